@@ -1,0 +1,1 @@
+"""Hydra configuration files, shipped as a package so that they work from a wheel."""

@@ -1,0 +1,1 @@
+"""The power system, the market model and its solvers."""

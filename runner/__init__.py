@@ -1,0 +1,1 @@
+"""Run pumped-storage studies."""

@@ -1,0 +1,1 @@
+"""One simulated day, as pure functions of their arguments."""

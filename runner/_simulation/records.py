@@ -1,0 +1,56 @@
+"""What each stage of a day hands to the next."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from models._schedule import Schedule
+from models._system import Array, ThermalState
+
+
+@dataclass(frozen=True, eq=False)
+class DayAhead:
+    """The cleared day-ahead market."""
+
+    initial: ThermalState
+    schedule: Schedule
+    lmp_usd_per_mwh: Array  # [hour, bus]
+    cost_usd: float
+    penalty_usd: float
+    bound_usd: float
+    gap: float
+    stop_reason: str  # "optimal", "gap" or "time_limit"
+    seconds: float
+    limits: tuple[tuple[int, int], ...]  # the (line, outage or -1) limits that had to be added
+
+
+@dataclass(frozen=True, eq=False)
+class DayPrices:
+    """One day of price history at the plants' buses, in $/MWh."""
+
+    day_ahead: Array  # [hour, plant]
+    real_time: Array  # [hour, plant]
+
+
+@dataclass(frozen=True, eq=False)
+class DayForecasts:
+    """Price forecasts in $/MWh. Issue `h` knows real-time prices before hour `h` and is NaN there."""
+
+    point: Array  # [issue, hour, plant]
+    scenarios: Array  # [issue, scenario, hour, plant]
+    correlation: Array  # [lead, lead] of the first issue's draws at the first plant
+    notes: tuple[str, ...] = ()  # fits that fell back, for the user
+
+
+@dataclass(frozen=True, eq=False)
+class DayResult:
+    """One variant's day, as rows of the result files.
+
+    `summary` lacks `objective_delta_pct`, which needs current practice's row.
+    """
+
+    summary: dict[str, Any]
+    profits: pd.DataFrame
+    psh_schedule: pd.DataFrame
+    windows: pd.DataFrame
