@@ -1,0 +1,25 @@
+"""Tables as people save them (CSV, xlsx, Parquet): the clean result, or a message that says what to mend.
+
+table = read_table(path, expect=["name", "max_mw"])   # `expect` finds the header under a title
+problems: list[str] = []                              # leave it out to raise InputError at once
+max_mw = table.numbers("max_mw", problems=problems)
+"""
+
+from runner._readers.tables.files import MAX_FILE_BYTES, decode, open_zip, read_bytes, read_member
+from runner._readers.tables.reading import TABLE_SUFFIXES, parse_table, read_table
+from runner._readers.tables.table import Table, name_key
+from runner._readers.tables.writing import write_table
+
+__all__ = [
+    "MAX_FILE_BYTES",
+    "TABLE_SUFFIXES",
+    "Table",
+    "decode",
+    "name_key",
+    "open_zip",
+    "parse_table",
+    "read_bytes",
+    "read_member",
+    "read_table",
+    "write_table",
+]

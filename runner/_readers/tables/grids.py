@@ -1,0 +1,109 @@
+"""Each file format as rows of text cells, before any row is taken as the header."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import islice
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from runner._errors import InputError
+from runner._readers.tables.files import MAX_FILE_BYTES, check_cells, check_size, open_zip
+
+DELIMITERS = (",", ";", "\t", "|")
+_ROWS_PER_BATCH = 1000  # Python strings take ten times the memory of Arrow's, so few are alive at once
+_MAX_SHEET_ROWS = 1_048_576
+
+
+def to_grid(rows: Iterable[Sequence[str]], name: str) -> pa.ListArray:
+    """Rows of any length, as one Arrow array."""
+    remaining, kind = iter(rows), pa.list_(pa.string())
+    batches, cells = [pa.array([], kind)], 0
+    while batch := list(islice(remaining, _ROWS_PER_BATCH)):
+        batches.append(pa.array(batch, kind))
+        cells += len(batches[-1].values) + len(batch)
+        check_cells(name, cells)
+    return pa.concat_arrays(batches)
+
+
+def text_rows(text: str, delimiter: str, name: str, *, strict: bool = True) -> Iterator[list[str]]:
+    lines = (line.group() for line in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    last_line = 0
+    try:
+        for row in reader:
+            # An unclosed quote swallows the rows after it, which no cell of a real table does.
+            if (
+                strict
+                and reader.line_num > last_line + 1
+                and any(_holds_rows(cell, delimiter) for cell in row)
+            ):
+                raise csv.Error
+            last_line = reader.line_num
+            yield row
+    except csv.Error as error:
+        if strict:
+            raise InputError(
+                f'{name}, line {last_line + 1}: a cell runs on and on. Close or remove its opening quote (").'
+            ) from error
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    lines = cell.split("\n")[1:]
+    return (
+        bool(lines)
+        and all(re.search(rf"{re.escape(delimiter)}\S", line) for line in lines if line)
+        and any(lines)
+    )
+
+
+def sheet_grids(data: bytes, name: str) -> dict[str, pa.ListArray]:
+    """A workbook's visible sheets by title. Formulas give the values that were saved with them."""
+    import openpyxl
+
+    if "xl/workbook.xml" not in open_zip(data, name).namelist():
+        raise InputError(
+            f"{name} is an archive or a workbook of another kind. Save the table as CSV or xlsx."
+        )
+    grids = {}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+                if sheet.sheet_state == "visible":
+                    sheet.reset_dimensions()  # many writers declare them wrongly
+                    rows = islice(sheet.iter_rows(values_only=True), _MAX_SHEET_ROWS)
+                    grids[sheet.title] = to_grid(([_cell_text(cell) for cell in row] for row in rows), name)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(f"{name} is a damaged workbook ({error}). Save it again as xlsx or CSV.") from error
+    return grids
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime):  # times filled down a column drift by milliseconds
+        return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    return "" if value is None else str(value)
+
+
+def parquet_columns(data: bytes, name: str) -> tuple[list[str], list[pa.Array]]:
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(data))
+        meta = file.metadata
+        check_cells(name, meta.num_rows * meta.num_columns)
+        unpacked_bytes = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
+        check_size(name, unpacked_bytes, MAX_FILE_BYTES, "unpacks to")
+        table = file.read()
+        columns = [pc.fill_null(column.cast(pa.string()), "").combine_chunks() for column in table.columns]
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(
+            f"{name} is not a Parquet table of plain columns ({error}). Save it again."
+        ) from error
+    return table.column_names, columns

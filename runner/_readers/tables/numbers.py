@@ -1,0 +1,105 @@
+"""Numbers with decimal points or commas, thousands marks and currency signs."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+
+def _written_with(decimal: str, thousands: str) -> str:
+    grouped = "|".join(rf"[1-9]\d{{0,2}}([{mark}]\d{{3}})+" for mark in (thousands, " '"))
+    return rf"^[+-]?((\d+|{grouped})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?$"
+
+
+_WITH_POINT, _WITH_COMMA = _written_with(".", ","), _written_with(",", ".")
+_BLANK = r"(?i)^(|na|n/a|#n/a|nan|null|none|<na>)$"
+_TIDYING = (
+    (r"[\x{a0}\x{2009}\x{202f}]", " "),
+    (r"\x{2019}", "'"),
+    (r"[\x{2212}\x{2013}]", "-"),
+    (r'^="(.*)"$|^\x{27}(.*)$', r"\1\2"),  # a spreadsheet's ways to mark text
+    (r"^([(+-]?) ?[$€£] *(.+)$", r"\1\2"),
+    (r"(\d) ?[$€£](\)?)$", r"\1\2"),
+    (r"^\((.+)\)$|^(\d.*)-$", r"-\1\2"),  # accountants' negatives
+)
+
+
+def parse_numbers(
+    cells: pa.Array, delimiter: str | None, table_marks: Callable[[], set[str]]
+) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    """Values (NaN where there is none), which cells are blank, and the bad cells by cause.
+
+    1.234 and 1,234 can each be read two ways. The column's other cells decide, then the table's.
+    """
+    point_is_usual = delimiter in (",", None)
+    if point_is_usual and (values := _plain_numbers(cells)) is not None:
+        return values, np.zeros(len(cells), bool), {}
+
+    blank = _matches(cells, _BLANK)
+    cells = _tidy(cells)
+    point, comma = _matches(cells, _WITH_POINT), _matches(cells, _WITH_COMMA)
+    has_comma = _matches(cells, ",")
+    two_ways = point & comma & _matches(cells, "[.,]")
+    undecided = np.zeros(len(cells), bool)
+    if two_ways.any():
+        marks = _marks(point, comma)
+        if not marks and point_is_usual and not has_comma.any():
+            marks = {"."}
+        marks = marks or table_marks()
+        if marks == {","}:
+            point = point & ~two_ways
+            if delimiter is None:  # a workbook's true numbers come with a point, whatever its text cells use
+                undecided = two_ways & ~has_comma
+        elif marks != {"."}:
+            undecided = two_ways
+
+    readable = (point | comma) & ~undecided
+    digits = pc.if_else(
+        pa.array(point),
+        pc.replace_substring_regex(cells, "[, ']", ""),
+        pc.replace_substring(pc.replace_substring_regex(cells, "[. ']", ""), ",", "."),
+    )
+    values = np.array(pc.if_else(pa.array(readable), digits, "nan").cast(pa.float64()))
+    percent = _matches(cells, r"\d ?%$")
+    bad = ~np.isfinite(values)
+    values[bad] = np.nan
+    return (
+        values,
+        blank,
+        {
+            "could have a decimal mark or a thousands mark. Write it as 1234 or as 1.2340.": undecided,
+            "is a percentage. Write a plain number, such as 0.9 for 90%.": percent,
+            "is not a finite number. Write one such as 1234.5, with no unit.": bad
+            & ~(blank | undecided | percent),
+        },
+    )
+
+
+def decimal_marks(cells: pa.Array) -> set[str]:
+    """The decimal marks of those cells that can be read only one way."""
+    cells = _tidy(cells)
+    return _marks(_matches(cells, _WITH_POINT), _matches(cells, _WITH_COMMA))
+
+
+def _marks(point: np.ndarray, comma: np.ndarray) -> set[str]:
+    return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+
+
+def _plain_numbers(cells: pa.Array) -> np.ndarray | None:
+    try:
+        values = np.array(cells.cast(pa.float64()))
+    except pa.ArrowInvalid:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def _tidy(cells: pa.Array) -> pa.Array:
+    if _matches(cells, r"[^\d.,-]|-$").any():
+        for pattern, replacement in _TIDYING:
+            cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return cells
+
+
+def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)

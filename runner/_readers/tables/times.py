@@ -1,0 +1,156 @@
+"""Dates and times in the usual spellings. Unlike a general parser, this one never guesses cell by cell."""
+
+import re
+from collections.abc import Iterator
+from datetime import UTC, date, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+ZONE_HOURS |= {"pst": -8, "pdt": -7, "cet": 1, "cest": 2}
+# Many zones share their offsets; these names are tried first.
+_USUAL_ZONES = (
+    *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles")),
+    *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney"),
+)
+_TIME = re.compile(
+    r"(?P<date>.+?)(?:(?:t|_|,? (?:at )?)(?P<hour>\d\d?)(?=[:.]\d| ?[ap]\.?m)"
+    r"(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
+    rf" ?(?P<zone>{'|'.join(ZONE_HOURS)})?(?:(?P<sign>[+-])(?P<zh>[01]?\d)(?::?(?P<zm>[0-5]\d))?)?)?"
+)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d):?(\d\d)(?::?(\d\d))?(\D.*)?)?")
+_FIRST_YEAR, _LAST_YEAR = 1900, 2200
+_EPOCH = date(1970, 1, 1)
+_UNREAD = ("", np.nan, np.nan)
+
+
+def parse_times(
+    cells: np.ndarray, day_first: bool | None
+) -> tuple[pd.DatetimeIndex, np.ndarray, dict[str, np.ndarray], str]:
+    """Clock times, UTC offsets in minutes, the bad cells by cause, and a note on anything inferred."""
+    codes, distinct = pd.factorize(cells)
+    parts = pd.DataFrame([_split(cell) for cell in distinct], columns=["date", "seconds", "offset"])
+    date_codes, dates = pd.factorize(parts["date"])
+    readings = np.array([_day_numbers(text) for text in dates], float).reshape(-1, 2)
+    days, undecided, note = _choose_order(readings, day_first)
+
+    seconds = parts["seconds"].to_numpy(float)[codes]
+    offset_minutes = parts["offset"].to_numpy(float)[codes]
+    days, undecided = days[date_codes][codes], undecided[date_codes][codes]
+    unread = np.isnan(days) & ~undecided
+    ends_day = (seconds == 86_400) & ~unread
+    lacks_offset = np.isnan(offset_minutes) & ~unread & ~np.isnan(offset_minutes).all()
+    stamps = np.where(ends_day | lacks_offset, np.nan, days * 86_400 + seconds)
+    faults = {
+        "is not a date and time that fits the column. Write it as 2024-03-01 13:00 "
+        "(in a spreadsheet, format the column so).": unread,
+        "could be day/month or month/day. Write the year first, as in 2024-03-01 13:00.": undecided,
+        "marks the end of an interval. Label each row with its start, from 00:00.": ends_day,
+        "has no UTC offset, though other rows have. Give it in all rows or in none.": lacks_offset,
+    }
+    return pd.DatetimeIndex(pd.to_datetime(stamps, unit="s")).as_unit("ns"), offset_minutes, faults, note
+
+
+def _split(cell: str) -> tuple[str, float, float]:
+    """The date's text, seconds into the day, and the UTC offset in minutes."""
+    if len(cell) > 80:
+        return _UNREAD
+    cell = " ".join(cell.casefold().lstrip("'").split())
+    if compact := _COMPACT.fullmatch(cell):
+        cell = "{}-{}-{} {}:{}:{}".format(*compact.groups("00")) + (compact[7] or "")
+    if not (found := _TIME.fullmatch(cell)):
+        return _UNREAD
+    hour = int(found["hour"] or 0)
+    if found["half"]:
+        if hour > 12:
+            return _UNREAD
+        hour = hour % 12 + 12 * (found["half"] == "p")
+    seconds = 3600 * hour + 60 * int(found["minute"] or 0) + float((found["second"] or "0").replace(",", "."))
+    offset_minutes = 60.0 * ZONE_HOURS.get(found["zone"], np.nan)
+    if found["sign"]:
+        offset_minutes = int(f"{found['sign']}1") * (60 * int(found["zh"]) + int(found["zm"] or 0))
+    return (found["date"], round(seconds), offset_minutes) if seconds <= 86_400 else _UNREAD
+
+
+def _day_numbers(text: str) -> tuple[float, float]:
+    """Days since 1970 when read month first and when read day first; NaN where that gives no date."""
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(st|nd|rd|th)\b", "", text)
+    fields = re.findall(r"[0-9]+|[^0-9 ,./-]+", text)
+    if len(fields) != 3:
+        return np.nan, np.nan
+    first, second, third = fields
+    if len(first) == 4 and first.isdecimal():
+        return (_day_number(first, second, third),) * 2
+    if len(third) == 2 and "-" in text and (first + second).isdecimal():  # the year could be at either end
+        return np.nan, np.nan
+    month_first, day_first = _day_number(third, first, second), _day_number(third, second, first)
+    if first.isalpha():
+        return month_first, month_first
+    if second.isalpha() or ("." in text and not np.isnan(day_first)):  # 01.02.2024 is day first everywhere
+        return (day_first if second.isalpha() else np.nan), day_first
+    return month_first, day_first
+
+
+def _day_number(year: str, month: str, day: str) -> float:
+    named = [number for number, name in enumerate(_MONTHS, 1) if len(month) >= 3 and name.startswith(month)]
+    try:
+        full_year = int(year) + ((2000 if int(year) < 69 else 1900) if len(year) == 2 else 0)
+        found = date(full_year, named[0] if named else int(month), int(day))
+    except (ValueError, OverflowError):
+        return np.nan
+    return (found - _EPOCH).days if _FIRST_YEAR <= found.year <= _LAST_YEAR else np.nan
+
+
+def _choose_order(readings: np.ndarray, day_first: bool | None) -> tuple[np.ndarray, np.ndarray, str]:
+    """One order for the whole column: its day numbers, the dates left undecided, and a note."""
+    decided = np.zeros(len(readings), bool)
+    unread = np.isnan(readings).sum(axis=0)
+    differ = np.abs(readings[:, 0] - readings[:, 1]) > 0
+    if unread[0] != unread[1] or not differ.any():
+        return readings[:, unread.argmin()], decided, ""
+    if day_first is not None:
+        return readings[:, int(day_first)], decided, ""
+    consecutive = [len(days) > 1 and (np.diff(days) == 1).all() for days in map(np.unique, readings.T)]
+    if sum(consecutive) == 1:
+        order = consecutive.index(True)
+        spelling = ("month/day", "day/month")[order]
+        return (
+            readings[:, order],
+            decided,
+            f"dates were read as {spelling}, which makes the days consecutive.",
+        )
+    return np.where(differ, np.nan, readings[:, 0]), differ, ""
+
+
+def in_time_zone(clock: pd.DatetimeIndex, offset_minutes: np.ndarray) -> pd.DatetimeIndex:
+    """The instants, in a zone whose clock shows the given times; in UTC if there is no such zone."""
+    instants = (clock - pd.to_timedelta(offset_minutes, unit="min")).tz_localize(UTC)
+    known = instants.notna()
+    for zone in _candidate_zones(np.unique(offset_minutes[known])):
+        if instants[known].tz_convert(zone).tz_localize(None).equals(clock[known]):
+            return instants.tz_convert(zone)
+    return instants
+
+
+def _candidate_zones(offsets_minutes: np.ndarray) -> Iterator[tzinfo]:
+    if len(offsets_minutes) == 1:
+        yield timezone(timedelta(minutes=offsets_minutes[0]))
+    elif len(offsets_minutes) == 2:
+        yield from map(ZoneInfo, _USUAL_ZONES)
+        yield from map(ZoneInfo, sorted(available_timezones()))
