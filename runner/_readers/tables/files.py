@@ -31,9 +31,7 @@ def check_size(name: str, size_bytes: int, max_bytes: int, verb: str = "is") -> 
 
 def check_cells(name: str, cells: int) -> None:
     if cells > MAX_CELLS:
-        raise InputError(
-            f"{name} has more than {MAX_CELLS:,} cells, the limit. Cut it to the rows and columns that you need."
-        )
+        raise InputError(f"{name} has more than {MAX_CELLS:,} cells, the limit. Cut it to what you need.")
 
 
 def read_bytes(path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> bytes:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -127,7 +128,8 @@ def _from_grid(
         pc.fill_null(cells.take(pa.array(starts + column, mask=starts + column >= ends)), "")
         for column in range(len(header))
     ]
-    table = _table(name, header, columns, body + 1, delimiter, notes)
+    titles = tuple(filter(None, cells[: offsets[header_position]].to_pylist()))
+    table = replace(_table(name, header, columns, body + 1, delimiter, notes), titles=titles)
     repeats_header = np.ones(len(table), bool)  # as in files that were joined end to end
     for label, column in zip(header, columns, strict=True):
         repeats_header &= pc.equal(column, label).to_numpy(zero_copy_only=False)

@@ -38,6 +38,7 @@ class Table:
     rows: np.ndarray  # the file's row numbers, as a spreadsheet shows them
     delimiter: str | None  # None for xlsx and Parquet
     notes: list[str] = field(default_factory=list)  # what had to be assumed; show them to the user
+    titles: tuple[str, ...] = ()  # the filled cells above the header
     whole: "Table | None" = None  # of a selection: rows left out still tell how numbers are written
 
     def __len__(self) -> int:
@@ -58,11 +59,17 @@ class Table:
     def _decimal_marks(self) -> set[str]:
         return set().union(*map(decimal_marks, self.cells.values()))
 
+    def first_of(self, *columns: str) -> str | None:
+        """The first of these columns that the table has."""
+        return next((column for column in columns if column in self), None)
+
     def select(self, keep: np.ndarray) -> "Table":
         """The rows where `keep` is true."""
-        mask = pa.array(keep, pa.bool_())
-        cells = {label: column.filter(mask) for label, column in self.cells.items()}
-        return replace(self, cells=cells, rows=self.rows[keep], whole=self.whole or self)
+        return self.take(np.flatnonzero(keep))
+
+    def take(self, positions: np.ndarray) -> "Table":
+        cells = {label: column.take(positions) for label, column in self.cells.items()}
+        return replace(self, cells=cells, rows=self.rows[positions], whole=self.whole or self)
 
     def where(self, position: int) -> str:
         """`FILE, row N`, to start a message about the row at this position."""

@@ -8,22 +8,10 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
-ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
-ZONE_HOURS |= {"pst": -8, "pdt": -7, "cet": 1, "cest": 2}
+_MONTHS: tuple[str, ...] = ("january", "february", "march", "april", "may", "june", "july", "august")
+_MONTHS += ("september", "october", "november", "december")
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+_ZONE_HOURS |= {"pst": -8, "pdt": -7, "cet": 1, "cest": 2}
 # Many zones share their offsets; these names are tried first.
 _USUAL_ZONES = (
     *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles")),
@@ -32,7 +20,7 @@ _USUAL_ZONES = (
 _TIME = re.compile(
     r"(?P<date>.+?)(?:(?:t|_|,? (?:at )?)(?P<hour>\d\d?)(?=[:.]\d| ?[ap]\.?m)"
     r"(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
-    rf" ?(?P<zone>{'|'.join(ZONE_HOURS)})?(?:(?P<sign>[+-])(?P<zh>[01]?\d)(?::?(?P<zm>[0-5]\d))?)?)?"
+    rf" ?(?P<zone>{'|'.join(_ZONE_HOURS)})?(?:(?P<sign>[+-])(?P<zh>[01]?\d)(?::?(?P<zm>[0-5]\d))?)?)?"
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d):?(\d\d)(?::?(\d\d))?(\D.*)?)?")
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
@@ -82,7 +70,7 @@ def _split(cell: str) -> tuple[str, float, float]:
             return _UNREAD
         hour = hour % 12 + 12 * (found["half"] == "p")
     seconds = 3600 * hour + 60 * int(found["minute"] or 0) + float((found["second"] or "0").replace(",", "."))
-    offset_minutes = 60.0 * ZONE_HOURS.get(found["zone"], np.nan)
+    offset_minutes = 60.0 * _ZONE_HOURS.get(found["zone"], np.nan)
     if found["sign"]:
         offset_minutes = int(f"{found['sign']}1") * (60 * int(found["zh"]) + int(found["zm"] or 0))
     return (found["date"], round(seconds), offset_minutes) if seconds <= 86_400 else _UNREAD
@@ -124,17 +112,16 @@ def _choose_order(readings: np.ndarray, day_first: bool | None) -> tuple[np.ndar
     differ = np.abs(readings[:, 0] - readings[:, 1]) > 0
     if unread[0] != unread[1] or not differ.any():
         return readings[:, unread.argmin()], decided, ""
-    if day_first is not None:
-        return readings[:, int(day_first)], decided, ""
     consecutive = [len(days) > 1 and (np.diff(days) == 1).all() for days in map(np.unique, readings.T)]
-    if sum(consecutive) == 1:
-        order = consecutive.index(True)
+    if sum(consecutive) == 1 and (order := consecutive.index(True)) != day_first:
         spelling = ("month/day", "day/month")[order]
         return (
             readings[:, order],
             decided,
             f"dates were read as {spelling}, which makes the days consecutive.",
         )
+    if day_first is not None:
+        return readings[:, int(day_first)], decided, ""
     return np.where(differ, np.nan, readings[:, 0]), differ, ""
 
 
