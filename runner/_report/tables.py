@@ -1,0 +1,158 @@
+"""The study's tables."""
+
+import pandas as pd
+
+from runner._report.page import Table
+from runner._report.results import Results
+from runner._report.statistics import (
+    BASELINE,
+    compared_models,
+    daily_savings,
+    from_penalties,
+    risk_table,
+    within_gap,
+)
+from runner._report.wording import MARKS, MISSING, marked, number, savings_text, usd
+
+
+def savings(results: Results) -> Table:
+    caption = (
+        "A positive saving is a lower system cost than current practice's, over the days that both finished. "
+        "The interval is for the mean and resamples blocks of days; it needs two days or more. The share "
+        "needs model=all or another study with perfect, and a saving by perfect beyond the solver gaps. A "
+        f"count in brackets leaves out losses within the gaps. {MARKS}"
+    )
+    return Table("Saving against current practice", savings_text(results.summary), caption)
+
+
+def _by_day_and_model(results: Results, rows: pd.DataFrame, cells: dict[str, pd.Series]) -> pd.DataFrame:
+    """Add a column for each model to `rows`, whose index `cells` share, saying why any cell has no value."""
+    status = results.summary.pivot(index="day", columns="model", values="status").reindex(rows["Day"])
+    columns = []
+    for model, text in cells.items():
+        state = status[model].set_axis(rows.index)
+        column = text.reindex(rows.index).astype(object).fillna(MISSING)
+        column = column.mask(state == "time_limit", "* " + column).mask(state == "failed", "failed")
+        columns.append(column.mask(state.isna(), "not run").rename(model))
+    return pd.concat([rows, *columns], axis=1)
+
+
+def cost_by_day(results: Results) -> Table:
+    finished = results.finished
+    cells = {BASELINE: finished[finished["model"] == BASELINE].set_index("day")["system_cost"].map(usd)}
+    for model in compared_models(results.summary):
+        days = daily_savings(results.summary, model)
+        text = [
+            marked(
+                number(day.delta_pct, "+.3f", "%"),
+                within_gap(day.saving_usd, day.gap_usd),
+                from_penalties(day.saving_usd, day.penalty_saving_usd),
+            )
+            for day in days.itertuples()
+        ]
+        cells[model] = pd.Series(text, index=days.index)
+    rows = pd.DataFrame({"Day": results.days}, index=results.days)
+    return Table(
+        "System cost compared with current practice (the paper's Table I)",
+        _by_day_and_model(results, rows, {model: cells[model] for model in results.models}),
+        f"Negative is cheaper. {MARKS} * a solve stopped at its time limit.",
+    )
+
+
+def profit_by_day(results: Results) -> Table:
+    profits = results.profits.set_index(["day", "plant"], drop=False)
+    first = profits[~profits.index.duplicated()].sort_index(level="day", sort_remaining=False)
+    rows = pd.DataFrame(
+        {"Day": first["day"], "Plant": first["plant"], "Day-ahead": first["da_profit"].map(usd)}
+    )
+    cells = {
+        model: profits.loc[profits["model"] == model, "rt_profit_pct"].map(lambda v: number(v, "+.1f", "%"))
+        for model in compared_models(results.summary)
+    }
+    return Table(
+        "Real-time profit as a share of day-ahead profit (the paper's Table II)",
+        _by_day_and_model(results, rows, cells),
+        "Real-time profit is the deviation from the day-ahead plan times the model's own real-time price. "
+        "It has no share where day-ahead profit is not positive.",
+        text_columns=2,
+    )
+
+
+def profit_totals(results: Results) -> Table:
+    profits = results.profits[results.profits["model"] != BASELINE]
+    rows = [
+        {
+            "Plant": plant,
+            "Model": model,
+            "Days": len(days),
+            "Day-ahead": usd(day_ahead := days["da_profit"].sum()),
+            "Real-time": usd(real_time := days["rt_profit"].sum()),
+            "Share": number(100 * real_time / day_ahead, "+.1f", "%") if day_ahead > 0 else MISSING,
+            "Real-time, worst day": usd(days["rt_profit"].min()),
+        }
+        for plant, of_plant in profits.groupby("plant", sort=False)
+        for model, days in of_plant.groupby("model", sort=False)
+    ]
+    return Table("Profit over the study", pd.DataFrame(rows), text_columns=2)
+
+
+def risk(results: Results) -> Table:
+    risks = risk_table(results.summary, results.profits)
+    cells = {
+        "Model": risks["model"],
+        "Days": risks["days"],
+        "Mean real-time profit a day": risks["mean_profit_usd"].map(usd),
+        "Tail loss": risks["tail_loss_usd"].map(usd),
+    }
+    return Table("Profit and risk", pd.DataFrame(cells))
+
+
+def solve_effort(results: Results) -> Table:
+    first = results.windows.sort_values("window").drop_duplicates(["day", "model"]).set_index("day")
+    sizes = {"rows": "Rows", "columns": "Columns", "nonzeros": "Non-zeros"}
+    baseline = first.loc[first["model"] == BASELINE, list(sizes)]
+    rows = []
+    for model, days in results.finished.groupby("model", sort=False):
+        size = first.loc[first["model"] == model, list(sizes)]
+        growth_pct = 100 * (size / baseline - 1).median()
+        row = {
+            "Model": model,
+            "First window": number(days["first_window_seconds"].median(), ",.2f", " s"),
+            "Whole day": number(days["solve_seconds"].median(), ",.2f", " s"),
+        }
+        for column, title in sizes.items():
+            growth = "" if model == BASELINE else f" ({number(growth_pct[column], '+,.1f', '%')})"
+            row[title] = number(size[column].median()) + growth
+        rows.append(row | {"Largest gap": number(100 * days["max_gap"].max(), ".4f", "%")})
+    return Table(
+        "Time and size (the paper's Tables III and IV)",
+        pd.DataFrame(rows),
+        "Medians over days. Sizes are the first window's, with their growth over current practice. "
+        "Perfect's one window is the whole day.",
+    )
+
+
+def shortfalls(results: Results) -> Table:
+    titles = {
+        "unserved_mwh": "Unserved load",
+        "surplus_mwh": "Surplus",
+        "reserve_short_mwh": "Reserve shortfall",
+        "overload_mwh": "Line overload",
+    }
+    rows = [
+        {
+            "Model": model,
+            "Days": len(days),
+            **{title: number(days[column].sum(), ",.1f", " MWh") for column, title in titles.items()},
+            "Penalties": usd(days["penalty_cost"].sum()),
+            "System cost": usd(days["system_cost"].sum()),
+        }
+        for model, days in results.finished.groupby("model", sort=False)
+    ]
+    caption = "Totals over each model's finished days. System cost includes the penalties."
+    return Table("Shortfalls and penalties", pd.DataFrame(rows), caption)
+
+
+def failures(results: Results) -> Table:
+    failed = results.summary.loc[results.summary["status"] == "failed", ["day", "model", "reason"]]
+    return Table("Failed jobs", failed.rename(columns=str.capitalize), text_columns=3)

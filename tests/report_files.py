@@ -1,0 +1,85 @@
+"""Synthetic result files, in the format that a study stores."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+from runner._readers.tables import write_table
+
+MODELS = ("current_practice", "perfect", "deterministic", "stochastic", "robust")
+
+
+def summary_of(costs, **columns):
+    """`costs` and each keyword map a model to its values by day. A cost of None is a failed job."""
+    rows = []
+    for model, series in costs.items():
+        for index, cost in enumerate(series):
+            day = str(np.datetime64("2020-01-01") + index)
+            row = {"day": day, "model": model, "status": "failed", "reason": "no feasible schedule"}
+            if cost is not None:
+                row |= {"status": "ok", "reason": "", "system_cost": cost}
+                row |= {"solve_seconds": 3 + index % 3, "first_window_seconds": 0.2, "max_gap": 1e-5}
+                row |= dict.fromkeys(("penalty_cost", "gap_cost", "violations"), 0)
+                row |= {f"{name}_mwh": 0 for name in ("unserved", "surplus", "reserve_short", "overload")}
+                row |= {name: values[model][index] for name, values in columns.items() if model in values}
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def random_summary(days, models=MODELS):
+    random = np.random.default_rng(0)
+    baseline = random.uniform(8e5, 12e5, days)
+    possible = random.gamma(2, 2500, days)
+    shares = {"current_practice": 0, "perfect": 1}
+    return summary_of(
+        {model: baseline - possible * shares.get(model, 1 - random.gamma(2, 0.25, days)) for model in models}
+    )
+
+
+def write_study(folder, summary, plants=("Upper", "Lower"), steps=24, name="synthetic", forecast_days=None):
+    random = np.random.default_rng(1)
+    jobs = summary.loc[summary["status"] != "failed", ["day", "model"]]
+    profits = jobs.merge(pd.DataFrame({"plant": list(plants)}), how="cross").assign(da_profit=2000.0)
+    profits["rt_profit"] = random.normal(100, 200, len(profits)) * (profits["model"] != "current_practice")
+    profits["rt_profit_pct"] = profits["rt_profit"] / 20
+
+    schedule = profits[["day", "model", "plant"]].merge(pd.DataFrame({"step": range(steps)}), how="cross")
+    hour = schedule.pop("step") * 24 / steps
+    wave = -np.sin(hour / 24 * 2 * np.pi)
+    moved = wave + random.normal(0, 0.3, len(wave))
+    schedule["time"] = pd.to_datetime(schedule["day"]) + pd.to_timedelta(hour, unit="h")
+    for prefix, signal in (("", moved), ("da_", wave)):
+        schedule[f"{prefix}generate_mw"], schedule[f"{prefix}pump_mw"] = (
+            80 * (signal > 0.6),
+            100 * (signal < -0.6),
+        )
+    schedule = schedule.assign(level_mwh=500 - 200 * moved, da_lmp=30 + 10 * wave, rt_lmp=30 + 10 * moved)
+
+    windows = jobs.merge(pd.DataFrame({"window": [0, 1]}), how="cross")
+    windows["rows"] = 200 + 10 * (windows["model"] != "current_practice") - 50 * windows["window"]
+    windows = windows.assign(columns=100, nonzeros=900)
+    tables = {"summary": summary, "profits": profits, "psh_schedule": schedule, "windows": windows}
+    for table, frame in tables.items():
+        write_table(frame, folder / f"{table}.csv")
+
+    study = {
+        "format_version": 1,
+        "config": {"seed": 0, "tracking_uri": "postgresql://me:secret@localhost/runs"},
+        "system": {"name": name, "notes": [f"All data of {name} are synthetic."]},
+        "versions": {"psh-lac": "0.1.0"},
+        "input_hashes": {"system": "0123abcd"},
+    }
+    (folder / "study.json").write_text(json.dumps(study))
+    (folder / "forecasts").mkdir(exist_ok=True)
+    for day in jobs["day"].unique()[:forecast_days] if plants else ():
+        paths = 30 + random.normal(0, 2, (101, 24, len(plants))).cumsum(axis=1)
+        np.savez(
+            folder / "forecasts" / f"{day}.npz",
+            plants=np.array(plants),
+            point=paths.mean(axis=0),
+            scenarios=paths[1:],
+            observed=paths[0],
+            correlation=np.corrcoef(paths[..., 0].T),
+        )
+    return folder
