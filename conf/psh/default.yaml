@@ -1,0 +1,3 @@
+# The system's own plants.
+name: default
+plants: null

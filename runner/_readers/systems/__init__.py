@@ -1,0 +1,56 @@
+"""Loads, checks, describes and exports power systems."""
+
+from typing import Any
+
+from models._system import System
+from runner._errors import InputError
+from runner._readers.systems.checks import check_system
+from runner._readers.systems.documents import Document
+from runner._readers.systems.draft import Draft, items
+from runner._readers.systems.options import PglibOptions, PshOptions, RtsOptions, SystemOptions
+from runner._readers.systems.pglib import read_pglib
+from runner._readers.systems.plant_specs import read_plants
+from runner._readers.systems.problems import Problems, suggestion
+from runner._readers.systems.rts_gmlc import read_rts_gmlc
+
+__all__ = ["load_system"]
+
+OPTIONS = {"demo": SystemOptions, "custom": SystemOptions, "rts_gmlc": RtsOptions, "pglib": PglibOptions}
+
+
+def load_system(
+    system: dict[str, Any], psh: dict[str, Any], step_minutes: int = 60, task: str = "simulate"
+) -> System:
+    """The system that the two config groups describe, with actuals at `step_minutes`.
+
+    Raises one InputError that lists every problem found. `task` matters only to pglib cases.
+    """
+    name = str(system.get("name"))
+    if name not in OPTIONS:
+        raise InputError(f"system.name: unknown kind of system {name!r}. {suggestion(name, OPTIONS)}")
+    if step_minutes < 1 or 60 % step_minutes:
+        raise InputError(f"lac.step_minutes: {step_minutes} does not divide an hour. Use 5, 15, 30 or 60.")
+    problems = Problems()
+    options = Document("config group system", system).parse(OPTIONS[name], problems)
+    plant_source: Document | None = Document("config group psh", psh)
+    choice = Document("config group psh", psh).parse(PshOptions, problems)
+    problems.raise_any()
+    assert options is not None and choice is not None
+
+    with problems.collecting():
+        draft = _read(options, step_minutes, task, problems)
+        if choice.plants is None and choice.name != "none":
+            plant_source = draft.own_plants
+            draft.notes += draft.plant_notes
+        plants = read_plants(plant_source, items(draft.buses), problems) if plant_source else []
+        check_system(draft, plants, problems)
+    problems.raise_any()
+    return draft.finish(plants)
+
+
+def _read(options: SystemOptions, step_minutes: int, task: str, problems: Problems) -> Draft:
+    if isinstance(options, RtsOptions):
+        return read_rts_gmlc(options, step_minutes, problems)
+    if isinstance(options, PglibOptions):
+        return read_pglib(options, step_minutes, task == "day_ahead", problems)
+    raise InputError(f"system={options.name} cannot be read yet. Use rts_gmlc or pglib.")

@@ -1,0 +1,145 @@
+"""What the market model assumes of every system, whichever reader it came from.
+
+A number that could not be read is NaN and is reported already, so each test here is false for NaN.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from models._system import Line, Link, Plant, ThermalUnit
+from runner._readers.systems.draft import Draft, Placed, items
+from runner._readers.systems.problems import Problems, listing, suggestion
+
+TOLERANCE_MW = 1e-6
+# Published curves are rounded, which can bend a straight one by this much.
+SLOPE_TOLERANCE_USD_PER_MWH = 1e-6
+
+
+def check_system(draft: Draft, plants: Placed[Plant], problems: Problems) -> None:
+    devices: Placed[ThermalUnit | Plant] = [*draft.thermal_units, *plants]
+    branches: Placed[Line | Link] = [*draft.lines, *draft.links]
+    _check_names(draft.buses, problems)
+    for group in (draft.thermal_units, draft.renewables, branches, plants):
+        _check_names([(place, item.name) for place, item in group], problems)
+    _check_names([(place, unit.name) for place, plant in plants for unit in plant.units], problems)
+
+    for place, unit in draft.thermal_units:
+        problems.add(place, *(f"{unit.name}: {fault}" for fault in _unit_faults(unit)))
+    for place, branch in branches:
+        problems.add(place, *(f"{branch.name}: {fault}" for fault in _branch_faults(branch)))
+    _check_initial_state(draft, problems)
+
+    buses = dict.fromkeys(items(draft.buses))
+    ends = [(place, item.name, item.bus) for group in (devices, draft.renewables) for place, item in group]
+    ends += [(place, item.name, bus) for place, item in branches for bus in (item.from_bus, item.to_bus)]
+    for place, name, bus in ends:
+        if buses and bus and bus not in buses:
+            problems.add(place, f"{name}: unknown bus {bus!r}. {suggestion(bus, buses)}")
+    if draft.network_is_whole and len(buses) > 1:
+        _check_connected(draft, problems)
+
+
+def _check_names(names: Placed[str], problems: Problems) -> None:
+    first_place: dict[str, str] = {}
+    for place, name in names:
+        if name in first_place:
+            problems.add(place, f"the name {name!r} is repeated (first at {first_place[name]}). Rename one.")
+        elif not name.isprintable() or name != name.strip() or len(name) > 100:
+            remedy = "Use at most 100 printable characters, with no space at either end."
+            problems.add(place, f"the name {name[:100]!r} cannot be used. {remedy}")
+        if name:
+            first_place.setdefault(name, place)
+
+
+def _unit_faults(unit: ThermalUnit) -> Iterator[str]:
+    yield from _curve_faults(unit)
+    for label, limit in (("start-up", unit.startup_limit_mw), ("shut-down", unit.shutdown_limit_mw)):
+        if limit < unit.min_mw - TOLERANCE_MW:
+            yield (
+                f"the {label} limit, {limit:g} MW, is under the minimum output, {unit.min_mw:g} MW, so the "
+                f"unit could never make a {label}. Raise it to the minimum output or more."
+            )
+    if unit.ramp_up_mw_per_h < 0 or unit.ramp_down_mw_per_h < 0:
+        yield "a ramp rate is negative. Give both directions as positive MW per hour."
+    if unit.min_up_hours < 0 or unit.min_down_hours < 0 or unit.start_after_hours[0] < 0:
+        yield "a minimum time or a time offline is negative. Give hours, 0 or more."
+    if unit.start_costs_usd[0] < 0:
+        yield "the start cost is negative. Give 0 or more."
+    if any(later <= earlier for earlier, later in pairwise(unit.start_after_hours)):
+        yield "two start costs have the same time offline. Keep one."
+    elif any(later < earlier for earlier, later in pairwise(unit.start_costs_usd)):
+        yield "the start cost falls with time offline. Make a colder start cost at least as much."
+
+
+def _curve_faults(unit: ThermalUnit) -> Iterator[str]:
+    if unit.min_mw < 0 or unit.max_mw <= 0 or unit.min_mw > unit.max_mw:
+        yield (
+            f"output runs from {unit.min_mw:g} to {unit.max_mw:g} MW. "
+            "Give a positive maximum, and a minimum between 0 and the maximum."
+        )
+    elif any(later <= earlier for earlier, later in pairwise(unit.cost_points_mw)):
+        yield "the cost curve's outputs do not rise from point to point. Give each output once."
+    else:
+        slopes = np.diff(unit.cost_points_usd_per_h) / np.diff(unit.cost_points_mw)
+        for point in np.flatnonzero(np.diff(slopes) < -SLOPE_TOLERANCE_USD_PER_MWH)[:1]:
+            yield (
+                f"the cost curve is not convex: at {unit.cost_points_mw[point + 1]:g} MW its slope falls from "
+                f"{slopes[point]:.8g} to {slopes[point + 1]:.8g} $/MWh. Remove that point or lower its cost."
+            )
+
+
+def _branch_faults(branch: Line | Link) -> Iterator[str]:
+    if branch.from_bus and branch.from_bus == branch.to_bus:
+        yield f"both ends are at bus {branch.from_bus!r}. Correct one."
+    if branch.limit_mw <= 0:
+        yield f"the limit is {branch.limit_mw:g} MW. Give a positive limit, or remove a branch that is out."
+    if isinstance(branch, Line):
+        if branch.reactance_pu <= 0:
+            yield f"the reactance is {branch.reactance_pu:g} p.u. Give a positive reactance."
+        if branch.emergency_limit_mw < branch.limit_mw:
+            yield (
+                f"the emergency limit, {branch.emergency_limit_mw:g} MW, is under the normal limit, "
+                f"{branch.limit_mw:g} MW. Raise it."
+            )
+
+
+def _check_initial_state(draft: Draft, problems: Problems) -> None:
+    if (state := draft.initial_state) is None:
+        return
+    columns = zip(
+        draft.thermal_units, state.on, state.hours_in_state, state.output_mw, state.reserve_mw, strict=True
+    )
+    for (place, unit), on, hours, output_mw, reserve_mw in columns:
+        low, high = on * unit.min_mw, on * unit.max_mw
+        if output_mw < low - TOLERANCE_MW or output_mw + reserve_mw > high + TOLERANCE_MW:
+            problems.add(
+                place,
+                f"{unit.name}: it is initially {'on' if on else 'off'} at {output_mw:g} MW with {reserve_mw:g} "
+                f"MW of reserve. Keep its initial output and reserve within {low:g} to {high:g} MW.",
+            )
+        if hours < 0 or reserve_mw < 0:
+            problems.add(place, f"{unit.name}: its initial hours or reserve are negative. Give 0 or more.")
+        if unit.must_run and on == 0 and hours < unit.min_down_hours:
+            remedy = "Start it on, or give it more hours offline."
+            problems.add(place, f"{unit.name}: it must run but begins within its minimum down time. {remedy}")
+
+
+def _check_connected(draft: Draft, problems: Problems) -> None:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    index = {bus: number for number, bus in enumerate(items(draft.buses))}
+    ends = [(index.get(line.from_bus), index.get(line.to_bus)) for line in items(draft.lines)]
+    pairs = np.array([pair for pair in ends if None not in pair], dtype=int).reshape(-1, 2)
+    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(draft.buses),) * 2)
+    _, island_of = connected_components(graph, directed=False)
+    main = np.bincount(island_of).argmax()
+    cut_off = [(place, bus) for place, bus in draft.buses if island_of[index[bus]] != main]
+    if cut_off:
+        problems.add(
+            cut_off[0][0],
+            f"the network is islanded: no AC line joins {listing(items(cut_off))} to the rest. "
+            "Add the missing lines, or remove these buses.",
+        )

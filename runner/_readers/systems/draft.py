@@ -1,0 +1,51 @@
+"""What a reader hands over: each piece of equipment with the place it came from."""
+
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from models._system import Line, Link, Plant, Profiles, Renewable, System, ThermalState, ThermalUnit
+from runner._readers.systems.documents import Document
+
+T = TypeVar("T")
+Placed = list[tuple[str, T]]
+
+ONLY_BUS = "system"
+
+
+@dataclass
+class Draft:
+    """A system that has not been checked. What could not be read is left out, None or NaN."""
+
+    name: str
+    buses: Placed[str] = field(default_factory=list)
+    thermal_units: Placed[ThermalUnit] = field(default_factory=list)
+    renewables: Placed[Renewable] = field(default_factory=list)
+    lines: Placed[Line] = field(default_factory=list)
+    links: Placed[Link] = field(default_factory=list)
+    own_plants: Document | None = None
+    plant_notes: list[str] = field(default_factory=list)
+    forecast: Profiles | None = None
+    actual: Profiles | None = None
+    initial_state: ThermalState | None = None
+    notes: list[str] = field(default_factory=list)
+    network_is_whole: bool = True
+
+    def finish(self, plants: Placed[Plant]) -> System:
+        assert self.forecast is not None and self.actual is not None
+        return System(
+            name=self.name,
+            buses=items(self.buses),
+            thermal_units=items(self.thermal_units),
+            forecast=self.forecast,
+            actual=self.actual,
+            renewables=items(self.renewables),
+            lines=items(self.lines),
+            links=items(self.links),
+            plants=items(plants),
+            initial_state=self.initial_state,
+            notes=tuple(self.notes),
+        )
+
+
+def items(placed: Placed[T]) -> tuple[T, ...]:
+    return tuple(item for _, item in placed)

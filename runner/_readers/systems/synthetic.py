@@ -1,0 +1,49 @@
+"""Synthetic days for a case that has neither actuals nor history."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from models._system import Array, Profiles
+
+LOAD_ERROR = 0.015
+RENEWABLE_ERROR = 0.15
+HOURLY_CORRELATION = 0.9
+
+
+def persistent_noise(rng: np.random.Generator, hours: int, columns: int, correlation: float) -> Array:
+    """Independent stationary AR(1) columns of mean 0 and variance 1."""
+    noise = rng.standard_normal((hours, columns))
+    for hour in range(1, hours):
+        noise[hour] = correlation * noise[hour - 1] + np.sqrt(1 - correlation**2) * noise[hour]
+    return noise
+
+
+def repeat_first_day(hourly: Profiles, days: int) -> Profiles:
+    """`days` copies of the first 24 hours, the last of them on the original date."""
+    rows = np.tile(np.arange(24), days)
+    series = (hourly.load_mw, hourly.renewable_min_mw, hourly.renewable_max_mw, hourly.reserve_mw)
+    return Profiles(hourly.start - timedelta(days=days - 1), 60, *(values[rows] for values in series))
+
+
+def with_errors(forecast: Profiles, seed: int) -> Profiles:
+    """Actuals: the forecast times one plus a persistent, unbiased error."""
+    low, high = forecast.renewable_min_mw, forecast.renewable_max_mw
+    # Drawn backwards in time, so that asking for more history leaves the last days as they were.
+    noise = persistent_noise(
+        np.random.default_rng(seed), len(forecast), 1 + high.shape[1], HOURLY_CORRELATION
+    )
+    noise = noise[::-1]
+    on_fixed_schedule = (low == high).all(axis=0)
+    factor = np.where(on_fixed_schedule, 1.0, np.maximum(1 + RENEWABLE_ERROR * noise[:, 1:], 0.0))
+    load_mw = forecast.load_mw * (1 + LOAD_ERROR * noise[:, :1])
+    return replace(forecast, load_mw=load_mw, renewable_min_mw=low * factor, renewable_max_mw=high * factor)
+
+
+def note(days: int, seed: int) -> str:
+    return (
+        f"Actuals and history are synthetic: each of {days} days repeats the file's first 24 hours as its "
+        f"forecast, with errors of {LOAD_ERROR:.1%} in load and {RENEWABLE_ERROR:.0%} in curtailable renewables "
+        f"(standard deviations; hour-to-hour correlation {HOURLY_CORRELATION}; seed {seed})."
+    )
