@@ -16,14 +16,16 @@ def summary_of(costs, **columns):
     for model, series in costs.items():
         for index, cost in enumerate(series):
             day = str(np.datetime64("2020-01-01") + index)
-            row = {"day": day, "model": model, "status": "failed", "reason": "no feasible schedule"}
-            if cost is not None:
-                row |= {"status": "ok", "reason": "", "system_cost": cost}
-                row |= {"solve_seconds": 3 + index % 3, "first_window_seconds": 0.2, "max_gap": 1e-5}
-                row |= dict.fromkeys(("penalty_cost", "gap_cost", "violations"), 0)
-                row |= {f"{name}_mwh": 0 for name in ("unserved", "surplus", "reserve_short", "overload")}
-                row |= {name: values[model][index] for name, values in columns.items() if model in values}
-            rows.append(row)
+            numbers = {"system_cost": cost, "solve_seconds": 3 + index % 3, "first_window_seconds": 0.2}
+            numbers |= dict.fromkeys(("penalty_cost", "water_credit", "gap_cost", "max_gap", "violations"), 0)
+            numbers |= {f"{name}_mwh": 0 for name in ("unserved", "surplus", "reserve_short", "overload")}
+            numbers |= {name: values[model][index] for name, values in columns.items() if model in values}
+            outcome = {"status": "ok", "reason": "", **numbers}
+            if cost is None:
+                outcome = {"status": "failed", "reason": "no feasible schedule"} | dict.fromkeys(
+                    numbers, np.nan
+                )
+            rows.append({"day": day, "model": model, **outcome})
     return pd.DataFrame(rows)
 
 

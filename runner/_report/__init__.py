@@ -1,4 +1,4 @@
-"""The study's report. Importing this package or its `statistics` does not load matplotlib."""
+"""The study's report. Importing this package, `statistics` or `wording` does not load matplotlib."""
 
 from pathlib import Path
 
@@ -6,7 +6,6 @@ from pathlib import Path
 def write_report(output_dir: Path) -> Path:
     """Write `report.html` and `figures/` from the results stored in `output_dir`."""
     from runner._report.page import write_page
-    from runner._report.results import read_results
     from runner._report.study import study_page
 
-    return write_page(study_page(read_results(output_dir)), output_dir)
+    return write_page(study_page(output_dir), output_dir)

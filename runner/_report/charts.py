@@ -10,7 +10,9 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from models._system import Array
 
@@ -59,15 +61,21 @@ class Chart:
     width_inches: float = 10.0
 
 
-def render(chart: Chart, file_format: str = "svg") -> bytes:
+def render_svg(chart: Chart) -> bytes:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=(chart.width_inches, chart.height_inches), layout="constrained")
+        figure = Figure(figsize=(chart.width_inches, chart.height_inches), dpi=72)
+        FigureCanvasSVG(figure)
+        layout = ConstrainedLayoutEngine()
+        figure.set_layout_engine(layout)
         chart.draw(figure)
+        # Run by hand, the layout spares savefig a dry run of the whole drawing.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
         buffer = BytesIO()
-        figure.savefig(buffer, format=file_format, metadata={"Date": None})
+        figure.savefig(buffer, format="svg", metadata={"Date": None})
     return buffer.getvalue()
 
 
@@ -80,6 +88,8 @@ def colours(names: Iterable[str]) -> dict[str, str]:
 def short(name: str, length: int = 32) -> str:
     """A user's name as a label: one printable line that leaves room for the plot."""
     text = "".join(letter if letter.isprintable() else " " for letter in name)
+    if text.startswith("_"):  # which would keep it out of a legend
+        text = f" {text}"
     return text if len(text) <= length else f"{text[: length - 9]}…{text[-8:]}"
 
 
@@ -91,8 +101,9 @@ def legend(figure: Figure) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        fitting = int(figure.get_figwidth() * 13 // (max(map(len, entries)) + 7))
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=max(fitting, 1))
+        letters_a_row, widths = figure.get_figwidth() * 13, [len(label) + 7 for label in entries]
+        columns = len(entries) if sum(widths) <= letters_a_row else max(int(letters_a_row / max(widths)), 1)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 
 def draw_fan(axes: Axes, hours: Array, scenarios: Array, point: Array, observed: Array) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from runner._report.charts import Chart, render
+from runner._report.charts import Chart, render_svg
 from runner._study.storage import atomic
 
 
@@ -61,7 +61,7 @@ def write_page(page: Page, output_dir: Path) -> Path:
     """Write `report.html`, and each chart also as `figures/<name>.svg`."""
     sections = [section for section in page.sections if section.blocks]
     charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
-    drawings = {chart.name: render(chart) for chart in charts}
+    drawings = {chart.name: render_svg(chart) for chart in charts}
     environment = Environment(
         loader=PackageLoader("runner._report", "."),
         autoescape=True,

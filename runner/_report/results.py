@@ -16,32 +16,45 @@ from runner._readers.tables.writing import ESCAPED
 from runner._report.statistics import savings_table
 from runner._study.storage import FORMAT_VERSION, read_json
 
+SIZES = ("rows", "columns", "nonzeros")
 _REMEDY = "Run the study's command again with this output_dir to write it anew."
-_TEXT_COLUMNS = {
-    "summary": ["day", "model", "status", "reason"],
-    "profits": ["day", "model", "plant"],
-    "psh_schedule": ["day", "model", "plant", "time"],
-    "windows": ["day", "model"],
-}
-_NUMBER_COLUMNS = {
-    "summary": [
-        *("system_cost", "penalty_cost", "gap_cost", "max_gap", "violations"),
-        *("solve_seconds", "first_window_seconds"),
-        *("unserved_mwh", "surplus_mwh", "reserve_short_mwh", "overload_mwh"),
-    ],
-    "profits": ["da_profit", "rt_profit", "rt_profit_pct"],
-    "psh_schedule": [
-        "generate_mw",
-        "pump_mw",
-        "level_mwh",
-        "da_generate_mw",
-        "da_pump_mw",
-        "da_lmp",
-        "rt_lmp",
-    ],
-    "windows": ["window", "rows", "columns", "nonzeros"],
-}
+_STATUSES = ("ok", "time_limit", "failed")
 _FORECAST_ARRAYS = ("plants", "point", "scenarios", "correlation", "observed")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """The columns of a file that the report uses. `amounts` are finite in each row of a finished job."""
+
+    keys: tuple[str, ...]
+    amounts: tuple[str, ...]
+    optional_numbers: tuple[str, ...] = ()
+    text: tuple[str, ...] = ()
+
+
+_LAYOUTS = {
+    "summary": _Layout(
+        ("day", "model"),
+        (
+            *("system_cost", "penalty_cost", "water_credit", "solve_seconds", "first_window_seconds"),
+            *("unserved_mwh", "surplus_mwh", "reserve_short_mwh", "overload_mwh"),
+        ),
+        ("gap_cost", "max_gap", "violations"),
+        ("status", "reason"),
+    ),
+    "profits": _Layout(("day", "model", "plant"), ("da_profit", "rt_profit"), ("rt_profit_pct",)),
+    "psh_schedule": _Layout(
+        ("day", "model", "plant", "time"),
+        ("generate_mw", "pump_mw", "level_mwh", "da_generate_mw", "da_pump_mw", "da_lmp", "rt_lmp"),
+    ),
+    "windows": _Layout(("day", "model", "window"), ("window", *SIZES)),
+    "scaling": _Layout(
+        (),
+        (),
+        ("scenarios", "first_window_seconds", "time_ratio", *SIZES, *(f"{s}_growth_pct" for s in SIZES)),
+        ("model", "tail", "stop_reason"),
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +68,7 @@ class Results:
     psh_schedule: pd.DataFrame
     windows: pd.DataFrame
 
-    @property
+    @cached_property
     def finished(self) -> pd.DataFrame:
         return self.summary[self.summary["status"] != "failed"]
 
@@ -63,11 +76,11 @@ class Results:
     def savings(self) -> pd.DataFrame:
         return savings_table(self.summary)
 
-    @property
+    @cached_property
     def models(self) -> list[str]:
         return list(self.summary["model"].unique())
 
-    @property
+    @cached_property
     def days(self) -> list[str]:
         return sorted(self.summary["day"].unique())
 
@@ -83,8 +96,8 @@ class Results:
             raise InputError(f"{path} is damaged ({error}). {_REMEDY}") from error
 
 
-def read_results(folder: Path) -> Results:
-    if not (folder / "summary.csv").exists():
+def read_study(folder: Path) -> dict[str, Any]:
+    if not any((folder / name).exists() for name in ("summary.csv", "scaling.csv")):
         raise InputError(f"{folder} has no summary.csv. Set output_dir to the folder of a simulated study.")
     study = read_json(folder / "study.json")
     if not study:
@@ -94,33 +107,59 @@ def read_results(folder: Path) -> Results:
             f"{folder / 'study.json'} has format version {version}, and this psh-lac reads version "
             f"{FORMAT_VERSION}. Build the report with the release that ran the study."
         )
-    summary, *others = (_read_table(folder, name) for name in _TEXT_COLUMNS)
+    return study
+
+
+def read_scaling(folder: Path) -> pd.DataFrame | None:
+    return _read_table(folder, "scaling") if (folder / "scaling.csv").exists() else None
+
+
+def read_results(folder: Path, study: dict[str, Any]) -> Results:
+    summary = _read_table(folder, "summary")
     if summary.empty:
         raise InputError(f"{folder / 'summary.csv'} has no rows. {_REMEDY}")
     finished = summary.loc[summary["status"] != "failed", ["day", "model"]]
-    return Results(folder, study, summary, *(table.merge(finished) for table in others))
+    profits, schedule, windows = (
+        _read_table(folder, name).merge(finished) for name in ("profits", "psh_schedule", "windows")
+    )
+    return Results(folder, study, summary, profits, schedule.sort_values("time", kind="stable"), windows)
 
 
 def _read_table(folder: Path, name: str) -> pd.DataFrame:
-    path, text, numbers = folder / f"{name}.csv", _TEXT_COLUMNS[name], _NUMBER_COLUMNS[name]
+    path, layout = folder / f"{name}.csv", _LAYOUTS[name]
+    numbers = [*layout.amounts, *layout.optional_numbers]
+    text = [column for column in (*layout.keys, *layout.text) if column not in numbers]
     try:
         # Only an empty number is missing: a plant may be called "NA" or "007".
         table = pd.read_csv(
             path,
-            usecols=text + numbers,
             dtype=defaultdict(lambda: "str", dict.fromkeys(numbers, "float64")),
             keep_default_na=False,
             na_values={column: [""] for column in numbers},
         )
     except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read ({error}). {_REMEDY}") from error
+        raise InputError(f"{path} cannot be read ({str(error).strip()}). {_REMEDY}") from error
+    if missing := [column for column in (*text, *numbers) if column not in table]:
+        raise InputError(f"{path} has no column {missing[0]} in its first line. {_REMEDY}")
     for column in text:
         table[column] = table[column].str.replace(ESCAPED, r"\1", regex=True)
-    keys = [key for key in ("day", "model", "plant", "time", "window") if key in table]
-    for problem, wrong in (
-        ("a day that is not written YYYY-MM-DD", ~table["day"].str.fullmatch(r"\d{4}-\d\d-\d\d", na=False)),
-        (f"the same {', '.join(keys)} as an earlier row", table.duplicated(keys)),
-    ):
+    for problem, wrong in _faults(table, layout).items():
         if wrong.any():
             raise InputError(f"{path}, row {wrong.argmax() + 2}, has {problem}. {_REMEDY}")
-    return table
+    return table[text + numbers]
+
+
+def _faults(table: pd.DataFrame, layout: _Layout) -> dict[str, pd.Series]:
+    if not layout.keys:
+        return {}
+    status = table["status"] if "status" in layout.text else pd.Series("ok", table.index)
+    is_date = pd.to_datetime(table["day"], format="%Y-%m-%d", errors="coerce").notna()
+    return {
+        "a day that is not a date written YYYY-MM-DD": ~is_date | (table["day"].str.len() != 10),
+        f"a status that is not one of {', '.join(_STATUSES)}": ~status.isin(_STATUSES),
+        f"the same {', '.join(layout.keys)} as an earlier row": table.duplicated(list(layout.keys)),
+        **{
+            f"no number for {name}": ~np.isfinite(table[name]) & (status != "failed")
+            for name in layout.amounts
+        },
+    }

@@ -35,11 +35,13 @@ def mean_interval(values: Array) -> tuple[float, float]:
     from scipy.special import ndtri, stdtrit
 
     length = int(np.cbrt(count) + 1e-9)
-    firsts = np.random.default_rng(0).integers(count, size=(_RESAMPLES, ceil(count / length), 1))
-    picks = (firsts + np.arange(length)).reshape(_RESAMPLES, -1)[:, :count] % count
+    whole, rest = divmod(count, length)
+    blocks = values[(np.arange(count)[:, None] + np.arange(length)) % count]
+    firsts = np.random.default_rng(0).integers(count, size=(whole + 1, _RESAMPLES))
+    totals = blocks.sum(axis=1)[firsts[:-1]].sum(axis=0) + blocks[firsts[-1], :rest].sum(axis=1)
     mean = values.mean()
     widening = stdtrit(count / length - 1, 0.975) / ndtri(0.975) * np.sqrt(count / (count - length))
-    low, high = mean + widening * (np.quantile(values[picks].mean(axis=1), [0.025, 0.975]) - mean)
+    low, high = mean + widening * (np.quantile(totals / count, [0.025, 0.975]) - mean)
     return float(low), float(high)
 
 
@@ -120,6 +122,10 @@ def _savings_row(summary: pd.DataFrame, model: str, perfect: pd.DataFrame) -> di
     }
 
 
+def tail_days(days: int) -> int:
+    return ceil(days / 10)
+
+
 def risk_table(summary: pd.DataFrame, profits: pd.DataFrame) -> pd.DataFrame:
     """Each model's mean daily real-time profit of all plants, and its mean loss in its worst tenth of days.
 
@@ -128,7 +134,7 @@ def risk_table(summary: pd.DataFrame, profits: pd.DataFrame) -> pd.DataFrame:
     finished = summary.loc[summary["status"] != "failed", ["day", "model"]]
     by_day = profits.merge(finished).groupby(["day", "model"], sort=False)["rt_profit"].sum()
     daily = by_day.unstack().dropna()
-    worst = pd.DataFrame(np.sort(daily, axis=0)[: ceil(len(daily) / 10)], columns=daily.columns)
+    worst = pd.DataFrame(np.sort(daily, axis=0)[: tail_days(len(daily))], columns=daily.columns)
     table = pd.DataFrame(
         {"days": len(daily), "mean_profit_usd": daily.mean(), "tail_loss_usd": -worst.mean()}
     )

@@ -1,33 +1,47 @@
 """What the study's report says, and in what order: the answer first."""
 
+from pathlib import Path
+from typing import Any
+
 import pandas as pd
 import yaml
 
 from runner._report import study_charts, tables
 from runner._report.day_charts import MAX_PLANTS, day_charts
 from runner._report.page import Block, Listing, Notice, Page, Section
-from runner._report.results import Results
+from runner._report.results import Results, read_results, read_scaling, read_study
+from runner._report.scaling import scaling_blocks
 from runner._report.statistics import PERFECT, compared_models, daily_savings, risk_table
 from runner._report.wording import counted, headline
 
 _ALL_DAYS_SHOWN_UP_TO = 4
 
 
-def study_page(results: Results) -> Page:
-    days, system = results.days, results.study.get("system", {})
+def study_page(folder: Path) -> Page:
+    study, scaling = read_study(folder), read_scaling(folder)
+    system = study.get("system", {})
+    title = f"Pumped storage in the real-time market: {system.get('name', 'a study')}"
+    notes = Section("Notes", list(dict.fromkeys([*system.get("notes", ()), *study.get("notes", ())])))
+    closing = [
+        Section("Scaling", [] if scaling is None else scaling_blocks(scaling)),
+        Section("Provenance", _provenance(study)),
+    ]
+    if not (folder / "summary.csv").exists():
+        return Page(title, "Solve time against the number of scenarios", [closing[0], notes, closing[1]])
+
+    results = read_results(folder, study)
+    days = results.days
     span = days[0] if len(days) == 1 else f"{counted(len(days), 'day')} from {days[0]} to {days[-1]}"
-    notes = [*system.get("notes", ()), *results.study.get("notes", ())]
     sections = [
         Section("Savings", _savings(results)),
-        Section("Notes on the data", notes),
+        Section("Risk", _risk(results)),
+        notes,
         Section("Cost", _cost(results)),
         Section("Plant profit", _profit(results)),
         *_day_sections(results),
         Section("Solving", _solving(results)),
-        Section("Provenance", _provenance(results)),
     ]
-    title = f"Pumped storage in the real-time market: {system.get('name', 'a study')}"
-    return Page(title, f"{span}, {counted(len(results.models), 'model')}", sections)
+    return Page(title, f"{span}, {counted(len(results.models), 'model')}", [*sections, *closing])
 
 
 def _savings(results: Results) -> list[Block]:
@@ -57,15 +71,18 @@ def _cost(results: Results) -> list[Block]:
 
 def _profit(results: Results) -> list[Block]:
     totals = tables.profit_totals(results)
-    if totals.cells.empty:
+    return [] if totals.cells.empty else [tables.profit_by_day(results), totals]
+
+
+def _risk(results: Results) -> list[Block]:
+    classes = results.study.get("variants", {})
+    is_cvar = (classes.get(model) == "Cvar" or model.startswith("cvar") for model in results.models)
+    if results.profits.empty or not any(is_cvar):
         return []
-    blocks: list[Block] = [tables.profit_by_day(results), totals]
-    if any(model.startswith("cvar") for model in results.models):
-        if risk_table(results.summary, results.profits).empty:
-            blocks.append("Profit and risk cannot be compared: no day was finished by every model.")
-        else:
-            blocks += [study_charts.risk(results), tables.risk(results)]
-    return blocks
+    risks = risk_table(results.summary, results.profits)
+    if risks.empty:
+        return ["Profit and risk cannot be compared: no day was finished by every model."]
+    return [study_charts.risk(risks, results.models), tables.risk(risks)]
 
 
 def shown_days(results: Results) -> dict[str, str]:
@@ -102,13 +119,13 @@ def _solving(results: Results) -> list[Block]:
     return [checked, tables.solve_effort(results), study_charts.solve_times(results)]
 
 
-def _provenance(results: Results) -> list[Block]:
+def _provenance(study: dict[str, Any]) -> list[Block]:
     # A tracking address can hold a password, and reports get passed around.
-    config = {key: value for key, value in results.study.get("config", {}).items() if key != "tracking_uri"}
+    config = {key: value for key, value in study.get("config", {}).items() if key != "tracking_uri"}
     parts = {
         "Configuration": config,
-        "Package versions": results.study.get("versions"),
-        "Input hashes": results.study.get("input_hashes"),
+        "Package versions": study.get("versions"),
+        "Input hashes": study.get("input_hashes"),
     }
     return [
         Listing(title, yaml.safe_dump(part, sort_keys=False, allow_unicode=True))

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from runner._report.charts import INK, Chart, colours, legend, short
 from runner._report.results import Results
-from runner._report.statistics import daily_savings, risk_table
+from runner._report.statistics import daily_savings, tail_days
 from runner._report.wording import counted, marked, usd
 
 
@@ -66,8 +66,9 @@ def _draw_cumulative(axes: Axes, results: Results, colour: dict[str, str]) -> No
     _dollars(axes, "y")
 
 
-def risk(results: Results) -> Chart:
-    table, colour = risk_table(results.summary, results.profits), colours(results.models)
+def risk(table: pd.DataFrame, models: list[str]) -> Chart:
+    colour, days = colours(models), table["days"].max()
+    worst = "worst day" if tail_days(days) == 1 else f"worst {tail_days(days)} days"
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
@@ -75,13 +76,14 @@ def risk(results: Results) -> Chart:
             style = {"color": colour[row.model], "marker": marker, "label": short(row.model)}
             axes.scatter(row.tail_loss_usd, row.mean_profit_usd, s=70, alpha=0.85, **style)
         axes.set(
-            xlabel="Tail loss: mean loss on the worst tenth of days", ylabel="Mean real-time profit a day"
+            xlabel=f"Tail loss: real-time loss a day on each model's {worst}",
+            ylabel="Mean real-time profit a day",
         )
         _dollars(axes, "x", "y")
         legend(figure)
 
     caption = (
-        f"Real-time profit of all plants over the {counted(table['days'].max(), 'day')} that every model "
+        f"Real-time profit of all plants over the {counted(days, 'day')} that every model "
         "shown finished. Up and to the left is better. A negative tail loss is a profit."
     )
     return Chart("risk", caption, draw, 4.6, 7.5)

@@ -6,13 +6,13 @@ from runner._report.page import Table
 from runner._report.results import Results
 from runner._report.statistics import (
     BASELINE,
+    ROUNDING_USD,
     compared_models,
     daily_savings,
     from_penalties,
-    risk_table,
     within_gap,
 )
-from runner._report.wording import MARKS, MISSING, marked, number, savings_text, usd
+from runner._report.wording import MARKS, MISSING, SIZE_TITLES, marked, number, savings_text, size_text, usd
 
 
 def savings(results: Results) -> Table:
@@ -96,8 +96,7 @@ def profit_totals(results: Results) -> Table:
     return Table("Profit over the study", pd.DataFrame(rows), text_columns=2)
 
 
-def risk(results: Results) -> Table:
-    risks = risk_table(results.summary, results.profits)
+def risk(risks: pd.DataFrame) -> Table:
     cells = {
         "Model": risks["model"],
         "Days": risks["days"],
@@ -109,20 +108,18 @@ def risk(results: Results) -> Table:
 
 def solve_effort(results: Results) -> Table:
     first = results.windows.sort_values("window").drop_duplicates(["day", "model"]).set_index("day")
-    sizes = {"rows": "Rows", "columns": "Columns", "nonzeros": "Non-zeros"}
-    baseline = first.loc[first["model"] == BASELINE, list(sizes)]
+    baseline = first.loc[first["model"] == BASELINE, list(SIZE_TITLES)]
     rows = []
     for model, days in results.finished.groupby("model", sort=False):
-        size = first.loc[first["model"] == model, list(sizes)]
+        size = first.loc[first["model"] == model, list(SIZE_TITLES)]
         growth_pct = 100 * (size / baseline - 1).median()
         row = {
             "Model": model,
             "First window": number(days["first_window_seconds"].median(), ",.2f", " s"),
             "Whole day": number(days["solve_seconds"].median(), ",.2f", " s"),
         }
-        for column, title in sizes.items():
-            growth = "" if model == BASELINE else f" ({number(growth_pct[column], '+,.1f', '%')})"
-            row[title] = number(size[column].median()) + growth
+        for column, title in SIZE_TITLES.items():
+            row[title] = size_text(size[column].median(), None if model == BASELINE else growth_pct[column])
         rows.append(row | {"Largest gap": number(100 * days["max_gap"].max(), ".4f", "%")})
     return Table(
         "Time and size (the paper's Tables III and IV)",
@@ -145,12 +142,18 @@ def shortfalls(results: Results) -> Table:
             "Days": len(days),
             **{title: number(days[column].sum(), ",.1f", " MWh") for column, title in titles.items()},
             "Penalties": usd(days["penalty_cost"].sum()),
+            "Water credit": usd(days["water_credit"].sum()),
             "System cost": usd(days["system_cost"].sum()),
         }
         for model, days in results.finished.groupby("model", sort=False)
     ]
     caption = "Totals over each model's finished days. System cost includes the penalties."
-    return Table("Shortfalls and penalties", pd.DataFrame(rows), caption)
+    cells = pd.DataFrame(rows)
+    if results.finished["water_credit"].abs().max() > ROUNDING_USD:
+        caption += " It is net of the water credit: the value of water left above the day-end target."
+    else:
+        del cells["Water credit"]
+    return Table("Shortfalls and penalties", cells, caption)
 
 
 def failures(results: Results) -> Table:

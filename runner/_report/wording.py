@@ -6,6 +6,7 @@ from runner._report.statistics import PERFECT, savings_table
 
 _FEW_DAYS = 10
 MISSING = "n/a"
+SIZE_TITLES = {"rows": "Rows", "columns": "Columns", "nonzeros": "Non-zeros"}
 MARKS = "≈ within the solver gaps. † more than half is a change in penalties."
 
 
@@ -18,6 +19,10 @@ def number(value: float, spec: str = ",.0f", unit: str = "") -> str:
 def usd(value: float) -> str:
     text = number(value)
     return text if text == MISSING else f"-${text[1:]}" if text.startswith("-") else f"${text}"
+
+
+def size_text(count: float, growth_pct: float | None) -> str:
+    return number(count) + ("" if growth_pct is None else f" ({number(growth_pct, '+,.1f', '%')})")
 
 
 def interval(low_usd: float, high_usd: float) -> str:
@@ -82,7 +87,8 @@ def headline(summary: pd.DataFrame) -> str:
     if best.within_gap:
         text += " The difference is within the solver gaps."
     if best.from_penalties:
-        text += " More than half of the difference is a change in penalties."
+        change = "lower" if saves else "higher"
+        text += f" That comes mostly from penalties, which were {usd(abs(best.penalty_saving_usd))} {change}."
     if best.days < _FEW_DAYS:
         text += f" {'One day says' if best.days == 1 else 'So few days say'} little about other days."
     return text

@@ -1,0 +1,203 @@
+import json
+from base64 import b64decode
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from report_files import random_summary, summary_of, write_study
+
+from runner._errors import InputError
+from runner._readers.tables import write_table
+from runner._report import write_report
+from runner._report.page import Table
+from runner._report.study import study_page
+
+
+class Html(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.texts = set(), [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.addresses += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data.strip())
+
+
+def figure_names(folder):
+    return {path.stem for path in (folder / "figures").iterdir()}
+
+
+def figure_texts(folder, name):
+    root = ElementTree.parse(folder / "figures" / f"{name}.svg").getroot()
+    assert not list(root.iter("{http://www.w3.org/2000/svg}script"))
+    return {text.strip() for text in root.itertext()}
+
+
+def blocks(folder):
+    return [block for section in study_page(folder).sections for block in section.blocks]
+
+
+def cells(folder, title):
+    (table,) = (block for block in blocks(folder) if isinstance(block, Table) and title in block.title)
+    return table.cells.to_numpy().tolist()
+
+
+def test_a_report_is_one_offline_file_that_leads_with_the_answer(tmp_path):
+    write_study(tmp_path, summary_of({"current_practice": [1000], "stochastic": [990]}))
+    path = write_report(tmp_path)
+    page, first_bytes = Html(path), path.read_bytes()
+    answer = next(text for text in page.texts[page.texts.index("Provenance") :] if text.endswith("."))
+    assert answer.startswith("The model stochastic cost $10 (1.000%) less than current practice")
+    assert all(address.startswith(("data:", "#")) for address in page.addresses)
+    assert b"secret" not in first_bytes
+
+    daily = {f"{name}_2020-01-01" for name in ("prices", "scenarios", "covariance", "dispatch")}
+    assert figure_names(tmp_path) == {"savings", "solve_times", *daily}
+    embedded = {b64decode(address.split(",")[1]) for address in page.addresses if address.startswith("data:")}
+    assert embedded == {figure.read_bytes() for figure in (tmp_path / "figures").iterdir()}
+    assert write_report(tmp_path).read_bytes() == first_bytes
+
+
+def test_a_year_stays_small_and_shows_its_worst_day(tmp_path):
+    summary = random_summary(366)
+    summary.loc[(summary["day"] == "2020-06-01") & (summary["model"] == "robust"), "system_cost"] += 1e6
+    path = write_report(write_study(tmp_path, summary))
+    assert path.stat().st_size < 3e6
+    assert "2020-06-01, the worst day" in Html(path).texts
+    assert len(figure_names(tmp_path)) == 12
+
+
+def test_users_names_stay_text(tmp_path):
+    script, formula, maths = "<script>alert(1)</script>", "=1+1", r"$\frac$ & {{ 7*7 }}"
+    summary = summary_of(
+        {"current_practice": [100], script: [90], formula: [95], "_mine": [97], "NA": [None]}
+    )
+    summary.loc[summary["status"] == "failed", "reason"] = "<iframe src=x>"
+    write_study(tmp_path, summary, plants=(formula, maths, "水库\x0b"), name=f"</title>{script}")
+    page = Html(write_report(tmp_path))
+    assert not page.tags & {"script", "iframe"}
+    assert {script, formula, maths, "NA", "<iframe src=x>"} <= set(page.texts)
+    assert {script, formula, maths, "水库", "_mine"} <= figure_texts(tmp_path, "prices_2020-01-01")
+
+
+def test_table_one_marks_each_kind_of_day(tmp_path):
+    summary = summary_of(
+        {"current_practice": [1000] * 6, "robust": [990, 999, 1020, None, 980]},
+        gap_cost={"robust": [0, 2, 0, 0, 0]},
+        penalty_cost={"robust": [0, 0, 15, 0, 0]},
+    )
+    summary.loc[10, "status"] = "time_limit"
+    write_study(tmp_path, summary)
+    shown = ["-1.000%", "≈ -0.100%", "† +2.000%", "failed", "* -2.000%", "not run"]
+    assert [row[1:] for row in cells(tmp_path, "Table I)")] == [["$1,000", text] for text in shown]
+    assert cells(tmp_path, "Failed") == [["2020-01-04", "robust", "no feasible schedule"]]
+    notices = [block.text for block in blocks(tmp_path)[1:4]]
+    assert [text.split(".")[0] for text in notices] == [
+        f"1 of 12 jobs {what}" for what in ("failed", "did not run", "had a solve stop at its time limit")
+    ]
+
+
+def test_profit_and_size_tables_match_arithmetic(tmp_path):
+    summary = summary_of(
+        {"current_practice": [100, 100], "robust": [90, 90]}, water_credit={"robust": [7, 5]}
+    )
+    write_study(tmp_path, summary, plants=["007"])
+    profits = pd.read_csv(tmp_path / "profits.csv", dtype=str).assign(
+        da_profit=[400, -100] * 2, rt_profit=[0, 0, 40, -10], rt_profit_pct=[0, None, 10, None]
+    )
+    write_table(profits, tmp_path / "profits.csv")
+    assert [row[1:] for row in cells(tmp_path, "Table II)")] == [
+        ["007", "$400", "+10.0%"],
+        ["007", "-$100", "n/a"],
+    ]
+    assert cells(tmp_path, "over the study") == [["007", "robust", 2, "$300", "$30", "+10.0%", "-$10"]]
+    assert cells(tmp_path, "Time and size")[1][1:5] == ["0.20 s", "3.50 s", "210 (+5.0%)", "100 (+0.0%)"]
+    assert cells(tmp_path, "Shortfalls")[1][-2:] == ["$12", "$180"]
+
+
+@pytest.mark.parametrize(
+    ("costs", "plants", "figures"),
+    [
+        ({"current_practice": [None], "robust": [None]}, ["a"], set()),
+        ({"current_practice": [1]}, [], {"solve_times"}),
+        ({"current_practice": [0, 0], "cvar": [0, 0]}, [], {"savings", "solve_times"}),
+        ({"current_practice": [None], "cvar": [1]}, ["a"], {"risk", "prices", "dispatch", "solve_times"}),
+        ({"current_practice": [1] * 5}, list("abcd"), {"prices", "dispatch", "solve_times"}),
+    ],
+)
+def test_thin_studies_show_what_they_have(tmp_path, costs, plants, figures):
+    write_report(write_study(tmp_path, summary_of(costs), plants=plants, steps=96, forecast_days=0))
+    assert {name.split("_2020")[0] for name in figure_names(tmp_path)} == figures
+    assert not {"nan", "$nan", "None"} & set(Html(tmp_path / "report.html").texts)
+
+
+def test_a_cvar_model_of_any_name_gets_the_risk_plot(tmp_path):
+    write_study(tmp_path, random_summary(12, ["current_practice", "careful"]), forecast_days=0)
+    assert "risk" not in {getattr(block, "name", "") for block in blocks(tmp_path)}
+    study = json.loads((tmp_path / "study.json").read_text()) | {"variants": {"careful": "Cvar"}}
+    (tmp_path / "study.json").write_text(json.dumps(study))
+    assert "risk" in {getattr(block, "name", "") for block in blocks(tmp_path)}
+
+
+def test_rebuilding_removes_its_own_old_figures_only(tmp_path):
+    write_report(write_study(tmp_path, summary_of({"current_practice": [1]}), plants=[]))
+    (tmp_path / "figures" / "mine.svg").touch()
+    write_report(write_study(tmp_path, summary_of({"current_practice": [None]}), plants=[]))
+    assert figure_names(tmp_path) == {"mine"}
+
+
+def test_a_scaling_study_gives_tables_three_and_four(tmp_path):
+    (tmp_path / "study.json").write_text('{"format_version": 1}')
+    (tmp_path / "scaling.csv").write_text(
+        "model,tail,scenarios,first_window_seconds,time_ratio,rows,columns,nonzeros,"
+        "rows_growth_pct,columns_growth_pct,nonzeros_growth_pct,stop_reason\n"
+        "current_practice,,,0.5,1,100,50,400,0,0,0,optimal\n"
+        "robust,extensive,10,60,120,150,100,1200,50,100,200,time_limit\n"
+    )
+    assert cells(tmp_path, "Tables III and IV") == [
+        ["current_practice", "", "", "0.50 s", "1.0", "100", "50", "400"],
+        [
+            "robust",
+            "extensive",
+            "10",
+            "* 60.00 s",
+            "120.0",
+            "150 (+50.0%)",
+            "100 (+100.0%)",
+            "1,200 (+200.0%)",
+        ],
+    ]
+    write_report(tmp_path)
+    assert "robust, extensive" in figure_texts(tmp_path, "scaling")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("summary.csv", b"system_cost", b"cost", "summary.csv has no column system_cost"),
+        ("summary.csv", b",990,", b",,", "row 3, has no number for system_cost"),
+        ("summary.csv", b",990,", b",lots,", "summary.csv cannot be read .*lots"),
+        ("summary.csv", b"robust,ok", b"robust,done", "row 3, has a status"),
+        ("summary.csv", b"robust", b"current_practice", "row 3, has the same day, model"),
+        ("profits.csv", b"2020-01-01", b"../../x", "profits.csv, row 2, has a day that is not a date"),
+        ("profits.csv", b"2020-01-01", b"2020-13-01", "row 2, has a day that is not a date"),
+        ("study.json", b'"format_version": 1', b'"format_version": 99', "format version 99"),
+        ("study.json", b"{", b"", "study.json is missing or damaged"),
+        ("forecasts/2020-01-01.npz", b"PK", b"", "npz is damaged"),
+    ],
+)
+def test_a_damaged_file_is_named(tmp_path, file, old, new, message):
+    write_study(tmp_path, summary_of({"current_practice": [1000], "robust": [990]}))
+    (tmp_path / file).write_bytes((tmp_path / file).read_bytes().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        write_report(tmp_path)
+
+
+def test_a_folder_without_results_is_refused(tmp_path):
+    with pytest.raises(InputError, match="Set output_dir"):
+        write_report(tmp_path)
