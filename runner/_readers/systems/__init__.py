@@ -4,16 +4,19 @@ from typing import Any
 
 from models._system import System
 from runner._errors import InputError
+from runner._readers.systems.case import DEMO_FOLDER, read_case
 from runner._readers.systems.checks import check_system
+from runner._readers.systems.describe import describe_system
 from runner._readers.systems.documents import Document
 from runner._readers.systems.draft import Draft, items
+from runner._readers.systems.export import export_system
 from runner._readers.systems.options import PglibOptions, PshOptions, RtsOptions, SystemOptions
 from runner._readers.systems.pglib import read_pglib
 from runner._readers.systems.plant_specs import read_plants
 from runner._readers.systems.problems import Problems, suggestion
 from runner._readers.systems.rts_gmlc import read_rts_gmlc
 
-__all__ = ["load_system"]
+__all__ = ["describe_system", "export_system", "load_system"]
 
 OPTIONS = {"demo": SystemOptions, "custom": SystemOptions, "rts_gmlc": RtsOptions, "pglib": PglibOptions}
 
@@ -36,6 +39,8 @@ def load_system(
     choice = Document("config group psh", psh).parse(PshOptions, problems)
     problems.raise_any()
     assert options is not None and choice is not None
+    if choice.plants is None and choice.name not in ("default", "none"):
+        raise InputError(f"psh={choice.name} lists no plants. Add `plants:` to its file, or use psh=none.")
 
     with problems.collecting():
         draft = _read(options, step_minutes, task, problems)
@@ -53,4 +58,10 @@ def _read(options: SystemOptions, step_minutes: int, task: str, problems: Proble
         return read_rts_gmlc(options, step_minutes, problems)
     if isinstance(options, PglibOptions):
         return read_pglib(options, step_minutes, task == "day_ahead", problems)
-    raise InputError(f"system={options.name} cannot be read yet. Use rts_gmlc or pglib.")
+    if options.name == "custom":
+        return read_case(options.required_path("folder with system.yaml"), step_minutes, problems)
+    if options.path:
+        raise InputError(
+            "system.path is set, but the demo is built in. Add system=custom, rts_gmlc or pglib."
+        )
+    return read_case(DEMO_FOLDER, step_minutes, problems)

@@ -84,7 +84,7 @@ def _explain(kind: type[Record], detail: Mapping[str, Any]) -> str:
 
 
 def read_yaml(path: Path) -> Document:
-    """Every scalar stays text until a record gives it a type, so bus `010` and plant `no` keep their names."""
+    """Scalars stay text until a record types them, so bus `010` and plant `no` keep their names."""
     limits.require_file(path, limits.MAX_YAML_BYTES)
     text = decode(path)
     lines: dict[Keys, int] = {}

@@ -29,6 +29,10 @@ class Draft:
     initial_state: ThermalState | None = None
     notes: list[str] = field(default_factory=list)
     network_is_whole: bool = True
+    # By unit, where its points stand apart from it.
+    curve_places: dict[str, list[str]] = field(default_factory=dict)
+    start_places: dict[str, list[str]] = field(default_factory=dict)
+    profile_places: tuple[str, str] = ("the forecast", "the actuals")
 
     def finish(self, plants: Placed[Plant]) -> System:
         assert self.forecast is not None and self.actual is not None

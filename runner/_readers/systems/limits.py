@@ -13,6 +13,7 @@ LIMITS = {
     "plants": 100,
     "units in a plant": 24,
     "cost points": 500_000,
+    "start costs": 200_000,
     "intervals": 1_100_000,
     "profile values": 250_000_000,
 }

@@ -71,7 +71,7 @@ class Case(Record):
     demand: Series
     reserves: Series
     thermal_generators: dict[str, Thermal] = Field(min_length=1)
-    renewable_generators: dict[str, Variable] = {}
+    renewable_generators: dict[str, Variable] = Field(default_factory=dict)
 
 
 def read_pglib(options: PglibOptions, step_minutes: int, own_horizon: bool, problems: Problems) -> Draft:
@@ -142,8 +142,8 @@ def _thermal_unit(name: str, unit: Thermal, place: str, problems: Problems) -> T
     outputs = [point.mw for point in points]
     low, high = unit.power_output_minimum, unit.power_output_maximum
     if max(abs(outputs[0] - low), abs(outputs[-1] - high)) > TOLERANCE_MW:
-        cause = f"the cost curve runs from {outputs[0]:g} to {outputs[-1]:g} MW, and output from {low:g} to {high:g}"
-        problems.add(place, f"{cause}. Make them agree.")
+        cause = f"the cost curve runs from {outputs[0]:g} to {outputs[-1]:g} MW"
+        problems.add(place, f"{cause}, but output from {low:g} to {high:g}. Make them agree.")
     else:
         outputs[0], outputs[-1] = low, high  # Some published curves miss by a rounding error.
     return ThermalUnit(

@@ -130,9 +130,17 @@ def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str
         cause = f"the reservoir lasts {hours:,.0f} hours at full output, which looks 1,000 times too large."
         remedy = "Give levels in MWh, not kWh. For a seasonal reservoir give only the band that days can use."
         yield "max_level_mwh", f"{cause} {remedy}"
-    elif not outside and not day_end_reachable(plant):
-        yield (
-            "final_level_mwh",
-            f"no schedule gets from {plant.initial_level_mwh:g} to exactly {plant.final_level_mwh:g} MWh in a "
-            "day. Move the final level towards the initial one, or widen the units' ranges.",
-        )
+    elif not outside:
+        yield from _day_end_faults(plant)
+
+
+def _day_end_faults(plant: Plant) -> Iterator[tuple[str, str]]:
+    try:
+        if not day_end_reachable(plant):
+            cause = (
+                f"no day's schedule gets from {plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh"
+            )
+            remedy = "Move the final level towards the initial one, or widen the units' ranges."
+            yield "final_level_mwh", f"{cause} exactly. {remedy}"
+    except ValueError as error:
+        yield "units", f"{error}."

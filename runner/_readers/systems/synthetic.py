@@ -44,6 +44,6 @@ def with_errors(forecast: Profiles, seed: int) -> Profiles:
 def note(days: int, seed: int) -> str:
     return (
         f"Actuals and history are synthetic: each of {days} days repeats the file's first 24 hours as its "
-        f"forecast, with errors of {LOAD_ERROR:.1%} in load and {RENEWABLE_ERROR:.0%} in curtailable renewables "
-        f"(standard deviations; hour-to-hour correlation {HOURLY_CORRELATION}; seed {seed})."
+        f"forecast, with errors of {LOAD_ERROR:.1%} in load and {RENEWABLE_ERROR:.0%} in curtailable "
+        f"renewables (standard deviations; hourly correlation {HOURLY_CORRELATION}; seed {seed})."
     )

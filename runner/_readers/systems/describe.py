@@ -1,0 +1,97 @@
+"""What was understood of a system, for the user to compare with what they meant."""
+
+import numpy as np
+
+from models._system import Array, Plant, System
+from runner._readers.systems.plant_specs import storage_hours
+
+
+def describe_system(system: System) -> str:
+    """Plain text, a fact a line. The system's notes are not included."""
+    forecast, actual, units = system.forecast, system.actual, system.thermal_units
+    load_mw, hourly = actual.load_mw.sum(axis=1), actual.at_step(60)
+    fast = [unit for unit in units if unit.fast_start]
+    slopes = np.concatenate(
+        [np.diff(unit.cost_points_usd_per_h) / np.diff(unit.cost_points_mw) for unit in units]
+    )
+    whole_days = max((system.last_day - system.first_day).days + 1, 0)
+    facts = [
+        ("System", system.name),
+        (
+            "Data",
+            f"{forecast.start:%Y-%m-%d %H:%M} to {forecast.end:%Y-%m-%d %H:%M}, "
+            f"{_count(whole_days, 'whole day')}; actuals used in steps of {actual.step_minutes} minutes",
+        ),
+        (
+            "Network",
+            f"{_count(len(system.buses), 'bus', 'buses')}, {_count(len(system.lines), 'line')}, "
+            f"{_count(len(system.links), 'DC link')}",
+        ),
+        (
+            "Thermal",
+            f"{_count(len(units), 'unit')}, {_mw(sum(unit.max_mw for unit in units))}; "
+            f"{len(fast):,} fast-start, {_mw(sum(unit.max_mw for unit in fast))}"
+            + (f"; marginal costs {slopes.min():,.2f} to {slopes.max():,.2f} $/MWh" if len(slopes) else ""),
+        ),
+        ("Initial state", "from a warm-up" if system.initial_state is None else "given for the first hour"),
+        (
+            "Actual load",
+            f"peak {_mw(load_mw.max())} at {actual.time_of(int(load_mw.argmax())):%Y-%m-%d %H:%M}, "
+            f"mean {_mw(load_mw.mean())}, lowest {_mw(load_mw.min())}",
+        ),
+        ("Load error", _error(forecast.load_mw, hourly.load_mw)),
+    ]
+    if system.renewables:
+        available_mw = actual.renewable_max_mw.sum(axis=1)
+        sizes = f"peak {_mw(available_mw.max())}, mean {_mw(available_mw.mean())}"
+        facts.append(("Renewables", f"{_count(len(system.renewables), 'resource')}, {sizes}"))
+        facts.append(("Renewable error", _error(forecast.renewable_max_mw, hourly.renewable_max_mw)))
+    facts.append(("Reserve", f"{_mw(actual.reserve_mw.min())} to {_mw(actual.reserve_mw.max())}"))
+    facts += [("Plant", _plant(plant)) for plant in system.plants] or [("Plants", "none")]
+    facts += [("Warning", warning) for warning in _warnings(system)]
+    return "\n".join(f"{label + ':':<17}{text}" for label, text in facts)
+
+
+def _error(forecast_mw: Array, actual_mw: Array) -> str:
+    errors_mw, mean_mw = (actual_mw - forecast_mw).sum(axis=1), forecast_mw.sum(axis=1).mean()
+    if np.allclose(actual_mw, forecast_mw, rtol=0, atol=1e-6):
+        return "none: actuals repeat the forecast"
+    share = f" ({errors_mw.mean() / mean_mw:+.1%})" if mean_mw else ""
+    bias = f"bias (actual minus forecast) {errors_mw.mean():+,.1f} MW{share}"
+    return f"{bias}, mean absolute {_mw(np.abs(errors_mw).mean())}"
+
+
+def _plant(plant: Plant) -> str:
+    trips = sorted({round(100 * unit.generate_efficiency * unit.pump_efficiency) for unit in plant.units})
+    return (
+        f"{plant.name} at bus {plant.bus}: {_count(len(plant.units), 'unit')}, "
+        f"generates {_mw(sum(unit.generate_max_mw for unit in plant.units))}, "
+        f"pumps {_mw(sum(unit.pump_max_mw for unit in plant.units))}; "
+        f"{plant.max_level_mwh - plant.min_level_mwh:,.0f} MWh, {storage_hours(plant):.1f} hours at full "
+        f"output; round trip {'/'.join(map(str, trips))}%"
+    )
+
+
+def _warnings(system: System) -> list[str]:
+    actual, units = system.actual, system.thermal_units
+    capacity_mw = sum(unit.max_mw for unit in units) + sum(unit.generate_max_mw for unit in system.psh_units)
+    floor_mw = sum(unit.min_mw for unit in units if unit.must_run) + actual.renewable_min_mw.sum(axis=1)
+    pumps_mw = sum(unit.pump_max_mw for unit in system.psh_units)
+    excesses = {
+        "load exceeds all that can generate": actual.net_load_mw - capacity_mw,
+        "output that must run exceeds load and pumping": floor_mw - actual.load_mw.sum(axis=1) - pumps_mw,
+    }
+    return [
+        f"{what} in {_count(int((excess_mw > 0).sum()), 'interval')}, by up to {_mw(excess_mw.max())}; "
+        "penalties will set those prices"
+        for what, excess_mw in excesses.items()
+        if excess_mw.max() > 0
+    ]
+
+
+def _count(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def _mw(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0") + " MW"
