@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runner._errors import InputError
-from runner._readers.tables.times import in_time_zone
+from runner._readers.tables.times import in_time_zone, in_utc
 
 EASTERN = "America/New_York"
 # Clock times alone show when the clocks changed, but not the zone. One zone stands for each rule.
@@ -18,7 +18,7 @@ def zone_offsets(
     clock: pd.DatetimeIndex, zone: str, where: Callable[[int], str], is_standard: np.ndarray | None = None
 ) -> np.ndarray:
     """UTC offsets in minutes. Unless `is_standard` tells the repeated hour's passes apart, row order does."""
-    skipped, repeated = _skipped_and_repeated(clock, zone)
+    skipped, repeated = skipped_and_repeated(clock, zone)
     if skipped.any():
         first = int(skipped.argmax())
         raise InputError(f"{where(first)}: the clocks skipped {clock[first]} in {zone}. Correct the time.")
@@ -57,8 +57,9 @@ def to_instants(files: list[pd.DataFrame], zone: str | None) -> tuple[pd.DataFra
         )
         for rows in quotes.groupby(["file", "market"]).indices.values():
             offsets[rows] = zone_offsets(clock[rows], zone, _place_in(quotes.iloc[rows]))
-    start = in_time_zone(clock, offsets)
-    return quotes.assign(start=start.tz_convert(zone) if zone else start), notes
+    if zone is None:
+        return quotes.assign(start=in_time_zone(clock, offsets)), notes
+    return quotes.assign(start=in_utc(clock, offsets).tz_convert(zone)), notes
 
 
 def place(quotes: pd.DataFrame, position: int) -> str:
@@ -76,13 +77,13 @@ def _zone_by_clock_changes(quotes: pd.DataFrame) -> str | None:
     absent = (hours + _HOUR).intersection(hours - _HOUR).difference(hours)
     for zone in _CLOCK_RULES:
         shows_change = (
-            _skipped_and_repeated(twice, zone)[1].any() or _skipped_and_repeated(absent, zone)[0].any()
+            skipped_and_repeated(twice, zone)[1].any() or skipped_and_repeated(absent, zone)[0].any()
         )
-        if shows_change and not _skipped_and_repeated(hours, zone)[0].any():
+        if shows_change and not skipped_and_repeated(hours, zone)[0].any():
             return zone
     return None
 
 
-def _skipped_and_repeated(clock: pd.DatetimeIndex, zone: str) -> tuple[np.ndarray, np.ndarray]:
+def skipped_and_repeated(clock: pd.DatetimeIndex, zone: str) -> tuple[np.ndarray, np.ndarray]:
     skipped = clock.tz_localize(zone, ambiguous=np.ones(len(clock), bool), nonexistent="NaT").isna()
     return skipped, clock.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna() & ~skipped

@@ -26,8 +26,8 @@ def hourly_prices(quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if (crosses := (into_hour_seconds + quotes["seconds"] > HOUR_SECONDS).to_numpy()).any():
         first = int(crosses.argmax())
         raise InputError(
-            f"{place(quotes, first)}: the interval from {quotes['start'].iloc[first]} runs past the end of its "
-            "hour. Label each row with its start, and start hourly rows on the hour."
+            f"{place(quotes, first)}: the interval from {quotes['start'].iloc[first]} runs past the end "
+            "of its hour. Label each row with its start, and start hourly rows on the hour."
         )
     index = _all_hours(quotes)
     quotes, repeats = _without_repeats(quotes.dropna(subset="price"))
@@ -66,7 +66,8 @@ def _all_hours(quotes: pd.DataFrame) -> pd.DatetimeIndex:
     if last.year - first.year > MAX_YEARS:
         raise InputError(
             f"The prices run from {first} ({place(quotes, quotes['hour'].argmin())}) to {last} "
-            f"({place(quotes, quotes['hour'].argmax())}), over the limit of {MAX_YEARS} years. Check these dates."
+            f"({place(quotes, quotes['hour'].argmax())}), over the limit of {MAX_YEARS} years. "
+            "Check these dates."
         )
     return pd.date_range(first, last, freq="h", name="time", unit="ns")
 
@@ -82,8 +83,9 @@ def _without_repeats(quotes: pd.DataFrame) -> tuple[pd.DataFrame, int]:
         one, other = quotes.iloc[second - 1], quotes.iloc[second]
         raise InputError(
             f"There are two {_MARKET_NAMES[other['market']].lower()} prices for {other['start']}: "
-            f"{one['price']:g} in {place(quotes, second - 1)} and {other['price']:g} in {place(quotes, second)}. "
-            "Remove one. If they are of different nodes, set prices.node; if the clocks went back, add UTC offsets."
+            f"{one['price']:g} in {place(quotes, second - 1)} and "
+            f"{other['price']:g} in {place(quotes, second)}. Remove one. If they are of different nodes, "
+            "set prices.node; if the clocks went back, add UTC offsets."
         )
     return quotes[~repeats], int(repeats.sum())
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from runner._errors import InputError
+from runner._readers.prices.layouts.layout import Layout
 from runner._readers.tables import Table, name_key
 
 _NODES_LISTED = 10
@@ -20,40 +21,51 @@ class NodeChoice:
 
     wanted: str | None
     names: set[str] = field(default_factory=set)
-    matched: dict[str, str] = field(default_factory=dict)  # the name of each matching node, by its id
+    matched_ids: set[str] = field(default_factory=set)
+    matched_name: str | None = None
     nameless_files: list[str] = field(default_factory=list)
 
-    def rows(self, table: Table, node_columns: tuple[tuple[str, ...], tuple[str, ...]]) -> Table:
-        name_column, id_column = (table.first_of(*columns) for columns in node_columns)
-        if (name_column := name_column or id_column) is None:
+    @property
+    def labels(self) -> set[str]:
+        """What the node is called so far: as asked for, and by the name or id that a file gave beside it."""
+        if self.wanted is None:
+            return set()
+        return {_folded(label) for label in (self.wanted, self.matched_name, *self.matched_ids) if label}
+
+    def rows(self, table: Table, layout: Layout) -> Table:
+        name_column, id_column = table.first_of(*layout.name_columns), table.first_of(*layout.id_columns)
+        if (label_column := name_column or id_column) is None:
             if len(table):
                 self.nameless_files.append(table.name)
             return table
-        names = table.text(name_column)
-        table.complain(name_column, {"names no node. Fill it in, or delete the row.": names == ""})
-        distinct = pd.unique(names)
-        self.names.update(distinct)
-        if self.wanted is None and len({name.casefold() for name in self.names}) > 1:
+        names = table.text(name_column) if name_column else _ids(table, label_column)
+        table.complain(label_column, {"names no node. Fill it in, or delete the row.": names == ""})
+        self.names.update(pd.unique(names))
+        if self.wanted is None and len({_folded(name) for name in self.names}) > 1:
             raise InputError(
                 f"{table.name}: choose a node with prices.node. There are {_listed(sorted(self.names))}."
             )
-        wanted = _folded(self.wanted or next(iter(self.names), ""))
-        keep = pd.Series(names).isin([name for name in distinct if _folded(name) == wanted]).to_numpy()
-        if id_column is None:
-            self.matched.update({"": names[keep][0]} if keep.any() else {})
+        if self.wanted is None:
+            keep = np.ones(len(table), bool)
+        elif name_column and id_column:  # names are not unique, so one found by its id must not stand in
+            keep = _among(names, {_folded(self.wanted)})
+            keep = keep if keep.any() else _ids(table, id_column) == self.wanted
         else:
-            ids = table.text(id_column)
-            keep = keep if keep.any() else np.isin(ids, [wanted, f"{wanted}.0"])
-            self.matched.update(zip((key.removesuffix(".0") for key in ids[keep]), names[keep], strict=True))
-        return table.select(keep)
+            keep = _among(names, self.labels)
+        table = table.select(keep)
+        if id_column:
+            self.matched_ids.update(filter(None, _ids(table, id_column)))
+        if name_column and len(table):
+            self.matched_name = self.matched_name or names[keep][0]
+        return table
 
     def settle(self, path: Path, files: list[str]) -> tuple[str, list[str], list[str]]:
         """The node's name, the files that hold its prices, and notes."""
-        if len(ids := sorted(filter(None, self.matched))) > 1:
+        if len(ids := sorted(self.matched_ids)) > 1:
             raise InputError(
                 f"{path}: several nodes have this name. Set prices.node to one of the ids {_listed(ids)}."
             )
-        nameless, node = self.nameless_files, next(iter(self.matched.values()), self.wanted)
+        nameless, node = self.nameless_files, self.matched_name or next(iter(self.matched_ids), self.wanted)
         if self.wanted is None:
             return node or Path(nameless[0] if len(nameless) == 1 else path).stem, files, []
 
@@ -71,9 +83,18 @@ class NodeChoice:
     def _suggestion(self, wanted: str) -> str:
         by_folded, wanted = {_folded(name): name for name in sorted(self.names)}, _folded(wanted)
         near = get_close_matches(wanted, by_folded, n=5) + [name for name in by_folded if wanted in name]
-        if near:
-            return f"Set prices.node to a near match: {_listed([by_folded[name] for name in dict.fromkeys(near)])}."
+        if near := [by_folded[name] for name in dict.fromkeys(near)]:
+            return f"Set prices.node to a near match: {_listed(near)}."
         return f"Set prices.node to one of {_listed(sorted(self.names))}."
+
+
+def _ids(table: Table, column: str) -> np.ndarray:
+    """Without the decimals that a spreadsheet may have added."""
+    return pd.Series(table.text(column), dtype=str).str.replace(r"[.,]0$", "", regex=True).to_numpy(object)
+
+
+def _among(names: np.ndarray, labels: set[str]) -> np.ndarray:
+    return pd.Series(names).isin([name for name in pd.unique(names) if _folded(name) in labels]).to_numpy()
 
 
 def _folded(name: str) -> str:

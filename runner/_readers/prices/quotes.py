@@ -16,6 +16,7 @@ _MARKET_WORDS = {
     REAL_TIME: re.compile(r"(?<![a-z])(rt[dm]?(lmp|lbmp)?|real.?time)(?![a-z])"),
 }
 _PROVISIONAL_WORDS = re.compile(r"prelim|unverified|ex.?ante", re.IGNORECASE)
+_FINAL_WORDS = re.compile(r"final|ex.?post", re.IGNORECASE)
 
 
 def make_quotes(
@@ -28,7 +29,7 @@ def make_quotes(
     seconds: np.ndarray | float | None = None,
     label: str = "",
 ) -> pd.DataFrame:
-    """`clock` is each interval's start. Without `seconds`, an interval lasts until the next, or one usual step."""
+    """`clock` is each interval's start. Without `seconds`, one lasts until the next, or one usual step."""
     quotes = pd.DataFrame(
         {
             "clock": clock,
@@ -36,9 +37,7 @@ def make_quotes(
             "seconds": seconds,
             "price": prices,
             "market": market,
-            "provisional": bool(
-                _PROVISIONAL_WORDS.search(" ".join((label, PurePath(table.name).name, *table.titles)))
-            ),
+            "provisional": _is_provisional(table, label),
             "file": table.name,
             "row": table.rows,
         }
@@ -65,12 +64,25 @@ def market_named(text: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def market_of(table: Table) -> str:
-    """For layouts whose columns do not tell: by the title, the file's name, or its folder's or zip's."""
-    for text in (" ".join(table.titles), *PurePath(table.name).parts[:-3:-1]):
-        if market := market_named(text):
-            return market
+def market_of(table: Table, default: str | None = None) -> str:
+    """For layouts whose columns do not tell."""
+    if market := next(filter(None, map(market_named, _descriptions(table))), default):
+        return market
     raise InputError(
         f"{table.name}: nothing tells whether these are day-ahead or real-time prices. "
         "Keep the name that it was published under, or put day_ahead or real_time in its name."
     )
+
+
+def _is_provisional(table: Table, label: str) -> bool:
+    for text in (label, *_descriptions(table)):
+        if _PROVISIONAL_WORDS.search(text):
+            return True
+        if _FINAL_WORDS.search(text):
+            break
+    return False
+
+
+def _descriptions(table: Table) -> tuple[str, ...]:
+    """The title, the file's name, and its folder's or zip's: the most telling first."""
+    return (" ".join(table.titles), *PurePath(table.name).parts[:-3:-1])

@@ -6,11 +6,12 @@ max_mw = table.numbers("max_mw", problems=problems)
 """
 
 from runner._readers.tables.files import MAX_FILE_BYTES, decode, open_zip, read_bytes, read_member
-from runner._readers.tables.reading import TABLE_SUFFIXES, parse_table, read_table
+from runner._readers.tables.reading import HEADER_SEARCH_ROWS, TABLE_SUFFIXES, parse_table, read_table
 from runner._readers.tables.table import Table, name_key
 from runner._readers.tables.writing import write_table
 
 __all__ = [
+    "HEADER_SEARCH_ROWS",
     "MAX_FILE_BYTES",
     "TABLE_SUFFIXES",
     "Table",

@@ -12,11 +12,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner._errors import InputError
-from runner._readers.tables.files import MAX_FILE_BYTES, check_cells, check_size, open_zip
+from runner._readers.tables.files import MAX_FILE_BYTES, check_cells, check_size, open_zip, read_member
 
 DELIMITERS = (",", ";", "\t", "|")
 _ROWS_PER_BATCH = 1000  # Python strings take ten times the memory of Arrow's, so few are alive at once
 _MAX_SHEET_ROWS = 1_048_576
+# Scripts write formulas without results, which would pass for empty cells. A text result may be empty.
+_FORMULA_WITHOUT_VALUE = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def to_grid(rows: Iterable[Sequence[str]], name: str) -> pa.ListArray:
@@ -65,10 +69,18 @@ def sheet_grids(data: bytes, name: str) -> dict[str, pa.ListArray]:
     """A workbook's visible sheets by title. Formulas give the values that were saved with them."""
     import openpyxl
 
-    if "xl/workbook.xml" not in open_zip(data, name).namelist():
+    archive = open_zip(data, name)
+    if "xl/workbook.xml" not in archive.namelist():
         raise InputError(
             f"{name} is an archive or a workbook of another kind. Save the table as CSV or xlsx."
         )
+    sheets = [member for member in archive.infolist() if member.filename.startswith("xl/worksheets/")]
+    for member in sheets:
+        if unsaved := _FORMULA_WITHOUT_VALUE.search(read_member(archive, member, name)):
+            raise InputError(
+                f"{name}, cell {unsaved[1].decode()}: the formula has no saved value. "
+                "Open the workbook in a spreadsheet and save it."
+            )
     grids = {}
     try:
         with warnings.catch_warnings():

@@ -19,7 +19,7 @@ from runner._readers.tables.writing import unescape
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq")
 MAX_COLUMNS = 50_000
-_HEADER_SEARCH_ROWS = 50
+HEADER_SEARCH_ROWS = 50
 _HEADER_SEARCH_CHARACTERS = 1_000_000
 _UNREAD_FORMATS = {b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook", b"\x1f\x8b": "gzipped"}
 
@@ -53,7 +53,7 @@ def _from_text(data: bytes, name: str, expected: set[str]) -> Table:
         text, head = text[declared.end() :], head[declared.end() :]
     found = {
         delimiter: _find_header(
-            list(islice(text_rows(head, delimiter, name, strict=False), _HEADER_SEARCH_ROWS)), expected
+            list(islice(text_rows(head, delimiter, name, strict=False), HEADER_SEARCH_ROWS)), expected
         )
         for delimiter in (declared.group(1) if declared else DELIMITERS)
     }
@@ -66,7 +66,7 @@ def _from_text(data: bytes, name: str, expected: set[str]) -> Table:
 def _from_workbook(data: bytes, name: str, expected: set[str]) -> Table:
     grids = sheet_grids(data, name)
     found = {
-        title: _find_header(grid[:_HEADER_SEARCH_ROWS].to_pylist(), expected) for title, grid in grids.items()
+        title: _find_header(grid[:HEADER_SEARCH_ROWS].to_pylist(), expected) for title, grid in grids.items()
     }
     filled = {title: score for title, (score, _) in found.items() if score[1]}
     if not filled:

@@ -93,6 +93,11 @@ class Table:
         cells = pc.replace_substring_regex(self._column(column), ESCAPED, r"\1")
         return cells.to_numpy(zero_copy_only=False)
 
+    def matches(self, column: str, pattern: str) -> np.ndarray:
+        """Which cells hold this regular expression."""
+        self.require([column])
+        return pc.match_substring_regex(self._column(column), pattern).to_numpy(zero_copy_only=False)
+
     def numbers(
         self, column: str, *, empty: float | None = None, problems: list[str] | None = None
     ) -> np.ndarray:

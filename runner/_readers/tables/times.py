@@ -125,9 +125,13 @@ def _choose_order(readings: np.ndarray, day_first: bool | None) -> tuple[np.ndar
     return np.where(differ, np.nan, readings[:, 0]), differ, ""
 
 
+def in_utc(clock: pd.DatetimeIndex, offset_minutes: np.ndarray) -> pd.DatetimeIndex:
+    return (clock - pd.to_timedelta(offset_minutes, unit="min")).tz_localize(UTC)
+
+
 def in_time_zone(clock: pd.DatetimeIndex, offset_minutes: np.ndarray) -> pd.DatetimeIndex:
     """The instants, in a zone whose clock shows the given times; in UTC if there is no such zone."""
-    instants = (clock - pd.to_timedelta(offset_minutes, unit="min")).tz_localize(UTC)
+    instants = in_utc(clock, offset_minutes)
     known = instants.notna()
     for zone in _candidate_zones(np.unique(offset_minutes[known])):
         if instants[known].tz_convert(zone).tz_localize(None).equals(clock[known]):

@@ -8,7 +8,7 @@ import pandas as pd
 
 # A leading apostrophe stops a spreadsheet from running a cell as a formula. Text that already starts with
 # apostrophes before such a sign gets one more, so that reading can always take one off.
-_FORMULA = r"'*[=+\-@\t\r]"
+_FORMULA = r"'*[=+\-@\t\r\n]"
 ESCAPED = rf"^'({_FORMULA})"
 
 
@@ -25,7 +25,7 @@ def write_table(frame: pd.DataFrame, path: Path | str) -> None:
     path = Path(path)
     safe = frame.rename(columns=escape)
     for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind == "O":
+        if dtype.kind in "OU":
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(escape))
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")

@@ -1,0 +1,57 @@
+"""MISO's market reports, which keep Eastern Standard Time all year."""
+
+import numpy as np
+import pandas as pd
+
+from runner._readers.prices.layouts.layout import Layout, prices_in, report_day, us_dates
+from runner._readers.prices.quotes import HOUR_SECONDS, REAL_TIME, make_quotes, market_of
+from runner._readers.tables import Table
+
+_ZONE, _OFFSET_MINUTES = "Etc/GMT+5", -300.0
+
+
+def _hour_columns(hour: int) -> tuple[str, ...]:
+    return f"HE {hour}", f"HE{hour}", f"HE{hour:02}"
+
+
+def _hourly(table: Table) -> pd.DataFrame:
+    """A column for each hour ending."""
+    if "market_day" in table:
+        days = us_dates(table, "market_day")
+    else:
+        days = pd.DatetimeIndex([report_day(table)] * len(table))
+    prices = np.concatenate([prices_in(table, *_hour_columns(hour)) for hour in range(1, 25)])
+    clock = pd.DatetimeIndex(np.add.outer(np.arange(24) * np.timedelta64(1, "h"), days.to_numpy()).ravel())
+    by_hour = table.take(np.tile(np.arange(len(table)), 24))
+    offsets = np.full(len(clock), _OFFSET_MINUTES)
+    return make_quotes(by_hour, market_of(table), prices, clock, offsets, seconds=HOUR_SECONDS)
+
+
+def _without_components(table: Table) -> Table:
+    return table.select(table.matches("Value", "(?i)^lmp$"))
+
+
+def _five_minute(table: Table) -> pd.DataFrame:
+    clock, offsets = us_dates(table, "MKTHOUR_EST"), np.full(len(table), _OFFSET_MINUTES)
+    return make_quotes(table, market_of(table, REAL_TIME), prices_in(table, "LMP"), clock, offsets)
+
+
+def _without_footer(table: Table) -> Table:
+    priced = table.matches("LMP", r"\d") | table.matches("MKTHOUR_EST", r"^\d")
+    return table.select(np.logical_or.accumulate(priced[::-1])[::-1])
+
+
+LAYOUTS = (
+    Layout(
+        "MISO", (("Node",), ("Value",), _hour_columns(1)), _hourly, ("Node",), (), _ZONE, _without_components
+    ),
+    Layout(
+        "MISO",
+        (("MKTHOUR_EST",), ("PNODENAME",), ("LMP",)),
+        _five_minute,
+        ("PNODENAME",),
+        (),
+        _ZONE,
+        _without_footer,
+    ),
+)

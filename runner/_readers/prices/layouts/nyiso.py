@@ -1,0 +1,40 @@
+"""NYISO's daily files and custom reports: hours are stamped with their start, shorter intervals with their end."""
+
+import numpy as np
+import pandas as pd
+
+from runner._readers.prices.clock import EASTERN, zone_offsets
+from runner._readers.prices.layouts.layout import Layout, column_of, prices_in, us_dates
+from runner._readers.prices.quotes import DAY_AHEAD, HOUR_SECONDS, REAL_TIME, make_quotes, market_of
+from runner._readers.tables import Table
+
+_END_STAMP = "RTD End Time Stamp"
+_TIME = ("Time Stamp", "Eastern Date Hour", _END_STAMP)
+_NAME, _ID = ("Name", "Zone Name", "Gen Name"), ("PTID", "Zone PTID", "Gen PTID")
+# Custom reports name the market in the price's column; TWI is the time-weighted real-time price.
+_MARKET_OF_COLUMN = {
+    f"{prefix} {place} LBMP": market
+    for prefix, market in (("DAM", DAY_AHEAD), ("RTD", REAL_TIME), ("TWI", REAL_TIME))
+    for place in ("Zonal", "Gen")
+}
+_PRICE = ("LBMP ($/MWHr)", "LBMP ($/MWh)", "LBMP", *_MARKET_OF_COLUMN)
+_STEP_SECONDS, _LONGEST_SECONDS = 300, 600
+
+
+def _quotes(table: Table) -> pd.DataFrame:
+    time_column, price_column = column_of(table, _TIME), column_of(table, _PRICE)
+    clock, prices = us_dates(table, time_column), prices_in(table, price_column)
+    is_standard = table.matches("Time Zone", "(?i)^est$") if "Time Zone" in table else None
+    offsets = zone_offsets(clock, EASTERN, table.where, is_standard)
+    if time_column != _END_STAMP and (clock == clock.floor("h")).all():
+        market = _MARKET_OF_COLUMN.get(price_column) or market_of(table)
+        return make_quotes(table, market, prices, clock, offsets, seconds=HOUR_SECONDS)
+    ends, position = np.unique(clock.as_unit("s").asi8 - 60 * offsets, return_inverse=True)
+    seconds = np.diff(ends, prepend=ends[0] - _STEP_SECONDS)
+    seconds = np.where(seconds > _LONGEST_SECONDS, _STEP_SECONDS, seconds)  # after missing rows
+    seconds = np.minimum(seconds, (ends - 1) % HOUR_SECONDS + 1)[position]
+    starts = clock - pd.to_timedelta(seconds, unit="s")
+    return make_quotes(table, REAL_TIME, prices, starts, offsets, seconds=seconds)
+
+
+LAYOUTS = (Layout("NYISO", (_TIME, _NAME, _PRICE), _quotes, _NAME, _ID, EASTERN),)

@@ -1,0 +1,35 @@
+"""PJM's Data Miner feeds, hourly or five-minute, stamped with the interval's start."""
+
+import numpy as np
+import pandas as pd
+
+from runner._readers.prices.clock import EASTERN, zone_offsets
+from runner._readers.prices.layouts.layout import Layout, prices_in, us_dates
+from runner._readers.prices.quotes import DAY_AHEAD, REAL_TIME, make_quotes
+from runner._readers.tables import Table
+
+_UTC, _LOCAL = "datetime_beginning_utc", "datetime_beginning_ept"
+_PRICES = {DAY_AHEAD: "total_lmp_da", REAL_TIME: "total_lmp_rt"}
+
+
+def _quotes(table: Table) -> pd.DataFrame:
+    if "row_is_current" in table and not (current := table.flags("row_is_current", empty=True)).all():
+        table.notes.append(f"{table.name}: {(~current).sum():,} superseded row(s) were left out.")
+        table = table.select(current)
+    if _UTC in table:
+        clock, offsets = us_dates(table, _UTC), np.zeros(len(table))
+    else:
+        clock = us_dates(table, _LOCAL)
+        offsets = zone_offsets(clock, EASTERN, table.where)
+    return pd.concat(
+        make_quotes(table, market, prices_in(table, column), clock, offsets)
+        for market, column in _PRICES.items()
+        if column in table
+    )
+
+
+LAYOUTS = (
+    Layout(
+        "PJM", ((_UTC, _LOCAL), tuple(_PRICES.values())), _quotes, ("pnode_name",), ("pnode_id",), EASTERN
+    ),
+)
