@@ -85,3 +85,8 @@ def write_study(folder, summary, plants=("Upper", "Lower"), steps=24, name="synt
             correlation=np.corrcoef(paths[..., 0].T),
         )
     return folder
+
+
+def update_record(folder, **changes):
+    path = folder / "study.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))

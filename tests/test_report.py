@@ -1,11 +1,10 @@
-import json
 from base64 import b64decode
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
-from report_files import random_summary, summary_of, write_study
+from report_files import random_summary, summary_of, update_record, write_study
 
 from runner._errors import InputError
 from runner._readers.tables import write_table
@@ -102,6 +101,19 @@ def test_table_one_marks_each_kind_of_day(tmp_path):
     ]
 
 
+def test_an_interrupted_study_counts_the_days_and_models_that_it_never_reached(tmp_path):
+    write_study(tmp_path, summary_of({"current_practice": [1000], "robust": [990]}), plants=["a"])
+    models = {name: {} for name in ("current_practice", "perfect", "robust")}
+    update_record(tmp_path, days=["2020-01-01", "2020-01-02"], models=models)
+    assert blocks(tmp_path)[1].text.startswith("4 of 6 jobs did not run")
+    assert cells(tmp_path, "Table I)") == [
+        ["2020-01-01", "$1,000", "not run", "-1.000%"],
+        ["2020-01-02", "not run", "not run", "not run"],
+    ]
+    assert cells(tmp_path, "Table II)")[0][3] == "not run"
+    assert write_report(tmp_path).exists()
+
+
 def test_profit_and_size_tables_match_arithmetic(tmp_path):
     summary = summary_of(
         {"current_practice": [100, 100], "robust": [90, 90]}, water_credit={"robust": [7, 5]}
@@ -139,8 +151,7 @@ def test_thin_studies_show_what_they_have(tmp_path, costs, plants, figures):
 def test_a_cvar_model_of_any_name_gets_the_risk_plot(tmp_path):
     write_study(tmp_path, random_summary(12, ["current_practice", "careful"]), forecast_days=0)
     assert "risk" not in {getattr(block, "name", "") for block in blocks(tmp_path)}
-    study = json.loads((tmp_path / "study.json").read_text()) | {"variants": {"careful": "Cvar"}}
-    (tmp_path / "study.json").write_text(json.dumps(study))
+    update_record(tmp_path, variants={"careful": "Cvar"})
     assert "risk" in {getattr(block, "name", "") for block in blocks(tmp_path)}
 
 
@@ -172,7 +183,8 @@ def test_a_scaling_study_gives_tables_three_and_four(tmp_path):
             "1,200 (+200.0%)",
         ],
     ]
-    write_report(tmp_path)
+    update_record(tmp_path, failures={"scaling on 2020-01-02": "no feasible schedule"})
+    assert "Failed: scaling on 2020-01-02: no feasible schedule" in Html(write_report(tmp_path)).texts
     assert "robust, extensive" in figure_texts(tmp_path, "scaling")
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from runner._errors import InputError
 from runner._readers.tables.writing import ESCAPED
-from runner._report.statistics import savings_table
+from runner._report.statistics import BASELINE, savings_table
 from runner._study.storage import FORMAT_VERSION, read_json
 
 SIZES = ("rows", "columns", "nonzeros")
@@ -78,11 +78,16 @@ class Results:
 
     @cached_property
     def models(self) -> list[str]:
-        return list(self.summary["model"].unique())
+        """Like `days`, this counts what an interrupted study planned and never reached."""
+        return list(dict.fromkeys([*self.study.get("models", ()), *self.summary["model"]]))
+
+    @property
+    def compared_models(self) -> list[str]:
+        return [model for model in self.models if model != BASELINE]
 
     @cached_property
     def days(self) -> list[str]:
-        return sorted(self.summary["day"].unique())
+        return sorted({*self.study.get("days", ()), *self.summary["day"]})
 
     def forecast(self, day: str) -> dict[str, np.ndarray] | None:
         """The day's first price forecast, if any model used one."""

@@ -12,7 +12,7 @@ from runner._report.wording import SIZE_TITLES, number, size_text
 
 def scaling_blocks(scaling: pd.DataFrame) -> list[Block]:
     if scaling.empty:
-        return []
+        return ["No day was timed."]
     cases = scaling.groupby(["model", "tail", "scenarios"], sort=False, dropna=False)
     medians = cases.median(numeric_only=True)
     medians["timed_out"] = cases["stop_reason"].agg(lambda reasons: (reasons == "time_limit").any())

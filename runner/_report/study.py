@@ -22,12 +22,11 @@ def study_page(folder: Path) -> Page:
     system = study.get("system", {})
     title = f"Pumped storage in the real-time market: {system.get('name', 'a study')}"
     notes = Section("Notes", list(dict.fromkeys([*system.get("notes", ()), *study.get("notes", ())])))
-    closing = [
-        Section("Scaling", [] if scaling is None else scaling_blocks(scaling)),
-        Section("Provenance", _provenance(study)),
-    ]
-    if not (folder / "summary.csv").exists():
-        return Page(title, "Solve time against the number of scenarios", [closing[0], notes, closing[1]])
+    provenance = Section("Provenance", _provenance(study))
+    if scaling is not None:
+        failed = [Notice(f"Failed: {job}: {reason}") for job, reason in study.get("failures", {}).items()]
+        timings = Section("Scaling", [*failed, *scaling_blocks(scaling)])
+        return Page(title, "Solve time against the number of scenarios", [timings, notes, provenance])
 
     results = read_results(folder, study)
     days = results.days
@@ -41,7 +40,7 @@ def study_page(folder: Path) -> Page:
         *_day_sections(results),
         Section("Solving", _solving(results)),
     ]
-    return Page(title, f"{span}, {counted(len(results.models), 'model')}", [*sections, *closing])
+    return Page(title, f"{span}, {counted(len(results.models), 'model')}", [*sections, provenance])
 
 
 def _savings(results: Results) -> list[Block]:

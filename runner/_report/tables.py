@@ -4,14 +4,7 @@ import pandas as pd
 
 from runner._report.page import Table
 from runner._report.results import Results
-from runner._report.statistics import (
-    BASELINE,
-    ROUNDING_USD,
-    compared_models,
-    daily_savings,
-    from_penalties,
-    within_gap,
-)
+from runner._report.statistics import BASELINE, ROUNDING_USD, daily_savings, from_penalties, within_gap
 from runner._report.wording import MARKS, MISSING, SIZE_TITLES, marked, number, savings_text, size_text, usd
 
 
@@ -27,7 +20,8 @@ def savings(results: Results) -> Table:
 
 def _by_day_and_model(results: Results, rows: pd.DataFrame, cells: dict[str, pd.Series]) -> pd.DataFrame:
     """Add a column for each model to `rows`, whose index `cells` share, saying why any cell has no value."""
-    status = results.summary.pivot(index="day", columns="model", values="status").reindex(rows["Day"])
+    status = results.summary.pivot(index="day", columns="model", values="status")
+    status = status.reindex(index=rows["Day"], columns=results.models)
     columns = []
     for model, text in cells.items():
         state = status[model].set_axis(rows.index)
@@ -40,7 +34,7 @@ def _by_day_and_model(results: Results, rows: pd.DataFrame, cells: dict[str, pd.
 def cost_by_day(results: Results) -> Table:
     finished = results.finished
     cells = {BASELINE: finished[finished["model"] == BASELINE].set_index("day")["system_cost"].map(usd)}
-    for model in compared_models(results.summary):
+    for model in results.compared_models:
         days = daily_savings(results.summary, model)
         text = [
             marked(
@@ -67,7 +61,7 @@ def profit_by_day(results: Results) -> Table:
     )
     cells = {
         model: profits.loc[profits["model"] == model, "rt_profit_pct"].map(lambda v: number(v, "+.1f", "%"))
-        for model in compared_models(results.summary)
+        for model in results.compared_models
     }
     return Table(
         "Real-time profit as a share of day-ahead profit (the paper's Table II)",
