@@ -72,7 +72,9 @@ def _read(folder: CaseFolder, name: str, buses: list[Row], renewables: list[Row]
         problems.add(table.name, f"it has both {LOAD} and {LOAD}:BUS columns. Keep the total or the buses.")
     elif LOAD in labels and len(buses) > 1 and sum(row["load_share"] for row in buses) == 0:
         remedy = f"Give the buses a load_share, or use one {LOAD}:BUS column for each bus with load."
-        problems.add(table.name, f"nothing says how {LOAD} is split among the buses. {remedy}")
+        problems.add(
+            folder.tables["buses"].name, f"nothing says how {LOAD} is split among the buses. {remedy}"
+        )
 
     values = {column: folder.numbers(table, label) for column, label in labels.items() if column != TIME}
     for column, series in values.items():

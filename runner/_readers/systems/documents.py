@@ -3,7 +3,11 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -12,7 +16,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from runner._errors import InputError
 from runner._readers.systems import limits
-from runner._readers.systems.problems import Problems, suggestion
+from runner._readers.systems.problems import Problems, listing
 from runner._readers.tables import decode
 
 Keys = tuple[str | int, ...]
@@ -53,27 +57,50 @@ class Document:
         return ", ".join(part for part in (self.source, line and f"line {line}", path) if part)
 
     def parse(self, kind: type[R], problems: Problems, *keys: str | int) -> R | None:
-        """The data under `keys` as a record, or None after reporting why not."""
-        data = self.data
-        for key in keys:
-            data = data[key]
-        try:
-            return kind.model_validate(data)
-        except ValidationError as error:
-            for detail in error.errors(include_url=False):
-                problems.add(self.place(*keys, *detail["loc"]), _explain(kind, detail))
-            return None
+        """The data under `keys` as a record, or None after reporting why not.
+
+        A misspelt key is a problem, but is read as the key it resembles so that the rest is still checked.
+        """
+        data = reduce(getitem, keys, self.data)
+        record, errors = _validate(kind, data)
+        if unknown := [error["loc"] for error in errors if error["type"] == "extra_forbidden"]:
+            data = deepcopy(data)
+            for *parents, key in unknown:
+                remedy = _mend_key(reduce(getitem, parents, data), key, _record_under(kind, parents))
+                problems.add(self.place(*keys, *parents, key), f"unknown key. {remedy}")
+            record, errors = _validate(kind, data)
+        for error in errors:
+            problems.add(self.place(*keys, *error["loc"]), _explain(error))
+        return record
 
 
-def _explain(kind: type[Record], detail: Mapping[str, Any]) -> str:
+def _validate(kind: type[R], data: Any) -> tuple[R | None, list[Any]]:
+    try:
+        return kind.model_validate(data), []
+    except ValidationError as error:
+        return None, error.errors(include_url=False)
+
+
+def _record_under(kind: type[Record], parents: list[str | int]) -> type[Record]:
+    """Records nest only in lists and mappings, so keys alternate between a field and a position in it."""
+    for name in parents[::2]:
+        kind = get_args(kind.model_fields[str(name)].annotation)[-1]
+    return kind
+
+
+def _mend_key(mapping: dict[str, Any], key: str, kind: type[Record]) -> str:
+    """Renames or removes `key`, and returns the remedy."""
+    value = mapping.pop(key, None)
+    unused = [name for name in kind.model_fields if name not in mapping]
+    if meant := get_close_matches(key.casefold()[:100], unused, n=1, cutoff=0.75):
+        mapping[meant[0]] = value
+        return f"Did you mean {meant[0]!r}?"
+    return f"Check its indentation, or use one of: {listing(kind.model_fields, 20)}."
+
+
+def _explain(detail: Mapping[str, Any]) -> str:
     if detail["type"] == "missing":
         return "this key is missing. Add it."
-    if detail["type"] == "extra_forbidden":
-        *parents, key = detail["loc"]
-        for parent in parents:
-            if parent in kind.model_fields:
-                kind = get_args(kind.model_fields[parent].annotation)[-1]
-        return f"unknown key. {suggestion(str(key), kind.model_fields)}"
     found = "an empty value" if detail["input"] is None else f"{detail['input']!r:.60}"
     wanted = detail["msg"].removeprefix("Value error, ").replace("Input", "it", 1).split(", unable")[0]
     if detail["type"] in ("model_type", "dict_type"):
@@ -108,6 +135,11 @@ def read_yaml(path: Path) -> Document:
                 raise refuse(key.start_mark, f"the key {key.value!r} is repeated. Keep one.")
             lines[(*keys, key.value)] = key.start_mark.line + 1
             mapping[key.value] = plain(value, (*keys, key.value))
+        merged = mapping.pop("<<", [])
+        for shared in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(shared, dict):
+                raise refuse(node.start_mark, "`<<` merges only sets of keys. Point it at one, or remove it.")
+            mapping = shared | mapping
         return mapping
 
     try:

@@ -36,7 +36,8 @@ COLUMNS = {
 NOT_MODELLED = (
     "RTS-GMLC (DOE/NREL/Alliance). Not modelled: the battery, the CSP plant's heat store and costs (its "
     "inflow is a free, curtailable output), synchronous condensers, regulation and flexibility reserves, "
-    "reserve areas (Spin_Up is summed), reserve from renewables, shut-down costs, outages and losses."
+    "reserve areas (Spin_Up is summed), its 10-minute deadline, reserve from renewables, shut-down costs, "
+    "outages and losses."
 )
 
 

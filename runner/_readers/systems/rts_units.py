@@ -49,6 +49,7 @@ def read_thermal_units(table: Table, problems: Problems) -> Placed[ThermalUnit]:
             min_down_hours=row["Min Down Time Hr"],
             must_run=kind == "NUCLEAR",
             fast_start=kind == "CT",
+            offers_reserve=kind != "NUCLEAR",
         )
         units.append((place, unit))
     return units
