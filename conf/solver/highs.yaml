@@ -1,0 +1,4 @@
+name: highs
+gap: 0.001 # of the day-ahead market, as a share of production cost
+real_time_gap: null # of each window; null: a tenth of gap
+time_limit: 600 # seconds for each solve

@@ -1,0 +1,14 @@
+"""`python -m runner`."""
+
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    # Python looks in the working folder first, where a user's own models.py would hide our package.
+    if Path(sys.path[0]).resolve() != Path(__file__).resolve().parents[1]:
+        sys.path.append(sys.path.pop(0))
+    try:
+        from runner._cli.main import main
+    except KeyboardInterrupt:
+        sys.exit(130)
+    sys.exit(main(sys.argv[1:]))

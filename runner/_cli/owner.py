@@ -1,0 +1,94 @@
+"""The plant owner's tasks, `backtest` and `advise`, with a study's folder rules and tracking."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from runner._cli import printing
+from runner._cli.config import Config
+from runner._cli.runs import Run, claim_folders, write_combined
+from runner._errors import InputError
+from runner._study.folder import update_record
+from runner._study.plan import Component
+from runner._study.provenance import code_files, source_hash, versions
+from runner._study.storage import digest
+from runner._study.tracking import Tracking
+
+
+def run_owner_task(runs: Sequence[Run], tracking: Tracking) -> int:
+    from runner._owner import run_advise, run_backtest
+
+    task = runs[0].config.task
+    if runs[0].config.parallel.name != "local":
+        raise InputError(f"task={task} runs on this machine only. Leave out parallel=dask.")
+    run_task = run_backtest if task == "backtest" else run_advise
+    with claim_folders(runs, [_record(run.config) for run in runs]) as (root, folders):
+        metrics, refusals = {}, []
+        for run, folder in zip(runs, folders, strict=True):
+            try:
+                outcome = run_task(run.config.plain, folder)
+            except InputError as error:
+                if not run.swept:
+                    raise
+                refusals.append(f"{run.label}: {error}")
+                continue
+            if run.swept:
+                printing.say("", f"[{run.label}]")
+            printing.say(*outcome.notes)
+            for title, cells in outcome.tables.items():
+                printing.show_table(title, cells)
+            files = [path.relative_to(folder).as_posix() for path in outcome.files]
+            update_record(
+                folder, status="finished", params=outcome.params, metrics=outcome.metrics, artifacts=files
+            )
+            metrics[folder] = pd.DataFrame([outcome.metrics])
+        if runs[0].swept and metrics:
+            finished = [run for run, folder in zip(runs, folders, strict=True) if folder in metrics]
+            combined = write_combined(root, "metrics", metrics, finished).drop(columns="run")
+            printing.show_table("All runs", combined.round(3).T.reset_index().pipe(_first_row_as_header))
+        if metrics:
+            printing.say("", f"Results: {root}")
+            if (root / "report.html").exists():
+                printing.say(f"Report:  {root / 'report.html'}")
+            printing.show_tracking(tracking, tracking.log(list(metrics)), root)
+        if refusals:
+            raise InputError("\n".join(refusals))
+    return 0
+
+
+def _first_row_as_header(table: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[1:].set_axis(table.iloc[0], axis=1)
+
+
+def _record(config: Config) -> dict[str, Any]:
+    plain = config.plain
+    used = {
+        key: plain[key] for key in ("task", "prices", "forecast", "plant", config.task, "scenarios", "seed")
+    }
+    sources = {"prices": config.prices.path, "plan": used[config.task].get("plan")}
+    hashes = {name: _content_hash(Path(str(path)).expanduser()) for name, path in sources.items() if path}
+    hashes["forecast"] = Component.from_node(config.forecast).key
+    code = versions() | {"owner": source_hash(code_files("runner/_owner", "runner/_readers"))}
+    return {
+        "task": config.task,
+        "name": f"{config.task} {config.prices.node or Path(config.prices.path or '').stem}",
+        "fingerprint": digest(used, hashes, code),
+        "config": used,
+        "versions": code,
+        "input_hashes": hashes,
+    }
+
+
+def _content_hash(path: Path) -> str:
+    """A file that cannot be read is left for the task's own reader to explain."""
+    hashes = []
+    for file in filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path]):
+        try:
+            with file.open("rb") as stream:
+                hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
+        except OSError:
+            hashes.append("unreadable")
+    return digest(hashes)

@@ -1,0 +1,150 @@
+"""From a checked config to a study that can start: every refusal comes here, before any solve."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import partial
+from typing import Any
+
+from models._grid import security_notes
+from models._system import System
+from runner._cli.compose import ConfigFiles
+from runner._cli.config import Config
+from runner._cli.days import study_days
+from runner._errors import InputError
+from runner._readers.systems import load_system
+from runner._simulation.variants import CurrentPractice, Variant
+from runner._study.plan import BASELINE, Component, Study
+
+MAX_EXTENSIVE_SCENARIOS = 500
+MAX_SCENARIOS_TIMES_PLANTS = 100_000
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Loads each system once, however many points of a grid use it."""
+
+    files: ConfigFiles
+    _systems: dict[str, System] = field(default_factory=dict)
+
+    def system(self, config: Config) -> System:
+        arguments = (config.system, config.psh, config.lac.step_minutes, config.task)
+        key = json.dumps(arguments, default=str)
+        if key not in self._systems:
+            self._systems[key] = load_system(*arguments)
+        return self._systems[key]
+
+    def study(self, config: Config) -> Study:
+        models = self._models(config.model) if config.task == "simulate" else ()
+        priced = config.task == "scaling" or any(model.instance.needs_prices for model in models)
+        forecaster = _forecaster(config) if priced else None
+        system, settings = self.system(config), config.settings
+        study = Study(config.task, config.plain, system, (), settings, models, forecaster)
+        study = replace(study, notes=security_notes(system, settings.rules.network))
+        if config.task == "day_ahead" and config.system["name"] == "pglib" and config.day is None:
+            return study
+        if config.task == "scaling":
+            if not system.plants:
+                raise InputError("task=scaling times the plants' tails, and the system has none. Set psh.")
+            study = replace(study, scenario_counts=tuple(sorted(set(config.scaling.scenarios))))
+        if priced:
+            _check_scenarios(config, study)
+        study = replace(study, days=study_days(config, system, *_history_needed(config, study)))
+        return _with_file_prices(config, study) if priced and config.prices.path else study
+
+    def _models(self, node: Mapping[str, Any]) -> tuple[Component, ...]:
+        """Current practice comes first, asked for or not: the others are compared with it."""
+        models = {BASELINE: Component.from_node(self.files.node("model", BASELINE))}
+        for member in self._members(node, ()):
+            model = Component.from_node(member)
+            if not isinstance(model.instance, Variant):
+                raise InputError(f"model {model.name}: {member['_target_']} must subclass runner.Variant.")
+            if models.setdefault(model.name, model).key == model.key:
+                continue
+            if model.name != BASELINE or not isinstance(model.instance, CurrentPractice):
+                raise InputError(f"Two different models are called {model.name!r}. Give each its own `name`.")
+        return tuple(models.values())
+
+    def _members(self, node: Mapping[str, Any], within: tuple[str, ...]) -> Iterator[Mapping[str, Any]]:
+        if "members" not in node:
+            yield node
+            return
+        if extra := sorted(set(node) - {"name", "members"}):
+            raise InputError(
+                f"model has both members and {extra[0]}. Start from model=all, and give a member its own "
+                "settings as in {model: cvar, name: cvar_90, level: 0.9}."
+            )
+        if not isinstance(node["members"], list) or not node["members"]:
+            raise InputError("model.members must be a list of models, such as [stochastic,robust].")
+        for entry in node["members"]:
+            changes = dict(entry) if isinstance(entry, dict) else {"model": entry}
+            if "model" not in changes and "_target_" in changes:
+                yield changes
+                continue
+            option = changes.pop("model", None)
+            if not isinstance(option, str):
+                raise InputError(f"model.members: {entry} names no model. Write {{model: NAME, ...}}.")
+            if option in within:
+                raise InputError(f"model.members: {option} is a member of itself. Remove it.")
+            member = {"name": option} | self.files.node("model", option) | changes
+            yield from self._members(member, (*within, option))
+
+
+def _forecaster(config: Config) -> Component:
+    forecaster = Component.from_node(config.forecast)
+    least = getattr(forecaster.instance, "min_history_days", None)
+    if not isinstance(least, int) or not callable(getattr(forecaster.instance, "fit", None)):
+        raise InputError(
+            f"forecast: {config.forecast['_target_']} is no forecaster. Give it a method fit(history) "
+            "and a whole number min_history_days."
+        )
+    if config.history.days < least:
+        raise InputError(
+            f"history.days={config.history.days} is too short for the forecaster. Give {least} or more."
+        )
+    return forecaster
+
+
+def _check_scenarios(config: Config, study: Study) -> None:
+    scenarios, plants = max(study.scenario_counts, default=config.scenarios), len(study.system.plants)
+    if scenarios * plants > MAX_SCENARIOS_TIMES_PLANTS:
+        raise InputError(
+            f"{scenarios:,} scenarios for {plants} plants is past the limit of "
+            f"{MAX_SCENARIOS_TIMES_PLANTS:,} scenarios x plants. Use fewer scenarios."
+        )
+    if config.task == "simulate" and config.tail == "extensive" and scenarios > MAX_EXTENSIVE_SCENARIOS:
+        raise InputError(
+            f"scenarios={scenarios} is past the limit of {MAX_EXTENSIVE_SCENARIOS} for tail=extensive. "
+            "Use fewer, or tail=value_function."
+        )
+
+
+def _history_needed(config: Config, study: Study) -> tuple[int, str]:
+    needs = [(0, "")]
+    if study.forecaster and not config.prices.path:
+        remedy = "history.days; model=perfect needs none"
+        needs.append((config.history.days, f"the price forecast is trained on ({remedy})"))
+    needs += [
+        (model.instance.lookback_days, f"model {model.name} looks back on (its lookback_days)")
+        for model in study.models
+    ]
+    return max(needs)
+
+
+def _with_file_prices(config: Config, study: Study) -> Study:
+    from runner._readers.prices import read_prices
+    from runner._simulation.forecasts import days_from_prices
+
+    prices = read_prices(str(config.prices.path), config.prices.node)
+    past = partial(
+        days_from_prices, prices.frame, history_days=config.history.days, plants=len(study.system.plants)
+    )
+    day: date
+    for day in study.days:
+        past(day)  # Refuses a day that the files do not cover.
+    used = (
+        f"The forecaster is trained on the prices of node {prices.node} in {config.prices.path}, for every "
+        "plant. The study day's own prices are simulated."
+    )
+    return replace(study, file_prices=past, notes=(*study.notes, *prices.notes, used))

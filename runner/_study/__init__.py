@@ -1,0 +1,1 @@
+"""Studies: jobs, their cache, the workers that run them, result files and MLflow."""

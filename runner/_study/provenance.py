@@ -1,0 +1,43 @@
+"""Which code computes results: part of every cache key, and stored with each study."""
+
+import hashlib
+import platform
+from collections.abc import Iterable
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from runner._study.storage import digest
+
+INSTALL_ROOT = Path(__file__).resolve().parents[2]
+_COMPUTING_FOLDERS = ("models", "forecasting", "runner/_simulation")
+_COMPUTING_PACKAGES = ("psh-lac", "cvxpy", "highspy", "numpy", "pandas", "pyscipopt", "scipy", "statsmodels")
+
+
+def source_hash(files: Iterable[Path]) -> str:
+    """Line endings are left out, so that a Windows client agrees with Linux workers."""
+    return digest([hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() for path in files])
+
+
+def code_files(*folders: str) -> list[Path]:
+    found = [path for folder in folders for path in (INSTALL_ROOT / folder).rglob("*.py")]
+    return sorted(found, key=Path.as_posix)
+
+
+@cache
+def code_version() -> str:
+    files = [*code_files(*_COMPUTING_FOLDERS), INSTALL_ROOT / "runner/_study/jobs.py"]
+    return digest(source_hash(files), [_version(name) for name in _COMPUTING_PACKAGES])
+
+
+def versions() -> dict[str, str]:
+    packages = {name: _version(name) for name in _COMPUTING_PACKAGES}
+    return {"python": platform.python_version(), **packages, "code": code_version()}
+
+
+@cache
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "not installed"
