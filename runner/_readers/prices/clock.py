@@ -57,9 +57,11 @@ def to_instants(files: list[pd.DataFrame], zone: str | None) -> tuple[pd.DataFra
         )
         for rows in quotes.groupby(["file", "market"]).indices.values():
             offsets[rows] = zone_offsets(clock[rows], zone, _place_in(quotes.iloc[rows]))
-    if zone is None:
-        return quotes.assign(start=in_time_zone(clock, offsets)), notes
-    return quotes.assign(start=in_utc(clock, offsets).tz_convert(zone)), notes
+    instants = in_utc(clock, offsets)
+    if zone is None and (instants.minute == 0).all() and (clock.minute != 0).any():
+        zone = "UTC"
+        notes.append("The rows start on the hours of UTC, not of their own clock, so times are given in UTC.")
+    return quotes.assign(start=instants.tz_convert(zone) if zone else in_time_zone(clock, offsets)), notes
 
 
 def place(quotes: pd.DataFrame, position: int) -> str:

@@ -1,6 +1,7 @@
 """Picking one node's rows out of many files."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -74,8 +75,11 @@ class NodeChoice:
         others = [name for name in nameless if not in_name.search(name_key(Path(name).stem))]
         node = node or self.wanted
         if used := [name for name in files if name not in others]:
-            left_out = [f"Left out, for not naming this node: {_listed(others)}."] if others else []
-            return node, used, left_out
+            notes = [f"Left out, for not naming this node: {_listed(others)}."] if others else []
+            alike = [name for name in self.names if _bare(name) == _bare(node)]
+            if alike := sorted(repr(name) for name in alike if _folded(name) not in self.labels):
+                notes.append(f"Rows of {_listed(alike)} were left out. If that is {node}, spell it alike.")
+            return node, used, notes
         if self.names:
             raise InputError(f"{path} has no node {self.wanted!r}. {self._suggestion(self.wanted)}")
         return node, files, [f"No file names its node, so all prices were taken to be {node}'s."]
@@ -98,7 +102,11 @@ def _among(names: np.ndarray, labels: set[str]) -> np.ndarray:
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, _folded(name)))
 
 
 def _listed(names: list[str]) -> str:

@@ -59,7 +59,7 @@ def decode_bytes(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
         try:
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding:
+            if encoding or not data.decode("utf-8", "ignore").isascii():  # partly UTF-8: no code page fits
                 raise
             text = data.decode("cp1252")
             notes = (
@@ -72,7 +72,8 @@ def decode_bytes(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
         ) from error
     text = text.rstrip("\0\x1a")  # padding, and the end mark of old Windows tools
     if "\0" in text:
-        raise InputError(f"{name} is not a text file. Save it as UTF-8 text.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name} is not plain text: line {line} holds a zero byte. Save it as UTF-8 text.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 

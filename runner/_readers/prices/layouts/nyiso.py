@@ -1,4 +1,4 @@
-"""NYISO's daily files and custom reports: hours are stamped with their start, shorter intervals with their end."""
+"""NYISO's daily files and custom reports. Hours carry their start, and shorter intervals their end."""
 
 import numpy as np
 import pandas as pd

@@ -1,0 +1,236 @@
+"""The price reader on small synthetic files in each market's layout."""
+
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from runner._errors import InputError
+from runner._readers.prices import excerpt, read_prices, sources
+
+EASTERN = "America/New_York"
+DAYS = {"2024-07-15": 24, "2024-03-10": 23, "2024-11-03": 25}
+
+
+def day_of(day, step="h", zone=EASTERN):
+    """Interval starts, and prices that count them."""
+    end = pd.Timestamp(day) + pd.Timedelta(days=1)
+    times = pd.date_range(day, end, freq=step, tz=zone, inclusive="left", unit="ns")
+    return times, np.arange(len(times)) - 3.25
+
+
+def plain(times, prices):
+    return pd.DataFrame({"time": times, "rt_lmp": prices})
+
+
+def clock_only(times, prices):
+    return plain(times.tz_localize(None), prices)
+
+
+def nyiso(times, prices, node="ALPHA", node_id=1):
+    stamps = times.strftime("%m/%d/%Y %H:%M:%S")
+    return pd.DataFrame({"Time Stamp": stamps, "Name": node, "PTID": node_id, "LBMP ($/MWHr)": prices})
+
+
+def pjm(times, prices):
+    stamps = times.tz_convert("UTC").strftime("%m/%d/%Y %I:%M:%S %p")
+    return pd.DataFrame({"datetime_beginning_utc": stamps, "pnode_name": "ALPHA", "total_lmp_rt": prices})
+
+
+def isone(times, prices):
+    repeated = times.tz_localize(None).duplicated()
+    hours = [f"{hour + 1:02}{'X' * int(again)}" for hour, again in zip(times.hour, repeated, strict=True)]
+    columns = {"Date": times.strftime("%m/%d/%Y"), "Hour Ending": hours, "Location Name": "ALPHA"}
+    return pd.DataFrame({"H": "D", **columns, "Locational Marginal Price": prices})
+
+
+def gridstatus(times, prices):
+    columns = {"Time": times, "Interval Start": times, "Interval End": times + (times[1] - times[0])}
+    return pd.DataFrame({**columns, "Market": "REAL_TIME_5_MIN", "Location": "ALPHA", "LMP": prices})
+
+
+def miso(price, value="LMP"):
+    header = ",".join(f"HE {hour}" for hour in range(1, 25))
+    rows = [
+        f"ALPHA,Hub,{kind}," + ",".join(str(first + hour) for hour in range(24))
+        for kind, first in (("MCC", -99), (value, price))
+    ]
+    return "\n".join(["Realtime Market LMPs", "7/15/2024", "", f"Node,Type,Value,{header}", *rows])
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Write tables or text under these names, and read the folder."""
+
+    def write_and_read(node=None, **files):
+        for name, content in files.items():
+            text = content if isinstance(content, str) else content.to_csv(index=False)
+            (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+        return read_prices(tmp_path, node)
+
+    return write_and_read
+
+
+def said(prices):
+    return "\n".join(prices.notes)
+
+
+@pytest.mark.parametrize("day", DAYS)
+@pytest.mark.parametrize("layout", [plain, clock_only, nyiso, pjm, isone, gridstatus])
+def test_every_layout_through_the_clock_changes(read, layout, day):
+    times, prices = day_of(day)
+    frame = read(real_time=layout(times, prices)).frame
+    assert list(frame.index.tz_localize(None)) == list(times.tz_localize(None))
+    assert list(frame["rt_lmp"]) == list(prices)
+    assert len(frame) == DAYS[day] and frame.index.is_unique and frame["da_lmp"].isna().all()
+
+
+@pytest.mark.parametrize("day", DAYS)
+@pytest.mark.parametrize("layout", [plain, clock_only, nyiso, pjm, gridstatus])
+def test_five_minute_prices_are_averaged(read, layout, day):
+    times, prices = day_of(day, "5min")
+    stamps = times + pd.Timedelta(minutes=5) if layout is nyiso else times
+    frame = read(real_time=layout(stamps, prices)).frame
+    np.testing.assert_allclose(frame["rt_lmp"], prices.reshape(-1, 12).mean(axis=1))
+
+
+def test_uneven_intervals_are_weighted_by_duration(read):
+    ends = pd.Timestamp("2024-07-15") + pd.to_timedelta([5, 6, *range(10, 61, 5)], unit="min")
+    prices = [0, 600] + [0] * 11
+    assert list(read(real_time=nyiso(ends, prices)).frame["rt_lmp"]) == [10]
+
+
+def test_an_hour_needs_45_minutes_of_prices(read):
+    times, _ = day_of("2024-07-15", "5min")
+    prices = read(real_time=plain(times.delete([13, 14, 15, 25, 26, 27, 28]), 7.0))
+    np.testing.assert_array_equal(prices.frame["rt_lmp"][:4], [7, 7, np.nan, 7])
+    assert "1 hour(s) with under 45 minutes" in said(prices)
+
+
+def test_final_prices_replace_preliminary_ones(read):
+    prices = read(a_rt_lmp_prelim=miso(100), b_rt_lmp_final=miso(10), c_rt_lmp_prelim=miso(100))
+    assert list(prices.frame["rt_lmp"]) == list(range(10, 34))
+    assert prices.frame.index[0] == pd.Timestamp("2024-07-15T00:00-05:00")  # standard time in July
+    assert "24 hourly price(s) gave way to a final" in said(prices)
+
+
+def test_superseded_pjm_rows_are_left_out(read):
+    times, prices = day_of("2024-07-15")
+    rows = [
+        pjm(times, prices + 1).assign(row_is_current=False),
+        pjm(times, prices).assign(row_is_current=True),
+    ]
+    assert list(read(feed=pd.concat(rows)).frame["rt_lmp"]) == list(prices)
+
+
+@pytest.mark.parametrize(("column", "first"), [("HE", 1), ("hour_beginning", 0), ("hour", 1), ("hour", 0)])
+def test_a_date_and_an_hour(read, column, first):
+    table = pd.DataFrame({"date": "2024-07-15", column: np.arange(24) + first, "da_lmp": np.arange(24)})
+    frame = read(prices=table).frame
+    assert list(frame.index.hour) == list(frame["da_lmp"]) == list(range(24))
+
+
+def test_hours_given_in_a_half_hour_zone_keep_their_instants(read):
+    times, prices = day_of("2024-07-15")
+    assert list(read(prices=plain(times.tz_convert("Asia/Kolkata"), prices)).frame.index) == list(times)
+
+
+def test_spikes_are_kept_and_gaps_reported(read):
+    prices = read(
+        p="time,da_lmp,rt_lmp\n2024-07-15 00:00,1,-900\n2024-07-15 03:00,2,9000\n2024-07-15 04:00,3,\n"
+    )
+    np.testing.assert_array_equal(prices.frame["rt_lmp"], [-900, np.nan, np.nan, 9000, np.nan])
+    assert "3 hour(s) in 2 gap(s) are left empty (longest: 2 h from 2024-07-15 01:00" in said(prices)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet"])
+def test_other_formats(tmp_path, suffix):
+    table, path = clock_only(*day_of("2024-07-15")).set_index("time"), tmp_path / f"prices.{suffix}"
+    table.to_excel(path) if suffix == "xlsx" else table.to_parquet(path)
+    assert read_prices(path).frame["rt_lmp"].to_dict() == table["rt_lmp"].to_dict()
+
+
+def test_a_zip_joins_markets_and_says_what_it_skipped(tmp_path):
+    times, prices = day_of("2024-07-15")
+    with zipfile.ZipFile(tmp_path / "july.zip", "w") as archive:
+        archive.writestr("20240715damlbmp_zone.csv", nyiso(times, prices).to_csv(index=False))
+        archive.writestr("20240715rtlbmp_zone.csv", nyiso(times, 2 * prices).to_csv(index=False))
+        archive.writestr("__MACOSX/._20240715rtlbmp_zone.csv", bytes(10))
+        archive.writestr("load.csv", "hour,load_mw\n1,2\n")
+    found = read_prices(tmp_path / "july.zip")
+    np.testing.assert_array_equal(found.frame, np.c_[prices, 2 * prices])
+    assert "load.csv is not a price table" in said(found)
+
+
+def two_nodes(second="BETA"):
+    times, prices = day_of("2024-07-15")
+    return pd.concat([nyiso(times, prices), nyiso(times, 50.0, second, 2)]).sort_index(kind="stable")
+
+
+@pytest.mark.parametrize("node", ["B\u00c9TA 1", " be\u0301ta  1", 2])
+def test_a_node_is_found_by_any_spelling_of_its_name_or_by_its_id(read, node):
+    prices = read(node, real_time=two_nodes("B\u00c9TA 1"))
+    assert prices.node == "B\u00c9TA 1" and (prices.frame["rt_lmp"] == 50).all()
+
+
+def test_rows_of_a_lookalike_node_are_reported(read):
+    assert "Rows of 'ALPHA.' were left out" in said(read("ALPHA", real_time=two_nodes("ALPHA.")))
+
+
+def test_files_without_a_node_column_are_chosen_by_name(read):
+    times, _ = day_of("2024-07-15")
+    prices = read("west", iso_WEST=plain(times, 1.0), iso_NORTHWEST=plain(times, 2.0))
+    assert (prices.frame["rt_lmp"] == 1).all() and "iso_NORTHWEST" in said(prices)
+
+
+def test_large_reports_give_the_same_prices_and_row_numbers(read):
+    times, prices = day_of("2024-11-03")
+    nodes = [nyiso(times, prices + node, f"NODE {node}", 1000 + node) for node in range(200)]
+    table = pd.concat(nodes).sort_index(kind="stable").reset_index(drop=True).astype(object)
+    assert len(table.to_csv(index=False)) > excerpt.MIN_BYTES
+    assert list(read(1017, real_time=table).frame["rt_lmp"]) == list(prices + 17)
+    with pytest.raises(InputError, match="near match: NODE 170"):
+        read("NODE 1700")
+    table.iloc[4017, -1] = "?"
+    with pytest.raises(InputError, match="row 4019"):
+        read(1017, real_time=table)
+
+
+def test_the_hash_follows_the_content(read):
+    times, prices = day_of("2024-07-15")
+    hashes = [read(prices=plain(times, prices + change)).input_hash for change in (0, 1, 0)]
+    assert hashes[0] == hashes[2] != hashes[1]
+
+
+TIMES, PRICES = day_of("2024-11-03")
+REFUSED = {
+    "choose a node with prices.node. There are ALPHA, BETA": {"real_time": two_nodes()},
+    "several nodes have this name.*ids 1, 2": {"real_time": two_nodes("ALPHA")},
+    "nothing tells whether these are day-ahead or real-time": {"download": nyiso(TIMES, PRICES)},
+    "two real-time prices.* 1 in .*a.csv, row 2 and 2 in": {"a": plain(TIMES, 1.0), "b": plain(TIMES, 2.0)},
+    "b.csv has no UTC offsets": {"a": plain(TIMES, 1.0), "b": clock_only(TIMES, 1.0)},
+    "came twice that day": {"real_time": nyiso(TIMES, PRICES)[::-1]},
+    "clocks skipped": {"real_time": nyiso(pd.DatetimeIndex(["2024-03-10 02:00"]), 1.0)},
+    "Is 'rt_lpm' meant": {"a": "time,da_lmp,rt_lpm\n2024-07-15 00:00,1,2\n"},
+    "start or its end": {"a": "date,hour,da_lmp\n2024-07-15,1,2\n"},
+    "runs past the end of its hour": {"a": "time,rt_lmp\n2024-07-15 00:30,1\n2024-07-15 01:30,1\n"},
+    "beyond 1,000,000": {"a": "time,da_lmp\n2024-07-15 00:00,46900000\n"},
+    "limit of 50 years": {"a": "time,da_lmp\n2024-07-15 00:00,1\n2124-07-15 01:00,1\n"},
+    "'LPM' is none of LMP": {"a": miso(10, "LPM")},
+    "not a price table in a known layout": {"a": "when,price\n2024-07-15,1\n"},
+    "holds no prices": {"a": "time,da_lmp,rt_lmp\n"},
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_refusals_name_the_cause(read, cause):
+    with pytest.raises(InputError, match=cause):
+        read(**REFUSED[cause])
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MAX_FILES", 1), ("MAX_TOTAL_BYTES", 3)])
+def test_limits_apply_before_any_file_is_parsed(read, monkeypatch, limit, value):
+    monkeypatch.setattr(sources, limit, value)
+    with pytest.raises(InputError, match="more than the limit"):
+        read(a="\0a", b="\0b")
