@@ -44,7 +44,13 @@ class History:
     @classmethod
     def from_frame(cls, prices: pd.DataFrame, issue_time: pd.Timestamp | str, leads: int = 24) -> History:
         """Cut one node's hourly `da_lmp` and `rt_lmp` at `issue_time`, the start of the first lead."""
-        hours = prices.index.get_loc(pd.Timestamp(issue_time))
+        try:
+            hours = prices.index.get_loc(pd.Timestamp(issue_time).isoformat())
+        except (KeyError, ValueError):
+            hours = None
+        if not isinstance(hours, int | np.integer):
+            span = f"{prices.index[0]} to {prices.index[-1]}"
+            raise ValueError(f"issue_time {issue_time} is not one of the hours from {span}")
         known = prices.iloc[: hours + leads]
         return cls(known.index, known[["da_lmp"]].to_numpy(), known[["rt_lmp"]].to_numpy()[:hours])
 
@@ -88,12 +94,21 @@ class Forecaster(Protocol):
         """Estimate parameters. The runner does so once a day."""
 
 
+class ShortHistory(ValueError):
+    """Too few prices to fit."""
+
+
+def check_window(window_days: int, least: int) -> None:
+    if not isinstance(window_days, int) or window_days < least:
+        raise ValueError(f"window_days must be a whole number, at least {least}")
+
+
 def require_history(history: History, days: int) -> None:
     """Refuse a history in which under half of the `days` needed have both prices."""
     spreads = history.real_time - history.day_ahead[: history.hours]
     priced = int(np.isfinite(spreads).sum(axis=0).min())
     if history.hours < 24 * days - 1 or priced < 12 * days:  # one of the days may have 23 hours
-        raise ValueError(
+        raise ShortHistory(
             f"the forecaster needs {days} days of history, at least half of it with both prices, but has "
             f"{priced} such hours of {history.hours} before {history.times[history.hours]}"
         )

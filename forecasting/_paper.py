@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from forecasting._arimax import MEMORY_HOURS, Arimax, FittedArimax
 from forecasting._copula import LEVELS, draw_paths, recursive_correlation
-from forecasting._interface import MAX_LEADS, Array, Forecast, History
+from forecasting._interface import MAX_LEADS, Array, Forecast, History, check_window
 from forecasting._prices import NodePrices
 
 _QUANTILES = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
@@ -51,6 +51,9 @@ def _regress_quantiles(point: Array, outcome: Array) -> tuple[ErrorQuantiles, in
     for row, lead in enumerate(_FITTED_LEADS - 1):
         known = np.isfinite(outcome[:, lead])
         forecast, errors = point[known, lead], (outcome - point)[known, lead]
+        if row and len(errors) < len(_QUANTILES):
+            lines[:, row] = lines[:, row - 1]  # Gaps leave this lead too few outcomes.
+            continue
         lines[0, row] = np.quantile(errors, _QUANTILES)
         if min(forecast.std(), errors.std()) < 1e-3:
             continue  # Nothing varies, so the constant is the answer.
@@ -87,8 +90,7 @@ class PaperForecaster:
     min_history_days = 3
 
     def __post_init__(self) -> None:
-        if not isinstance(self.window_days, int) or self.window_days < self.min_history_days:
-            raise ValueError(f"window_days must be a whole number, at least {self.min_history_days}")
+        check_window(self.window_days, self.min_history_days)
         if not 0 <= self.forgetting < 1:
             raise ValueError("forgetting must be at least 0 and under 1")
 

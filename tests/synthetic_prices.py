@@ -38,7 +38,7 @@ def awkward(kind, days=29, seed=0):
     }[kind]
 
 
-AWKWARD = [
+AWKWARD = (
     "zero",
     "constant",
     "solver_noise",
@@ -49,4 +49,4 @@ AWKWARD = [
     "spikes_on_zero",
     "first_spike",
     "trend",
-]
+)
