@@ -31,10 +31,11 @@ plants:
         pump_efficiency: 0.8
 """,
     "buses.csv": "name,load_share\nnorth,1\nsouth,3\neast,0\n",
-    "lines.csv": "name,from_bus,to_bus,reactance_pu,limit_mw\nns,north,south,0.1,300\nse,south,east,0.2,250\n",
+    "lines.csv": "name,from_bus,to_bus,reactance_pu,limit_mw\n"
+    "ns,north,south,0.1,300\nse,south,east,0.2,250\n",
     "links.csv": "name,from_bus,to_bus,limit_mw\ncable,north,east,60\n",
-    "units.csv": "name,bus,min_mw,max_mw,cost_usd_per_mwh,no_load_cost_usd_per_h,startup_limit_mw,fast_start\n"
-    "coal,north,100,300,,,150,no\ngas,south,20,200,45.5,120,,yes\n",
+    "units.csv": "name,bus,min_mw,max_mw,cost_usd_per_mwh,no_load_cost_usd_per_h,"
+    "startup_limit_mw,fast_start\ncoal,north,100,300,,,150,no\ngas,south,20,200,45.5,120,,yes\n",
     "cost_curves.csv": "unit,output_mw,cost_usd_per_h\ncoal,100,2000\ncoal,200,3800\ncoal,300,6000\n",
     "start_costs.csv": "unit,offline_hours,cost_usd\ncoal,4,900\ncoal,12,1500\n",
     "renewables.csv": "name,bus,curtailable\nwind,east,yes\nriver,north,no\n",

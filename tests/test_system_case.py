@@ -44,6 +44,8 @@ def test_the_description_gives_capacity_peak_storage_and_bias(tmp_path):
     assert "Warning" not in text
     short = load("custom", write_files(tmp_path, CASE, ("actual.csv", ",388,", ",700,")))
     assert "load exceeds all that can generate in 1 interval, by up to 70 MW" in describe_system(short)
+    slow = load("custom", write_files(tmp_path, CASE, ("units.csv", "yes", "no")))
+    assert "no unit is fast_start" in describe_system(slow)
 
 
 @pytest.mark.parametrize(("step", "first_mw"), [(60, [205.5]), (15, [201, 204, 207, 210]), (1, [200] * 5)])
@@ -111,6 +113,7 @@ PROBLEMS = [
     ("actual.csv", ",244,40", ",244,-40", "row 7, column available_mw:wind: '-40' is negative"),
     ("actual.csv", ",244,", ",244000,", "Give both in MW"),
     ("forecast.csv", ":wind", ":wnid", "Did you mean 'available_mw:wind'"),
+    ("buses.csv", "north,1", "north,", "buses.csv, row 2: north: the load share is empty"),
     ("buses.csv", "north,1\nsouth,3", "north,0\nsouth,0", "nothing says how load_mw is split"),
 ]
 
@@ -141,6 +144,22 @@ def test_stray_and_misnamed_files_are_named(tmp_path):
     (tmp_path / "actual.csv").unlink()
     text = refusal("custom", tmp_path)
     assert "Rename it links.csv" in text and "there is no actual.csv" in text
+
+
+def test_accents_match_however_they_are_stored(tmp_path):
+    files = {name: text.replace("north", "n\xf6rd") for name, text in CASE.items()}
+    clean = load("custom", write_files(tmp_path, files))
+    edits = [(name, "n\xf6rd", "no\u0308rd") for name in ("system.yaml", "units.csv")]
+    write_files(tmp_path, files, *edits, ("system.yaml", "bus: ", "bus:\xa0"))
+    assert_same_system(load("custom", tmp_path), clean)
+
+
+def test_an_assumed_encoding_is_told_with_the_result_or_the_problems(tmp_path):
+    write_files(tmp_path, CASE)
+    (tmp_path / "system.yaml").write_bytes(CASE["system.yaml"].replace("lake", "\xf6").encode("cp1252"))
+    assert "read as Windows-1252" in load("custom", tmp_path).notes[0]
+    (tmp_path / "units.csv").unlink()
+    assert "read as Windows-1252" in refusal("custom", tmp_path)
 
 
 def test_yaml_is_only_data(tmp_path):

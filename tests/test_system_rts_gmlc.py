@@ -63,6 +63,12 @@ def test_removing_the_load_bias_keeps_the_rest_of_the_error(clone, choice, area_
     assert actual.load_mw[:, 2] == pytest.approx(area_2_mw)
 
 
+def test_spaces_in_headers_and_capitals_in_file_names_do_not_matter(clone, tmp_path):
+    write_files(tmp_path, {name: text.replace(",", ", ") for name, text in RTS.items()})
+    (tmp_path / SOURCE / "gen.csv").rename(tmp_path / SOURCE / "Gen.CSV")
+    assert_same_system(load("rts_gmlc", tmp_path, psh=NO_PLANTS), load("rts_gmlc", clone, psh=NO_PLANTS))
+
+
 def test_bad_options(clone, tmp_path):
     assert "no area '7'" in refusal("rts_gmlc", clone, psh=NO_PLANTS, remove_load_bias=[7])
     assert "such as [1]" in refusal("rts_gmlc", clone, remove_load_bias=1)
@@ -75,6 +81,8 @@ def test_bad_options(clone, tmp_path):
         (SOURCE + "gen.csv", "STEAM", "FUSION", "gen.csv, row 2, column Unit Type: 'FUSION' is not a known"),
         (SOURCE + "gen.csv", "8000,9000", "8000,NA", "row 2: boiler: a cost point has an Output_pct but no"),
         (SOURCE + "gen.csv", "VOM", "Other", "no column 'VOM'"),
+        (SOURCE + "dc_branch.csv", "D1,11", "D1,", "row 2, column From Bus: the empty cell needs a name"),
+        (SERIES + "DAY_AHEAD_spin_2.csv", ",2,3,", ",2,x,", "no column Period, nor columns 1 to 24"),
         (SOURCE + "branch.csv", "L1,11", "L1,99", "branch.csv, row 2: L1: unknown bus '99'"),
         (
             SOURCE + "timeseries_pointers.csv",

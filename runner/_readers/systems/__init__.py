@@ -18,7 +18,12 @@ from runner._readers.systems.rts_gmlc import read_rts_gmlc
 
 __all__ = ["describe_system", "export_system", "load_system"]
 
-OPTIONS = {"demo": SystemOptions, "custom": SystemOptions, "rts_gmlc": RtsOptions, "pglib": PglibOptions}
+OPTIONS: dict[str, type[SystemOptions]] = {
+    "demo": SystemOptions,
+    "custom": SystemOptions,
+    "rts_gmlc": RtsOptions,
+    "pglib": PglibOptions,
+}
 
 
 def load_system(

@@ -1,5 +1,6 @@
 """Reads the project's own format: a folder with system.yaml and tables."""
 
+from math import nan
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ from pydantic import AfterValidator
 from models._system import Line, Link, Renewable
 from runner._errors import InputError
 from runner._readers.systems.case_profiles import add_profiles
-from runner._readers.systems.case_tables import CaseFolder, Row, given
+from runner._readers.systems.case_tables import BLANK, CaseFolder, Row, given
 from runner._readers.systems.case_units import add_thermal_units
 from runner._readers.systems.documents import Record, read_yaml
 from runner._readers.systems.draft import ONLY_BUS, Draft, Placed, items
@@ -41,6 +42,7 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     version = None
     with problems.collecting():
         document = read_yaml(file)
+        problems.hints += document.notes
         if isinstance(document.data, dict):
             draft.own_plants, version = document, document.data.get("format_version")
         if version in (None, str(FORMAT_VERSION)) and (header := document.parse(Header, problems)):
@@ -55,9 +57,14 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     buses = folder.rows("buses")
     if buses == []:
         buses = [(str(file.parent), {"name": ONLY_BUS, "load_share": 1.0})]
+    has_shares = any(row["load_share"] != BLANK for _, row in buses or [])
     for place, row in buses or []:
         draft.buses.append((place, row["name"]))
-        if row["load_share"] < 0:
+        if row["load_share"] == BLANK:
+            row["load_share"] = nan if has_shares else 0.0
+            if has_shares:  # Shares are rescaled, which would hide a forgotten one.
+                problems.add(place, f"{row['name']}: the load share is empty. Give 0 if it has no load.")
+        elif row["load_share"] < 0:
             problems.add(place, f"{row['name']}: the load share is negative. Give 0 or more.")
     units, renewables = (_at_buses(folder.rows(name), draft, problems) for name in ("units", "renewables"))
     add_thermal_units(draft, folder, units or [])
@@ -66,7 +73,8 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     # These two tables say which columns the profiles may have.
     if buses is not None and renewables is not None:
         add_profiles(draft, folder, list(items(buses)), list(items(renewables)), step_minutes)
-    draft.notes += folder.notes
+    problems.hints += folder.notes
+    draft.notes += problems.hints
     return draft
 
 

@@ -31,7 +31,10 @@ def add_profiles(
     for sheet, other in ((forecast, actual), (actual, forecast)):
         for column in other.values:
             is_optional = column == RESERVE and sheet is actual
-            if column not in sheet.values and not is_optional and not column.startswith(AVAILABLE):
+            is_total_against_buses = column.startswith(LOAD) and LOAD in (*sheet.values, *other.values)
+            if is_optional or is_total_against_buses or column.startswith(AVAILABLE):
+                continue
+            if column not in sheet.values:
                 problems.add(
                     sheet.table.name, f"there is no column {column!r}, as in {other.table.name}. Add it."
                 )

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from math import inf, nan
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -43,7 +44,7 @@ COLUMNS: dict[str, Row] = {
     },
     "cost_curves": {"unit": str, "output_mw": float, "cost_usd_per_h": float},
     "start_costs": {"unit": str, "offline_hours": float, "cost_usd": float},
-    "buses": {"name": str, "load_share": 0.0},
+    "buses": {"name": str, "load_share": nan},
     "lines": {
         "name": str,
         "from_bus": str,
@@ -177,7 +178,7 @@ class CaseFolder:
                 table.complain(
                     label, {"needs a name. Fill it in.": text == ""}, problems=self.problems.messages
                 )
-            return text.tolist()
+            return [normalize("NFC", cell) for cell in text]
         if isinstance(kind, bool):
             return table.flags(label, empty=kind, problems=self.problems.messages).tolist()
         return self.numbers(table, label, None if kind is float else default).tolist()

@@ -40,7 +40,7 @@ def demo_series() -> dict[str, pd.DataFrame]:
 
     shape = np.array([WINTER_SHAPE.split(), SUMMER_SHAPE.split()], float)[:, hour] / 100
     usual_load_mw = MEAN_LOAD_MW * (shape[0] * (1 - summer) + shape[1] * (1 + summer)) / 2
-    usual_load_mw *= (0.97 + 0.08 * summer**2 + 0.03 * summer) * np.where(times.dayofweek < 5, 1.02, 0.94)
+    usual_load_mw *= (0.97 + 0.08 * summer**2 + 0.03 * summer) * np.where(times.day_of_week < 5, 1.02, 0.94)
     pairs = {"load_mw": _pair(lambda z: usual_load_mw * (1 + z), 0.03 * weather(72)[0], 0.02, weather(12)[0])}
 
     windiness = -0.75 - 0.35 * summer + 0.3 * np.cos(2 * np.pi * (hour - 2) / 24)

@@ -81,12 +81,15 @@ def _warnings(system: System) -> list[str]:
         "load exceeds all that can generate": actual.net_load_mw - capacity_mw,
         "output that must run exceeds load and pumping": floor_mw - actual.load_mw.sum(axis=1) - pumps_mw,
     }
-    return [
+    warnings = [
         f"{what} in {_count(int((excess_mw > 0).sum()), 'interval')}, by up to {_mw(excess_mw.max())}; "
         "penalties will set those prices"
         for what, excess_mw in excesses.items()
         if excess_mw.max() > 0
     ]
+    if not any(unit.fast_start for unit in units):
+        warnings.append("no unit is fast_start, so real time cannot start one that day-ahead left off")
+    return warnings
 
 
 def _count(number: int, one: str, many: str = "") -> str:

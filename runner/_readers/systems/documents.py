@@ -10,6 +10,7 @@ from functools import reduce
 from operator import getitem
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
+from unicodedata import normalize
 
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -18,6 +19,7 @@ from runner._errors import InputError
 from runner._readers.systems import limits
 from runner._readers.systems.problems import Problems, listing
 from runner._readers.tables import decode
+from runner._readers.tables.files import decode_bytes, read_bytes
 
 Keys = tuple[str | int, ...]
 
@@ -50,6 +52,7 @@ class Document:
     source: str
     data: Any
     lines: Mapping[Keys, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def place(self, *keys: str | int) -> str:
         line = next((self.lines[keys[:n]] for n in range(len(keys), 0, -1) if keys[:n] in self.lines), None)
@@ -113,7 +116,9 @@ def _explain(detail: Mapping[str, Any]) -> str:
 def read_yaml(path: Path) -> Document:
     """Scalars stay text until a record types them, so bus `010` and plant `no` keep their names."""
     limits.require_file(path, limits.MAX_YAML_BYTES)
-    text = decode(path)
+    text, notes = decode_bytes(read_bytes(path), str(path))
+    # Text copied from a web page brings no-break spaces, and macOS stores accents apart from their letters.
+    text = normalize("NFC", text.replace("\xa0", " "))
     lines: dict[Keys, int] = {}
 
     def refuse(mark: Any, message: str) -> InputError:
@@ -156,7 +161,7 @@ def read_yaml(path: Path) -> Document:
         raise refuse(error.problem_mark, f"this is not valid YAML ({error.problem}). {remedy}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: {str(error).splitlines()[0]}. Remove that character.") from None
-    return Document(str(path), {} if root is None else plain(root, ()), lines)
+    return Document(str(path), {} if root is None else plain(root, ()), lines, notes)
 
 
 def read_json(path: Path) -> Document:

@@ -87,7 +87,7 @@ def _profiles(
 ) -> pd.DataFrame:
     times = pd.date_range(profiles.start, periods=len(profiles), freq=f"{profiles.step_minutes}min")
     columns = {TIME: times.strftime("%Y-%m-%d %H:%M").to_numpy()}
-    for index in np.flatnonzero(has_load):
+    for index in np.flatnonzero(has_load).tolist():
         columns[f"{LOAD}:{system.buses[index]}"] = profiles.load_mw[:, index]
     columns[RESERVE] = profiles.reserve_mw
     for index, renewable in enumerate(system.renewables):

@@ -29,7 +29,8 @@ class UnitSpec(Record):
 
     def unit(self, name: str) -> PshUnit:
         pump_min_mw = self.pump_max_mw if self.pump_min_mw is None else self.pump_min_mw
-        return PshUnit(**self.model_dump(exclude={"count"}) | {"name": name, "pump_min_mw": pump_min_mw})
+        figures = self.model_dump(exclude={"name", "count", "pump_min_mw"})
+        return PshUnit(name=name, pump_min_mw=pump_min_mw, **figures)
 
 
 class PlantSpec(Record):
@@ -54,8 +55,8 @@ class PlantSpec(Record):
         half_full = (self.min_level_mwh + self.max_level_mwh) / 2
         initial = half_full if self.initial_level_mwh is None else self.initial_level_mwh
         final = initial if self.final_level_mwh is None else self.final_level_mwh
-        filled = {"bus": bus, "units": tuple(units), "initial_level_mwh": initial, "final_level_mwh": final}
-        return Plant(**dict(self) | filled)
+        figures = self.model_dump(exclude={"bus", "units", "initial_level_mwh", "final_level_mwh"})
+        return Plant(bus=bus, units=tuple(units), initial_level_mwh=initial, final_level_mwh=final, **figures)
 
 
 def read_plants(document: Document, buses: Sequence[str], problems: Problems) -> Placed[Plant]:

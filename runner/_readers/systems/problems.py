@@ -12,6 +12,7 @@ MAX_LISTED = 200
 class Problems:
     def __init__(self) -> None:
         self.messages: list[str] = []
+        self.hints: list[str] = []  # what was assumed while reading, which may explain a problem
 
     def __len__(self) -> int:
         return len(self.messages)
@@ -29,13 +30,14 @@ class Problems:
 
     def raise_any(self) -> None:
         messages = list(dict.fromkeys(self.messages))
-        if len(messages) == 1:
-            raise InputError(messages[0])
-        if messages:
-            lines = [f"The system has {len(messages):,} problems:", *messages[:MAX_LISTED]]
-            if len(messages) > MAX_LISTED:
-                lines.append(f"and {len(messages) - MAX_LISTED:,} more, shown once these are mended.")
-            raise InputError("\n- ".join(lines))
+        if not messages:
+            return
+        lines = messages[:MAX_LISTED]
+        if len(messages) > 1:
+            lines.insert(0, f"The system has {len(messages):,} problems:")
+        if len(messages) > MAX_LISTED:
+            lines.append(f"and {len(messages) - MAX_LISTED:,} more, shown once these are mended.")
+        raise InputError("\nNote: ".join(["\n- ".join(lines), *self.hints]))
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

@@ -12,7 +12,7 @@ from runner._readers.systems.draft import Draft
 from runner._readers.systems.limits import require_count, require_profile_size
 from runner._readers.systems.options import RtsOptions
 from runner._readers.systems.problems import Problems, suggestion
-from runner._readers.systems.rts_series import POINTER_COLUMNS, Key, Series, read_series
+from runner._readers.systems.rts_series import POINTER_COLUMNS, Key, Series, find_file, read_series
 from runner._readers.systems.rts_units import THERMAL_TYPES, read_thermal_units
 from runner._readers.tables import Table, read_table
 
@@ -33,6 +33,7 @@ COLUMNS = {
     "storage": ("GEN UID", "Storage"),
     "timeseries_pointers": POINTER_COLUMNS,
 }
+NAME_COLUMNS = ("Bus ID", "Area", "GEN UID", "UID", "From Bus", "To Bus")
 NOT_MODELLED = (
     "RTS-GMLC (DOE/NREL/Alliance). Not modelled: the battery, the CSP plant's heat store and costs (its "
     "inflow is a free, curtailable output), synchronous condensers, regulation and flexibility reserves, "
@@ -46,9 +47,11 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
     tables = {}
     for name, columns in COLUMNS.items():
         with problems.collecting():
-            table = read_table(source / f"{name}.csv", expect=columns)
-            if table.require(columns, problems=problems.messages):
-                tables[name] = table
+            table = read_table(find_file(source, f"{name}.csv"), expect=columns)
+            table.require(columns)
+            for column in (column for column in columns if column in NAME_COLUMNS):
+                table.complain(column, {"needs a name. Fill it in.": table.text(column) == ""})
+            tables[name] = table
     draft = Draft("RTS-GMLC", notes=[NOT_MODELLED])
     if len(tables) < len(COLUMNS):
         return draft
@@ -60,6 +63,8 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
     fault = f"is not a known type. Use one of {', '.join(known)}."
     generators.complain("Unit Type", {fault: ~np.isin(types, known)}, problems=problems.messages)
     draft.thermal_units = read_thermal_units(generators.select(np.isin(types, THERMAL_TYPES)), problems)
+    if not draft.thermal_units:
+        problems.add(generators.name, "there is no thermal unit. Add at least one.")
     tables["gen"] = renewables = generators.select(np.isin(types, list(RENEWABLE_KINDS)))
     for position, labels in enumerate(
         zip(renewables.text("GEN UID"), renewables.text("Bus ID"), strict=True)
@@ -91,7 +96,7 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
 
 def _source_folder(path: Path) -> Path:
     for folder in (path / "RTS_Data" / "SourceData", path / "SourceData", path):
-        if (folder / "gen.csv").is_file():
+        if find_file(folder, "gen.csv").is_file():
             return folder
     cause = "holds no RTS_Data/SourceData/gen.csv" if path.is_dir() else "is not a folder"
     remedy = "Give the root of a clone of github.com/GridMod/RTS-GMLC, or its SourceData folder."

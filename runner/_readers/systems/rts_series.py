@@ -33,7 +33,7 @@ class Series:
 def read_series(
     source: Path, pointers: Table, simulation: str, caps_mw: dict[Key, float], step_minutes: int
 ) -> Series:
-    """The series named in `caps_mw` that have a pointer, capped, then averaged or repeated to `step_minutes`."""
+    """The series in `caps_mw` that have a pointer, capped, then averaged or repeated to `step_minutes`."""
     wanted: dict[str, list[Key]] = {}
     for kind, name, parameter, file in zip(*map(pointers.text, POINTER_COLUMNS), strict=True):
         if kind == simulation and (name, parameter) in caps_mw:
@@ -42,7 +42,7 @@ def read_series(
         raise InputError(f"{pointers.name}: no row points to a {simulation} series. Restore the file.")
     values_mw, spans = {}, {}
     for file, file_keys in wanted.items():
-        path = _find(source, file)
+        path = find_file(source, file)
         start, days, columns = _read_file(path, {name for name, _ in file_keys})
         spans[start, days] = path
         for key in file_keys:
@@ -55,7 +55,7 @@ def read_series(
     return Series(start, days * 1440 // step_minutes, values_mw)
 
 
-def _find(source: Path, pointer: str) -> Path:
+def find_file(source: Path, pointer: str) -> Path:
     """Upstream's pointers differ from its file names in case, which only Linux minds."""
     path = source
     for part in Path(pointer.replace("\\", "/")).parts:
@@ -69,7 +69,10 @@ def _read_file(path: Path, names: set[str]) -> tuple[datetime, int, dict[str, Ar
     require_file(path, MAX_SERIES_BYTES)
     columns = _numeric_columns(path)
     if "Period" not in columns and len(names) == 1:  # the wide layout: a row a day, a column a period
-        periods = np.column_stack([values for label, values in columns.items() if label not in DATE_COLUMNS])
+        labels = [str(number) for number, _ in enumerate(columns.keys() - DATE_COLUMNS, 1)]
+        if not columns.keys() >= set(labels):
+            raise InputError(f"{path}: no column Period, nor columns 1 to {len(labels)}. Restore the header.")
+        periods = np.column_stack([columns[label] for label in labels])
         days, count = periods.shape
         columns = {label: np.repeat(columns[label], count) for label in DATE_COLUMNS if label in columns}
         columns |= {"Period": np.tile(np.arange(1.0, count + 1), days), min(names): periods.ravel()}
@@ -93,7 +96,7 @@ def _numeric_columns(path: Path) -> dict[str, Array]:
     with suppress(pa.ArrowException, OSError, UnicodeError):
         plain = csv.read_csv(path, csv.ReadOptions(use_threads=False))
         columns = {
-            label: column.cast(pa.float64()).to_numpy()
+            label.strip(): column.cast(pa.float64()).to_numpy()
             for label, column in zip(plain.column_names, plain.columns, strict=True)
         }
         is_clean = all(np.isfinite(values).all() for values in columns.values())
