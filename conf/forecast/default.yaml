@@ -1,5 +1,4 @@
-# The paper's chain: ARIMAX, quantile regression by lead, Gaussian copula.
+# The spread over day-ahead prices, by its median, scale and shape, with a Gaussian copula.
 name: default
-_target_: forecasting.PaperForecaster
-window_days: 60 # the most history that a fit uses
-forgetting: 0.995 # of the recursive covariance, per hour
+_target_: forecasting.SpreadForecaster
+window_days: 365 # the most history that a fit uses

@@ -1,0 +1,119 @@
+"""A price-taking plant: its best schedule at known prices, and its offers under a forecast.
+
+Net power is positive when generating. In one hour the plant either pumps or generates.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting import Forecast
+from models._system import Array, Plant
+from models._tails.backward import scenario_values
+from models._tails.kinds import NEUTRAL, WORST_CASE, WaterValue
+from models._tails.risk import water_value
+
+RULES = ("deterministic", "stochastic", "robust")
+_TIE_USD_PER_MWH = 1e-6  # settles ties in favour of doing less
+
+
+def drawn_mwh(plant: Plant, net_mw: Array) -> Array:
+    """The water that an hour at this power takes from the reservoir."""
+    (unit,) = plant.units
+    return np.where(net_mw > 0, net_mw / unit.generate_efficiency, net_mw * unit.pump_efficiency)
+
+
+def best_schedule(plant: Plant, prices: Array) -> Array:
+    """Net MW [hour] of greatest revenue, from the initial to the final level."""
+    from scipy.optimize import milp
+
+    (unit,), hours = plant.units, len(prices)
+    one, none, so_far = np.eye(hours), np.zeros((hours, hours)), np.tri(hours)
+    low, high = np.full(hours, float(plant.min_level_mwh)), np.full(hours, float(plant.max_level_mwh))
+    low[-1] = high[-1] = plant.final_level_mwh
+    # Columns: generation, pumping, and whether the hour generates.
+    stored = np.hstack([-so_far / unit.generate_efficiency, so_far * unit.pump_efficiency, none])
+    result = milp(
+        np.concatenate([_TIE_USD_PER_MWH - prices, _TIE_USD_PER_MWH + prices, np.zeros(hours)]),
+        constraints=[
+            (stored, low - plant.initial_level_mwh, high - plant.initial_level_mwh),
+            (np.hstack([one, none, -unit.generate_max_mw * one]), -np.inf, 0),
+            (np.hstack([none, one, unit.pump_max_mw * one]), -np.inf, unit.pump_max_mw),
+        ],
+        bounds=(0, np.repeat([np.inf, np.inf, 1], hours)),
+        # Only at a price of zero or less can it pay to do both at once.
+        integrality=np.concatenate([np.zeros(2 * hours), prices <= 0]),
+        options={"mip_rel_gap": 1e-9},
+    )
+    if not result.success:
+        raise RuntimeError(f"no schedule was found for the plant: {result.message}")
+    return result.x[:hours] - result.x[hours : 2 * hours]
+
+
+def water_values(plant: Plant, forecast: Forecast, plan_mw: Array, after: int = 1) -> dict[str, WaterValue]:
+    """By rule, what the level is worth once the first `after` leads have passed. `plan_mw` is by lead.
+
+    The value is the real-time profit still to come: revenue less that of the plan at the same prices.
+    """
+    paths = forecast.scenarios[:, after:, 0]
+    values, plan_usd = scenario_values(plant, paths, 1.0), paths @ plan_mw[after:]
+    return {
+        "deterministic": certain_value(plant, forecast.point[after:, 0], plan_mw[after:]),
+        "stochastic": water_value(values, NEUTRAL, plan_usd),
+        "robust": water_value(values, WORST_CASE, plan_usd),
+    }
+
+
+def certain_value(plant: Plant, prices: Array, plan_mw: Array) -> WaterValue:
+    return water_value(scenario_values(plant, prices[None], 1.0), NEUTRAL, prices[None] @ plan_mw)
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """The powers among which an hour's best lies at any price, rising, and the worth of the water each leaves."""
+
+    net_mw: Array
+    left_usd: Array
+
+    @staticmethod
+    def at(plant: Plant, value: WaterValue, level_mwh: float) -> "Choices":
+        (unit,) = plant.units
+        least, most = drawn_mwh(plant, np.array([-unit.pump_max_mw, unit.generate_max_mw]))
+        draws = level_mwh - value.levels_mwh
+        draws = np.clip(np.append(np.clip([least, 0, most], draws[-1], draws[0]), draws), least, most)
+        draws = np.unique(draws.round(9))
+        net_mw = np.where(draws > 0, draws * unit.generate_efficiency, draws / unit.pump_efficiency)
+        return Choices(net_mw, value.at(level_mwh - draws))
+
+    def best_mw(self, price: float) -> float:
+        profits = price * self.net_mw + self.left_usd - _TIE_USD_PER_MWH * np.abs(self.net_mw)
+        return float(self.net_mw[profits.argmax()])
+
+    def offer_curve(self) -> tuple[Array, Array]:
+        """Net MW [step], and the prices [step - 1] above which each next step is best."""
+        steps, prices = [0], []
+        while len(later := np.flatnonzero(self.net_mw > self.net_mw[steps[-1]] + 1e-5)):
+            now = steps[-1]
+            break_even = (self.left_usd[now] - self.left_usd[later]) / (self.net_mw[later] - self.net_mw[now])
+            steps.append(later[break_even <= break_even.min() + 1e-4][-1])
+            prices.append(break_even.min())
+        return self.net_mw[steps], np.array(prices)
+
+
+def follow(plant: Plant, values: list[WaterValue], prices: Array, level_mwh: float) -> Array:
+    """Net MW [hour] when each hour's choice is made at its price and the value of the water left."""
+    net_mw = np.zeros(len(values))
+    for hour, (value, price) in enumerate(zip(values, prices, strict=True)):
+        net_mw[hour] = Choices.at(plant, value, level_mwh).best_mw(price)
+        level_mwh -= float(drawn_mwh(plant, net_mw[hour]))
+    return net_mw
+
+
+def describe_plant(plant: Plant) -> str:
+    (unit,) = plant.units
+    return (
+        f"The plant takes prices as given. It generates up to {unit.generate_max_mw:g} MW at "
+        f"{unit.generate_efficiency:.0%} and pumps up to {unit.pump_max_mw:g} MW at {unit.pump_efficiency:.0%}, "
+        f"holds {plant.min_level_mwh:g} to {plant.max_level_mwh:g} MWh, and goes from "
+        f"{plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh each day, with no minimum power or start cost."
+    )
