@@ -1,9 +1,14 @@
 """Everything, besides the system and the variant, that decides a simulated day."""
 
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Literal
 
 from models._rules import MarketRules, SolverOptions
+from runner._errors import InputError
+
+MAX_SCENARIOS = 10_000
+_DIVISORS_OF_60 = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 
 
 @dataclass(frozen=True)
@@ -13,6 +18,10 @@ class LacSettings:
     window_hours: float = 3.0
     step_minutes: int = 60
     day_end: Literal["hard", "soft"] = "hard"
+
+    @property
+    def window_steps(self) -> int:
+        return round(self.window_hours * 60 / self.step_minutes)
 
 
 @dataclass(frozen=True)
@@ -39,3 +48,76 @@ class Settings:
         """Variants share the day-ahead plan, so only real-time gaps blur their differences."""
         gap = self.solver.gap / 10 if self.real_time_gap is None else self.real_time_gap
         return replace(self.solver, gap=gap)
+
+
+def day_ahead_settings(settings: Settings) -> Settings:
+    """The part of the settings on which the day-ahead market depends."""
+    return Settings(rules=settings.rules, solver=settings.solver)
+
+
+def history_settings(settings: Settings) -> Settings:
+    """The part of the settings on which one day of price history depends."""
+    history = HistorySettings(commitment=settings.history.commitment)
+    if history.commitment == "relaxed":
+        return Settings(rules=replace(settings.rules, pricing="lmp"), history=history)
+    lac = replace(settings.lac, day_end="hard")
+    return Settings(settings.rules, settings.solver, settings.real_time_gap, lac, history)
+
+
+def check_settings(settings: Settings) -> None:
+    lac, solver, rules = settings.lac, settings.solver, settings.rules
+    steps = lac.window_hours * 60 / max(lac.step_minutes, 1)
+    real_time_gap = settings.real_time_solver.gap
+    limits: list[tuple[str, object, bool, str]] = [
+        (
+            "lac.step_minutes",
+            lac.step_minutes,
+            lac.step_minutes in _DIVISORS_OF_60,
+            "a divisor of 60, such as 15",
+        ),
+        (
+            "lac.window_hours",
+            lac.window_hours,
+            0 < lac.window_hours <= 24 and abs(steps - round(steps)) < 1e-3 and round(steps) > 0,
+            f"a whole number of {lac.step_minutes}-minute steps, up to 24 hours",
+        ),
+        ("solver.gap", solver.gap, 0 <= solver.gap < 1, "a share from 0 to under 1; 0.001 is 0.1%"),
+        ("solver.real_time_gap", real_time_gap, 0 <= real_time_gap < 1, "a share from 0 to under 1"),
+        (
+            "solver.time_limit",
+            solver.time_limit_seconds,
+            0 < solver.time_limit_seconds < 1e9,
+            "seconds above 0",
+        ),
+        (
+            "scenarios",
+            settings.scenarios,
+            settings.scenarios in range(1, MAX_SCENARIOS + 1),
+            f"1 to {MAX_SCENARIOS:,}",
+        ),
+        (
+            "seed",
+            settings.seed,
+            isinstance(settings.seed, Integral) and settings.seed >= 0,
+            "a whole number from 0",
+        ),
+        ("history.days", settings.history.days, settings.history.days in range(1, 3661), "1 to 3,660 days"),
+    ]
+    limits += [
+        (f"penalties.{key}", price, 0 < price <= 1e7, "a price above 0, up to 10,000,000")
+        for key, price in vars(rules.penalties).items()
+    ]
+    for key, value, choices in (
+        ("tail", settings.tail, ("value_function", "extensive")),
+        ("pricing", rules.pricing, ("lmp", "elmp")),
+        ("solver.name", solver.name, ("scip", "highs")),
+        ("network.security", rules.network.security, ("none", "n-1")),
+        ("lac.day_end", lac.day_end, ("hard", "soft")),
+        ("history.commitment", settings.history.commitment, ("relaxed", "integer")),
+    ):
+        limits.append((key, value, value in choices, " or ".join(choices)))
+    problems = [f"{key} is {value!r}. Use {remedy}." for key, value, fine, remedy in limits if not fine]
+    if rules.network.security == "n-1" and not rules.network.enabled:
+        problems.append("network.security is n-1, but network.enabled is false. Change one of them.")
+    if problems:
+        raise InputError("\n".join(problems))

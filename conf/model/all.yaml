@@ -1,0 +1,3 @@
+# The paper's five.
+name: all
+members: [current_practice, perfect, deterministic, stochastic, robust]

@@ -1,0 +1,3 @@
+# The plants follow their day-ahead plan.
+name: current_practice
+_target_: runner.CurrentPractice

@@ -1,0 +1,3 @@
+# After the window, the plants trade at the point forecast.
+name: deterministic
+_target_: runner.Deterministic

@@ -1,0 +1,1 @@
+"""One module per constraint family. Variables are flat, with time as the slower index."""

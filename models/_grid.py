@@ -1,0 +1,95 @@
+"""DC power flow by shift factors, with line outages by distribution factors."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from models._rules import NetworkRules
+from models._system import Array, System
+
+INTACT = -1
+Limit = tuple[int, int]  # (line, the line that is out or INTACT)
+
+_VIOLATED_MW = 1e-5
+# A round that must add a limit also adds those this close, which would often cost a round of their own.
+_NEARLY_FULL = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    shift_factors: Array  # [line, bus]
+    limit_mw: Array
+    emergency_limit_mw: Array
+    outages: np.ndarray  # the lines whose loss is secured
+    outage_factors: Array  # [line, outage]: the share of the lost line's flow that moves to each line
+    islanding: np.ndarray  # the lines whose loss would split the network
+
+    def rows(self, limits: Iterable[Limit]) -> tuple[Array, Array]:
+        """Each limit's flow per MW injected at each bus, and its rating."""
+        line, outage = np.array(list(limits)).T
+        factors, after = self.shift_factors[line], outage != INTACT
+        shares = self.outage_factors[line[after], np.searchsorted(self.outages, outage[after])]
+        factors[after] += shares[:, None] * self.shift_factors[outage[after]]
+        return factors, np.where(after, self.emergency_limit_mw[line], self.limit_mw[line])
+
+    def limits_to_add(
+        self, injection_mw: Array, overload_mw: Array, known: frozenset[Limit]
+    ) -> frozenset[Limit]:
+        """For each line and interval, the worst limit broken by more than is paid for."""
+        flow_mw = injection_mw @ self.shift_factors.T
+        excess_mw, outage = np.abs(flow_mw) - self.limit_mw, np.full(flow_mw.shape, INTACT)
+        for t in range(len(flow_mw) if len(self.outages) else 0):
+            after_mw = np.abs(flow_mw[t, :, None] + self.outage_factors * flow_mw[t, self.outages])
+            worst_mw = after_mw.max(axis=1) - self.emergency_limit_mw
+            outage[t] = np.where(worst_mw > excess_mw[t], self.outages[after_mw.argmax(axis=1)], INTACT)
+            excess_mw[t] = np.maximum(excess_mw[t], worst_mw)
+
+        def unknown(where: np.ndarray) -> frozenset[Limit]:
+            return frozenset(zip(np.nonzero(where)[1].tolist(), outage[where].tolist(), strict=True)) - known
+
+        if not unknown(excess_mw > overload_mw + _VIOLATED_MW):
+            return frozenset()
+        return unknown(excess_mw > (_NEARLY_FULL - 1) * self.limit_mw)
+
+
+def at_buses(system: System, names: Iterable[str]) -> np.ndarray:
+    position = {bus: index for index, bus in enumerate(system.buses)}
+    return np.array([position[name] for name in names], dtype=int)
+
+
+def make_grid(system: System, rules: NetworkRules) -> Grid:
+    lines = system.lines
+    shift_factors = np.zeros((len(lines), len(system.buses)))
+    incidence = np.zeros_like(shift_factors)
+    incidence[np.arange(len(lines)), at_buses(system, (line.from_bus for line in lines))] = 1
+    incidence[np.arange(len(lines)), at_buses(system, (line.to_bus for line in lines))] = -1
+    if lines and rules.enabled:
+        weighted = incidence[:, 1:] / np.array([line.reactance_pu for line in lines])[:, None]
+        shift_factors[:, 1:] = np.linalg.solve(incidence[:, 1:].T @ weighted, weighted.T).T
+        shift_factors[np.abs(shift_factors) < 1e-10] = 0
+    outages = islanding = np.empty(0, dtype=int)
+    outage_factors = np.empty((len(lines), 0))
+    if rules.enabled and rules.security == "n-1":
+        transfer = shift_factors @ incidence.T
+        detour_share = 1 - np.diag(transfer)
+        outages, islanding = np.flatnonzero(detour_share > 1e-8), np.flatnonzero(detour_share <= 1e-8)
+        outage_factors = transfer[:, outages] / detour_share[outages]
+        outage_factors[outages, np.arange(len(outages))] = -1
+    return Grid(
+        shift_factors,
+        np.array([line.limit_mw for line in lines], dtype=float),
+        np.array([line.emergency_limit_mw for line in lines], dtype=float),
+        outages,
+        outage_factors,
+        islanding,
+    )
+
+
+def security_notes(system: System, rules: NetworkRules) -> tuple[str, ...]:
+    if not (rules.enabled and rules.security == "n-1"):
+        return ()
+    grid = make_grid(system, rules)
+    skipped = ", ".join(system.lines[line].name for line in grid.islanding)
+    note = f"N-1 security covers the loss of each of {len(grid.outages)} lines."
+    return (f"{note} Skipped, since their loss would island a bus: {skipped}." if skipped else note,)

@@ -1,0 +1,59 @@
+"""What the factory is given: a market that holds for a day, and one horizon to clear in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models._commitment import Commitment
+from models._fleet import Fleet, make_fleet
+from models._grid import Grid, at_buses, make_grid
+from models._rules import MarketRules
+from models._schedule import Schedule, State
+from models._system import Array, Profiles, System
+from models._tails.kinds import Tail, WaterValues
+from models._unit_groups import UnitGroups, group_units
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """The system's devices in the form that the model needs. Its time series are never read."""
+
+    system: System
+    rules: MarketRules
+    step_hours: float
+    fleet: Fleet
+    groups: UnitGroups
+    grid: Grid
+    thermal_bus: np.ndarray
+    renewable_bus: np.ndarray
+    plant_bus: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    profiles: Profiles
+    commitment: Commitment
+    state: State | None  # None lets thermal units begin in any state
+    intervals_after: int = 0  # until the day's end
+    tail: Tail | None = None
+    day_end: WaterValues | None = None  # None holds each plant to its final level
+    pinned: Schedule | None = None  # the plants do just this
+
+    def start_level_mwh(self, market: Market) -> Array:
+        if self.state:
+            return self.state.level_mwh
+        return np.array([plant.initial_level_mwh for plant in market.system.plants])
+
+
+def make_market(system: System, rules: MarketRules, step_hours: float) -> Market:
+    return Market(
+        system=system,
+        rules=rules,
+        step_hours=step_hours,
+        fleet=make_fleet(system.thermal_units, step_hours),
+        groups=group_units(system.plants),
+        grid=make_grid(system, rules.network),
+        thermal_bus=at_buses(system, (unit.bus for unit in system.thermal_units)),
+        renewable_bus=at_buses(system, (unit.bus for unit in system.renewables)),
+        plant_bus=at_buses(system, (plant.bus for plant in system.plants)),
+    )

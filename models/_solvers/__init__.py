@@ -1,0 +1,1 @@
+"""From a CVXPY problem to SCIP and HiGHS and back."""

@@ -1,0 +1,70 @@
+"""HiGHS: every LP and its duals, and the MIP when `solver=highs`."""
+
+import highspy
+import numpy as np
+
+from models._solvers.program import Infeasible, LpResult, MipRequest, MipResult, Program
+from models._stopwatch import Stopwatch
+
+_Status = highspy.HighsModelStatus
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_FINISHED = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kObjectiveTarget)
+
+
+def _load(program: Program, integer: np.ndarray, **options: object) -> highspy.Highs:
+    solver = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        solver.setOptionValue(name, value)
+    matrix = program.matrix
+    solver.passModel(
+        *(matrix.shape[1], matrix.shape[0], matrix.nnz),
+        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), program.offset),
+        *(program.cost, program.low, program.high, program.row_low, program.row_high),
+        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+        integer.astype(np.int32),
+    )
+    return solver
+
+
+def solve_lp(program: Program) -> LpResult:
+    # The later attempts allow for rounding errors in the state that a window inherits.
+    for options in ({}, {"presolve": "off", "primal_feasibility_tolerance": 1e-5}):
+        solver = _load(program, np.zeros(len(program.cost)), **options)
+        solver.run()
+        if solver.getModelStatus() == _Status.kOptimal:
+            solution = solver.getSolution()
+            return LpResult(np.array(solution.col_value), np.array(solution.col_dual))
+    if solver.getModelStatus() in _INFEASIBLE:
+        raise Infeasible
+    raise ArithmeticError(f"HiGHS stopped on an LP with status {solver.getModelStatus().name}")
+
+
+def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
+    options: dict[str, object] = {
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": request.absolute_gap,
+        "objective_target": request.good_enough,
+    }
+    if request.effort == "first_solution":
+        options["mip_max_improving_sols"] = 1
+    else:
+        options["time_limit"] = request.seconds
+    if request.effort == "probe":
+        options["mip_max_nodes"] = 200
+    if request.tight:
+        options["mip_feasibility_tolerance"] = 1e-9
+    with watch.timing("build"):
+        solver = _load(program, program.integer, **options)
+        if request.start is not None:
+            solver.setSolution(
+                len(request.start), np.arange(len(request.start), dtype=np.int32), request.start
+            )
+    solver.run()
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if status in _INFEASIBLE:
+        raise Infeasible
+    if status not in _FINISHED:
+        raise ArithmeticError(f"HiGHS stopped with status {status.name}")
+    found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    x = np.array(solver.getSolution().col_value) if found else None
+    return MipResult(x, info.mip_dual_bound, status == _Status.kTimeLimit)

@@ -1,0 +1,85 @@
+"""SCIP, through PySCIPOpt."""
+
+import numpy as np
+import pyscipopt
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from models._solvers.program import Infeasible, MipRequest, MipResult, Program
+from models._stopwatch import Stopwatch
+
+_FINISHED = ("optimal", "gaplimit", "timelimit", "sollimit", "totalnodelimit", "primallimit")
+
+# A window is nearly an LP, and SCIP's default presolving and cutting would take longer than its search.
+_LIGHT = {
+    "misc/usesymmetry": 0,
+    "propagating/probing/maxprerounds": 0,
+    "presolving/maxrestarts": 0,
+    "separating/maxroundsroot": 3,
+}
+
+
+def _load(program: Program) -> tuple[pyscipopt.Model, list[pyscipopt.Variable]]:
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    kinds = np.where(program.integer, np.where((program.low == 0) & (program.high == 1), "B", "I"), "C")
+    columns = zip(
+        kinds.tolist(), _finite(program.low), _finite(program.high), program.cost.tolist(), strict=True
+    )
+    variables = [solver.addVar(vtype=kind, lb=low, ub=high, obj=cost) for kind, low, high, cost in columns]
+    terms = [Term(variable) for variable in variables]
+    entries = list(
+        zip([terms[j] for j in program.matrix.indices.tolist()], program.matrix.data.tolist(), strict=True)
+    )
+    starts = program.matrix.indptr.tolist()
+    for row, (low, high) in enumerate(zip(_finite(program.row_low), _finite(program.row_high), strict=True)):
+        solver.addCons(ExprCons(Expr(dict(entries[starts[row] : starts[row + 1]])), lhs=low, rhs=high))
+    solver.addObjoffset(program.offset)
+    return solver, variables
+
+
+def _finite(values: np.ndarray) -> list[float | None]:
+    return [None if abs(value) == np.inf else value for value in values.tolist()]
+
+
+def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
+    with watch.timing("build"):
+        solver, variables = _load(program)
+        if request.start is not None:
+            start = solver.createSol()
+            for variable, value in zip(variables, request.start.tolist(), strict=True):
+                solver.setSolVal(start, variable, value)
+            solver.addSol(start)
+    _configure(solver, request)
+    solver.optimizeNogil()
+    status = solver.getStatus()
+    if status in ("infeasible", "inforunbd"):
+        raise Infeasible
+    if status not in _FINISHED:
+        raise ArithmeticError(f"SCIP stopped with status {status}")
+    x = None
+    if solver.getNSols():
+        best = solver.getBestSol()
+        x = np.array([solver.getSolVal(best, variable) for variable in variables])
+    result = MipResult(x, solver.getDualbound(), status == "timelimit")
+    solver.freeProb()
+    return result
+
+
+def _configure(solver: pyscipopt.Model, request: MipRequest) -> None:
+    settings: dict[str, float] = {"limits/absgap": request.absolute_gap, "misc/catchctrlc": False}
+    if request.effort != "full":
+        solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+        solver.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+        solver.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+        settings |= _LIGHT
+    if request.effort == "first_solution":
+        settings["limits/solutions"] = 1
+    else:
+        settings["limits/time"] = request.seconds
+    if request.effort == "probe":
+        settings["limits/totalnodes"] = 200
+    if request.tight:
+        settings["numerics/feastol"] = 1e-9
+    if np.isfinite(request.good_enough):
+        settings["limits/primal"] = request.good_enough
+    solver.setParams(settings)

@@ -1,0 +1,151 @@
+"""From a program's LP relaxation to a whole-number solution with a proven bound."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from time import perf_counter
+
+import numpy as np
+
+from models._solvers import highs
+from models._solvers.program import Infeasible, LpResult, MipRequest, MipResult, Program, reduce
+from models._stopwatch import Stopwatch
+from models._system import Array
+
+# With more open integers than this, a search near the relaxation comes first.
+_LARGE = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    solver: str
+    absolute_gap: float
+    deadline: float  # on `perf_counter`'s clock
+    watch: Stopwatch
+    is_window: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    dispatch: LpResult  # of the LP with the integers fixed
+    objective: float
+    bound: float
+    timed_out: bool = False
+
+
+def solve_lp(program: Program) -> LpResult:
+    """Of a column that the reductions remove, the reduced cost is given as zero."""
+    reduced = reduce(replace(program, integer=np.zeros_like(program.integer)))
+    result = highs.solve_lp(reduced.program)
+    reduced_cost = np.zeros(len(program.cost))
+    reduced_cost[reduced.kept] = result.reduced_cost
+    return LpResult(reduced.expand(result.x), reduced_cost)
+
+
+def solve_integer(
+    program: Program, relaxed: LpResult, search: Search, hint: Array | None, bound: float
+) -> Incumbent:
+    """`hint` holds values of the integer columns to try first, and `bound` is already proven."""
+    bound = max(bound, program.objective(relaxed.x))
+    settled = program.integer & (np.abs(relaxed.x - relaxed.x.round()) < 1e-7)
+    best = _dispatch(program, relaxed.x[program.integer] if (settled == program.integer).all() else hint)
+
+    def is_closed() -> bool:
+        return best is not None and program.objective(best.x) - bound <= search.absolute_gap
+
+    if not is_closed() and (program.integer & (program.low < program.high)).sum() > _LARGE:
+        best = _better(program, best, _near(program, relaxed, settled, search, bound))
+    timed_out = False
+    if not is_closed():
+        best, result = _branch(program, relaxed, best, search, bound)
+        bound, timed_out = max(bound, result.bound), result.timed_out
+    assert best is not None
+    objective = program.objective(best.x)
+    return Incumbent(best, objective, min(bound, objective), timed_out and not is_closed())
+
+
+def _dispatch(program: Program, integers: Array | None) -> LpResult | None:
+    if integers is None:
+        return None
+    x = np.zeros(len(program.cost))
+    x[program.integer] = integers.round() + 0.0  # without negative zeros
+    try:
+        return solve_lp(program.fixing(program.integer, x))
+    except Infeasible:
+        return None
+
+
+def _better(program: Program, *candidates: LpResult | None) -> LpResult | None:
+    return min(
+        (each for each in candidates if each), key=lambda each: program.objective(each.x), default=None
+    )
+
+
+def _near(
+    program: Program, relaxed: LpResult, settled: np.ndarray, search: Search, bound: float
+) -> LpResult | None:
+    """A short search that keeps the integers which the relaxation settles."""
+    request = MipRequest(
+        search.absolute_gap / 4,
+        _seconds_left(search) / 3,
+        effort="probe",
+        good_enough=bound + search.absolute_gap,
+    )
+    try:
+        x = _run(program.fixing(settled, relaxed.x.round()), request, search).x
+    except Infeasible:
+        return None
+    return _dispatch(program, None if x is None else x[program.integer])
+
+
+def _branch(
+    program: Program, relaxed: LpResult, best: LpResult | None, search: Search, bound: float
+) -> tuple[LpResult, MipResult]:
+    open_program = program
+    if best:
+        # Moving such an integer by one would alone cost more than the incumbent.
+        room = program.objective(best.x) - program.objective(relaxed.x)
+        stays = (
+            program.integer
+            & (np.abs(relaxed.reduced_cost) > room + 1e-6)
+            & (np.abs(relaxed.x - best.x) < 1e-9)
+        )
+        open_program = program.fixing(stays, best.x)
+    request = MipRequest(
+        search.absolute_gap,
+        _seconds_left(search),
+        start=best.x if best else None,
+        effort="light" if search.is_window else "full",
+        good_enough=bound + search.absolute_gap,
+    )
+    # A solution can rest on an integer that is whole only within the solver's tolerance.
+    for tight in (False, True):
+        result = _run(open_program, replace(request, tight=tight, seconds=_seconds_left(search)), search)
+        if result.x is None and best is None:
+            first = _run(program, replace(request, tight=tight, effort="first_solution"), search)
+            result = replace(result, x=first.x)
+        found = _dispatch(program, None if result.x is None else result.x[program.integer])
+        best = _better(program, best, found)
+        if best and (found or result.x is None or tight):
+            return best, result
+    raise Infeasible
+
+
+def _seconds_left(search: Search) -> float:
+    return max(search.deadline - perf_counter(), 0.0)
+
+
+def _run(program: Program, request: MipRequest, search: Search) -> MipResult:
+    with search.watch.timing("build"):
+        reduced = reduce(program)
+    if not reduced.program.integer.any():
+        x = reduced.expand(highs.solve_lp(reduced.program).x)
+        return MipResult(x, program.objective(x), timed_out=False)
+    start = None if request.start is None else request.start[reduced.kept]
+    result = _backend(search.solver)(reduced.program, replace(request, start=start), search.watch)
+    return replace(result, x=None if result.x is None else reduced.expand(result.x))
+
+
+def _backend(name: str) -> Callable[[Program, MipRequest, Stopwatch], MipResult]:
+    from models._solvers import scip
+
+    return {"scip": scip.solve_mip, "highs": highs.solve_mip}[name]

@@ -1,0 +1,186 @@
+"""The look-ahead commitment: windows that roll through a day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models._commitment import follow_day_ahead, within_reach_of_stops
+from models._grid import Limit
+from models._market import Horizon, Market, make_market
+from models._schedule import Schedule, State, by_plant
+from models._solve import Solution, solve
+from models._stopwatch import Stopwatch
+from models._system import Array, Plant, Profiles, System
+from models._tails.kinds import PriceTail, Tail, WaterValue, WaterValues
+from models._tails.risk import price_tail_values
+from runner._errors import InputError
+from runner._simulation.records import DayAhead, DayForecasts
+from runner._simulation.settings import Settings
+from runner._simulation.variants import Variant
+from runner._simulation.view import OperatorKnowledge, TailView
+
+
+@dataclass(frozen=True, eq=False)
+class RealTimeDay:
+    """A day's inputs at the real-time step."""
+
+    settings: Settings
+    market: Market
+    forecast: Profiles
+    actual: Profiles
+    initial: State
+    plan: Schedule
+    plan_lmp_usd_per_mwh: Array
+    plan_limits: frozenset[Limit]
+    day_end: WaterValues | None
+    forecasts: DayForecasts | None
+    past: tuple[Profiles, Profiles] | None
+
+    @property
+    def steps_per_hour(self) -> int:
+        return 60 // self.actual.step_minutes
+
+    @property
+    def plan_net_mw(self) -> Array:
+        return by_plant(self.market.system, self.plan.generate_mw - self.plan.pump_mw)
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    first: int
+    state: State
+    solution: Solution
+    kept: int  # intervals
+    watch: Stopwatch
+
+
+def real_time_day(
+    case: System,
+    settings: Settings,
+    day_ahead: DayAhead,
+    forecasts: DayForecasts | None = None,
+    past: System | None = None,
+) -> RealTimeDay:
+    step_minutes = settings.lac.step_minutes
+    steps = 60 // step_minutes
+    # The market holds no time series, so that nothing built from it can look ahead.
+    devices = replace(case, forecast=case.forecast.cut(0, 0), actual=case.actual.cut(0, 0))
+    market = make_market(devices, settings.rules, 1 / steps)
+    hour = np.arange(len(day_ahead.schedule)).repeat(steps)
+    plan = day_ahead.schedule.take(hour)
+    initial = State.at_day_start(case, day_ahead.initial)
+    if steps > 1:
+        initial = replace(initial, thermal=within_reach_of_stops(market.fleet, initial.thermal, plan.on))
+        rise_mwh = np.diff(day_ahead.schedule.level_mwh, axis=0, prepend=initial.level_mwh[None])
+        plan = replace(plan, level_mwh=initial.level_mwh + (rise_mwh[hour] / steps).cumsum(axis=0))
+    mean_prices = day_ahead.lmp_usd_per_mwh[:, market.plant_bus].mean(axis=0)
+    return RealTimeDay(
+        settings=settings,
+        market=market,
+        forecast=case.forecast.at_step(step_minutes),
+        actual=case.actual.at_step(step_minutes),
+        initial=initial,
+        plan=plan,
+        plan_lmp_usd_per_mwh=day_ahead.lmp_usd_per_mwh[hour],
+        plan_limits=frozenset((line, outage) for line, outage in day_ahead.limits),
+        day_end=tuple(map(_leftover_value, case.plants, mean_prices))
+        if settings.lac.day_end == "soft"
+        else None,
+        forecasts=forecasts,
+        past=(past.forecast, past.actual.at_step(60)) if past else None,
+    )
+
+
+def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
+    """Each window keeps its first interval, and the one that reaches midnight is kept whole."""
+    intervals = len(day.actual)
+    length = intervals if variant._sees_whole_day else min(day.settings.lac.window_steps, intervals)
+    state, limits = day.initial, day.plan_limits
+    for first in range(intervals - length + 1):
+        watch = Stopwatch()
+        with watch.timing("build"):
+            horizon = window_horizon(day, variant, state, first, first + length, watch)
+        solution = solve(day.market, horizon, day.settings.real_time_solver, limits, watch)
+        kept = 1 if horizon.intervals_after else length
+        yield Window(first, state, solution, kept, watch)
+        state, limits = (
+            state.after(solution.schedule.take(slice(kept)), day.market.step_hours),
+            solution.limits,
+        )
+
+
+def window_horizon(
+    day: RealTimeDay, variant: Variant, state: State, first: int, stop: int, watch: Stopwatch
+) -> Horizon:
+    market, intervals_after = day.market, len(day.actual) - stop
+    with watch.timing("tail"):
+        tail = _tail(day, variant, first, stop) if intervals_after and market.system.plants else None
+    return Horizon(
+        profiles=day.actual.cut(first, stop),
+        commitment=follow_day_ahead(market.fleet, day.plan.on, first, stop, market.step_hours),
+        state=state,
+        intervals_after=intervals_after,
+        tail=tail,
+        day_end=day.day_end,
+        pinned=day.plan.take(slice(first, stop)) if variant._pins_plants else None,
+    )
+
+
+def _tail(day: RealTimeDay, variant: Variant, first: int, stop: int) -> Tail | None:
+    plants = day.market.system.plants
+    tail = variant.tail(_view(day, first, stop))
+    if isinstance(tail, PriceTail):
+        if day.settings.tail == "extensive":
+            return tail
+        return price_tail_values(plants, tail, day.market.step_hours, day.day_end)
+    if tail is None:
+        return None
+    if not (
+        isinstance(tail, list | tuple)
+        and [isinstance(each, WaterValue) for each in tail] == [True] * len(plants)
+    ):
+        raise InputError(
+            f"{type(variant).__name__}.tail returned a {type(tail).__name__} that is not one water value for each "
+            f"of the {len(plants)} plants. Return a list of runner.WaterValue, or None."
+        )
+    return tuple(tail)
+
+
+def _view(day: RealTimeDay, first: int, stop: int) -> TailView:
+    market, settings = day.market, day.settings
+    point = scenarios = None
+    if day.forecasts:
+        issue, hours = first // day.steps_per_hour, np.arange(stop, len(day.actual)) // day.steps_per_hour
+        point, scenarios = day.forecasts.point[issue][hours], day.forecasts.scenarios[issue][:, hours]
+    return TailView(
+        start=day.actual.time_of(stop),
+        step_hours=market.step_hours,
+        plants=market.system.plants,
+        day_ahead_level_mwh=day.plan.level_mwh[stop - 1].copy(),
+        day_ahead_net_mw=day.plan_net_mw[stop:],
+        day_ahead_prices=day.plan_lmp_usd_per_mwh[stop:, market.plant_bus],
+        point_prices=point,
+        scenario_prices=scenarios,
+        _operator=OperatorKnowledge(
+            market=market,
+            plan=day.plan,
+            plan_lmp_usd_per_mwh=day.plan_lmp_usd_per_mwh,
+            forecast=day.forecast,
+            observed=day.actual.cut(0, stop),
+            past=day.past,
+            day_end=day.day_end,
+            scenarios=settings.scenarios,
+            seed=settings.seed,
+        ),
+    )
+
+
+def _leftover_value(plant: Plant, mean_price_usd_per_mwh: float) -> WaterValue:
+    """Spare water is sold, and missing water is pumped back, at the day's mean day-ahead price."""
+    price = max(mean_price_usd_per_mwh, 0.0)
+    spare = price * np.mean([unit.generate_efficiency for unit in plant.units])
+    missing = price / np.mean([unit.pump_efficiency for unit in plant.units])
+    levels_mwh = np.unique([plant.min_level_mwh, plant.final_level_mwh, plant.max_level_mwh])
+    excess_mwh = levels_mwh - plant.final_level_mwh
+    return WaterValue(levels_mwh, excess_mwh * np.where(excess_mwh > 0, spare, missing))
