@@ -9,9 +9,8 @@ from models._rules import MarketRules, NetworkRules, Penalties, SolverOptions
 from runner._errors import InputError
 from runner._readers.systems.documents import Number, Record, Whole
 from runner._readers.systems.problems import suggestion
-from runner._simulation.settings import HistorySettings, LacSettings, Settings, check_settings
+from runner._simulation.settings import MAX_SCENARIOS, HistorySettings, LacSettings, Settings, check_settings
 
-MAX_SCENARIOS = 10_000
 Count = Annotated[Whole, Field(ge=1)]
 Scenarios = Annotated[Whole, Field(ge=1, le=MAX_SCENARIOS)]
 Text = Annotated[str, Field(min_length=1)]

@@ -1,6 +1,5 @@
 """The plant owner's tasks, `backtest` and `advise`, with a study's folder rules and tracking."""
 
-import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from runner._cli import printing
 from runner._cli.config import Config
 from runner._cli.runs import Run, claim_folders, write_combined
 from runner._errors import InputError
-from runner._study.folder import update_record
+from runner._study.folder import file_hash, file_hashes, is_finished, read_record, update_record
 from runner._study.plan import Component
 from runner._study.provenance import code_files, source_hash, versions
 from runner._study.storage import digest
@@ -19,32 +18,27 @@ from runner._study.tracking import Tracking
 
 
 def run_owner_task(runs: Sequence[Run], tracking: Tracking) -> int:
-    from runner._owner import run_advise, run_backtest
-
     task = runs[0].config.task
     if runs[0].config.parallel.name != "local":
         raise InputError(f"task={task} runs on this machine only. Leave out parallel=dask.")
-    run_task = run_backtest if task == "backtest" else run_advise
     with claim_folders(runs, [_record(run.config) for run in runs]) as (root, folders):
         metrics, refusals = {}, []
         for run, folder in zip(runs, folders, strict=True):
             try:
-                outcome = run_task(run.config.plain, folder)
+                if not is_finished(folder):
+                    _run(run.config, folder)
             except InputError as error:
                 if not run.swept:
                     raise
                 refusals.append(f"{run.label}: {error}")
                 continue
+            record = read_record(folder)
             if run.swept:
                 printing.say("", f"[{run.label}]")
-            printing.say(*outcome.notes)
-            for title, cells in outcome.tables.items():
-                printing.show_table(title, cells)
-            files = [path.relative_to(folder).as_posix() for path in outcome.files]
-            update_record(
-                folder, status="finished", params=outcome.params, metrics=outcome.metrics, artifacts=files
-            )
-            metrics[folder] = pd.DataFrame([outcome.metrics])
+            printing.say(*record["notes"])
+            for title, cells in record["tables"].items():
+                printing.show_table(title, pd.DataFrame(**cells))
+            metrics[folder] = pd.DataFrame([record["metrics"]])
         if runs[0].swept and metrics:
             finished = [run for run, folder in zip(runs, folders, strict=True) if folder in metrics]
             combined = write_combined(root, "metrics", metrics, finished).drop(columns="run")
@@ -59,6 +53,22 @@ def run_owner_task(runs: Sequence[Run], tracking: Tracking) -> int:
     return 0
 
 
+def _run(config: Config, folder: Path) -> None:
+    """What is printed is stored too, so that a repeat has nothing to compute."""
+    from runner._owner import run_advise, run_backtest
+
+    outcome = (run_backtest if config.task == "backtest" else run_advise)(config.plain, folder)
+    update_record(
+        folder,
+        status="finished",
+        notes=outcome.notes,
+        tables={title: cells.to_dict("split", index=False) for title, cells in outcome.tables.items()},
+        params=outcome.params,
+        metrics=outcome.metrics,
+        files=file_hashes(folder, outcome.files),
+    )
+
+
 def _first_row_as_header(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[1:].set_axis(table.iloc[0], axis=1)
 
@@ -71,7 +81,9 @@ def _record(config: Config) -> dict[str, Any]:
     sources = {"prices": config.prices.path, "plan": used[config.task].get("plan")}
     hashes = {name: _content_hash(Path(str(path)).expanduser()) for name, path in sources.items() if path}
     hashes["forecast"] = Component.from_node(config.forecast).key
-    code = versions() | {"owner": source_hash(code_files("runner/_owner", "runner/_readers"))}
+    code = versions() | {
+        "owner": source_hash(code_files("runner/_owner", "runner/_readers", "runner/_report"))
+    }
     return {
         "task": config.task,
         "name": f"{config.task} {config.prices.node or Path(config.prices.path or '').stem}",
@@ -84,11 +96,5 @@ def _record(config: Config) -> dict[str, Any]:
 
 def _content_hash(path: Path) -> str:
     """A file that cannot be read is left for the task's own reader to explain."""
-    hashes = []
-    for file in filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path]):
-        try:
-            with file.open("rb") as stream:
-                hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
-        except OSError:
-            hashes.append("unreadable")
-    return digest(hashes)
+    files = filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path])
+    return digest([(file.name, file_hash(file)) for file in files])

@@ -131,9 +131,7 @@ def _show_scaling(scaling: pd.DataFrame) -> None:
 
 
 def _formatted(values: pd.Series, form: str, unit: str = "") -> pd.Series:
-    return pd.Series(
-        ["n/a" if pd.isna(value) else f"{value:{form}}{unit}" for value in values], values.index, dtype=str
-    )
+    return pd.Series([wording.number(value, form, unit) for value in values], values.index, dtype=str)
 
 
 def _pivot(rows: pd.DataFrame, cells: pd.Series, down: list[str], across: str) -> pd.DataFrame:
@@ -155,9 +153,10 @@ def override(key: str, path: Path) -> str:
 
 def show_tracking(tracking: Tracking, problem: str | None, folder: Path) -> None:
     if problem:
+        later = f"python -m runner task=report {override('output_dir', folder)} tracking_uri=URI"
         warn(
             f"Warning: nothing is lost, but logging to MLflow at {tracking.shown} failed ({problem}).\n"
-            f"Log it later with: python -m runner task=report {override('output_dir', folder)} tracking_uri=URI"
+            f"Log it later with: {later}"
         )
     elif tracking.uri:
         say(f"MLflow:  {tracking.how_to_open}")

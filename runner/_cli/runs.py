@@ -72,7 +72,8 @@ def write_combined(
         swept = {key: value for key, value in run.swept.items() if key not in table}
         parts.append(table.assign(**swept, run=folder.name)[[*swept, *table, "run"]])
     combined = pd.concat(parts, ignore_index=True)
-    combined = combined.drop_duplicates(combined.columns[:-1])
+    timings = [column for column in combined if column.endswith("_seconds")]
+    combined = combined.drop_duplicates(combined.columns.drop(["run", *timings]))
     write_table(combined, root / f"{name}.csv")
     update_record(root, status="failed" if "failed" in set(combined.get("status", ())) else "finished")
     return combined

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
 from functools import partial
 from typing import Any
 
@@ -37,9 +36,10 @@ class Planner:
 
     def study(self, config: Config) -> Study:
         models = self._models(config.model) if config.task == "simulate" else ()
-        priced = config.task == "scaling" or any(model.instance.needs_prices for model in models)
-        forecaster = _forecaster(config) if priced else None
         system, settings = self.system(config), config.settings
+        wants_prices = config.task == "scaling" or any(model.instance.needs_prices for model in models)
+        priced = wants_prices and bool(system.plants)
+        forecaster = _forecaster(config) if priced else None
         study = Study(config.task, config.plain, system, (), settings, models, forecaster)
         study = replace(study, notes=security_notes(system, settings.rules.network))
         if config.task == "day_ahead" and config.system["name"] == "pglib" and config.day is None:
@@ -125,10 +125,7 @@ def _history_needed(config: Config, study: Study) -> tuple[int, str]:
     if study.forecaster and not config.prices.path:
         remedy = "history.days; model=perfect needs none"
         needs.append((config.history.days, f"the price forecast is trained on ({remedy})"))
-    needs += [
-        (model.instance.lookback_days, f"model {model.name} looks back on (its lookback_days)")
-        for model in study.models
-    ]
+    needs += [(model.instance.lookback_days, f"model {model.name} looks back on") for model in study.models]
     return max(needs)
 
 
@@ -140,7 +137,6 @@ def _with_file_prices(config: Config, study: Study) -> Study:
     past = partial(
         days_from_prices, prices.frame, history_days=config.history.days, plants=len(study.system.plants)
     )
-    day: date
     for day in study.days:
         past(day)  # Refuses a day that the files do not cover.
     used = (

@@ -121,6 +121,7 @@ def _check(runs: Sequence[Run], planner: Planner) -> int:
         config = run.config.model_copy(update={"task": "simulate"})
         system = planner.system(config)
         say(describe_system(system))
+        printing.show_notes(system.notes)
         try:
             study = planner.study(config)
         except InputError as error:

@@ -40,7 +40,7 @@ def run_studies(studies: Mapping[Path, Study], cache: Cache, workers: Workers) -
 def _missing(folder: Path, study: Study) -> Iterator[tuple[Job, Store]]:
     """A day that lacks anything is asked for whole, so that its rows rest on one day-ahead market."""
     models = [model.name for model in study.models] or [study.task]
-    draws_forecast = study.task == "simulate" and study.forecaster and study.system.plants
+    draws_forecast = study.task == "simulate" and study.forecaster
     for day, label in zip(study.days or (None,), study.day_labels, strict=True):
         files = [stored.job_file(folder, label, position) for position in range(len(models))]
         if day and draws_forecast and read_arrays(_forecast_file(folder, label)) is None:

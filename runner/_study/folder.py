@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -161,12 +161,13 @@ def write_tables(folder: Path, **record_changes: Any) -> None:
                 failures[f"{row['model']} on {row['day']}"] = row["reason"]
             for name, table in job_tables(job, record["task"]).items():
                 table.to_csv(streams[name], header=False, index=False, lineterminator="\n")
+    forecasts = sorted(folder.glob("forecasts/*.npz"))
     complete = count == len(record["days"]) * len(record["models"])
     update_record(
         folder,
         status="running" if not complete else "failed" if failures else "finished",
         failures=failures,
-        files={f"{name}.csv": file_hash(folder / f"{name}.csv") for name in columns},
+        files=file_hashes(folder, [*(folder / f"{name}.csv" for name in columns), *forecasts]),
         **record_changes,
     )
 
@@ -188,6 +189,10 @@ def is_finished(folder: Path) -> bool:
     return record.get("status") == "finished" and all(
         file_hash(folder / name) == files[name] for name in files
     )
+
+
+def file_hashes(folder: Path, paths: Iterable[Path]) -> dict[str, str | None]:
+    return {path.relative_to(folder).as_posix(): file_hash(path) for path in paths}
 
 
 def file_hash(path: Path) -> str | None:

@@ -26,6 +26,7 @@ from runner._study.tracking import content
 _STUDY, _JOB, _CONTENT = "psh_lac.study", "psh_lac.job", "psh_lac.content"
 _NOT_PARAMS = (*stored.PLACEMENT_KEYS, "model", "day", "plant", "backtest", "advise", "scaling")
 _MAX_PARAM_LENGTH = 500
+_RUN_STATUS = {"finished": "FINISHED", "failed": "FAILED"}
 
 Point = tuple[str, float, int]  # a metric's name, value and step
 
@@ -65,45 +66,28 @@ def log_folder(experiment: Experiment, folder: Path, wait_for_report: Callable[[
     record, client = stored.read_record(folder), experiment.client
     known = _runs_of(experiment, record["fingerprint"])
     parent = known.get("") or _create(experiment, record["name"], {_STUDY: record["fingerprint"]})
-    params = _study_params(record)
     ids = [parent.id]
     if record["task"] in ("simulate", "day_ahead"):
         for job in stored.ended_jobs(folder, record):
-            ids.append(_log_job(experiment, record, job, parent, params, known))
+            ids.append(_log_job(experiment, record, job, parent, known))
     wait_for_report(folder)
     if not parent.ended or parent.content != content(folder):
-        if not parent.ended:
-            days = record.get("days", ())
-            named = (
-                {"day": "..".join(dict.fromkeys((days[0], days[-1]))), "model": ",".join(record["models"])}
-                if days
-                else {}
-            )
-            _log(client, parent.id, params | named, [], 0)
-        _log(
-            client,
-            parent.id,
-            {},
-            list(_study_metrics(folder, record)),
-            int((folder / stored.RECORD).stat().st_mtime * 1000),
-        )
-        names = [
-            stored.RECORD,
-            stored.CONFIG,
-            "report.html",
-            "figures",
-            *record.get("files", ()),
-            *record.get("artifacts", ()),
-        ]
-        for path in (folder / name for name in dict.fromkeys(names)):
-            if path.exists() and path.parent == folder:
-                client.log_artifact(parent.id, str(path))
-        client.set_tag(parent.id, "psh_lac.output_dir", str(folder.resolve()))
-        client.set_terminated(
-            parent.id, {"finished": "FINISHED", "failed": "FAILED"}.get(record["status"], "KILLED")
-        )
-        client.set_tag(parent.id, _CONTENT, content(folder))
+        _log_study(client, folder, record, parent)
     return ids
+
+
+def _log_study(client: MlflowClient, folder: Path, record: Mapping[str, Any], parent: _Found) -> None:
+    params = _study_params(record)
+    if days := record.get("days"):
+        params |= {"day": "..".join(sorted({days[0], days[-1]})), "model": ",".join(record["models"])}
+    written_ms = int((folder / stored.RECORD).stat().st_mtime * 1000)
+    _log(client, parent.id, {} if parent.ended else params, list(_study_metrics(folder, record)), written_ms)
+    names = {stored.RECORD, stored.CONFIG, "report.html", "figures", *record.get("files", ())}
+    for name in names.intersection(os.listdir(folder)):
+        client.log_artifact(parent.id, str(folder / name))
+    client.set_tag(parent.id, "psh_lac.output_dir", str(folder.resolve()))
+    client.set_terminated(parent.id, _RUN_STATUS.get(record["status"], "KILLED"))
+    client.set_tag(parent.id, _CONTENT, content(folder))
 
 
 def _log_job(
@@ -111,7 +95,6 @@ def _log_job(
     record: Mapping[str, Any],
     job: Mapping[str, Any],
     parent: _Found,
-    study_params: Mapping[str, Any],
     known: Mapping[str, _Found],
 ) -> str:
     client, row = experiment.client, job["summary"]
@@ -131,7 +114,12 @@ def _log_job(
     }
     client.log_batch(run.id, tags=[RunTag(key, value) for key, value in tags.items()])
     own = {key: value for key, value in record["models"][row["model"]].items() if key != "name"}
-    params = {**study_params, "day": row["day"], "model": row["model"], **stored.flatten(own, "model.")}
+    params = {
+        **_study_params(record),
+        "day": row["day"],
+        "model": row["model"],
+        **stored.flatten(own, "model."),
+    }
     _log(client, run.id, params, list(_job_metrics(job)), run.start_time)
     with tempfile.TemporaryDirectory() as scratch:
         for table_name, table in stored.job_tables(job, record["task"]).items():

@@ -47,9 +47,10 @@ class Tracking:
         if uri.startswith(_SQLITE) or ("://" not in uri and uri.endswith((".db", ".sqlite"))):
             return Tracking(_SQLITE + Path(uri.removeprefix(_SQLITE)).expanduser().resolve().as_posix())
         if uri.startswith(("file:", "sqlite:")) or ("://" not in uri and uri != "databricks"):
+            source = "tracking_uri" if configured else "MLFLOW_TRACKING_URI"
             raise InputError(
-                f"{'tracking_uri' if configured else 'MLFLOW_TRACKING_URI'} is {uri}, but MLflow keeps runs in "
-                "a database or a server. Use sqlite:///FOLDER/mlflow.db, http://HOST:PORT or none."
+                f"{source} is {uri}, but MLflow keeps runs in a database or a server. "
+                "Use sqlite:///FOLDER/mlflow.db, http://HOST:PORT or none."
             )
         return Tracking(uri)
 
