@@ -1,6 +1,7 @@
 """The price reader on small synthetic files in each market's layout."""
 
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -234,3 +235,35 @@ def test_limits_apply_before_any_file_is_parsed(read, monkeypatch, limit, value)
     monkeypatch.setattr(sources, limit, value)
     with pytest.raises(InputError, match="more than the limit"):
         read(a="\0a", b="\0b")
+
+
+def test_the_example_in_the_manual(read):
+    page = (Path(__file__).parents[1] / "docs" / "price-files.md").read_text(encoding="utf-8")
+    frame = read(prices=page.split("```csv\n")[1].split("```")[0]).frame
+    np.testing.assert_array_equal(frame, [[30, 21.5], [28, -4.25], [27.5, np.nan]])
+
+
+FIVE_MINUTES, RISING = day_of("2024-07-15", "5min")
+US_STAMPS = FIVE_MINUTES.strftime("%m/%d/%Y %H:%M")
+HOURLY_MEANS = RISING.reshape(24, 12).mean(axis=1)
+HOURS = FIVE_MINUTES[::12]
+OTHER_REPORTS = {
+    "5MIN_LMP": pd.DataFrame({"MKTHOUR_EST": US_STAMPS, "PNODENAME": "ALPHA", "LMP": RISING}).to_csv(
+        index=False
+    )
+    + "A closing notice\n",
+    "lmp_5min_20240715": pd.DataFrame(
+        {"Local Time": FIVE_MINUTES.time, "Location ID": 7, "Energy Component": 0, "LMP": RISING}
+    ),
+    "lmp_rt_prelim_20240715": isone(HOURS, HOURLY_MEANS).rename(columns={"Location Name": "Location"}),
+    "custom_report": pd.DataFrame(
+        {"Eastern Date Hour": US_STAMPS[::12], "Gen Name": "ALPHA", "TWI Gen LBMP": HOURLY_MEANS}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", OTHER_REPORTS)
+def test_less_common_reports(read, name):
+    frame = read(**{name: OTHER_REPORTS[name]}).frame
+    assert list(frame.index.hour) == list(range(24)) and frame.index[0].day == 15
+    np.testing.assert_allclose(frame["rt_lmp"], HOURLY_MEANS)
