@@ -4,7 +4,7 @@
     python benchmarks/against_egret.py egret/bin/python
 
 Both sides read the same file, cut to the same hours, with the same penalties, gap and time limit.
-Times are of the whole process on one thread. Ours also covers prices, validation and the report.
+Times are of the whole process on one thread. Ours also covers prices and validation.
 """
 
 import argparse

@@ -18,7 +18,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 def run_ours(*overrides: str) -> dict[str, Any]:
-    """Times and the summary row of the command from an empty cache: checks, prices and report included."""
+    """Times and the summary row of the command from an empty cache, without MLflow."""
     search_path = os.pathsep.join(filter(None, (str(BENCHMARKS.parent), os.environ.get("PYTHONPATH"))))
     fixed = ("output_dir=results", "tracking_uri=none", "parallel.n_jobs=1")
     with tempfile.TemporaryDirectory() as folder:
