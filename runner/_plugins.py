@@ -10,7 +10,7 @@ from typing import Any
 
 from runner._errors import InputError
 
-OWN_PACKAGES = ("forecasting", "models", "runner")
+_NOT_USER_MODULES = {"forecasting", "models", "runner", *sys.stdlib_module_names}
 
 
 def build(node: Mapping[str, Any]) -> Any:
@@ -43,7 +43,7 @@ def build(node: Mapping[str, Any]) -> Any:
 def user_sources(node: Mapping[str, Any]) -> dict[str, list[Path]]:
     """The files behind a built node by top-level module: its own, and the neighbours that it imports."""
     top = node["_target_"].partition(".")[0]
-    if top in OWN_PACKAGES:
+    if top in _NOT_USER_MODULES:
         return {}
     module = sys.modules[top]
     root = Path(next(iter(getattr(module, "__path__", ())), module.__file__ or top)).parent
@@ -52,7 +52,7 @@ def user_sources(node: Mapping[str, Any]) -> dict[str, list[Path]]:
     waiting = [top]
     while waiting:
         name = waiting.pop()
-        if name in found or name in OWN_PACKAGES:
+        if name in found or name in _NOT_USER_MODULES:
             continue
         files = [
             path for path in (root / f"{name}.py", *sorted((root / name).rglob("*.py"))) if path.is_file()

@@ -17,7 +17,7 @@ import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException, MissingConfigException
-from omegaconf import OmegaConf
+from omegaconf import OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from runner._errors import InputError
@@ -104,9 +104,6 @@ class ConfigFiles:
             config["model"] = self._compose([text for text in texts if re.match(r"\+*model\b", text)])[
                 "model"
             ]
-        for group, option in chosen.items():
-            if group in ("model", "forecast", "psh") and isinstance(config.get(group), dict):
-                config[group].setdefault("name", option)
         return config
 
     def _compose(self, overrides: list[str]) -> dict[str, Any]:
@@ -116,7 +113,13 @@ class ConfigFiles:
             search = [f"hydra.searchpath=['file://{quoted}']"]
         try:
             with hydra.initialize_config_dir(str(BUILT_IN), version_base="1.3"):
-                composed = hydra.compose("config", [*overrides, *search])
+                composed = hydra.compose("config", [*overrides, *search], return_hydra_config=True)
+            with open_dict(composed):
+                options = composed.hydra.runtime.choices
+                del composed["hydra"]
+                for group in ("model", "forecast", "psh"):
+                    if OmegaConf.is_dict(composed.get(group)):
+                        composed[group].setdefault("name", options.get(group))
             # Plants are data, like the rest of a system: nothing in them is interpolated.
             plants = OmegaConf.to_container(composed.psh) if OmegaConf.is_dict(composed.get("psh")) else None
             if plants is not None:

@@ -213,7 +213,6 @@ def read_result_table(folder: Path, name: str) -> pd.DataFrame:
         dtype={key: "str" if key in text else "Int64" if key in WHOLE_COLUMNS else float for key in header},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     return table.assign(
         **{key: table[key].fillna("").str.replace(ESCAPED, r"\1", regex=True) for key in text}

@@ -1,0 +1,98 @@
+"""Every shipped config composes, and the docs tell the truth about keys and columns."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from runner._cli.compose import BUILT_IN, ConfigFiles
+from runner._cli.config import check_config
+from runner._cli.studies import Planner
+from runner._study.columns import COLUMNS
+from runner._study.folder import flatten
+
+DOCS = Path(__file__).parents[1] / "docs"
+OPTIONS = sorted(f"{path.parent.name}={path.stem}" for path in BUILT_IN.glob("*/*.yaml"))
+NEEDED = {"parallel=dask": ("parallel.address=tcp://127.0.0.1:1",)}
+
+
+@pytest.fixture(scope="module")
+def planner():
+    return Planner(ConfigFiles())
+
+
+def _study(planner, *overrides):
+    return planner.study(check_config(planner.files.compose(overrides)))
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+def test_every_config_composes(planner, option):
+    config = check_config(planner.files.compose((option, *NEEDED.get(option, ()))))
+    group, name = option.split("=")
+    if group in ("system", "psh", "model", "forecast", "solver", "parallel"):
+        assert config.model_dump()[group]["name"] == name
+    on_the_demo = config.model_copy(update={"system": planner.files.node("system", "demo"), "day": None})
+    study = planner.study(on_the_demo)
+    assert len(study.days) == len(range(0, config.default_days, config.day_stride))
+    assert len(study.result_jobs(study.days[0])) == len(study.record["models"])
+
+
+@pytest.mark.parametrize(
+    ("overrides", "models"),
+    [
+        ([], ["stochastic"]),
+        (["model=current_practice"], []),
+        (["experiment=paper"], ["perfect", "deterministic", "stochastic", "robust"]),
+        (["experiment=risk"], ["stochastic", "cvar_50", "cvar_80", "cvar_95", "robust"]),
+        (["experiment=risk", "model=robust"], ["robust"]),
+        (["model=[robust,{model:cvar,name:cvar_90,level:0.9}]"], ["robust", "cvar_90"]),
+        (
+            ["model=[all,supply_curve,robust]"],
+            ["perfect", "deterministic", "stochastic", "robust", "supply_curve"],
+        ),
+    ],
+)
+def test_members(planner, overrides, models):
+    assert [model.name for model in _study(planner, *overrides).models] == ["current_practice", *models]
+
+
+@pytest.mark.parametrize(
+    ("overrides", "days"),
+    [
+        ([], ["04-15"]),
+        (["experiment=paper"], ["04-15", "04-16", "04-17", "04-18"]),
+        (["experiment=paper", "day=2025-06-01"], ["06-01"]),
+        (["day=[2025-07-01,2025-02-28..2025-03-01,2025-07-01]"], ["02-28", "03-01", "07-01"]),
+        (["day=2025-03-01..2025-03-12", "day_stride=5"], ["03-01", "03-06", "03-11"]),
+        (["day=2025-01-29"], ["01-29"]),
+        (["day=2025-01-01", "model=perfect"], ["01-01"]),
+    ],
+)
+def test_days(planner, overrides, days):
+    assert _study(planner, *overrides).day_labels == [f"2025-{day}" for day in days]
+
+
+def test_the_files_in_the_docs_work_from_a_users_folder(tmp_path):
+    for name, text in re.findall(
+        r"```yaml\n# (conf/\S+)\n(.*?)```", (DOCS / "configuration.md").read_text(), re.S
+    ):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    study = _study(Planner(ConfigFiles(tmp_path / "conf")), "experiment=july")
+    assert [plant.name for plant in study.system.plants] == ["pond"]
+    assert [model.name for model in study.models] == ["current_practice", "stochastic", "careful"]
+    assert study.models[-1].instance.level == 0.95
+    assert [day.day for day in study.days] == [1, 11, 21, 31]
+
+
+def test_every_key_is_documented(planner):
+    page, config = (DOCS / "configuration.md").read_text(), planner.files.compose(())
+    on_other_pages = ("system", "psh", "model", "forecast", "plant", "backtest", "advise")
+    keys = flatten({key: None if key in on_other_pages else value for key, value in config.items()})
+    assert [key for key in keys if f"`{key.removesuffix('.name')}`" not in page] == []
+
+
+def test_every_column_is_documented():
+    page = (DOCS / "outputs.md").read_text()
+    columns = {column for files in COLUMNS.values() for names in files.values() for column in names}
+    assert [column for column in columns if f"`{column}`" not in page] == []

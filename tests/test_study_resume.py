@@ -1,0 +1,90 @@
+"""Nothing is lost: real processes, real signals."""
+
+import json
+import os
+import signal
+
+import psutil
+import pytest
+from study_workspace import DAYS, ended_afterwards, wait_until
+
+pytest_plugins = ["study_fixtures"]
+
+
+def _held_on_the_last_day(workspace, command):
+    """Wait until the earlier days are stored and a worker is busy with the last; return that worker."""
+    earlier = [workspace.folder / f"out/jobs/{day}_1.npz" for day in DAYS[:-1]]
+    wait_until(lambda: DAYS[-1] in dict(workspace.fits()) and all(map(os.path.exists, earlier)), command)
+    return psutil.Process(dict(workspace.fits())[DAYS[-1]])
+
+
+def _is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(
+    ("send", "stop", "status"),
+    [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGTERM, 130), (os.kill, signal.SIGKILL, -9)],
+    ids=["ctrl-c", "term", "kill-9"],
+)
+def test_a_stopped_study_does_only_what_is_missing(workspace, unbroken, send, stop, status):
+    hold = workspace.script("hold", DAYS[-1])
+    with ended_afterwards(workspace.start("parallel.n_jobs=1")) as command:
+        worker = _held_on_the_last_day(workspace, command)
+        send(command.pid, stop)
+        output = command.communicate(timeout=120)[0]
+        assert command.returncode == status
+        wait_until(lambda: _is_gone(worker))
+    assert "Traceback" not in output
+    if stop != signal.SIGKILL:
+        assert list(workspace.table()["day"].unique()) == DAYS[:-1]
+    before = workspace.cached()
+    hold.unlink()
+
+    assert workspace.run() == 0
+    assert workspace.results() == unbroken.results()
+    assert before.items() <= workspace.cached().items()
+    assert [day for day, _ in workspace.fits()] == [*DAYS, DAYS[-1]]
+
+
+def test_two_workers_equal_one_even_if_one_is_killed(workspace, unbroken):
+    hold = workspace.script("hold", DAYS[-1])
+    with ended_afterwards(workspace.start("parallel.n_jobs=2")) as command:
+        _held_on_the_last_day(workspace, command).kill()
+        hold.unlink()
+        output = command.communicate(timeout=300)[0]
+    assert command.returncode == 0, output
+    assert workspace.results() == unbroken.results()
+    assert len({process for _, process in workspace.fits()}) >= 2
+    assert "Table I." in output and "Table II." in output
+    assert output.splitlines()[-2:] == ["Results: out", "Report:  out/report.html"]
+    assert "lake" in (workspace.folder / "out/report.html").read_text()
+
+
+def test_the_same_seed_gives_the_same_results_with_one_worker_and_with_two(workspace, unbroken):
+    for count in (1, 2):
+        places = f"output_dir=out{count}", f"cache_dir=cache{count}"
+        assert workspace.run(f"parallel.n_jobs={count}", *places, processes=True) == 0
+    assert workspace.results("out1") == workspace.results("out2") == unbroken.results()
+
+
+def test_bad_days_do_not_stop_the_others_and_are_tried_again(workspace, unbroken, capsys):
+    faults = workspace.script("raise", DAYS[0]), workspace.script("die", DAYS[1])
+    assert workspace.run("parallel.n_jobs=1", processes=True) == 1
+    summary = workspace.table().set_index(["model", "day"])
+    assert list(summary.loc["current_practice", "status"]) == ["ok"] * 3
+    assert list(summary.loc["stochastic", "status"]) == ["failed", "failed", "ok"]
+    assert "told to fail" in summary.loc[("stochastic", DAYS[0]), "reason"]
+    assert "died twice" in summary.loc[("stochastic", DAYS[1]), "reason"]
+    assert "2 jobs failed" in capsys.readouterr().err
+    assert "study_plugin.py" in (workspace.folder / f"out/jobs/{DAYS[0]}_1.error.txt").read_text()
+
+    for fault in faults:
+        fault.unlink()
+    assert workspace.run() == 0
+    assert workspace.results() == unbroken.results()
+    assert not list(workspace.folder.glob("out/jobs/*.error.txt"))
+    assert json.loads((workspace.folder / "out/study.json").read_text())["status"] == "finished"
