@@ -16,8 +16,11 @@ _LEVEL_FLOOR_USD_PER_MWH = 1.0
 
 def _average(series: Array, half_life: float) -> Array:
     """The exponentially weighted mean of each row and those before it, passing over NaN."""
-    means = pd.DataFrame(series).ewm(halflife=half_life).mean().to_numpy()
-    return np.nan_to_num(means.reshape(series.shape))
+    from scipy.signal import lfilter  # several times as fast as pandas' ewm on series this short
+
+    known = np.isfinite(series)
+    total, weight = lfilter([1], [1, -(0.5 ** (1 / half_life))], [np.where(known, series, 0), known], axis=1)
+    return np.divide(total, weight, out=np.zeros(series.shape), where=weight > 0)
 
 
 def _average_by_hour(series: Array, half_life_days: float) -> Array:

@@ -34,7 +34,7 @@ class History:
             object.__setattr__(self, name, prices)
         if self.day_ahead.shape != (len(self.times), self.real_time.shape[1]):
             raise ValueError("day_ahead needs a row for each of times and a column for each real-time node")
-        if (np.diff(self.times.values) != np.timedelta64(1, "h")).any():
+        if (np.diff(self.times.to_numpy("datetime64[s]")) != np.timedelta64(1, "h")).any():
             raise ValueError("times must be hourly and gapless; put NaN where a price is missing")
         if not 1 <= self.leads <= MAX_LEADS:
             raise ValueError(f"day_ahead must run 1 to {MAX_LEADS} hours past real_time, not {self.leads}")

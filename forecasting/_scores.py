@@ -47,7 +47,7 @@ def path_scores(paths: Array, outcome: Array) -> dict[str, float]:
 
 
 def diebold_mariano(differences: Array, overlap: int = 0) -> tuple[float, float]:
-    """The statistic and two-sided p-value of a mean loss difference; NaN with under 10 issues or no variation.
+    """The statistic and two-sided p-value of a mean loss difference; NaN with few issues or no variation.
 
     The variance is Newey and West's, over the `overlap` later issues that share hours and n^(1/3) more.
     """

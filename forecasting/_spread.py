@@ -24,7 +24,7 @@ _HALF_LIFE_HOURS = 240 * 24
 _FEATURE_DAYS = 60  # older prices no longer move a regressor
 _LEAD_WEIGHTS = np.arange(1.0, MAX_LEADS + 1) ** -0.6
 _LEAD_GROUPS = np.digitize(np.arange(1, MAX_LEADS + 1), [2, 4, 9])  # leads that pool their errors
-# Penalties are in hours of data. The first three scale regressors and the last hour's prices go almost free.
+# Penalties are in hours of data. The scale's growth with lead and the last hour's spread go almost free.
 _LOCATION_PENALTY, _SCALE_PENALTY = 40.0, 100.0
 
 
@@ -35,7 +35,7 @@ def _median_regression(design: Array, target: Array, weights: Array) -> Array:
     """
     penalty = np.full(design.shape[1], _LOCATION_PENALTY)
     penalty[1:3] /= 20
-    coefficients = np.zeros(design.shape[1])
+    coefficients: np.ndarray = np.zeros(design.shape[1])
     for _ in range(8):
         weighted = design.T * (weights / np.hypot(target - design @ coefficients, 0.1))
         coefficients = np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ target)
@@ -125,7 +125,7 @@ def _rank_correlation(errors: Array) -> Array:
 
 
 def _origins(nodes: list[NodePrices]) -> np.ndarray:
-    """A fixed sample of past hours that favours recent ones, with each node's share among its priced hours."""
+    """A fixed sample of each node's priced hours that favours recent ones."""
     chosen = []
     for prices in nodes:
         hours = np.flatnonzero(prices.observed)[WARM_UP_HOURS:]

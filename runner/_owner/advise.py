@@ -78,9 +78,10 @@ def _today(prices: pd.DataFrame, time: str | None) -> tuple[pd.DataFrame, pd.Tim
     if (missing := today.index[today["da_lmp"].isna()]).size:
         known = prices["da_lmp"].dropna().index
         raise InputError(
-            f"Advice for the hour from {now} needs that whole day's day-ahead prices, and prices.path has none "
-            f"for {missing[0]} (they run from {known[0]} to {known[-1]}). Add them, with real-time prices left "
-            f"empty where not yet known, or replay a past hour, as in advise.time={known[-1] - 36 * _HOUR:%Y-%m-%dT%H:00}."
+            f"Advice for the hour from {now} needs that whole day's day-ahead prices, and prices.path has "
+            f"none for {missing[0]} (they run from {known[0]} to {known[-1]}). Add them, with real-time "
+            "prices left empty where not yet known, or replay a past hour, as in "
+            f"advise.time={known[-1] - 36 * _HOUR:%Y-%m-%dT%H:00}."
         )
     return today, now
 

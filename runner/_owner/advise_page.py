@@ -57,7 +57,7 @@ def tables(results: Results) -> list[Table]:
         "generate_mw": ("Generate MW", "z.1f"),
         "pump_mw": ("Pump MW", "z.1f"),
     }
-    levels = np.unique(np.linspace(*value["level_mwh"].iloc[[0, -1]], _LEVEL_BANDS + 1))
+    levels = np.unique(np.linspace(value["level_mwh"].min(), value["level_mwh"].max(), _LEVEL_BANDS + 1))
     usd = np.interp(levels, value["level_mwh"], value["value_usd"])
     bands = pd.DataFrame(
         {"level": levels, "usd": usd, "next": np.append(np.diff(usd) / np.diff(levels), np.nan)}

@@ -29,8 +29,8 @@ class Backtest:
     seed: int
 
     def history(self, row: int, leads: int) -> History:
-        known = self.prices.iloc[: row + leads]
-        return History(known.index, known[["da_lmp"]].to_numpy(), known[["rt_lmp"]].to_numpy()[:row])
+        day_ahead, real_time = (self.prices[column].to_numpy()[:, None] for column in ("da_lmp", "rt_lmp"))
+        return History(self.prices.index[: row + leads], day_ahead[: row + leads], real_time[:row])
 
 
 @dataclass(eq=False)

@@ -37,16 +37,18 @@ _WORTH = {
     "worst_day_profit": ("Its profit $", "z,.0f"),
 }
 _SCORES_CAPTION = (
-    "Lower is better, except that the 90% interval should hold 90% of outcomes. DM p: the Diebold-Mariano test "
-    "of equal MAE with day-ahead (n/a with few issues). MAPE explodes at prices near zero, so it leaves out hours "
-    f"within {MAPE_FLOOR_USD_PER_MWH:g} $/MWh of zero, and low prices still dominate it. Energy and variogram "
-    f"score {SCORED_PATHS} whole paths; 'if indep.' is the variogram score once each lead's draws are shuffled."
+    "Lower is better, except that the 90% interval should hold 90% of outcomes. DM p: the Diebold-Mariano "
+    "test of equal MAE with day-ahead (n/a with few issues). MAPE explodes at prices near zero, so it leaves "
+    f"out hours within {MAPE_FLOOR_USD_PER_MWH:g} $/MWh of zero, and low prices still weigh most. Energy and "
+    f"variogram score {SCORED_PATHS} whole paths; 'if indep.' is the variogram score once each lead's draws "
+    "are shuffled."
 )
 _WORTH_CAPTION = (
-    "Profit is the deviation from the day-ahead plan times the real-time price. Share: of the profit with "
-    "after-the-fact prices. offers: the plant bids its water value before the hour, and the hour's price decides. "
-    "self_schedule: it fixes its power before the hour, on the forecast alone. The rule day_ahead values "
-    "water at day-ahead prices, so it needs no forecast."
+    "Profit is the deviation from the day-ahead plan times the real-time price. Share: of the total with "
+    "after-the-fact prices; the mean of daily shares is swayed by days with little to gain. offers: the "
+    "plant bids its water value before the hour, and the hour's price decides. self_schedule: it fixes its "
+    "power before the hour, on the forecast alone. The rule day_ahead values water at day-ahead prices, so "
+    "it needs no forecast."
 )
 
 

@@ -48,7 +48,7 @@ class _PlantOptions(Record):
 def read_group(config: Mapping[str, Any], group: str, kind: type[R]) -> R:
     problems = Problems()
     options = Document("", config).parse(kind, problems, group)
-    if options is None:
+    if problems or options is None:
         raise InputError("\n".join(problems.messages))
     return options
 
@@ -71,9 +71,11 @@ def read_plant(config: Mapping[str, Any]) -> Plant:
     if not PLAUSIBLE_STORAGE_HOURS[0] <= (hours := storage_hours(plant)) <= PLAUSIBLE_STORAGE_HOURS[1]:
         raise InputError(
             f"plant.max_level_mwh: the reservoir lasts {hours:,.3g} hours at full output, which looks like a "
-            "slip of units. Give levels in MWh and power in MW; for a seasonal reservoir, the band that a day can use."
+            "slip of units. Give levels in MWh and power in MW. For a seasonal reservoir, give the band that "
+            "a day can use."
         )
-    check_level("plant.final_level_mwh", final, plant, hours=0)
+    if given.final_level_mwh is not None:
+        check_level("plant.final_level_mwh", final, plant, hours=0)
     check_level("plant.initial_level_mwh", initial, plant, _SHORTEST_DAY_HOURS)
     return plant
 
@@ -89,8 +91,8 @@ def check_level(key: str, level_mwh: float, plant: Plant, hours: int) -> None:
     high = min(high, plant.final_level_mwh + hours * unit.generate_max_mw / unit.generate_efficiency)
     if not low - 1e-6 <= level_mwh <= high + 1e-6:
         raise InputError(
-            f"{key}: from {level_mwh:g} MWh the day-end level of {plant.final_level_mwh:g} cannot be reached in "
-            f"{hours} h; that takes a level of {low:g} to {high:g}. Move plant.final_level_mwh towards it."
+            f"{key}: from {level_mwh:g} MWh the day-end level of {plant.final_level_mwh:g} cannot be reached "
+            f"in {hours} h; that takes a level of {low:g} to {high:g}. Move plant.final_level_mwh towards it."
         )
 
 

@@ -70,7 +70,7 @@ def certain_value(plant: Plant, prices: Array, plan_mw: Array) -> WaterValue:
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """The powers among which an hour's best lies at any price, rising, and the worth of the water each leaves."""
+    """The powers that can be best in an hour, rising, and the worth of the water that each leaves."""
 
     net_mw: Array
     left_usd: Array
@@ -112,8 +112,9 @@ def follow(plant: Plant, values: list[WaterValue], prices: Array, level_mwh: flo
 def describe_plant(plant: Plant) -> str:
     (unit,) = plant.units
     return (
-        f"The plant takes prices as given. It generates up to {unit.generate_max_mw:g} MW at "
-        f"{unit.generate_efficiency:.0%} and pumps up to {unit.pump_max_mw:g} MW at {unit.pump_efficiency:.0%}, "
+        f"The plant takes prices as given. It generates up to {unit.generate_max_mw:g} MW (efficiency "
+        f"{unit.generate_efficiency:g}), pumps up to {unit.pump_max_mw:g} MW ({unit.pump_efficiency:g}), "
         f"holds {plant.min_level_mwh:g} to {plant.max_level_mwh:g} MWh, and goes from "
-        f"{plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh each day, with no minimum power or start cost."
+        f"{plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh each day. "
+        "It has no minimum power or start cost."
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting import FittedForecaster, Forecast, Forecaster, History
+from forecasting._interface import ShortHistory
 from runner._errors import InputError
 from runner._simulation.records import DayForecasts, DayPrices
 
@@ -58,7 +59,10 @@ def issue_forecasts(
         return DayForecasts(point, paths, np.eye(hours))
 
     histories = [History(times, day_ahead, real_time[: hour - hours]) for hour in range(hours)]
-    fitted = forecaster.fit(histories[0])
+    try:
+        fitted = forecaster.fit(histories[0])
+    except ShortHistory as error:
+        raise InputError(f"prices.path: {error}. Add prices, or choose another day.") from error
     issues = [checked_forecast(fitted, history, scenarios, seed) for history in histories]
     for hour, issue in enumerate(issues):
         point[hour, hour:] = issue.point
