@@ -10,7 +10,9 @@ from runner._errors import InputError
 from runner._readers.tables import write_table
 from runner._report import write_report
 from runner._report.page import Table
+from runner._report.results import _LAYOUTS
 from runner._report.study import study_page
+from runner._study.columns import COLUMNS
 
 
 class Html(HTMLParser):
@@ -94,6 +96,7 @@ def test_table_one_marks_each_kind_of_day(tmp_path):
     write_study(tmp_path, summary)
     shown = ["-1.000%", "≈ -0.100%", "† +2.000%", "failed", "* -2.000%", "not run"]
     assert [row[1:] for row in cells(tmp_path, "Table I)")] == [["$1,000", text] for text in shown]
+    assert cells(tmp_path, "Saving against")[0][2:5] == ["$11", "0.275%", "-$15"]
     assert cells(tmp_path, "Failed") == [["2020-01-04", "robust", "no feasible schedule"]]
     notices = [block.text for block in blocks(tmp_path)[1:4]]
     assert [text.split(".")[0] for text in notices] == [
@@ -125,7 +128,7 @@ def test_profit_and_size_tables_match_arithmetic(tmp_path):
     write_table(profits, tmp_path / "profits.csv")
     assert [row[1:] for row in cells(tmp_path, "Table II)")] == [
         ["007", "$400", "+10.0%"],
-        ["007", "-$100", "n/a"],
+        ["007", "-$100", "-$10"],
     ]
     assert cells(tmp_path, "over the study") == [["007", "robust", 2, "$300", "$30", "+10.0%", "-$10"]]
     assert cells(tmp_path, "Time and size")[1][1:5] == ["0.20 s", "3.50 s", "210 (+5.0%)", "100 (+0.0%)"]
@@ -139,6 +142,7 @@ def test_profit_and_size_tables_match_arithmetic(tmp_path):
         ({"current_practice": [1]}, [], {"solve_times"}),
         ({"current_practice": [0, 0], "cvar": [0, 0]}, [], {"savings", "solve_times"}),
         ({"current_practice": [None], "cvar": [1]}, ["a"], {"risk", "prices", "dispatch", "solve_times"}),
+        ({"current_practice": [1], "cvar": [None]}, ["a"], {"prices", "dispatch", "solve_times"}),
         ({"current_practice": [1] * 5}, list("abcd"), {"prices", "dispatch", "solve_times"}),
     ],
 )
@@ -146,6 +150,15 @@ def test_thin_studies_show_what_they_have(tmp_path, costs, plants, figures):
     write_report(write_study(tmp_path, summary_of(costs), plants=plants, steps=96, forecast_days=0))
     assert {name.split("_2020")[0] for name in figure_names(tmp_path)} == figures
     assert not {"nan", "$nan", "None"} & set(Html(tmp_path / "report.html").texts)
+
+
+def test_price_spikes_leave_the_frame_and_are_written_on_it(tmp_path):
+    write_study(tmp_path, summary_of({"current_practice": [2], "robust": [1]}), ["a"], forecast_days=0)
+    schedule = pd.read_csv(tmp_path / "psh_schedule.csv")
+    schedule.loc[[6, 30], "rt_lmp"] = [3500, -500]
+    write_table(schedule, tmp_path / "psh_schedule.csv")
+    write_report(tmp_path)
+    assert {"up to $3,500", "down to -$500", "30", "40"} <= figure_texts(tmp_path, "prices_2020-01-01")
 
 
 def test_a_cvar_model_of_any_name_gets_the_risk_plot(tmp_path):
@@ -167,7 +180,7 @@ def test_a_scaling_study_gives_tables_three_and_four(tmp_path):
     (tmp_path / "scaling.csv").write_text(
         "model,tail,scenarios,first_window_seconds,time_ratio,rows,columns,nonzeros,"
         "rows_growth_pct,columns_growth_pct,nonzeros_growth_pct,stop_reason\n"
-        "current_practice,,,0.5,1,100,50,400,0,0,0,optimal\n"
+        "current_practice,none,0,0.5,1,100,50,400,0,0,0,optimal\n"
         "robust,extensive,10,60,120,150,100,1200,50,100,200,time_limit\n"
     )
     assert cells(tmp_path, "Tables III and IV") == [
@@ -185,6 +198,7 @@ def test_a_scaling_study_gives_tables_three_and_four(tmp_path):
     ]
     update_record(tmp_path, failures={"scaling on 2020-01-02": "no feasible schedule"})
     assert "Failed: scaling on 2020-01-02: no feasible schedule" in Html(write_report(tmp_path)).texts
+    assert "(robust) was stopped after 60.00 s, 120.0 times" in blocks(tmp_path)[1]
     assert "robust, extensive" in figure_texts(tmp_path, "scaling")
 
 
@@ -208,6 +222,12 @@ def test_a_damaged_file_is_named(tmp_path, file, old, new, message):
     (tmp_path / file).write_bytes((tmp_path / file).read_bytes().replace(old, new))
     with pytest.raises(InputError, match=message):
         write_report(tmp_path)
+
+
+def test_the_report_needs_only_columns_that_a_study_stores():
+    stored = COLUMNS["simulate"] | COLUMNS["scaling"]
+    for name, layout in _LAYOUTS.items():
+        assert {column for group in vars(layout).values() for column in group} <= set(stored[name])
 
 
 def test_a_folder_without_results_is_refused(tmp_path):

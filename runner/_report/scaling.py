@@ -2,7 +2,7 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator
 
 from runner._report.charts import GREY, Chart, colours, legend, short
 from runner._report.page import Block, Table
@@ -16,7 +16,20 @@ def scaling_blocks(scaling: pd.DataFrame) -> list[Block]:
     cases = scaling.groupby(["model", "tail", "scenarios"], sort=False, dropna=False)
     medians = cases.median(numeric_only=True)
     medians["timed_out"] = cases["stop_reason"].agg(lambda reasons: (reasons == "time_limit").any())
-    return [_table(medians.reset_index()), _chart(medians.reset_index())]
+    medians = medians.reset_index()
+    return [*_headlines(medians), _table(medians), _chart(medians)]
+
+
+def _headlines(cases: pd.DataFrame) -> list[str]:
+    """For each tail, its slowest model at its most scenarios."""
+    timed = cases[cases["model"] != BASELINE].sort_values(["scenarios", "first_window_seconds"])
+    return [
+        f"With tail={case.tail} and {number(case.scenarios)} scenarios, the slowest first window "
+        f"({case.model}) {'was stopped after' if case.timed_out else 'took'} "
+        f"{number(case.first_window_seconds, ',.2f')} s, {number(case.time_ratio, ',.1f')} times current "
+        "practice's."
+        for case in timed.drop_duplicates("tail", keep="last")[::-1].itertuples()
+    ]
 
 
 def _table(cases: pd.DataFrame) -> Table:
@@ -36,8 +49,8 @@ def _table(cases: pd.DataFrame) -> Table:
     return Table(
         "Time and size of the first window (the paper's Tables III and IV)",
         pd.DataFrame(rows),
-        "Time covers tail, build and solve. In brackets is the growth over current practice. Several days "
-        "give medians. * the solve stopped at its time limit.",
+        "Time covers tail, build, solve and pricing. In brackets is the growth over current practice. "
+        "Several days give medians. * the solve stopped at its time limit.",
         text_columns=2,
     )
 
@@ -55,11 +68,13 @@ def _chart(cases: pd.DataFrame) -> Chart:
         for case in cases[is_baseline].itertuples():
             times.axhline(case.first_window_seconds, color=GREY, label=BASELINE)
             sizes.axhline(case.nonzeros, color=GREY)
-        times.set(title="Time of the first window", xlabel="Scenarios", ylabel="Seconds", yscale="log")
-        times.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-        times.yaxis.set_major_formatter("{x:g}")
-        sizes.set(title="Size of the first window", xlabel="Scenarios", ylabel="Non-zeros", ylim=(0, None))
-        sizes.yaxis.set_major_formatter("{x:,.0f}")
+        for axes, title, unit in ((times, "Time", "Seconds"), (sizes, "Size", "Non-zeros")):
+            axes.set(title=f"{title} of the first window", xlabel="Scenarios", ylabel=unit)
+            axes.loglog()
+            axes.minorticks_off()
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter("{x:,.10g}")
         legend(figure)
 
-    return Chart("scaling", "The first window by number of scenarios. Time is on a log scale.", draw, 3.6)
+    return Chart("scaling", "The first window by number of scenarios, on log scales.", draw, 3.8)

@@ -11,7 +11,7 @@ from runner._report.day_charts import MAX_PLANTS, day_charts
 from runner._report.page import Block, Listing, Notice, Page, Section
 from runner._report.results import Results, read_results, read_scaling, read_study
 from runner._report.scaling import scaling_blocks
-from runner._report.statistics import PERFECT, compared_models, daily_savings, risk_table
+from runner._report.statistics import BASELINE, PERFECT, compared_models, daily_savings, risk_table
 from runner._report.wording import counted, headline
 
 _ALL_DAYS_SHOWN_UP_TO = 4
@@ -79,7 +79,7 @@ def _risk(results: Results) -> list[Block]:
     if results.profits.empty or not any(is_cvar):
         return []
     risks = risk_table(results.summary, results.profits)
-    if risks.empty:
+    if (risks["model"] == BASELINE).all():
         return ["Profit and risk cannot be compared: no day was finished by every model."]
     return [study_charts.risk(risks, results.models), tables.risk(risks)]
 

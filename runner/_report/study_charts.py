@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from runner._report.charts import INK, Chart, colours, legend, short
 from runner._report.results import Results
-from runner._report.statistics import daily_savings, tail_days
+from runner._report.statistics import BASELINE, daily_savings, tail_days
 from runner._report.wording import counted, marked, usd
 
 
@@ -72,19 +72,21 @@ def risk(table: pd.DataFrame, models: list[str]) -> Chart:
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        for row, marker in zip(table.itertuples(), cycle("osD^vP<>X")):
+        for row, marker in zip(table[table["model"] != BASELINE].itertuples(), cycle("osD^vP<>X")):
             style = {"color": colour[row.model], "marker": marker, "label": short(row.model)}
             axes.scatter(row.tail_loss_usd, row.mean_profit_usd, s=70, alpha=0.85, **style)
         axes.set(
             xlabel=f"Tail loss: real-time loss a day on each model's {worst}",
             ylabel="Mean real-time profit a day",
         )
+        axes.margins(0.12)
         _dollars(axes, "x", "y")
         legend(figure)
 
     caption = (
         f"Real-time profit of all plants over the {counted(days, 'day')} that every model "
-        "shown finished. Up and to the left is better. A negative tail loss is a profit."
+        "shown finished. Up and to the left is better. A negative tail loss is a profit. Current "
+        "practice, not drawn, has neither real-time profit nor loss."
     )
     return Chart("risk", caption, draw, 4.6, 7.5)
 
@@ -104,5 +106,5 @@ def solve_times(results: Results) -> Chart:
             axes.set(title=title, xlabel="Seconds")
             _model_rows(axes, [short(model) for model in seconds.index])
 
-    caption = "Time for tail, build and solve. Bars are medians over days; lines run from fastest to slowest."
+    caption = "Time for tail, build, solve and pricing. Bars are medians over days; lines show the range."
     return Chart("solve_times", caption, draw, 1.1 + 0.3 * by_model.ngroups)

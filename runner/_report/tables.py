@@ -4,18 +4,35 @@ import pandas as pd
 
 from runner._report.page import Table
 from runner._report.results import Results
-from runner._report.statistics import BASELINE, ROUNDING_USD, daily_savings, from_penalties, within_gap
+from runner._report.statistics import (
+    BASELINE,
+    PERFECT,
+    ROUNDING_USD,
+    daily_savings,
+    from_penalties,
+    within_gap,
+)
 from runner._report.wording import MARKS, MISSING, SIZE_TITLES, marked, number, savings_text, size_text, usd
 
 
 def savings(results: Results) -> Table:
-    caption = (
-        "A positive saving is a lower system cost than current practice's, over the days that both finished. "
-        "The interval is for the mean and resamples blocks of days; it needs two days or more. The share "
-        "needs model=all or another study with perfect, and a saving by perfect beyond the solver gaps. A "
-        f"count in brackets leaves out losses within the gaps. {MARKS}"
-    )
-    return Table("Saving against current practice", savings_text(results.summary), caption)
+    numbers, cells = results.savings, savings_text(results.summary)
+    caption = [
+        "A positive saving is a lower system cost than current practice's, over the days that both finished."
+    ]
+    if numbers["days"].max() > 1:
+        caption.append("The interval is for the mean and resamples blocks of days.")
+    else:
+        caption.append("An interval needs two days or more.")
+    if numbers["share_of_perfect_pct"].isna().any():
+        caption.append(
+            "The share needs perfect in the study, as in model=all, with a saving beyond the solver gaps."
+        )
+    if (numbers["losing_days"] != numbers["losing_days_beyond_gap"]).any():
+        caption.append("A count in brackets leaves out losses within the gaps.")
+    if numbers["penalty_saving_usd"].abs().max() > ROUNDING_USD:
+        cells.insert(4, "From penalties", numbers["penalty_saving_usd"].map(usd))
+    return Table("Saving against current practice", cells, " ".join([*caption, MARKS]))
 
 
 def _by_day_and_model(results: Results, rows: pd.DataFrame, cells: dict[str, pd.Series]) -> pd.DataFrame:
@@ -59,15 +76,15 @@ def profit_by_day(results: Results) -> Table:
     rows = pd.DataFrame(
         {"Day": first["day"], "Plant": first["plant"], "Day-ahead": first["da_profit"].map(usd)}
     )
-    cells = {
-        model: profits.loc[profits["model"] == model, "rt_profit_pct"].map(lambda v: number(v, "+.1f", "%"))
-        for model in results.compared_models
-    }
+    shares = profits["rt_profit_pct"].map(lambda share: number(share, "+,.1f", "%"))
+    text = shares.where(profits["rt_profit_pct"].notna(), profits["rt_profit"].map(usd))
+    cells = {model: text[profits["model"] == model] for model in results.compared_models}
     return Table(
         "Real-time profit as a share of day-ahead profit (the paper's Table II)",
         _by_day_and_model(results, rows, cells),
         "Real-time profit is the deviation from the day-ahead plan times the model's own real-time price. "
-        "It has no share where day-ahead profit is not positive.",
+        "The plants move that price, so they can lose while the system saves. Where day-ahead profit is not "
+        "positive, the cell is in dollars.",
         text_columns=2,
     )
 
@@ -113,7 +130,8 @@ def solve_effort(results: Results) -> Table:
             "Whole day": number(days["solve_seconds"].median(), ",.2f", " s"),
         }
         for column, title in SIZE_TITLES.items():
-            row[title] = size_text(size[column].median(), None if model == BASELINE else growth_pct[column])
+            growth = None if model in (BASELINE, PERFECT) else growth_pct[column]
+            row[title] = size_text(size[column].median(), growth)
         rows.append(row | {"Largest gap": number(100 * days["max_gap"].max(), ".4f", "%")})
     return Table(
         "Time and size (the paper's Tables III and IV)",
