@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from models._constraints.extensive import extensive_part
-from models._constraints.network import Network, network_part, network_variables
+from models._constraints.network import Network, enough_capacity, network_part, network_variables
 from models._constraints.part import Part
 from models._constraints.storage import Mode, Storage, plant_reserve, storage_variables, window_part
 from models._constraints.thermal import Thermal, thermal_part, thermal_variables
@@ -107,6 +107,8 @@ def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = fro
         parts += [window_part(storage, market, horizon), Part(backing), _ending(storage, market, horizon)]
     network = network_variables(market, horizon, thermal, storage)
     parts.append(network_part(network, market, horizon, [thermal.reserve_mw, plant_reserve_mw], limits))
+    if thermal.undecided.any():
+        parts.append(enough_capacity(network, market, horizon, thermal, storage))
     # A variable that only has bounds, such as the status of a unit without costs, still needs a column.
     always = [thermal.on, thermal.start, thermal.stop, network.link_mw]
     cost_usd = sum(part.cost_usd for part in parts) + sum(np.zeros(x.size) @ x for x in always if x.size)

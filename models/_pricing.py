@@ -16,7 +16,7 @@ def bus_prices(model: Model, dispatch: LpResult) -> Array:
 
 
 def with_fast_starts_relaxed(model: Model, integers: Array) -> Program:
-    """The dispatch LP in which each running fast-start unit may be committed in part, and so set the price."""
+    """The dispatch LP in which a running fast-start unit may be committed in part, and so set the price."""
     program, thermal = model.program, model.thermal
     x = np.zeros(len(program.cost))
     x[program.integer] = integers

@@ -13,6 +13,7 @@ from models._market import Horizon, Market
 from models._pricing import bus_prices, with_fast_starts_relaxed
 from models._rules import SolverOptions
 from models._schedule import Schedule
+from models._solvers.dive import SlowUnits
 from models._solvers.program import Infeasible, LpResult, Program, reduce
 from models._solvers.search import Incumbent, Search, solve_integer, solve_lp
 from models._stopwatch import Stopwatch
@@ -81,7 +82,7 @@ def solve(
             program = clearing.model.program
             scale_usd = max(abs(clearing.model.production_cost_usd(relaxed.x)), 1.0)
             search = Search(
-                options.name, options.gap * scale_usd, deadline, watch, _is_window(market, horizon)
+                options.name, options.gap * scale_usd, deadline, watch, _slow_units(clearing.model)
             )
             if hint is None and isinstance(horizon.tail, PriceTail):
                 hint = _common_tail_start(clearing, horizon.tail, search)
@@ -130,10 +131,10 @@ def _common_tail_start(clearing: _Clearing, tail: PriceTail, search: Search) -> 
     return np.concatenate([np.resize(values, len(block)) for values, block in pairs])
 
 
-def _is_window(market: Market, horizon: Horizon) -> bool:
-    """Only fast-start units are left to commit."""
-    open_units = (horizon.commitment.on_min < horizon.commitment.on_max).any(axis=0)
-    return bool(market.fleet.fast_start[open_units].all())
+def _slow_units(model: Model) -> SlowUnits | None:
+    fleet, columns = model.thermal.fleet, model.columns(model.thermal.on)
+    slow = ~fleet.fast_start & (model.program.low[columns] < model.program.high[columns]).any(axis=0)
+    return SlowUnits(columns[:, slow], (fleet.min_mw + fleet.range_mw)[slow]) if slow.any() else None
 
 
 def _size(program: Program) -> dict[str, int]:

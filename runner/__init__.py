@@ -1,19 +1,26 @@
-"""Run look-ahead commitment studies of pumped storage. The names below are the public interface."""
+"""Run look-ahead commitment studies of pumped storage. `__all__` is the public interface."""
 
-from models._tails.kinds import WaterValue
-from runner._errors import InputError
-from runner._simulation.variants import (
-    CurrentPractice,
-    Cvar,
-    DaTarget,
-    Deterministic,
-    Perfect,
-    Robust,
-    Stochastic,
-    SupplyCurve,
-    Variant,
-)
-from runner._simulation.view import TailView
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from models._solve import SolveError
+    from models._system import System
+    from models._tails.kinds import WaterValue
+    from runner._api import Options, Results, load_system, simulate_day
+    from runner._errors import InputError
+    from runner._simulation.variants import (
+        CurrentPractice,
+        Cvar,
+        DaTarget,
+        Deterministic,
+        Perfect,
+        Robust,
+        Stochastic,
+        SupplyCurve,
+        Variant,
+    )
+    from runner._simulation.view import TailView
 
 __all__ = [
     "CurrentPractice",
@@ -21,11 +28,38 @@ __all__ = [
     "DaTarget",
     "Deterministic",
     "InputError",
+    "Options",
     "Perfect",
+    "Results",
     "Robust",
+    "SolveError",
     "Stochastic",
     "SupplyCurve",
+    "System",
     "TailView",
     "Variant",
     "WaterValue",
+    "load_system",
+    "simulate_day",
 ]
+
+# Names load on first use, so that the command starts without importing a solver.
+_HOMES = {
+    "models._solve": ("SolveError",),
+    "models._system": ("System",),
+    "models._tails.kinds": ("WaterValue",),
+    "runner._api": ("Options", "Results", "load_system", "simulate_day"),
+    "runner._errors": ("InputError",),
+    "runner._simulation.view": ("TailView",),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'runner' has no attribute {name!r}")
+    home = next((module for module, names in _HOMES.items() if name in names), "runner._simulation.variants")
+    return getattr(import_module(home), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

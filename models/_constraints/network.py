@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from models._constraints.part import Part, Rows, Terms, each, equal, linear, totals, variable
+from models._constraints.part import Part, Rows, Terms, at_most, each, equal, linear, totals, variable
 from models._constraints.storage import Storage
 from models._constraints.thermal import Thermal
 from models._grid import Limit, at_buses
@@ -93,3 +93,26 @@ def _line_limits(x: Network, market: Market, horizon: Horizon, limits: list[Limi
         flow_mw <= allowed_mw,
         -flow_mw <= allowed_mw,
     ]
+
+
+def enough_capacity(
+    x: Network, market: Market, horizon: Horizon, thermal: Thermal, storage: Storage | None
+) -> Part:
+    """Committed capacity covers net load and reserve. It is implied, but solvers find cuts in it."""
+    profiles, fleet = horizon.profiles, thermal.fleet
+    intervals, buses = profiles.load_mw.shape
+    terms: Terms = [
+        (each(intervals, -(fleet.min_mw + fleet.range_mw)[None]), thermal.on),
+        (each(intervals, (fleet.range_mw - fleet.start_mw)[None]), thermal.start),
+        (each(intervals, -np.ones((1, buses))), x.unserved_mw),
+        (each(intervals, -np.ones((1, 1))), x.reserve_short_mw),
+    ]
+    if storage:
+        terms += [
+            (
+                each(intervals, -(storage.generate.min_mw + storage.generate.range_mw)[None]),
+                storage.generate.count,
+            ),
+            (each(intervals, storage.pump.min_mw[None]), storage.pump.count),
+        ]
+    return Part(at_most(terms, -profiles.net_load_mw - profiles.reserve_mw))

@@ -145,7 +145,7 @@ def _capacity(x: Thermal) -> Rows:
 
 
 def _segments(x: Thermal) -> Rows:
-    """Each cost segment is scaled by u and cut by the start and stop limits, which tightens the relaxation."""
+    """Each cost segment is scaled by u and cut by the start and stop limits, for a tight relaxation."""
     fleet, intervals = x.fleet, len(x.undecided)
     used = fleet.segment_mw != 0
     owner, width, floor = np.nonzero(used)[0], fleet.segment_mw[used], fleet.segment_floor_mw[used]

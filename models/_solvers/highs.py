@@ -33,10 +33,42 @@ def solve_lp(program: Program) -> LpResult:
         solver.run()
         if solver.getModelStatus() == _Status.kOptimal:
             solution = solver.getSolution()
-            return LpResult(np.array(solution.col_value), np.array(solution.col_dual))
+            return LpResult(np.array(solution.col_value), np.array(solution.col_dual), solver.getBasis())
     if solver.getModelStatus() in _INFEASIBLE:
         raise Infeasible
     raise ArithmeticError(f"HiGHS stopped on an LP with status {solver.getModelStatus().name}")
+
+
+class WarmLp:
+    """An LP that is solved again from its last basis after each change."""
+
+    def __init__(self, program: Program, basis: highspy.HighsBasis) -> None:
+        self._solver = _load(program, np.zeros(len(program.cost)), simplex_dual_edge_weight_strategy=1)
+        self._solver.setBasis(basis)
+
+    @property
+    def x(self) -> np.ndarray:
+        return np.array(self._solver.getSolution().col_value)
+
+    @property
+    def basis(self) -> highspy.HighsBasis:
+        return self._solver.getBasis()
+
+    def fix(
+        self,
+        columns: np.ndarray,
+        value: float,
+        give_up_at: float = np.inf,
+        basis: highspy.HighsBasis | None = None,
+    ) -> float:
+        """The new optimum; infinite if there is none, or none below `give_up_at`."""
+        solver, values = self._solver, np.full(len(columns), value)
+        solver.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+        if basis is not None:
+            solver.setBasis(basis)
+        solver.setOptionValue("objective_bound", give_up_at)
+        solver.run()
+        return solver.getObjectiveValue() if solver.getModelStatus() == _Status.kOptimal else np.inf
 
 
 def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -45,6 +45,7 @@ class Program:
 class LpResult:
     x: Array
     reduced_cost: Array
+    basis: Any  # HiGHS's, of the reduced program
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,8 @@ class MipRequest:
     absolute_gap: float
     seconds: float
     start: Array | None = None
-    effort: Literal["light", "full", "probe", "first_solution"] = "full"
+    effort: Literal["proof", "probe", "first_solution"] = "proof"
+    branch_first: np.ndarray | None = None  # a mask of columns
     tight: bool = False  # a far smaller feasibility tolerance
     good_enough: float = -np.inf  # stop at an objective this low
 

@@ -49,6 +49,8 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
             for variable, value in zip(variables, request.start.tolist(), strict=True):
                 solver.setSolVal(start, variable, value)
             solver.addSol(start)
+        for column in np.flatnonzero(request.branch_first if request.branch_first is not None else []):
+            solver.chgVarBranchPriority(variables[column], 1)
     _configure(solver, request)
     solver.optimizeNogil()
     status = solver.getStatus()
@@ -67,11 +69,10 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
 
 def _configure(solver: pyscipopt.Model, request: MipRequest) -> None:
     settings: dict[str, float] = {"limits/absgap": request.absolute_gap, "misc/catchctrlc": False}
-    if request.effort != "full":
-        solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
-        solver.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
-        solver.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
-        settings |= _LIGHT
+    solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    solver.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+    solver.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+    settings |= _LIGHT
     if request.effort == "first_solution":
         settings["limits/solutions"] = 1
     else:

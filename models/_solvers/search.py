@@ -7,6 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from models._solvers import highs
+from models._solvers.dive import SlowUnits, dive
 from models._solvers.program import Infeasible, LpResult, MipRequest, MipResult, Program, reduce
 from models._stopwatch import Stopwatch
 from models._system import Array
@@ -21,7 +22,7 @@ class Search:
     absolute_gap: float
     deadline: float  # on `perf_counter`'s clock
     watch: Stopwatch
-    is_window: bool
+    slow_units: SlowUnits | None  # None in a window, where their commitment is given
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ def solve_lp(program: Program) -> LpResult:
     result = highs.solve_lp(reduced.program)
     reduced_cost = np.zeros(len(program.cost))
     reduced_cost[reduced.kept] = result.reduced_cost
-    return LpResult(reduced.expand(result.x), reduced_cost)
+    return LpResult(reduced.expand(result.x), reduced_cost, result.basis)
 
 
 def solve_integer(
@@ -46,14 +47,18 @@ def solve_integer(
 ) -> Incumbent:
     """`hint` holds values of the integer columns to try first, and `bound` is already proven."""
     bound = max(bound, program.objective(relaxed.x))
-    settled = program.integer & (np.abs(relaxed.x - relaxed.x.round()) < 1e-7)
-    best = _dispatch(program, relaxed.x[program.integer] if (settled == program.integer).all() else hint)
+    integers = relaxed.x[program.integer]
+    best = _dispatch(program, integers if _same(integers, integers.round()).all() else hint)
 
     def is_closed() -> bool:
         return best is not None and program.objective(best.x) - bound <= search.absolute_gap
 
     if not is_closed() and (program.integer & (program.low < program.high)).sum() > _LARGE:
-        best = _better(program, best, _near(program, relaxed, settled, search, bound))
+        for neighbourhood in (_near_relaxation, _near_dive, _near_incumbent):
+            if near := neighbourhood(program, relaxed, best, search):
+                best = _better(program, best, _probe(near, program, best, search, bound))
+            if is_closed():
+                break
     timed_out = False
     if not is_closed():
         best, result = _branch(program, relaxed, best, search, bound)
@@ -80,18 +85,50 @@ def _better(program: Program, *candidates: LpResult | None) -> LpResult | None:
     )
 
 
-def _near(
-    program: Program, relaxed: LpResult, settled: np.ndarray, search: Search, bound: float
+def _same(x: Array, other: Array) -> np.ndarray:
+    return np.abs(x - other) < 1e-7
+
+
+def _near_relaxation(
+    program: Program, relaxed: LpResult, best: LpResult | None, search: Search
+) -> Program | None:
+    """The integers that the relaxation makes whole are kept."""
+    return program.fixing(program.integer & _same(relaxed.x, relaxed.x.round()), relaxed.x.round())
+
+
+def _near_dive(program: Program, relaxed: LpResult, best: LpResult | None, search: Search) -> Program | None:
+    """The slow units are committed as a dive leaves them."""
+    units = search.slow_units
+    if units is None or (x := dive(program, relaxed, units, search.deadline)) is None:
+        return None
+    return program.fixing(np.isin(np.arange(len(x)), units.on_columns), x.round())
+
+
+def _near_incumbent(
+    program: Program, relaxed: LpResult, best: LpResult | None, search: Search
+) -> Program | None:
+    """The integers on which the relaxation and the best solution agree are kept."""
+    return (
+        program.fixing(program.integer & _same(best.x, relaxed.x), best.x)
+        if best and search.slow_units
+        else None
+    )
+
+
+def _probe(
+    near: Program, program: Program, best: LpResult | None, search: Search, bound: float
 ) -> LpResult | None:
-    """A short search that keeps the integers which the relaxation settles."""
+    """A short search of `near`, which is `program` with some integers fixed."""
+    fits = best and ((near.low <= best.x + 1e-6) & (best.x - 1e-6 <= near.high)).all()
     request = MipRequest(
         search.absolute_gap / 4,
         _seconds_left(search) / 3,
+        start=best.x if best and fits else None,
         effort="probe",
         good_enough=bound + search.absolute_gap,
     )
     try:
-        x = _run(program.fixing(settled, relaxed.x.round()), request, search).x
+        x = _run(near, request, search).x
     except Infeasible:
         return None
     return _dispatch(program, None if x is None else x[program.integer])
@@ -114,7 +151,6 @@ def _branch(
         search.absolute_gap,
         _seconds_left(search),
         start=best.x if best else None,
-        effort="light" if search.is_window else "full",
         good_enough=bound + search.absolute_gap,
     )
     # A solution can rest on an integer that is whole only within the solver's tolerance.
@@ -141,7 +177,10 @@ def _run(program: Program, request: MipRequest, search: Search) -> MipResult:
         x = reduced.expand(highs.solve_lp(reduced.program).x)
         return MipResult(x, program.objective(x), timed_out=False)
     start = None if request.start is None else request.start[reduced.kept]
-    result = _backend(search.solver)(reduced.program, replace(request, start=start), search.watch)
+    slow = np.isin(reduced.kept, search.slow_units.on_columns) if search.slow_units else None
+    result = _backend(search.solver)(
+        reduced.program, replace(request, start=start, branch_first=slow), search.watch
+    )
     return replace(result, x=None if result.x is None else reduced.expand(result.x))
 
 

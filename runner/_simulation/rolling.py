@@ -20,6 +20,8 @@ from runner._simulation.settings import Settings
 from runner._simulation.variants import Variant
 from runner._simulation.view import OperatorKnowledge, TailView
 
+Kept = tuple[tuple[Schedule, Array], ...]  # each earlier interval and its bus prices
+
 
 @dataclass(frozen=True, eq=False)
 class RealTimeDay:
@@ -97,25 +99,26 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
     intervals = len(day.actual)
     length = intervals if variant._sees_whole_day else min(day.settings.lac.window_steps, intervals)
     state, limits = day.initial, day.plan_limits
+    before: Kept = ()
     for first in range(intervals - length + 1):
         watch = Stopwatch()
         with watch.timing("build"):
-            horizon = window_horizon(day, variant, state, first, first + length, watch)
+            horizon = window_horizon(day, variant, state, before, length, watch)
         solution = solve(day.market, horizon, day.settings.real_time_solver, limits, watch)
         kept = 1 if horizon.intervals_after else length
         yield Window(first, state, solution, kept, watch)
-        state, limits = (
-            state.after(solution.schedule.take(slice(kept)), day.market.step_hours),
-            solution.limits,
-        )
+        schedule = solution.schedule.take(slice(kept))
+        before += ((schedule, solution.lmp_usd_per_mwh[:kept]),)
+        state, limits = state.after(schedule, day.market.step_hours), solution.limits
 
 
 def window_horizon(
-    day: RealTimeDay, variant: Variant, state: State, first: int, stop: int, watch: Stopwatch
+    day: RealTimeDay, variant: Variant, state: State, before: Kept, length: int, watch: Stopwatch
 ) -> Horizon:
+    first, stop = len(before), len(before) + length
     market, intervals_after = day.market, len(day.actual) - stop
     with watch.timing("tail"):
-        tail = _tail(day, variant, first, stop) if intervals_after and market.system.plants else None
+        tail = _tail(day, variant, before, stop) if intervals_after and market.system.plants else None
     return Horizon(
         profiles=day.actual.cut(first, stop),
         commitment=follow_day_ahead(market.fleet, day.plan.on, first, stop, market.step_hours),
@@ -127,9 +130,9 @@ def window_horizon(
     )
 
 
-def _tail(day: RealTimeDay, variant: Variant, first: int, stop: int) -> Tail | None:
+def _tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int) -> Tail | None:
     plants = day.market.system.plants
-    tail = variant.tail(_view(day, first, stop))
+    tail = variant.tail(_view(day, before, stop))
     if isinstance(tail, PriceTail):
         if day.settings.tail == "extensive":
             return tail
@@ -141,17 +144,20 @@ def _tail(day: RealTimeDay, variant: Variant, first: int, stop: int) -> Tail | N
         and [isinstance(each, WaterValue) for each in tail] == [True] * len(plants)
     ):
         raise InputError(
-            f"{type(variant).__name__}.tail returned a {type(tail).__name__} that is not one water value for each "
-            f"of the {len(plants)} plants. Return a list of runner.WaterValue, or None."
+            f"{type(variant).__name__}.tail returned a {type(tail).__name__} that is not "
+            f"one water value for each of the {len(plants)} plants. Return a list of runner.WaterValue."
         )
     return tuple(tail)
 
 
-def _view(day: RealTimeDay, first: int, stop: int) -> TailView:
+def _view(day: RealTimeDay, before: Kept, stop: int) -> TailView:
     market, settings = day.market, day.settings
     point = scenarios = None
     if day.forecasts:
-        issue, hours = first // day.steps_per_hour, np.arange(stop, len(day.actual)) // day.steps_per_hour
+        issue, hours = (
+            len(before) // day.steps_per_hour,
+            np.arange(stop, len(day.actual)) // day.steps_per_hour,
+        )
         point, scenarios = day.forecasts.point[issue][hours], day.forecasts.scenarios[issue][:, hours]
     return TailView(
         start=day.actual.time_of(stop),
@@ -168,6 +174,7 @@ def _view(day: RealTimeDay, first: int, stop: int) -> TailView:
             plan_lmp_usd_per_mwh=day.plan_lmp_usd_per_mwh,
             forecast=day.forecast,
             observed=day.actual.cut(0, stop),
+            kept=before,
             past=day.past,
             day_end=day.day_end,
             scenarios=settings.scenarios,

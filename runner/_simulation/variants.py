@@ -25,7 +25,7 @@ class Variant:
         return 0
 
     def tail(self, view: TailView) -> Sequence[WaterValue] | PriceTail | None:
-        """One water value for each plant. None leaves only the rule that the day-end level stays reachable."""
+        """One water value for each plant. With None the day-end level must only stay reachable."""
         return None
 
 

@@ -27,6 +27,7 @@ class OperatorKnowledge:
     plan_lmp_usd_per_mwh: Array  # [interval, bus]
     forecast: Profiles  # of the whole day
     observed: Profiles  # from midnight to the window's end
+    kept: tuple[tuple[Schedule, Array], ...]  # each interval before the window, and its bus prices
     past: tuple[Profiles, Profiles] | None  # forecast and actual of the days before
     day_end: WaterValues | None
     scenarios: int

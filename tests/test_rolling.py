@@ -1,0 +1,139 @@
+"""What must hold between the variants, and across the seams of windows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from small_systems import exact, noisy_forecasts, random_system, rolled, simulate
+
+from models._rules import MarketRules, NetworkRules
+from runner import (
+    CurrentPractice,
+    Cvar,
+    DaTarget,
+    Deterministic,
+    InputError,
+    Perfect,
+    Robust,
+    Stochastic,
+    Variant,
+)
+from runner._simulation.day_ahead import clear_day_ahead
+from runner._simulation.history import simulate_prices
+from runner._simulation.settings import HistorySettings, LacSettings, Settings, check_settings
+
+
+@pytest.fixture(scope="module", params=[0, 1])
+def day(request):
+    case = random_system(request.param, plants=1 + request.param)
+    return case, clear_day_ahead(case, exact())
+
+
+def cost(day, variant, settings=None, forecasts=None):
+    return simulate(day[0], variant, settings, day[1], forecasts).summary["system_cost"]
+
+
+def test_perfect_costs_no_more_than_any_variant(day):
+    others = [
+        cost(day, each) for each in (CurrentPractice(), Deterministic(), Stochastic(), Robust(), DaTarget())
+    ]
+    assert cost(day, Perfect()) <= min(others) + 1e-4
+    assert cost(day, Perfect()) < max(others) - 1
+
+
+def test_a_window_of_the_whole_day_equals_perfect(day):
+    assert cost(day, Stochastic(), exact(window_hours=8)) == pytest.approx(cost(day, Perfect()))
+
+
+def test_stochastic_with_the_point_forecast_equals_deterministic(day):
+    forecasts = noisy_forecasts(*day)
+    single = replace(forecasts, scenarios=forecasts.point[:, None])
+    assert cost(day, Stochastic(), forecasts=single) == pytest.approx(
+        cost(day, Deterministic(), forecasts=forecasts)
+    )
+
+
+@pytest.mark.parametrize(
+    ("cvar", "limit"), [(Cvar(0, 1), Stochastic()), (Cvar(0.9, 0), Stochastic()), (Cvar(1, 1), Robust())]
+)
+def test_cvar_meets_stochastic_and_robust_at_its_limits(day, cvar, limit):
+    assert cost(day, cvar) == pytest.approx(cost(day, limit))
+
+
+def test_current_practice_follows_the_plan_and_earns_nothing_more(day):
+    result = simulate(day[0], CurrentPractice(), day_ahead=day[1])
+    assert result.psh_schedule.da_pump_mw.sum() > 0
+    assert result.psh_schedule.pump_mw.tolist() == pytest.approx(result.psh_schedule.da_pump_mw.tolist())
+    assert (result.profits.rt_profit == 0).all()
+
+
+def test_a_high_target_penalty_holds_the_day_ahead_levels(day):
+    schedule, _ = rolled(day[0], DaTarget(1e5), exact(window_hours=1), day[1])
+    assert schedule.level_mwh == pytest.approx(day[1].schedule.level_mwh, abs=1e-4)
+
+
+def with_later_load_changed(case, hour):
+    load = case.actual.load_mw.copy()
+    load[hour:] *= 1.3
+    return replace(case, actual=replace(case.actual, load_mw=load))
+
+
+@pytest.mark.parametrize("variant", [CurrentPractice(), Stochastic(), DaTarget()], ids=str)
+def test_no_decision_depends_on_later_actuals(day, variant):
+    case, plan = day
+    (before, prices), (after, later_prices) = (
+        rolled(each, variant, exact(), plan, noisy_forecasts(*day))
+        for each in (case, with_later_load_changed(case, 5))
+    )
+    # The windows that begin in hours 0 to 2 end by hour 5.
+    for name, values in vars(before).items():
+        np.testing.assert_array_equal(values[:3], getattr(after, name)[:3])
+    np.testing.assert_array_equal(prices[:3], later_prices[:3])
+    assert not np.allclose(before.thermal_mw, after.thermal_mw)
+
+
+@pytest.mark.parametrize(("commitment", "unchanged"), [("relaxed", 5), ("integer", 3)])
+def test_no_observed_price_depends_on_later_actuals(day, commitment, unchanged):
+    settings = exact(history=HistorySettings(commitment=commitment))
+    before, after = (simulate_prices(case, settings) for case in (day[0], with_later_load_changed(day[0], 5)))
+    assert before.real_time[:unchanged] == pytest.approx(after.real_time[:unchanged])
+    assert not np.allclose(before.real_time, after.real_time)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_block_pumps_meet_the_day_end_level_whatever_the_window(seed):
+    case = random_system(100 + seed, max_pump_starts=[None, 1][seed % 2], offers_reserve=seed % 3 == 0)
+    settings = replace(exact(window_hours=1 + seed % 3), solver=Settings().solver)
+    result = simulate(case, [Deterministic(), Variant()][seed % 4 // 2], settings)
+    assert result.psh_schedule.level_mwh.iloc[-1] == pytest.approx(case.plants[0].final_level_mwh, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        exact(1, 30),
+        exact(0.5, 15, "soft"),
+        exact(tail="extensive"),
+        exact(solver="highs"),
+        exact(rules=MarketRules(network=NetworkRules(security="n-1"), pricing="elmp")),
+    ],
+)
+def test_perfect_is_a_valid_lower_bound_under_every_setting(settings):
+    case = random_system(3, hours=6, max_pump_starts=1)
+    day = case, clear_day_ahead(case, settings)
+    best = cost(day, Perfect(), settings)
+    assert best <= min(cost(day, Robust(), settings), cost(day, CurrentPractice(), settings)) + 1e-4
+
+
+def test_a_wrong_custom_tail_is_explained(day):
+    class Wrong(Variant):
+        def tail(self, view):
+            return [1.0]
+
+    with pytest.raises(InputError, match="one water value for each"):
+        cost(day, Wrong())
+
+
+def test_every_bad_setting_is_named_at_once():
+    with pytest.raises(InputError, match=r"(?s)step_minutes is 7.*window_hours.*scenarios is 0.*tail is 'x'"):
+        check_settings(Settings(lac=LacSettings(step_minutes=7), scenarios=0, tail="x"))
