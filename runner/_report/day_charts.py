@@ -105,13 +105,12 @@ def _frame_usual_prices(axes: Axes, prices: Array) -> None:
 
 
 def _fan(day: str, forecast: dict[str, np.ndarray], study: dict[str, Any]) -> Chart:
-    plants, hours = forecast["plants"][:MAX_PLANTS], np.arange(len(forecast["point"])) + 0.5
+    plants, hours = forecast["plants"][:MAX_PLANTS], np.arange(0.5, len(forecast["point"]), dtype=np.float64)
 
     def draw(figure: Figure) -> None:
         for index, axes in enumerate(figure.subplots(1, len(plants), squeeze=False)[0]):
-            draw_fan(
-                axes, hours, *(forecast[name][..., index] for name in ("scenarios", "point", "observed"))
-            )
+            series = (forecast[name][..., index] for name in ("scenarios", "point", "observed"))
+            draw_fan(axes, hours, *series)
             axes.set_title(short(str(plants[index])))
             _hour_axis(axes)
         legend(figure)
@@ -164,7 +163,10 @@ def _dispatch(day: str, runs: dict[str, dict[str, pd.DataFrame]], styles: Styles
 def _draw_dispatch(axes: Axes, plant: str, models: dict[str, pd.DataFrame], styles: Styles) -> None:
     powers = ["generate_mw", "pump_mw", "da_generate_mw", "da_pump_mw"]
     peak_mw = max(rows[powers].to_numpy().max() for rows in models.values())
-    centres = -2.4 * max(peak_mw, 1.0) * np.arange(len(models))
+    row_mw = 2.4 * max(peak_mw, 1.0)
+    centres = -row_mw * np.arange(len(models))
+    # Fixed, so that the first panel's labels line up with the rows of the others.
+    axes.set_ylim(centres[-1] - row_mw / 2, row_mw / 2)
     for centre, (model, rows) in zip(centres, models.items(), strict=True):
         net_mw = (rows["generate_mw"] - rows["pump_mw"]).to_numpy()
         heights = centre + np.append(net_mw, net_mw[-1])

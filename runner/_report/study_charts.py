@@ -73,8 +73,8 @@ def risk(table: pd.DataFrame, models: list[str]) -> Chart:
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         for row, marker in zip(table[table["model"] != BASELINE].itertuples(), cycle("osD^vP<>X")):
-            style = {"color": colour[row.model], "marker": marker, "label": short(row.model)}
-            axes.scatter(row.tail_loss_usd, row.mean_profit_usd, s=70, alpha=0.85, **style)
+            point = row.tail_loss_usd, row.mean_profit_usd
+            axes.plot(*point, marker, color=colour[row.model], label=short(row.model), ms=8, alpha=0.85)
         axes.set(
             xlabel=f"Tail loss: real-time loss a day on each model's {worst}",
             ylabel="Mean real-time profit a day",

@@ -70,6 +70,10 @@ def cost_by_day(results: Results) -> Table:
     )
 
 
+def _credits_water(results: Results) -> bool:
+    return bool(results.finished["water_credit"].abs().max() > ROUNDING_USD)
+
+
 def profit_by_day(results: Results) -> Table:
     profits = results.profits.set_index(["day", "plant"], drop=False)
     first = profits[~profits.index.duplicated()].sort_index(level="day", sort_remaining=False)
@@ -79,12 +83,13 @@ def profit_by_day(results: Results) -> Table:
     shares = profits["rt_profit_pct"].map(lambda share: number(share, "+,.1f", "%"))
     text = shares.where(profits["rt_profit_pct"].notna(), profits["rt_profit"].map(usd))
     cells = {model: text[profits["model"] == model] for model in results.compared_models}
+    credit = ", plus the water credit" if _credits_water(results) else ""
     return Table(
         "Real-time profit as a share of day-ahead profit (the paper's Table II)",
         _by_day_and_model(results, rows, cells),
-        "Real-time profit is the deviation from the day-ahead plan times the model's own real-time price. "
-        "The plants move that price, so they can lose while the system saves. Where day-ahead profit is not "
-        "positive, the cell is in dollars.",
+        "Real-time profit is the deviation from the day-ahead plan times the model's own real-time "
+        f"price{credit}. The plants move that price, so they can lose while the system saves. Where "
+        "day-ahead profit is not positive, the cell is in dollars.",
         text_columns=2,
     )
 
@@ -161,8 +166,8 @@ def shortfalls(results: Results) -> Table:
     ]
     caption = "Totals over each model's finished days. System cost includes the penalties."
     cells = pd.DataFrame(rows)
-    if results.finished["water_credit"].abs().max() > ROUNDING_USD:
-        caption += " It is net of the water credit: the value of water left above the day-end target."
+    if _credits_water(results):
+        caption += " It is net of the water credit, which is negative when a day ends below its target level."
     else:
         del cells["Water credit"]
     return Table("Shortfalls and penalties", cells, caption)
