@@ -1,22 +1,32 @@
 """Compares RTS-GMLC's day-ahead cost and prices, without plants, with NREL's PLEXOS solution.
 
-    python benchmarks/against_plexos.py CLONE SOLUTION [--days 14] [--no-network]
+    python benchmarks/against_plexos.py CLONE SOLUTION [--days 14] [--no-network] [--same-fleet]
 
 SOLUTION is a folder with allTX_cost.csv and allTX_price.csv, or their noTX versions: a row an hour.
+It has no concentrating solar plant. --same-fleet leaves out each renewable that it lacks.
 """
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from models._rules import MarketRules, NetworkRules, SolverOptions
+from models._system import System
 from runner._readers.systems import load_system
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.settings import Settings
 
 TARGET = 0.03
+
+
+def _with_only(system: System, names: pd.Index) -> System:
+    print("Left out:", *(item.name for item in system.renewables if item.name not in names))
+    kept, forecast = [item.name in names for item in system.renewables], system.forecast
+    low_mw, high_mw = forecast.renewable_min_mw * kept, forecast.renewable_max_mw * kept
+    return replace(system, forecast=replace(forecast, renewable_min_mw=low_mw, renewable_max_mw=high_mw))
 
 
 def main() -> int:
@@ -25,6 +35,7 @@ def main() -> int:
     parser.add_argument("solution", type=Path)
     parser.add_argument("--days", type=int, default=14)
     parser.add_argument("--no-network", action="store_true")
+    parser.add_argument("--same-fleet", action="store_true")
     parser.add_argument("--solver", choices=["scip", "highs"], default="scip")
     parser.add_argument("--gap", type=float, default=1e-3)
     options = parser.parse_args()
@@ -32,6 +43,8 @@ def main() -> int:
     settings = Settings(rules=rules, solver=SolverOptions(options.solver, options.gap))
     system = load_system({"name": "rts_gmlc", "path": options.clone}, {"name": "none"})
     run = "noTX" if options.no_network else "allTX"
+    if options.same_fleet:
+        system = _with_only(system, pd.read_csv(options.solution / f"{run}_cost.csv", nrows=0).columns)
     costs, prices = (
         pd.read_csv(options.solution / f"{run}_{table}.csv", index_col="time", parse_dates=True).resample("D")
         for table in ("cost", "price")
