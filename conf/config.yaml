@@ -44,6 +44,7 @@ history:
 
 scaling:
   scenarios: [10, 20, 50, 75, 1000] # the counts that task=scaling times
+  time_limit: 60 # seconds for each timed window
 
 output_dir: null # null: a folder under outputs/ that is named after the settings
 cache_dir: outputs/cache

@@ -1,12 +1,15 @@
 """`python -m runner`."""
 
 import sys
+from io import TextIOWrapper
 from pathlib import Path
 
 if __name__ == "__main__":
     # Python looks in the working folder first, where a user's own models.py would hide our package.
     if Path(sys.path[0]).resolve() != Path(__file__).resolve().parents[1]:
         sys.path.append(sys.path.pop(0))
+    if isinstance(sys.stdout, TextIOWrapper):  # A name must not crash a console that lacks its letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from runner._cli.main import main
     except KeyboardInterrupt:

@@ -31,7 +31,12 @@ plants:
     max_level_mwh: 200
     units: [{generate_max_mw: 40, pump_max_mw: 40, generate_efficiency: 0.9, pump_efficiency: 0.9}]
 """,
-    "case/units.csv": "name,max_mw,cost_usd_per_mwh,must_run\nbase,300,10,yes\nmid,100,30,yes\npeak,300,90,yes\n",
+    "case/units.csv": """\
+name,max_mw,cost_usd_per_mwh,must_run
+base,300,10,yes
+mid,100,30,yes
+peak,300,90,yes
+""",
     "conf/forecast/scripted.yaml": "_target_: study_plugin.Scripted\nnoise_usd_per_mwh: 10\n",
     "conf/experiment/small.yaml": f"""\
 # @package _global_

@@ -23,6 +23,7 @@ ONE_DAY = f"day={DAYS[0]}"
         ("model=stochastik", "Did you mean 'stochastic'"),
         ("model=[robust,nope]", "model=nope: there is no such model"),
         ("model=cvar model.level=2", "level"),
+        ("model.name=null", "Give it a word"),
         ("+model.colour=red", "colour"),
         ("model._target_=nowhere.Model", "cannot load _target_ nowhere.Model"),
         ("model._target_=collections.Counter", "must subclass runner.Variant"),
@@ -70,6 +71,21 @@ def test_an_impossible_plant_exits_with_2(workspace, capsys):
     path.write_text(path.read_text().replace("pump_efficiency: 0.9", "pump_efficiency: 90"))
     assert workspace.run() == 2
     assert "pump_efficiency" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("prefix", "encoding", "message"),
+    [
+        ("", "utf-8-sig", "byte-order mark"),
+        ("", "utf-16", "not in UTF-8"),
+        ("---\n", "utf-8", "Put it first"),
+    ],
+)
+def test_an_experiment_that_hydra_would_misread_is_explained(workspace, capsys, prefix, encoding, message):
+    path = workspace.folder / "conf/experiment/small.yaml"
+    path.write_text(prefix + path.read_text(), encoding)
+    assert workspace.run() == 2
+    assert message in capsys.readouterr().err
 
 
 def test_help_is_about_this_product(capsys):

@@ -3,10 +3,14 @@
 import json
 import os
 import signal
+from dataclasses import replace
 
 import psutil
 import pytest
 from study_workspace import DAYS, ended_afterwards, wait_until
+
+from models._solve import SolveError
+from runner._simulation import day_ahead, rolling
 
 pytest_plugins = ["study_fixtures"]
 
@@ -88,3 +92,35 @@ def test_bad_days_do_not_stop_the_others_and_are_tried_again(workspace, unbroken
     assert workspace.results() == unbroken.results()
     assert not list(workspace.folder.glob("out/jobs/*.error.txt"))
     assert json.loads((workspace.folder / "out/study.json").read_text())["status"] == "finished"
+
+
+def test_an_unsolvable_market_fails_its_own_day(workspace, monkeypatch):
+    clear = day_ahead.clear_day_ahead
+
+    def infeasible_once(case, settings):
+        if str(case.first_day) == DAYS[1]:
+            raise SolveError("infeasible")
+        return clear(case, settings)
+
+    monkeypatch.setattr(day_ahead, "clear_day_ahead", infeasible_once)
+    assert workspace.run(report=True) == 1
+    summary = workspace.table()
+    assert list(summary["status"]) == ["ok", "ok", "failed", "failed", "ok", "ok"]
+    assert set(summary["reason"].dropna()) == {f"day-ahead market of {DAYS[1]}: SolveError: infeasible"}
+    assert "infeasible" in (workspace.folder / "out/report.html").read_text()
+
+
+def test_a_violation_fails_the_job_and_is_not_cached(workspace, monkeypatch):
+    monkeypatch.setattr("runner._simulation.day.validate", lambda *_, **__: ["a broken ramp"])
+    assert workspace.run(f"day={DAYS[0]}", "model=perfect") == 1
+    assert list(workspace.table()["violations"]) == [1, 1]
+    assert workspace.table()["objective_delta_pct"].isna().all() and not workspace.cached("result")
+
+
+def test_a_window_at_its_time_limit_marks_the_row(workspace, unbroken, monkeypatch, capsys):
+    solve = rolling.solve
+    monkeypatch.setattr(rolling, "solve", lambda *given: replace(solve(*given), stop_reason="time_limit"))
+    assert workspace.run(f"day={DAYS[0]}") == 0
+    assert list(workspace.table()["status"]) == ["time_limit"] * 2
+    assert list(workspace.table()["system_cost"]) == list(unbroken.table()["system_cost"][:2])
+    assert "(time limit)" in capsys.readouterr().out

@@ -116,7 +116,8 @@ def test_two_commands_share_a_new_cache_and_store(workspace, unbroken):
     ):
         for command in (first, second):
             output = command.communicate(timeout=400)[0]
-            assert command.returncode == 0 and "-m mlflow ui" in output.splitlines()[-1], output
+            assert command.returncode == 0 and "-m mlflow ui" in output.splitlines()[-2], output
+            assert "http://127.0.0.1:5000/#/experiments/1/runs" in output.splitlines()[-1]
     uri = f"sqlite:///{workspace.folder}/outputs/mlflow.db"
     for model in ("stochastic", "robust"):
         parent = _runs(uri, f"attributes.run_name = 'small {model} {DAYS[0]}'").popitem()[1].info.run_id

@@ -2,5 +2,6 @@
 # Four days x five models: the paper's Tables I and II.
 defaults:
   - override /model: all
+  - override /forecast: paper
 
 default_days: 4

@@ -95,10 +95,9 @@ class ConfigFiles:
                 chosen[key] = "null" if value is None else str(value)
                 _read(self.file(key, chosen[key]))
                 texts.append(f"{key}={override.get_value_element_as_str()}")
+        if "experiment" in chosen:
+            _require_global_header(self.file("experiment", chosen["experiment"]))
         config = self._compose(texts)
-        if "experiment" in config:
-            path = self.options("experiment").get(chosen.get("experiment", ""), "An experiment file")
-            raise InputError(f"{path} must begin with the line `# @package _global_`. Add it.")
         if "experiment" in chosen and "model" in chosen:
             # The experiment's own model settings would stay mixed into the model that was asked for.
             config["model"] = self._compose([text for text in texts if re.match(r"\+*model\b", text)])[
@@ -202,6 +201,17 @@ def _read(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise InputError(f"{path} holds a list. It should hold `key: value` pairs.")
     return content
+
+
+def _require_global_header(path: Path) -> None:
+    """Hydra looks for it only in the comments that open a file."""
+    text = path.read_text(encoding="utf-8")
+    if text.startswith("\ufeff"):
+        raise InputError(
+            f"{path} begins with a byte-order mark, which hides its header. Save it as plain UTF-8."
+        )
+    if not re.match(r"\s*(#.*\n\s*)*#\s*@package\s+_global_", text):
+        raise InputError(f"{path} must begin with the line `# @package _global_`. Put it first.")
 
 
 def _keys(config: dict[str, Any], prefix: str = "") -> Iterator[str]:

@@ -54,6 +54,7 @@ class _Parallel(Record):
 
 class _Scaling(Record):
     scenarios: list[Scenarios] = Field(min_length=1)
+    time_limit: Annotated[Number, Field(gt=0, lt=1e9)]
 
 
 class _Prices(Record):

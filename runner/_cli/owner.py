@@ -47,7 +47,7 @@ def run_owner_task(runs: Sequence[Run], tracking: Tracking) -> int:
             printing.say("", f"Results: {root}")
             if (root / "report.html").exists():
                 printing.say(f"Report:  {root / 'report.html'}")
-            printing.show_tracking(tracking, tracking.log(list(metrics)), root)
+            printing.show_tracking(tracking, tracking.log(list(metrics)), root, next(iter(metrics)))
         if refusals:
             raise InputError("\n".join(refusals))
     return 0

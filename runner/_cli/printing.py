@@ -151,12 +151,12 @@ def override(key: str, path: Path) -> str:
     return f"{key}={text}" if re.fullmatch(r"[A-Za-z0-9_./:-]+", text) else f"\"{key}='{text}'\""
 
 
-def show_tracking(tracking: Tracking, problem: str | None, folder: Path) -> None:
+def show_tracking(tracking: Tracking, problem: str | None, root: Path, logged: Path) -> None:
     if problem:
-        later = f"python -m runner task=report {override('output_dir', folder)} tracking_uri=URI"
+        later = f"python -m runner task=report {override('output_dir', root)} tracking_uri=URI"
         warn(
             f"Warning: nothing is lost, but logging to MLflow at {tracking.shown} failed ({problem}).\n"
             f"Log it later with: {later}"
         )
     elif tracking.uri:
-        say(f"MLflow:  {tracking.how_to_open}")
+        say("MLflow:  " + "\n         ".join(tracking.how_to_open(logged)))

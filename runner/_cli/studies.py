@@ -47,7 +47,8 @@ class Planner:
         if config.task == "scaling":
             if not system.plants:
                 raise InputError("task=scaling times the plants' tails, and the system has none. Set psh.")
-            study = replace(study, scenario_counts=tuple(sorted(set(config.scaling.scenarios))))
+            counts = tuple(sorted(set(config.scaling.scenarios)))
+            study = replace(study, scenario_counts=counts, timed_limit_seconds=config.scaling.time_limit)
         if priced:
             _check_scenarios(config, study)
         study = replace(study, days=study_days(config, system, *_history_needed(config, study)))

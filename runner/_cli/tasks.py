@@ -93,7 +93,7 @@ def _finish(root: Path, folders: Sequence[Path], tracking: Tracking, workers: Lo
         say(f"Report:  {root / 'report.html'}")
     elif (folders[0] / "report.html").exists():
         say("Reports: report.html in each run's folder there")
-    printing.show_tracking(tracking, outcome.tracking_problem, root)
+    printing.show_tracking(tracking, outcome.tracking_problem, root, folders[0])
     return int(bool(outcome.report_problems))
 
 

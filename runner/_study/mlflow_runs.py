@@ -50,7 +50,6 @@ def open_experiment(uri: str, artifacts: str | None) -> Experiment:
     client, name = MlflowClient(uri), os.environ.get("MLFLOW_EXPERIMENT_NAME") or "psh-lac"
     if (found := client.get_experiment_by_name(name)) is None:
         try:
-            # Without this tag the UI opens on its pages for language-model traces.
             kind = {"mlflow.experimentKind": "custom_model_development"}
             return Experiment(client, client.create_experiment(name, artifacts, kind))
         except MlflowException:
@@ -125,7 +124,9 @@ def _log_job(
         for table_name, table in stored.job_tables(job, record["task"]).items():
             table.to_csv(Path(scratch) / f"{table_name}.csv", index=False)
         client.log_artifacts(run.id, scratch)
-    client.set_terminated(run.id, "FAILED" if row["status"] == "failed" else "FINISHED")
+    # The UI's duration is then the solve's, not the logging's.
+    end_ms = run.start_time + round(1000 * row.get("solve_seconds", 0))
+    client.set_terminated(run.id, "FAILED" if row["status"] == "failed" else "FINISHED", end_ms)
     return run.id
 
 
@@ -186,7 +187,8 @@ def _study_metrics(folder: Path, record: Mapping[str, Any]) -> Iterator[Point]:
 
 
 def _job_metrics(job: Mapping[str, Any]) -> Iterator[Point]:
-    row = job["summary"]
+    # The UI's comparison opens on the first metric.
+    row = dict.fromkeys(("objective_delta_pct", "system_cost")) | job["summary"]
     yield from (
         (name, float(value), 0)
         for name, value in row.items()

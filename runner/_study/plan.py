@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from models._system import System
+from runner._errors import InputError
 from runner._plugins import build, user_sources
 from runner._simulation.records import DayPrices
 from runner._simulation.settings import Settings, day_ahead_settings, history_settings
@@ -33,10 +34,12 @@ class Component:
 
     @staticmethod
     def from_node(node: Mapping[str, Any]) -> Component:
-        instance = build(node)
+        instance, name = build(node), node.get("name", node.get("_target_"))
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"{node['_target_']} has the name {name!r}. Give it a word as its name.")
         sources = user_sources(node)
         key = digest(dict(node), {name: source_hash(files) for name, files in sources.items()})
-        return Component(str(node.get("name", node["_target_"])), instance, key, tuple(sources), dict(node))
+        return Component(name, instance, key, tuple(sources), dict(node))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,7 @@ class Study:
     forecaster: Component | None = None
     file_prices: Callable[[date], list[DayPrices]] | None = None
     scenario_counts: tuple[int, ...] = ()
+    timed_limit_seconds: float = 0.0
     notes: tuple[str, ...] = ()
     _case_keys: dict[date, str] = field(default_factory=dict, init=False)
 
@@ -69,7 +73,7 @@ class Study:
     def fingerprint(self) -> str:
         """Equal for two commands exactly when their results belong in one folder."""
         keys = [part.key for part in self._components]
-        chosen = (self.task, self.days, self.settings, self.scenario_counts)
+        chosen = (self.task, self.days, self.settings, self.scenario_counts, self.timed_limit_seconds)
         return digest(code_version(), self.input_hashes, keys, chosen)
 
     @property
@@ -162,11 +166,14 @@ class Study:
         ]
 
     def _scaling_job(self, day: date, plan: Job) -> Job:
+        solver = replace(self.settings.solver, time_limit_seconds=self.timed_limit_seconds)
+        settings = replace(self.settings, solver=solver)
+
         def prepare(cleared: Any, *issued: Any) -> Callable[[], Any]:
-            return partial(jobs.scaling, self.case(day), self.settings, cleared, issued)
+            return partial(jobs.scaling, self.case(day), settings, cleared, issued)
 
         needs = (plan, *(self.forecast_job(day, count) for count in self.scenario_counts))
-        key = _key("scaling", self.settings, [job.key for job in needs])
+        key = _key("scaling", settings, [job.key for job in needs])
         return Job(key, f"timing of the first window of {day}", prepare, needs, measures_time=True)
 
     def _variant_job(self, day: date, model: Component, needs: tuple[Job, ...]) -> Job:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import list2cmdline
 from typing import Any
 
 from filelock import FileLock
@@ -31,6 +32,8 @@ _ENVIRONMENT = {
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
 }
+# The server would start nine more processes, for features that a study does not use.
+_UI_ENVIRONMENT = "MLFLOW_DISABLE_TELEMETRY=true MLFLOW_SERVER_ENABLE_JOB_EXECUTION=false"
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,16 @@ class Tracking:
     def shown(self) -> str:
         return _without_password(str(self.uri))
 
-    @property
-    def how_to_open(self) -> str:
+    def how_to_open(self, folder: Path) -> list[str]:
+        """A link to a logged folder's experiment: the UI's front page leads to language-model traces."""
+        experiment = self._receipt(folder).get("experiment")
+        page = f"/#/experiments/{experiment}/runs?workflowType=machine_learning"
         if self.shown.startswith("http"):
-            return f"open {self.shown}"
-        store = shlex.quote(self.shown)
-        return f"{shlex.quote(sys.executable)} -m mlflow ui --host 127.0.0.1 --backend-store-uri {store}"
+            return [self.shown.rstrip("/") + page]
+        command = [os.path.normpath(sys.executable), "-m", "mlflow", "ui", "--host", "127.0.0.1"]
+        command += ["--workers", "1", "--backend-store-uri", self.shown]
+        typed = f"{_UI_ENVIRONMENT} {shlex.join(command)}" if os.name == "posix" else list2cmdline(command)
+        return [typed, f"then open http://127.0.0.1:5000{page}"]
 
     def log(self, folders: Sequence[Path], wait_for: Callable[[Path], object] = bool) -> str | None:
         """Log what the store lacks, or say why not. `wait_for` returns when a folder's report is written."""
@@ -87,11 +94,9 @@ class Tracking:
                     _create_database(self.database, str(artifacts))
                 experiment = open_experiment(str(self.uri), artifacts)
                 for folder in pending:
-                    receipt: dict[str, Any] = {"runs": log_folder(experiment, folder, wait_for)}
-                    receipts = read_json(folder / _RECEIPTS)
-                    write_json(
-                        folder / _RECEIPTS, receipts | {self.shown: receipt | {"content": content(folder)}}
-                    )
+                    runs = log_folder(experiment, folder, wait_for)
+                    receipt = {"experiment": experiment.id, "runs": runs, "content": content(folder)}
+                    write_json(folder / _RECEIPTS, read_json(folder / _RECEIPTS) | {self.shown: receipt})
         except Exception as error:
             return _without_password(" ".join(f"{type(error).__name__}: {error}".split()))[:300]
         return None
@@ -103,9 +108,12 @@ class Tracking:
         self.database.parent.mkdir(parents=True, exist_ok=True)
         return FileLock(self.database.with_name(f".{self.database.name}.lock"))
 
+    def _receipt(self, folder: Path) -> dict[str, Any]:
+        return read_json(folder / _RECEIPTS).get(self.shown, {})
+
     def _has_logged(self, folder: Path) -> bool:
         """A quick look in a SQLite store. Any doubt, or another kind of store, is settled through MLflow."""
-        receipt = read_json(folder / _RECEIPTS).get(self.shown, {})
+        receipt = self._receipt(folder)
         if not self.database or receipt.get("content") != content(folder):
             return False
         try:
