@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from study_workspace import DAYS
+from study_workspace import DAYS, ended_afterwards
 
 from runner._cli.main import main
 
@@ -92,6 +92,17 @@ def test_help_is_about_this_product(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--help"])
     assert "experiment=paper" in capsys.readouterr().out
+
+
+def test_a_users_model_runs_from_the_working_folder_beside_their_own_models_py(workspace):
+    (workspace.folder / "models.py").write_text("raise SystemExit('the wrong models')")
+    (workspace.folder / "mine.py").write_text("import runner\nclass Mine(runner.DaTarget): pass\n")
+    members = "model=[da_target,{_target_:mine.Mine,name:mine,penalty_usd_per_mwh:100}]"
+    with ended_afterwards(workspace.start(ONE_DAY, members, "parallel.n_jobs=1")) as command:
+        output = command.communicate(timeout=300)[0]
+    assert command.returncode == 0, output
+    costs = workspace.table().set_index("model")["system_cost"]
+    assert costs["mine"] == costs["da_target"]
 
 
 def test_printed_tables_show_the_stored_figures(workspace, capsys):

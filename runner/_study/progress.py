@@ -15,7 +15,8 @@ _LOG_EVERY_SECONDS = 15
 def progress_display(total: int) -> Iterator[Callable[[int, list[str]], None]]:
     """Yield a function that takes the number of jobs left and the labels of those running."""
     console = Console(stderr=True)
-    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    text = TextColumn("{task.description}", markup=False)
+    columns = BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn(), text
     bar = Progress(*columns, console=console, transient=True, refresh_per_second=2)
     task = bar.add_task("", total=total)
     started, logged = time.monotonic(), -float("inf")
