@@ -49,6 +49,7 @@ def _price_range(low: float, high: float) -> str:
 
 def tables(results: Results) -> list[Table]:
     offers, value, path = results["offers"], results["water_value"], results["path"]
+    offers = offers[offers["from_usd_per_mwh"].round(2) < offers["to_usd_per_mwh"].round(2)]
     offers = offers.assign(
         price=list(map(_price_range, offers["from_usd_per_mwh"], offers["to_usd_per_mwh"]))
     )

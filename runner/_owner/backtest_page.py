@@ -18,7 +18,7 @@ _SCORES = {
     "forecaster": ("Forecaster", ""),
     "mae": ("MAE", ".2f"),
     "mae_vs_day_ahead_pct": ("vs DA %", "+.1f"),
-    "dm_p_value": ("DM p", ".3f"),
+    "dm_p_value": ("DM p", ".2g"),
     "mape_pct": ("MAPE %", ".1f"),
     "crps": ("CRPS", ".2f"),
     "coverage_90": ("In 90%", ".1%"),
@@ -62,7 +62,13 @@ def main_tables(results: Results) -> list[Table]:
 
 def findings(results: Results) -> list[str]:
     mape = results["scores_by_issue"].pivot(index="issue", columns="forecaster", values="mape_pct").dropna()
-    sentences = []
+    own = results["scores"].set_index("forecaster").loc[CONFIGURED]
+    naive = results["scores"].set_index("forecaster").loc[[DAY_AHEAD, "day_ahead_spreads"]]
+    sentences = [
+        f"MAE is {own['mae']:.2f} $/MWh, against {naive['mae'].iloc[0]:.2f} for the day-ahead price. CRPS is "
+        f"{own['crps']:.2f}, against {naive['crps'].iloc[1]:.2f} for that price plus recent spreads. The 90% "
+        f"interval held {own['coverage_90']:.1%} of outcomes."
+    ]
     if len(mape):
         arima, sarimax = ((mape["arimax"] < mape[rival]).mean() for rival in ("arima", "sarimax"))
         sentences.append(
@@ -88,7 +94,11 @@ def page(node: str, results: Results, notes: list[str], caveats: list[str]) -> P
     )
     accuracy: list[Block] = [
         scores,
-        Chart("scores_by_lead", "Scores by hours ahead.", partial(_draw_leads, by_lead)),
+        Chart(
+            "scores_by_lead",
+            "Scores by hours ahead. With one issue a day, each lead is also one time of day.",
+            partial(_draw_leads, by_lead),
+        ),
         Chart(
             "last_week",
             "The last week, each hour from its latest issue.",
@@ -103,10 +113,11 @@ def page(node: str, results: Results, notes: list[str], caveats: list[str]) -> P
         f"Price forecasts at {node}",
         "Every forecast uses only the prices known at its issue time.",
         [
-            Section("Summary", [*notes, *map(Notice, caveats), *findings(results)]),
+            Section("Summary", [*findings(results), *map(Notice, caveats)]),
             Section("Accuracy", accuracy),
             Section("Worth to a plant", profit),
             Section("By lead", [Table("The configured forecaster", lead_cells, text_columns=0)]),
+            Section("Inputs", notes),
         ],
     )
 
