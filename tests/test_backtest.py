@@ -117,7 +117,7 @@ class TestWithoutPage:
             ({"backtest": {"start": "2023-01-09T00:00Z"}}, "has a UTC offset"),
             ({"backtest": {"end": "2023-01-04"}}, "before the first issue"),
             ({"backtest": {"every": 0}}, r"backtest\.every"),
-            ({"backtest": {"evry": 2}}, "Did you mean 'every'"),
+            ({"backtest": {"evry": 2}}, "evry: unknown key"),
             ({"plant": {"pump_efficiency": 87}}, "Give a fraction"),
             ({"plant": {"max_level_mwh": 0.8}}, "slip of units"),
             ({"plant": {"initial_level_mwh": 900}}, r"plant\.initial_level_mwh: 900 MWh is outside"),

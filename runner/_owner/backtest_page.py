@@ -32,6 +32,7 @@ _WORTH = {
     "rt_profit": ("Profit $", "z,.0f"),
     "share_pct": ("Share %", "z.1f"),
     "mean_daily_share_pct": ("Daily mean %", "z.1f"),
+    "median_daily_share_pct": ("median %", "z.1f"),
     "losing_days": ("Losing days", ","),
     "worst_day": ("Worst day", ""),
     "worst_day_profit": ("Its profit $", "z,.0f"),

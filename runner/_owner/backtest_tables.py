@@ -50,6 +50,7 @@ def worth(days: pd.DataFrame) -> pd.DataFrame:
                 "hindsight_profit": hindsight.sum(),
                 "share_pct": 100 * profit.sum() / hindsight.sum() if daily_pct.count() else float("nan"),
                 "mean_daily_share_pct": daily_pct.mean(),
+                "median_daily_share_pct": daily_pct.median(),
                 "std_daily_share_pct": daily_pct.std(),
                 "losing_days": int((profit <= -LEAST_PROFIT_USD).sum()),
                 "worst_day": one["day"][profit.idxmin()],
