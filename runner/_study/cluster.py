@@ -27,8 +27,9 @@ class DaskWorkers:
     def __init__(self, address: str, n_jobs: int, user_modules: Iterable[str]) -> None:
         self._address, self._limit = address, n_jobs if n_jobs > 0 else sys.maxsize
         self._client: Any = None
-        for name in set(user_modules) & set(sys.modules):
-            cloudpickle.register_pickle_by_value(sys.modules[name])  # The workers may not have the file.
+        self._sent_modules = [sys.modules[name] for name in set(user_modules) & set(sys.modules)]
+        for module in self._sent_modules:
+            cloudpickle.register_pickle_by_value(module)  # The workers may not have the file.
 
     def start(self) -> None:
         if self._client is None:
@@ -54,6 +55,8 @@ class DaskWorkers:
             return Failure(f"the Dask cluster at {self._address} failed ({type(error).__name__}: {error})")
 
     def close(self) -> None:
+        while self._sent_modules:
+            cloudpickle.unregister_pickle_by_value(self._sent_modules.pop())
         if self._client is not None:
             self._client.close()
 
