@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
+from models._constraints.counts import Count, counts
 from models._constraints.extensive import extensive_part
 from models._constraints.network import Network, enough_capacity, network_part, network_variables
 from models._constraints.part import Part
@@ -31,6 +32,7 @@ class Model:
     storage: Storage | None
     plant_reserve_mw: cp.Variable
     network: Network
+    counts: list[Count]
 
     def columns(self, variable: cp.Variable) -> np.ndarray:
         """[interval, item]"""
@@ -107,6 +109,8 @@ def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = fro
         parts += [window_part(storage, market, horizon), Part(backing), _ending(storage, market, horizon)]
     network = network_variables(market, horizon, thermal, storage)
     parts.append(network_part(network, market, horizon, [thermal.reserve_mw, plant_reserve_mw], limits))
+    totals = counts(thermal, storage)
+    parts += [Part(count.rows) for count in totals]
     if thermal.undecided.any():
         parts.append(enough_capacity(network, market, horizon, thermal, storage))
     # A variable that only has bounds, such as the status of a unit without costs, still needs a column.
@@ -114,7 +118,7 @@ def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = fro
     cost_usd = sum(part.cost_usd for part in parts) + sum(np.zeros(x.size) @ x for x in always if x.size)
     problem = cp.Problem(cp.Minimize(cost_usd), [row for part in parts for row in part.rows])
     program, first_column = from_cvxpy(problem)
-    return Model(market, horizon, program, first_column, thermal, storage, plant_reserve_mw, network)
+    return Model(market, horizon, program, first_column, thermal, storage, plant_reserve_mw, network, totals)
 
 
 def _ending(storage: Storage, market: Market, horizon: Horizon) -> Part:

@@ -81,9 +81,7 @@ def solve(
             relaxed = clearing.secure_lp()
             program = clearing.model.program
             scale_usd = max(abs(clearing.model.production_cost_usd(relaxed.x)), 1.0)
-            search = Search(
-                options.name, options.gap * scale_usd, deadline, watch, _slow_units(clearing.model)
-            )
+            search = _search(clearing.model, options.name, options.gap * scale_usd, deadline, watch)
             if hint is None and isinstance(horizon.tail, PriceTail):
                 hint = _common_tail_start(clearing, horizon.tail, search)
             best = solve_integer(program, relaxed, search, hint, bound)
@@ -123,7 +121,7 @@ def _common_tail_start(clearing: _Clearing, tail: PriceTail, search: Search) -> 
     mean = replace(tail, prices_usd_per_mwh=tail.prices_usd_per_mwh.mean(axis=0, keepdims=True))
     with search.watch.timing("build"):
         small = build_model(clearing.market, replace(clearing.horizon, tail=mean), clearing.limits)
-    rough = replace(search, absolute_gap=10 * search.absolute_gap)
+    rough = _search(small, search.solver, 10 * search.absolute_gap, search.deadline, search.watch)
     x = solve_integer(small.program, solve_lp(small.program), rough, None, -np.inf).dispatch.x
     pairs = zip(
         small.integer_blocks(x), clearing.model.integer_blocks(clearing.model.program.low), strict=True
@@ -131,10 +129,18 @@ def _common_tail_start(clearing: _Clearing, tail: PriceTail, search: Search) -> 
     return np.concatenate([np.resize(values, len(block)) for values, block in pairs])
 
 
-def _slow_units(model: Model) -> SlowUnits | None:
-    fleet, columns = model.thermal.fleet, model.columns(model.thermal.on)
-    slow = ~fleet.fast_start & (model.program.low[columns] < model.program.high[columns]).any(axis=0)
-    return SlowUnits(columns[:, slow], (fleet.min_mw + fleet.range_mw)[slow]) if slow.any() else None
+def _search(model: Model, solver: str, absolute_gap: float, deadline: float, watch: Stopwatch) -> Search:
+    """Slow units, and then block pumps, move the cost most, so the search decides them first."""
+    program, fleet, on = model.program, model.thermal.fleet, model.columns(model.thermal.on)
+    slow = ~fleet.fast_start & (program.low[on] < program.high[on]).any(axis=0)
+    priority = np.zeros(len(program.cost), dtype=int)
+    priority[on[:, slow]] = 2
+    if model.storage:
+        priority[model.columns(model.storage.pump.count)] = 1
+    for count in model.counts:
+        priority[model.first_column[count.total.id] + np.arange(count.total.size)] = count.priority
+    units = SlowUnits(on[:, slow], (fleet.min_mw + fleet.range_mw)[slow])
+    return Search(solver, absolute_gap, deadline, watch, units, priority)
 
 
 def _size(program: Program) -> dict[str, int]:

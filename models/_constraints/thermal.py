@@ -50,7 +50,7 @@ def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
     commitment, intervals = horizon.commitment, len(horizon.profiles)
     state = horizon.state.thermal if horizon.state else None
     low, high = bound_by_state(market.fleet, commitment, state, market.step_hours)
-    units = high.any(axis=0) | (state.on > 0.5 if state else False)
+    units = high.max(axis=0) + (state.on if state else 0) > 0
     fleet, low, high = market.fleet.take(units), low[:, units], high[:, units]
     before = ThermalState(*(values[units] for values in vars(state).values())) if state else None
     was_low, was_high = (np.vstack([before.on if before else side[0], side[:-1]]) for side in (low, high))

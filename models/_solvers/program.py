@@ -63,7 +63,7 @@ class MipRequest:
     seconds: float
     start: Array | None = None
     effort: Literal["proof", "probe", "first_solution"] = "proof"
-    branch_first: np.ndarray | None = None  # a mask of columns
+    priority: np.ndarray | None = None  # of each column in branching
     tight: bool = False  # a far smaller feasibility tolerance
     good_enough: float = -np.inf  # stop at an objective this low
 

@@ -49,8 +49,10 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
             for variable, value in zip(variables, request.start.tolist(), strict=True):
                 solver.setSolVal(start, variable, value)
             solver.addSol(start)
-        for column in np.flatnonzero(request.branch_first if request.branch_first is not None else []):
-            solver.chgVarBranchPriority(variables[column], 1)
+        if request.priority is not None:
+            for column in np.flatnonzero(request.priority):
+                solver.chgVarBranchPriority(variables[column], int(request.priority[column]))
+                solver.markDoNotMultaggrVar(variables[column])
     _configure(solver, request)
     solver.optimizeNogil()
     status = solver.getStatus()

@@ -22,7 +22,8 @@ class Search:
     absolute_gap: float
     deadline: float  # on `perf_counter`'s clock
     watch: Stopwatch
-    slow_units: SlowUnits | None  # None in a window, where their commitment is given
+    slow_units: SlowUnits
+    priority: np.ndarray  # of each column in branching
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,8 @@ def solve_integer(
         return best is not None and program.objective(best.x) - bound <= search.absolute_gap
 
     if not is_closed() and (program.integer & (program.low < program.high)).sum() > _LARGE:
-        for neighbourhood in (_near_relaxation, _near_dive, _near_incumbent):
+        commits = search.slow_units.on_columns.size > 0
+        for neighbourhood in (_near_relaxation, *([_near_dive, _near_incumbent] if commits else [])):
             if near := neighbourhood(program, relaxed, best, search):
                 best = _better(program, best, _probe(near, program, best, search, bound))
             if is_closed():
@@ -97,22 +99,16 @@ def _near_relaxation(
 
 
 def _near_dive(program: Program, relaxed: LpResult, best: LpResult | None, search: Search) -> Program | None:
-    """The slow units are committed as a dive leaves them."""
-    units = search.slow_units
-    if units is None or (x := dive(program, relaxed, units, search.deadline)) is None:
-        return None
-    return program.fixing(np.isin(np.arange(len(x)), units.on_columns), x.round())
+    """The integers that a dive makes whole are kept."""
+    x = dive(program, relaxed, search.slow_units, search.deadline)
+    return program.fixing(program.integer & _same(x, x.round()), x.round())
 
 
 def _near_incumbent(
     program: Program, relaxed: LpResult, best: LpResult | None, search: Search
 ) -> Program | None:
     """The integers on which the relaxation and the best solution agree are kept."""
-    return (
-        program.fixing(program.integer & _same(best.x, relaxed.x), best.x)
-        if best and search.slow_units
-        else None
-    )
+    return program.fixing(program.integer & _same(best.x, relaxed.x), best.x) if best else None
 
 
 def _probe(
@@ -177,9 +173,8 @@ def _run(program: Program, request: MipRequest, search: Search) -> MipResult:
         x = reduced.expand(highs.solve_lp(reduced.program).x)
         return MipResult(x, program.objective(x), timed_out=False)
     start = None if request.start is None else request.start[reduced.kept]
-    slow = np.isin(reduced.kept, search.slow_units.on_columns) if search.slow_units else None
     result = _backend(search.solver)(
-        reduced.program, replace(request, start=start, branch_first=slow), search.watch
+        reduced.program, replace(request, start=start, priority=search.priority[reduced.kept]), search.watch
     )
     return replace(result, x=None if result.x is None else reduced.expand(result.x))
 

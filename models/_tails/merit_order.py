@@ -47,7 +47,7 @@ def thermal_offers(market: Market, on: Array, reserve_mw: Array, start_spread_ho
     room_mw = on * np.minimum(
         *(np.where(when, mw, np.inf) for when, mw in ((starting, fleet.start_mw), (stopping, fleet.stop_mw)))
     ).clip(max=fleet.range_mw)
-    unit, segment = np.nonzero((fleet.segment_mw > 0) & on.any(axis=0)[:, None])
+    unit, segment = np.nonzero((fleet.segment_mw > 0) & (on.max(axis=0) > 0)[:, None])
     order = np.argsort(-fleet.segment_usd_per_mwh[unit, segment])
     unit, segment = unit[order], segment[order]
     price = fleet.segment_usd_per_mwh[unit, segment]

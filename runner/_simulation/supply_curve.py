@@ -42,9 +42,10 @@ def supply_curve_values(known: OperatorKnowledge, steps: int, start_spread_hours
     prices = plant_prices(market, offers, candidates, *_scenarios(known, hourly), output_mw)
     values = []
     for p, plant in enumerate(plants):
-        revenues = _revenues(plant, output_mw[hour, :, p], prices[:, hour, :, p], steps, market.step_hours)
+        revenues = _revenues(plant, output_mw[hour, :, p], prices[..., p][:, hour], steps, market.step_hours)
         by_scenario = backward_pass(plant, revenues, known.day_end[p] if known.day_end else None)
-        levels_mwh = np.unique(np.linspace(*by_scenario.levels_mwh[0, [0, -1]], _LEVELS).round(6))
+        lowest_mwh, highest_mwh = by_scenario.levels_mwh[0, [0, -1]]
+        levels_mwh = np.unique(np.linspace(lowest_mwh, highest_mwh, _LEVELS).round(6))
         values.append(WaterValue(levels_mwh, by_scenario.at(levels_mwh).mean(axis=0)))
     return tuple(values)
 

@@ -1,0 +1,43 @@
+"""Data flows one way between the packages."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+FRAMEWORKS = {"hydra", "omegaconf", "mlflow", "pathlib"}
+
+
+def imported(folder):
+    files = list((ROOT / folder).rglob("*.py"))
+    assert files
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))]
+    plain = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    return plain | {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("models", {"runner", "forecasting", *FRAMEWORKS}),
+        ("forecasting", {"runner", "models", *FRAMEWORKS}),
+        ("runner/_simulation", {"runner._cli", "runner._study", "runner._readers", *FRAMEWORKS}),
+        ("runner/_readers", {"runner._cli", "runner._study", "runner._simulation"}),
+        (
+            "models/_validator",
+            {"cvxpy", "models._constraints", "models._fleet", "models._grid", "models._costs"},
+        ),
+    ],
+)
+def test_import_directions(folder, forbidden):
+    assert not {
+        name for name in imported(folder) for banned in forbidden if f"{name}.".startswith(f"{banned}.")
+    }
+
+
+def test_the_python_interface_needs_neither_hydra_nor_mlflow():
+    code = "import sys; from runner import *; load_system(); print({'hydra', 'mlflow'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"
