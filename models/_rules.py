@@ -39,3 +39,4 @@ class SolverOptions:
     name: Literal["scip", "highs"] = "scip"
     gap: float = 1e-3
     time_limit_seconds: float = 600.0
+    node_limit: int | None = None

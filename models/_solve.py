@@ -81,9 +81,9 @@ def solve(
             relaxed = clearing.secure_lp()
             program = clearing.model.program
             scale_usd = max(abs(clearing.model.production_cost_usd(relaxed.x)), 1.0)
-            search = _search(clearing.model, options.name, options.gap * scale_usd, deadline, watch)
+            search = _search(clearing.model, options, options.gap * scale_usd, deadline, watch)
             if hint is None and isinstance(horizon.tail, PriceTail):
-                hint = _common_tail_start(clearing, horizon.tail, search)
+                hint = _common_tail_start(clearing, horizon.tail, options, search)
             best = solve_integer(program, relaxed, search, hint, bound)
             hint, bound = best.dispatch.x[program.integer], best.bound
             if not clearing.added_limits(best.dispatch.x):
@@ -113,7 +113,9 @@ def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = f
     )
 
 
-def _common_tail_start(clearing: _Clearing, tail: PriceTail, search: Search) -> Array | None:
+def _common_tail_start(
+    clearing: _Clearing, tail: PriceTail, options: SolverOptions, search: Search
+) -> Array | None:
     """A feasible start for the extensive form: every scenario follows the plan for the mean price."""
     scenarios = len(tail.prices_usd_per_mwh)
     if scenarios == 1 or clearing.model.storage is None or not clearing.horizon.intervals_after:
@@ -121,7 +123,7 @@ def _common_tail_start(clearing: _Clearing, tail: PriceTail, search: Search) -> 
     mean = replace(tail, prices_usd_per_mwh=tail.prices_usd_per_mwh.mean(axis=0, keepdims=True))
     with search.watch.timing("build"):
         small = build_model(clearing.market, replace(clearing.horizon, tail=mean), clearing.limits)
-    rough = _search(small, search.solver, 10 * search.absolute_gap, search.deadline, search.watch)
+    rough = _search(small, options, 10 * search.absolute_gap, search.deadline, search.watch)
     x = solve_integer(small.program, solve_lp(small.program), rough, None, -np.inf).dispatch.x
     pairs = zip(
         small.integer_blocks(x), clearing.model.integer_blocks(clearing.model.program.low), strict=True
@@ -129,7 +131,9 @@ def _common_tail_start(clearing: _Clearing, tail: PriceTail, search: Search) -> 
     return np.concatenate([np.resize(values, len(block)) for values, block in pairs])
 
 
-def _search(model: Model, solver: str, absolute_gap: float, deadline: float, watch: Stopwatch) -> Search:
+def _search(
+    model: Model, options: SolverOptions, absolute_gap: float, deadline: float, watch: Stopwatch
+) -> Search:
     """Slow units, and then block pumps, move the cost most, so the search decides them first."""
     program, fleet, on = model.program, model.thermal.fleet, model.columns(model.thermal.on)
     slow = ~fleet.fast_start & (program.low[on] < program.high[on]).any(axis=0)
@@ -140,7 +144,7 @@ def _search(model: Model, solver: str, absolute_gap: float, deadline: float, wat
     for count in model.counts:
         priority[model.first_column[count.total.id] + np.arange(count.total.size)] = count.priority
     units = SlowUnits(on[:, slow], (fleet.min_mw + fleet.range_mw)[slow])
-    return Search(solver, absolute_gap, deadline, watch, units, priority)
+    return Search(options.name, absolute_gap, deadline, watch, units, priority, on, options.node_limit)
 
 
 def _size(program: Program) -> dict[str, int]:
@@ -149,7 +153,7 @@ def _size(program: Program) -> dict[str, int]:
 
 
 def _stop_reason(best: Incumbent, gap: float) -> str:
-    return "time_limit" if best.timed_out else "optimal" if gap < 1e-9 else "gap"
+    return best.limit or ("optimal" if gap < 1e-9 else "gap")
 
 
 @contextmanager

@@ -52,6 +52,7 @@ class Options:
     gap: float = SolverOptions.gap
     real_time_gap: float | None = Settings.real_time_gap
     time_limit_seconds: float = SolverOptions.time_limit_seconds
+    day_ahead_nodes: int | None = SolverOptions.node_limit
     unserved_usd_per_mwh: float = Penalties.unserved_usd_per_mwh
     surplus_usd_per_mwh: float = Penalties.surplus_usd_per_mwh
     reserve_usd_per_mwh: float = Penalties.reserve_usd_per_mwh
@@ -67,7 +68,7 @@ class Options:
             rules=MarketRules(
                 penalties, NetworkRules(self.network_enabled, self.network_security), self.pricing
             ),
-            solver=SolverOptions(self.solver, self.gap, self.time_limit_seconds),
+            solver=SolverOptions(self.solver, self.gap, self.time_limit_seconds, self.day_ahead_nodes),
             real_time_gap=self.real_time_gap,
             lac=LacSettings(self.window_hours, self.step_minutes, self.day_end),
             history=HistorySettings(self.history_days, self.history_commitment),

@@ -8,7 +8,8 @@ from models._stopwatch import Stopwatch
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
-_FINISHED = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kObjectiveTarget)
+_LIMITS = {_Status.kTimeLimit: "time_limit", _Status.kSolutionLimit: "node_limit"}
+_FINISHED = (_Status.kOptimal, _Status.kObjectiveTarget, *_LIMITS)
 
 
 def _load(program: Program, integer: np.ndarray, **options: object) -> highspy.Highs:
@@ -77,12 +78,12 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
         "mip_abs_gap": request.absolute_gap,
         "objective_target": request.good_enough,
     }
-    if request.effort == "first_solution":
+    if request.first_solution:
         options["mip_max_improving_sols"] = 1
     else:
         options["time_limit"] = request.seconds
-    if request.effort == "probe":
-        options["mip_max_nodes"] = 200
+    if request.nodes is not None:
+        options["mip_max_nodes"] = request.nodes
     if request.tight:
         options["mip_feasibility_tolerance"] = 1e-9
     with watch.timing("build"):
@@ -99,4 +100,4 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
         raise ArithmeticError(f"HiGHS stopped with status {status.name}")
     found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     x = np.array(solver.getSolution().col_value) if found else None
-    return MipResult(x, info.mip_dual_bound, status == _Status.kTimeLimit)
+    return MipResult(x, info.mip_dual_bound, _LIMITS.get(status))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -52,7 +52,7 @@ class LpResult:
 class MipResult:
     x: Array | None
     bound: float
-    timed_out: bool
+    limit: str | None = None  # "time_limit" or "node_limit", if one stopped the search
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,8 @@ class MipRequest:
     absolute_gap: float
     seconds: float
     start: Array | None = None
-    effort: Literal["proof", "probe", "first_solution"] = "proof"
+    nodes: int | None = None
+    first_solution: bool = False
     priority: np.ndarray | None = None  # of each column in branching
     tight: bool = False  # a far smaller feasibility tolerance
     good_enough: float = -np.inf  # stop at an objective this low

@@ -7,14 +7,22 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from models._solvers.program import Infeasible, MipRequest, MipResult, Program
 from models._stopwatch import Stopwatch
 
-_FINISHED = ("optimal", "gaplimit", "timelimit", "sollimit", "totalnodelimit", "primallimit")
+_LIMITS = {"timelimit": "time_limit", "totalnodelimit": "node_limit"}
+_FINISHED = ("optimal", "gaplimit", "sollimit", "primallimit", *_LIMITS)
 
-# A window is nearly an LP, and SCIP's default presolving and cutting would take longer than its search.
+# With the defaults, presolving, cutting and strong branching take far longer than the search that they save.
 _LIGHT = {
     "misc/usesymmetry": 0,
+    "misc/catchctrlc": False,
     "propagating/probing/maxprerounds": 0,
     "presolving/maxrestarts": 0,
     "separating/maxroundsroot": 3,
+    "conflict/enable": False,
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/probingbounds": False,
+    "branching/relpscost/maxproprounds": 0,
+    "branching/relpscost/initcand": 10,
+    "branching/relpscost/maxlookahead": 4,
 }
 
 
@@ -64,23 +72,23 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
     if solver.getNSols():
         best = solver.getBestSol()
         x = np.array([solver.getSolVal(best, variable) for variable in variables])
-    result = MipResult(x, solver.getDualbound(), status == "timelimit")
+    result = MipResult(x, solver.getDualbound(), _LIMITS.get(status))
     solver.freeProb()
     return result
 
 
 def _configure(solver: pyscipopt.Model, request: MipRequest) -> None:
-    settings: dict[str, float] = {"limits/absgap": request.absolute_gap, "misc/catchctrlc": False}
+    settings: dict[str, float] = {"limits/absgap": request.absolute_gap, **_LIGHT}
     solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
-    solver.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+    has_start = request.start is not None
+    solver.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF if has_start else pyscipopt.SCIP_PARAMSETTING.FAST)
     solver.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
-    settings |= _LIGHT
-    if request.effort == "first_solution":
+    if request.first_solution:
         settings["limits/solutions"] = 1
     else:
         settings["limits/time"] = request.seconds
-    if request.effort == "probe":
-        settings["limits/totalnodes"] = 200
+    if request.nodes is not None:
+        settings["limits/totalnodes"] = request.nodes
     if request.tight:
         settings["numerics/feastol"] = 1e-9
     if np.isfinite(request.good_enough):

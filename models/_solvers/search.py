@@ -14,6 +14,7 @@ from models._system import Array
 
 # With more open integers than this, a search near the relaxation comes first.
 _LARGE = 400
+_PROBE_NODES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class Search:
     watch: Stopwatch
     slow_units: SlowUnits
     priority: np.ndarray  # of each column in branching
+    thermal_on: np.ndarray  # the columns of every thermal status
+    nodes: int | None  # for the proof, once the short searches are done
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Incumbent:
     dispatch: LpResult  # of the LP with the integers fixed
     objective: float
     bound: float
-    timed_out: bool = False
+    limit: str | None  # what stopped the search short of its gap
 
 
 def solve_lp(program: Program) -> LpResult:
@@ -56,18 +59,21 @@ def solve_integer(
 
     if not is_closed() and (program.integer & (program.low < program.high)).sum() > _LARGE:
         commits = search.slow_units.on_columns.size > 0
-        for neighbourhood in (_near_relaxation, *([_near_dive, _near_incumbent] if commits else [])):
+        for neighbourhood in (
+            _near_relaxation,
+            *([_near_dive, _near_incumbent, _plants_alone] if commits else []),
+        ):
             if near := neighbourhood(program, relaxed, best, search):
                 best = _better(program, best, _probe(near, program, best, search, bound))
             if is_closed():
                 break
-    timed_out = False
-    if not is_closed():
+    limit: str | None = "node_limit"
+    if not is_closed() and not (best and search.nodes == 0):
         best, result = _branch(program, relaxed, best, search, bound)
-        bound, timed_out = max(bound, result.bound), result.timed_out
+        bound, limit = max(bound, result.bound), result.limit
     assert best is not None
     objective = program.objective(best.x)
-    return Incumbent(best, objective, min(bound, objective), timed_out and not is_closed())
+    return Incumbent(best, objective, min(bound, objective), None if is_closed() else limit)
 
 
 def _dispatch(program: Program, integers: Array | None) -> LpResult | None:
@@ -111,6 +117,13 @@ def _near_incumbent(
     return program.fixing(program.integer & _same(best.x, relaxed.x), best.x) if best else None
 
 
+def _plants_alone(
+    program: Program, relaxed: LpResult, best: LpResult | None, search: Search
+) -> Program | None:
+    """The best solution's thermal commitment is kept."""
+    return program.fixing(np.isin(np.arange(len(best.x)), search.thermal_on), best.x) if best else None
+
+
 def _probe(
     near: Program, program: Program, best: LpResult | None, search: Search, bound: float
 ) -> LpResult | None:
@@ -120,7 +133,7 @@ def _probe(
         search.absolute_gap / 4,
         _seconds_left(search) / 3,
         start=best.x if best and fits else None,
-        effort="probe",
+        nodes=_PROBE_NODES,
         good_enough=bound + search.absolute_gap,
     )
     try:
@@ -147,13 +160,14 @@ def _branch(
         search.absolute_gap,
         _seconds_left(search),
         start=best.x if best else None,
+        nodes=None if search.nodes is None else max(search.nodes, _PROBE_NODES * (best is None)),
         good_enough=bound + search.absolute_gap,
     )
     # A solution can rest on an integer that is whole only within the solver's tolerance.
     for tight in (False, True):
         result = _run(open_program, replace(request, tight=tight, seconds=_seconds_left(search)), search)
         if result.x is None and best is None:
-            first = _run(program, replace(request, tight=tight, effort="first_solution"), search)
+            first = _run(program, replace(request, tight=tight, first_solution=True, nodes=None), search)
             result = replace(result, x=first.x)
         found = _dispatch(program, None if result.x is None else result.x[program.integer])
         best = _better(program, best, found)
@@ -171,7 +185,7 @@ def _run(program: Program, request: MipRequest, search: Search) -> MipResult:
         reduced = reduce(program)
     if not reduced.program.integer.any():
         x = reduced.expand(highs.solve_lp(reduced.program).x)
-        return MipResult(x, program.objective(x), timed_out=False)
+        return MipResult(x, program.objective(x))
     start = None if request.start is None else request.start[reduced.kept]
     result = _backend(search.solver)(
         reduced.program, replace(request, start=start, priority=search.priority[reduced.kept]), search.watch

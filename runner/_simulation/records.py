@@ -20,7 +20,7 @@ class DayAhead:
     penalty_usd: float
     bound_usd: float
     gap: float
-    stop_reason: str  # "optimal", "gap" or "time_limit"
+    stop_reason: str  # "optimal", "gap", "node_limit" or "time_limit"
     seconds: float
     limits: tuple[tuple[int, int], ...]  # the (line, outage or -1) limits that had to be added
 

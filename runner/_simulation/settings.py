@@ -47,7 +47,7 @@ class Settings:
     def real_time_solver(self) -> SolverOptions:
         """Variants share the day-ahead plan, so only real-time gaps blur their differences."""
         gap = self.solver.gap / 10 if self.real_time_gap is None else self.real_time_gap
-        return replace(self.solver, gap=gap)
+        return replace(self.solver, gap=gap, node_limit=None)
 
 
 def day_ahead_settings(settings: Settings) -> Settings:
@@ -94,6 +94,12 @@ def check_settings(settings: Settings) -> None:
             settings.scenarios,
             settings.scenarios in range(1, MAX_SCENARIOS + 1),
             f"1 to {MAX_SCENARIOS:,}",
+        ),
+        (
+            "solver.day_ahead_nodes",
+            solver.node_limit,
+            (solver.node_limit or 0) in range(10**9),
+            "null or 0 or more",
         ),
         (
             "seed",

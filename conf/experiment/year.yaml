@@ -1,0 +1,16 @@
+# @package _global_
+# Every variant on every fifth usable day of RTS-GMLC's 2020. Needs system.path.
+defaults:
+  - override /system: rts_gmlc
+  - override /model: all
+
+day: 2020-01-29..2020-12-31
+day_stride: 5
+
+model:
+  name: year
+  members: [current_practice, perfect, deterministic, stochastic, robust, cvar, da_target, supply_curve]
+
+# All variants share the day-ahead plan, and proving its gap would take most of the study's time.
+solver:
+  day_ahead_nodes: 0
