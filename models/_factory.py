@@ -34,12 +34,13 @@ class Model:
     network: Network
     counts: list[Count]
 
+    def flat_columns(self, variable: cp.Variable) -> np.ndarray:
+        return self.first_column.get(variable.id, 0) + np.arange(variable.size)
+
     def columns(self, variable: cp.Variable) -> np.ndarray:
         """[interval, item]"""
         intervals = len(self.horizon.profiles)
-        return self.first_column.get(variable.id, 0) + np.arange(variable.size).reshape(
-            intervals, variable.size // intervals
-        )
+        return self.flat_columns(variable).reshape(intervals, variable.size // intervals)
 
     def values(self, x: Array, variable: cp.Variable) -> Array:
         """[interval, item]; zero for a variable that no row or cost mentions."""

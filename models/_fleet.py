@@ -28,7 +28,8 @@ class Fleet:
     coldest_start_usd: Array
     warmer_saving_usd: Array  # [unit, category]: each is earned by a start after less than its hours
     warmer_before_hours: Array
-    ramp_up_mw: Array
+    ramp_up_mw: Array  # of output and reserve, which may take an hour at any step
+    output_ramp_up_mw: Array
     ramp_down_mw: Array
     start_mw: Array  # output and reserve in the first interval on
     stop_mw: Array  # output and reserve in the last interval on
@@ -69,7 +70,7 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
     )
     min_mw, segment_mw = points_mw[:, 0], np.diff(points_mw)
     range_mw = points_mw[:, -1] - min_mw
-    ramp_up_mw = np.minimum(column("ramp_up_mw_per_h") * step_hours, range_mw)
+    ramp_up_mw = np.minimum(column("ramp_up_mw_per_h"), range_mw)
     return Fleet(
         min_mw=min_mw,
         range_mw=range_mw,
@@ -80,6 +81,7 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
         warmer_saving_usd=np.diff(start_usd),
         warmer_before_hours=padded("start_after_hours")[:, 1:],
         ramp_up_mw=ramp_up_mw,
+        output_ramp_up_mw=np.minimum(column("ramp_up_mw_per_h") * step_hours, range_mw),
         ramp_down_mw=np.minimum(column("ramp_down_mw_per_h") * step_hours, range_mw),
         start_mw=np.minimum(column("startup_limit_mw") - min_mw, ramp_up_mw),
         stop_mw=np.minimum(column("shutdown_limit_mw") - min_mw, range_mw),

@@ -27,4 +27,6 @@ def with_fast_starts_relaxed(model: Model, integers: Array) -> Program:
         low[columns] = 0
         if variable is not thermal.on:
             high[columns] = 1
+    for count in model.counts:
+        low[model.flat_columns(count.total)] = 0
     return replace(fixed, low=low, high=high)

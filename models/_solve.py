@@ -7,6 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
+from models._constraints.counts import Priority
 from models._factory import Model, build_model
 from models._grid import Limit
 from models._market import Horizon, Market
@@ -108,9 +109,7 @@ def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = f
     model = clearing.model
     objective = model.program.objective(result.x)
     schedule, lmp = model.schedule(result.x), bus_prices(model, result)
-    return Solution(
-        schedule, lmp, objective, objective, 0.0, "optimal", clearing.limits, _size(model.program)
-    )
+    return Solution(schedule, lmp, objective, objective, 0.0, "optimal", clearing.limits, size={})
 
 
 def _common_tail_start(
@@ -134,15 +133,15 @@ def _common_tail_start(
 def _search(
     model: Model, options: SolverOptions, absolute_gap: float, deadline: float, watch: Stopwatch
 ) -> Search:
-    """Slow units, and then block pumps, move the cost most, so the search decides them first."""
     program, fleet, on = model.program, model.thermal.fleet, model.columns(model.thermal.on)
     slow = ~fleet.fast_start & (program.low[on] < program.high[on]).any(axis=0)
     priority = np.zeros(len(program.cost), dtype=int)
-    priority[on[:, slow]] = 2
+    priority[on] = np.where(slow, Priority.SLOW_UNITS, Priority.FAST_UNITS)
     if model.storage:
-        priority[model.columns(model.storage.pump.count)] = 1
+        priority[model.columns(model.storage.pump.count)] = Priority.PUMPS
+        priority[model.columns(model.storage.generate.count)] = Priority.TURBINES
     for count in model.counts:
-        priority[model.first_column[count.total.id] + np.arange(count.total.size)] = count.priority
+        priority[model.flat_columns(count.total)] = count.priority
     units = SlowUnits(on[:, slow], (fleet.min_mw + fleet.range_mw)[slow])
     return Search(options.name, absolute_gap, deadline, watch, units, priority, on, options.node_limit)
 

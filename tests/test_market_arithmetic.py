@@ -102,11 +102,12 @@ def test_shortfalls_are_priced_and_reported():
 @pytest.mark.parametrize(("pricing", "price"), [("lmp", 10), ("elmp", 60 + 500 / 50)])
 def test_a_block_loaded_fast_start_unit_sets_only_the_extended_price(pricing, price):
     peaker = linear_unit("peaker", "a", 50, 60, 50, fast_start=True, start_costs_usd=(500,))
-    case = one_bus([CHEAP, peaker], [120], initial=state([CHEAP, peaker], [100, 0]))
+    units = [CHEAP, peaker, replace(peaker, name="twin", start_costs_usd=(900,))]
+    case = one_bus(units, [120], initial=state(units, [100, 0, 0]))
     settings = exact(rules=MarketRules(pricing=pricing))
     plan = clear_day_ahead(case, settings)
     schedule, lmp = rolled(case, CurrentPractice(), settings, plan)
-    assert schedule.thermal_mw[0] == pytest.approx([70, 50])
+    assert schedule.thermal_mw[0] == pytest.approx([70, 50, 0])
     assert (plan.lmp_usd_per_mwh[0, 0], lmp[0, 0]) == pytest.approx((price, price))
 
 
@@ -149,3 +150,11 @@ def test_soft_day_end_values_the_water_that_is_used():
     # 36 MW takes 40 MWh, which pumping at the mean day-ahead price of 10 would replace for 40 * 10 / 0.8.
     assert result.summary["water_credit"] == pytest.approx(-500)
     assert result.summary["system_cost"] == pytest.approx(1600 + 500)
+
+
+@pytest.mark.parametrize("step_minutes", [60, 15])
+def test_a_shorter_step_does_not_shrink_reserve(step_minutes):
+    unit = linear_unit("g", "a", 200, 10, must_run=True, ramp_up_mw_per_h=60)
+    case = one_bus([unit], [100, 100], initial=state([unit], [100]), reserve_mw=70)
+    result = simulate(case, CurrentPractice(), exact(1, step_minutes)).summary
+    assert result["reserve_short_mwh"] == pytest.approx(2 * 10)

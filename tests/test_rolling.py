@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_systems import exact, noisy_forecasts, random_system, rolled, simulate
+from small_systems import exact, linear_unit, noisy_forecasts, one_bus, random_system, rolled, simulate
 
 from models._rules import MarketRules, NetworkRules
+from models._system import Plant, PshUnit
 from runner import (
     CurrentPractice,
     Cvar,
@@ -137,3 +138,14 @@ def test_a_wrong_custom_tail_is_explained(day):
 def test_every_bad_setting_is_named_at_once():
     with pytest.raises(InputError, match=r"(?s)step_minutes is 7.*window_hours.*scenarios is 0.*tail is 'x'"):
         check_settings(Settings(lac=LacSettings(step_minutes=7), scenarios=0, tail="x"))
+
+
+def test_relaxed_history_prices_a_fractional_plan():
+    lake = Plant("lake", "a", (PshUnit("u", 0, 40, 40, 40, 1.0, 1.0),), 0, 30, 0, 0)
+    units = [
+        linear_unit("cheap", "a", 100, 10, must_run=True),
+        linear_unit("dear", "a", 200, 50, must_run=True),
+    ]
+    prices = simulate_prices(one_bus(units, [50] * 4 + [150] * 4, [50] * 4 + [60] * 4, [lake]), exact())
+    assert prices.day_ahead[:, 0] == pytest.approx([10] * 4 + [50] * 4)
+    assert prices.real_time[:, 0] == pytest.approx([10] * 8)

@@ -167,7 +167,8 @@ def _segments(x: Thermal) -> Rows:
 def _ramps(x: Thermal) -> Rows:
     """p_t + r_t - p_{t-1} <= RU u_t - (RU - SU) v_t;  p_{t-1} - p_t <= RD u_{t-1} - (RD - SD) w_t.
 
-    The third row, implied by the second in whole numbers, limits output ahead of a stop.
+    RU is an hour's ramp, so output alone has its own row at shorter steps. The last row, implied by the
+    second in whole numbers, limits output ahead of a stop.
     """
     fleet, up_mw, down_mw = x.fleet, x.fleet.ramp_up_mw, x.fleet.ramp_down_mw
     was_on = _in_first_row(x, x.before.on if x.before else 0.0)
@@ -181,6 +182,11 @@ def _ramps(x: Thermal) -> Rows:
         (pick(up, -up_mw), x.on),
         (pick(up, up_mw - fleet.start_mw), x.start),
     ]
+    within = _with_history(x, fleet.output_ramp_up_mw < up_mw)
+    output_rising: Terms = [
+        ((pick(within) - pick(within, lag=1)) @ x.above_minimum, x.segments_mw),
+        (pick(within, -fleet.output_ramp_up_mw), x.on),
+    ]
     falling: Terms = [
         ((pick(down, lag=1) - pick(down)) @ x.above_minimum, x.segments_mw),
         (pick(down, -down_mw, lag=1), x.on),
@@ -192,7 +198,10 @@ def _ramps(x: Thermal) -> Rows:
         (band(slow, -x.up_intervals, -1, lambda k: np.maximum(stop_cut + (k + 1) * down_mw, 0)), x.stop),
     ]
     return (
-        at_most(rising, was_mw[up]) + at_most(falling, (down_mw * was_on - was_mw)[down]) + at_most(stopping)
+        at_most(rising, was_mw[up])
+        + at_most(output_rising, was_mw[within])
+        + at_most(falling, (down_mw * was_on - was_mw)[down])
+        + at_most(stopping)
     )
 
 

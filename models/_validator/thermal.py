@@ -46,7 +46,10 @@ def check_thermal(
     above_min = output - min_mw * on
     rise = above_min - previous(was_on[0] * (initial.output_mw - min_mw), above_min)
     ramp_up, ramp_down = (column(units, f"ramp_{way}_mw_per_h") * step_hours for way in ("up", "down"))
-    found.at_most("ramp_up", names, "rise plus reserve", rise + reserve, ramp_up)
+    # Reserve may take an hour at any step.
+    found.at_most("ramp_up", names, "rise plus reserve", rise + reserve, ramp_up / step_hours)
+    if step_hours < 1:
+        found.at_most("ramp_up", names, "rise", rise, ramp_up)
     found.at_most("ramp_down", names, "fall", -rise, ramp_down)
 
     for kind, switches, verb in (("min_up", stops, "stops"), ("min_down", starts, "starts")):

@@ -54,6 +54,7 @@ def _without_memory(fleet: Fleet) -> Fleet:
         coldest_start_usd=zeros,
         warmer_saving_usd=np.zeros_like(fleet.warmer_saving_usd),
         ramp_up_mw=fleet.range_mw,
+        output_ramp_up_mw=fleet.range_mw,
         ramp_down_mw=fleet.range_mw,
         start_mw=fleet.range_mw,
         stop_mw=fleet.range_mw,
