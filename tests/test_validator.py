@@ -220,8 +220,8 @@ def test_slacks_make_up_shortfalls_at_their_penalties():
 def test_every_rule_carries_the_step_length():
     # The peaker has now been off for 4.5 hours, so its start is hot.
     case = replace(good_case(step_minutes=30), cost_usd=PRODUCTION_USD / 2 + STARTS_USD - 200)
-    assert case.with_data("thermal_units", 0, ramp_up_mw_per_h=120, ramp_down_mw_per_h=100).kinds() == set()
-    slow = case.with_data("thermal_units", 0, ramp_up_mw_per_h=119, ramp_down_mw_per_h=99)
+    assert case.with_data("thermal_units", 0, ramp_up_mw_per_h=100, ramp_down_mw_per_h=100).kinds() == set()
+    slow = case.with_data("thermal_units", 0, ramp_up_mw_per_h=99, ramp_down_mw_per_h=99)
     assert slow.kinds() == {"ramp_up", "ramp_down"}
     assert case.with_data("thermal_units", 1, min_up_hours=1, min_down_hours=4.5).kinds() == set()
     assert case.with_data("thermal_units", 1, min_up_hours=2, min_down_hours=5).kinds() == {

@@ -1,0 +1,39 @@
+"""The first window's time against current practice. Arguments are config overrides, such as system=pglib."""
+
+import sys
+
+import pandas as pd
+from prepared_day import prepare_days
+
+from runner import CurrentPractice, Robust, Stochastic, SupplyCurve, Variant
+from runner._simulation.rolling import roll
+
+REPEATS = 7
+RUNS: list[tuple[Variant, int]] = [
+    (CurrentPractice(), 50),
+    *((variant, count) for variant in (Stochastic(), Robust()) for count in (50, 75, 1000)),
+    (SupplyCurve(), 50),
+]
+
+
+def main() -> None:
+    rows = []
+    for prepared in prepare_days(sys.argv[1:]):
+        days = {count: prepared.real_time(count) for count in {count for _, count in RUNS}}
+        # Taking turns spreads any drift in the machine's speed over all runs.
+        for variant, count in RUNS * REPEATS:
+            window = next(roll(days[count], variant))
+            key = {"model": type(variant).__name__, "scenarios": count, "day": prepared.day}
+            parts = {name: window.watch.seconds[name] for name in ("build", "tail", "solver")}
+            rows.append({**key, "seconds": window.watch.total_seconds, **parts, **window.solution.size})
+    medians = pd.DataFrame(rows).groupby(["model", "scenarios", "day"], sort=False).median()
+    table = medians.groupby(["model", "scenarios"], sort=False).mean()
+    table["to current practice"] = table["seconds"] / table["seconds"].iloc[0]
+    table["to stochastic"] = table["seconds"] / table["seconds"].iloc[1]
+    print(table.round(3).to_string())
+    print("targets: 1.2x current practice at 75, 1.5x at 1,000; supply curve 1.3x stochastic;")
+    print("build, which includes the hand-over, under half of the time or under 0.3 s")
+
+
+if __name__ == "__main__":
+    main()

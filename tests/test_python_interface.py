@@ -1,0 +1,89 @@
+"""The Python interface, and every example in the docs."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from study_workspace import DAYS, Workspace
+
+import runner
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.fixture
+def small(tmp_path):
+    return Workspace.create(tmp_path)
+
+
+@pytest.mark.parametrize("page", ["python.md", "forecasting.md", "plant-owner.md"])
+def test_the_examples_run(tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": __name__}
+    examples = blocks(ROOT / "docs" / page, "python")
+    assert any("assert " in block for block in examples)
+    for block in examples:
+        exec(block, names)
+
+
+def test_the_example_tail_gives_the_same_results_from_the_command_line(small):
+    source, (config,) = blocks(ROOT / "docs/python.md", "python")[1], blocks(ROOT / "docs/python.md", "yaml")
+    (small.folder / "my_tail.py").write_text(source)
+    (small.folder / "conf/model").mkdir()
+    (small.folder / "conf/model/mine.yaml").write_text(config)
+    command = small.start("model=mine", f"day={DAYS[0]}", "parallel.n_jobs=1")
+    output, _ = command.communicate()
+    assert command.returncode == 0, output
+    names = {"__name__": __name__}
+    exec(source, names)
+    system = runner.load_system("custom", small.folder / "case")
+    results = runner.simulate_day(
+        system, DAYS[0], {"mine": names["DayAheadPrices"](1.1)}, runner.Options(window_hours=22)
+    )
+    for table in ("summary", "profits", "psh_schedule"):
+        ours, written = getattr(results, table), pd.read_csv(small.folder / "out" / f"{table}.csv")
+        assert list(ours) == list(written)
+        columns = [name for name in ours if "seconds" not in name and name != "reason"]
+        pd.testing.assert_frame_equal(ours[columns], written[columns], check_dtype=False, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("day", "variants", "options", "message"),
+    [
+        ("2030-01-02", runner.Stochastic(), {"history_days": 3}, "first usable day is 2030-01-04"),
+        ("2 January", runner.Perfect(), {}, "not a date"),
+        ("2030-01-02", runner.Perfect, {}, "such as runner.Stochastic"),
+        ("2030-01-02", {"current_practice": runner.Perfect()}, {}, "kept for the baseline"),
+        ("2030-01-02", runner.Perfect(), {"step_minutes": 15}, "same step_minutes"),
+        ("2030-01-02", runner.Perfect(), {"solver": "cplex"}, "scip or highs"),
+    ],
+)
+def test_bad_arguments_are_explained(small, day, variants, options, message):
+    with pytest.raises(runner.InputError, match=message):
+        runner.simulate_day(
+            runner.load_system("custom", small.folder / "case"), day, variants, runner.Options(**options)
+        )
+
+
+def test_plants_can_be_replaced_or_left_out(small):
+    unit = {"generate_max_mw": 9, "pump_max_mw": 9, "generate_efficiency": 0.9, "pump_efficiency": 0.9}
+    for plants in ([], [{"name": "pond", "max_level_mwh": 50, "units": [unit]}]):
+        system = runner.load_system("custom", small.folder / "case", plants=plants)
+        results = runner.simulate_day(system, DAYS[0], runner.Perfect(), runner.Options(window_hours=24))
+        assert set(results.profits["plant"]) == {plant["name"] for plant in plants}
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name}: {path}"
+            if anchor:
+                headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+                assert anchor in slugs, f"{page.name}: {path}#{anchor}"
