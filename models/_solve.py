@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from models._constraints.counts import Priority
+from models._constraints.counts import Priority, like_units
 from models._factory import Model, build_model
 from models._grid import Limit
 from models._market import Horizon, Market
@@ -135,15 +135,23 @@ def _search(
 ) -> Search:
     program, fleet, on = model.program, model.thermal.fleet, model.columns(model.thermal.on)
     slow = ~fleet.fast_start & (program.low[on] < program.high[on]).any(axis=0)
-    priority = np.zeros(len(program.cost), dtype=int)
-    priority[on] = np.where(slow, Priority.SLOW_UNITS, Priority.FAST_UNITS)
+    has_twin = like_units(model.thermal, model.thermal.undecided[0] & fleet.fast_start).any(axis=0)
+    priority = program.integer * Priority.TAIL
+    for switches in (model.thermal.start, model.thermal.stop):
+        priority[model.flat_columns(switches)] = Priority.STARTS_AND_STOPS
+    priority[on] = np.where(
+        slow, Priority.SLOW_UNITS, np.where(has_twin, Priority.FAST_UNITS, Priority.PUMPS)
+    )
     if model.storage:
         priority[model.columns(model.storage.pump.count)] = Priority.PUMPS
         priority[model.columns(model.storage.generate.count)] = Priority.TURBINES
     for count in model.counts:
         priority[model.flat_columns(count.total)] = count.priority
+    counted = program.integer & (priority <= Priority.FAST_UNITS) & (program.low < program.high)
     units = SlowUnits(on[:, slow], (fleet.min_mw + fleet.range_mw)[slow])
-    return Search(options.name, absolute_gap, deadline, watch, units, priority, on, options.node_limit)
+    return Search(
+        options.name, absolute_gap, deadline, watch, units, priority, on, counted, options.node_limit
+    )
 
 
 def _size(program: Program) -> dict[str, int]:

@@ -15,6 +15,8 @@ from models._system import Array
 # With more open integers than this, a search near the relaxation comes first.
 _LARGE = 400
 _PROBE_NODES = 200
+_NEARLY_WHOLE = 1e-4
+_ROUNDING_SECONDS = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Search:
     slow_units: SlowUnits
     priority: np.ndarray  # of each column in branching
     thermal_on: np.ndarray  # the columns of every thermal status
+    counted: np.ndarray  # a mask of the integer columns that others nearly imply
     nodes: int | None  # for the proof, once the short searches are done
 
 
@@ -68,10 +71,19 @@ def solve_integer(
             if is_closed():
                 break
     limit: str | None = "node_limit"
-    if not is_closed() and not (best and search.nodes == 0):
-        best, result = _branch(program, relaxed, best, search, bound)
+    # Once the counts of like units are whole, the units mostly are too, and that search is far shorter.
+    stages = (
+        [program.integer & ~search.counted, program.integer] if search.counted.any() else [program.integer]
+    )
+    for integer in stages:
+        if is_closed() or (best and search.nodes == 0):
+            break
+        best, result = _branch(program, integer, relaxed, best, search, bound)
         bound, limit = max(bound, result.bound), result.limit
-    assert best is not None
+        if best and limit:
+            break
+    if best is None:
+        raise Infeasible
     objective = program.objective(best.x)
     return Incumbent(best, objective, min(bound, objective), None if is_closed() else limit)
 
@@ -144,36 +156,40 @@ def _probe(
 
 
 def _branch(
-    program: Program, relaxed: LpResult, best: LpResult | None, search: Search, bound: float
-) -> tuple[LpResult, MipResult]:
-    open_program = program
+    program: Program,
+    integer: np.ndarray,
+    relaxed: LpResult,
+    best: LpResult | None,
+    search: Search,
+    bound: float,
+) -> tuple[LpResult | None, MipResult]:
+    """Branch and bound on the `integer` columns, which may be only some of the program's."""
+    open_program = replace(program, integer=integer)
     if best:
         # Moving such an integer by one would alone cost more than the incumbent.
         room = program.objective(best.x) - program.objective(relaxed.x)
-        stays = (
-            program.integer
-            & (np.abs(relaxed.reduced_cost) > room + 1e-6)
-            & (np.abs(relaxed.x - best.x) < 1e-9)
-        )
-        open_program = program.fixing(stays, best.x)
+        stays = program.integer & (np.abs(relaxed.reduced_cost) > room + 1e-6) & _same(relaxed.x, best.x)
+        open_program = open_program.fixing(stays, best.x)
+    nodes = None if search.nodes is None else max(search.nodes, _PROBE_NODES * (best is None))
     request = MipRequest(
-        search.absolute_gap,
-        _seconds_left(search),
-        start=best.x if best else None,
-        nodes=None if search.nodes is None else max(search.nodes, _PROBE_NODES * (best is None)),
-        good_enough=bound + search.absolute_gap,
+        search.absolute_gap, 0, best.x if best else None, nodes, good_enough=bound + search.absolute_gap
     )
     # A solution can rest on an integer that is whole only within the solver's tolerance.
     for tight in (False, True):
         result = _run(open_program, replace(request, tight=tight, seconds=_seconds_left(search)), search)
-        if result.x is None and best is None:
-            first = _run(program, replace(request, tight=tight, first_solution=True, nodes=None), search)
-            result = replace(result, x=first.x)
-        found = _dispatch(program, None if result.x is None else result.x[program.integer])
-        best = _better(program, best, found)
-        if best and (found or result.x is None or tight):
-            return best, result
-    raise Infeasible
+        x = result.x
+        if x is None and best is None:
+            x = _run(program, replace(request, tight=tight, first_solution=True, nodes=None), search).x
+        if x is None:
+            break
+        whole = program.integer & (np.abs(x - x.round()) < _NEARLY_WHOLE)
+        if (whole != program.integer).any():
+            near = program.fixing(whole & (integer | (x > 0.5)), x.round())
+            unhurried = replace(search, deadline=max(search.deadline, perf_counter() + _ROUNDING_SECONDS))
+            return _better(program, best, _probe(near, program, best, unhurried, result.bound)), result
+        if found := _dispatch(program, x[program.integer]):
+            return _better(program, best, found), result
+    return best, result
 
 
 def _seconds_left(search: Search) -> float:
