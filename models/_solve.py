@@ -7,14 +7,13 @@ from time import perf_counter
 
 import numpy as np
 
-from models._constraints.counts import Priority, like_units
+from models._branching import plan_search
 from models._factory import Model, build_model
 from models._grid import Limit
 from models._market import Horizon, Market
 from models._pricing import bus_prices, with_fast_starts_relaxed
 from models._rules import SolverOptions
 from models._schedule import Schedule
-from models._solvers.dive import SlowUnits
 from models._solvers.program import Infeasible, LpResult, Program, reduce
 from models._solvers.search import Incumbent, Search, solve_integer, solve_lp
 from models._stopwatch import Stopwatch
@@ -82,7 +81,7 @@ def solve(
             relaxed = clearing.secure_lp()
             program = clearing.model.program
             scale_usd = max(abs(clearing.model.production_cost_usd(relaxed.x)), 1.0)
-            search = _search(clearing.model, options, options.gap * scale_usd, deadline, watch)
+            search = plan_search(clearing.model, options, options.gap * scale_usd, deadline, watch)
             if hint is None and isinstance(horizon.tail, PriceTail):
                 hint = _common_tail_start(clearing, horizon.tail, options, search)
             best = solve_integer(program, relaxed, search, hint, bound)
@@ -122,36 +121,12 @@ def _common_tail_start(
     mean = replace(tail, prices_usd_per_mwh=tail.prices_usd_per_mwh.mean(axis=0, keepdims=True))
     with search.watch.timing("build"):
         small = build_model(clearing.market, replace(clearing.horizon, tail=mean), clearing.limits)
-    rough = _search(small, options, 10 * search.absolute_gap, search.deadline, search.watch)
+    rough = plan_search(small, options, 10 * search.absolute_gap, search.deadline, search.watch)
     x = solve_integer(small.program, solve_lp(small.program), rough, None, -np.inf).dispatch.x
     pairs = zip(
         small.integer_blocks(x), clearing.model.integer_blocks(clearing.model.program.low), strict=True
     )
     return np.concatenate([np.resize(values, len(block)) for values, block in pairs])
-
-
-def _search(
-    model: Model, options: SolverOptions, absolute_gap: float, deadline: float, watch: Stopwatch
-) -> Search:
-    program, fleet, on = model.program, model.thermal.fleet, model.columns(model.thermal.on)
-    slow = ~fleet.fast_start & (program.low[on] < program.high[on]).any(axis=0)
-    has_twin = like_units(model.thermal, model.thermal.undecided[0] & fleet.fast_start).any(axis=0)
-    priority = program.integer * Priority.TAIL
-    for switches in (model.thermal.start, model.thermal.stop):
-        priority[model.flat_columns(switches)] = Priority.STARTS_AND_STOPS
-    priority[on] = np.where(
-        slow, Priority.SLOW_UNITS, np.where(has_twin, Priority.FAST_UNITS, Priority.PUMPS)
-    )
-    if model.storage:
-        priority[model.columns(model.storage.pump.count)] = Priority.PUMPS
-        priority[model.columns(model.storage.generate.count)] = Priority.TURBINES
-    for count in model.counts:
-        priority[model.flat_columns(count.total)] = count.priority
-    counted = program.integer & (priority <= Priority.FAST_UNITS) & (program.low < program.high)
-    units = SlowUnits(on[:, slow], (fleet.min_mw + fleet.range_mw)[slow])
-    return Search(
-        options.name, absolute_gap, deadline, watch, units, priority, on, counted, options.node_limit
-    )
 
 
 def _size(program: Program) -> dict[str, int]:

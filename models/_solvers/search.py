@@ -186,7 +186,9 @@ def _branch(
         if (whole != program.integer).any():
             near = program.fixing(whole & (integer | (x > 0.5)), x.round())
             unhurried = replace(search, deadline=max(search.deadline, perf_counter() + _ROUNDING_SECONDS))
-            return _better(program, best, _probe(near, program, best, unhurried, result.bound)), result
+            return _better(
+                program, best, _probe(near, program, best, unhurried, max(bound, result.bound))
+            ), result
         if found := _dispatch(program, x[program.integer]):
             return _better(program, best, found), result
     return best, result

@@ -1,0 +1,34 @@
+"""What the search is told about a model's columns."""
+
+import numpy as np
+
+from models._constraints.counts import Priority, like_units
+from models._factory import Model
+from models._rules import SolverOptions
+from models._solvers.dive import SlowUnits
+from models._solvers.search import Search
+from models._stopwatch import Stopwatch
+
+
+def plan_search(
+    model: Model, options: SolverOptions, absolute_gap: float, deadline: float, watch: Stopwatch
+) -> Search:
+    program, fleet, on = model.program, model.thermal.fleet, model.columns(model.thermal.on)
+    slow = ~fleet.fast_start & (program.low[on] < program.high[on]).any(axis=0)
+    has_twin = like_units(model.thermal, model.thermal.undecided[0] & fleet.fast_start).any(axis=0)
+    priority = program.integer * Priority.TAIL
+    for switches in (model.thermal.start, model.thermal.stop):
+        priority[model.flat_columns(switches)] = Priority.STARTS_AND_STOPS
+    priority[on] = np.where(
+        slow, Priority.SLOW_UNITS, np.where(has_twin, Priority.FAST_UNITS, Priority.PUMPS)
+    )
+    if model.storage:
+        priority[model.columns(model.storage.pump.count)] = Priority.PUMPS
+        priority[model.columns(model.storage.generate.count)] = Priority.TURBINES
+    for count in model.counts:
+        priority[model.flat_columns(count.total)] = count.priority
+    counted = program.integer & (priority <= Priority.FAST_UNITS) & (program.low < program.high)
+    units = SlowUnits(on[:, slow], (fleet.min_mw + fleet.range_mw)[slow])
+    return Search(
+        options.name, absolute_gap, deadline, watch, units, priority, on, counted, options.node_limit
+    )
