@@ -26,10 +26,9 @@ from runner._simulation.settings import (
     check_settings,
     history_settings,
 )
-from runner._simulation.variants import CurrentPractice, Variant
+from runner._simulation.variants import BASELINE, CurrentPractice, Variant
 from runner._study.columns import COLUMNS
 
-_BASELINE = "current_practice"
 _Path = str | PathLike[str]
 
 
@@ -115,7 +114,7 @@ def simulate_day(
 ) -> Results:
     """Simulate `day` under current practice and each variant, all from one day-ahead market."""
     settings, day = (options or Options())._settings, _as_date(day)
-    named = {_BASELINE: CurrentPractice(), **_named(variants)}
+    named = {BASELINE: CurrentPractice(), **_named(variants)}
     history_days = settings.history.days if any(variant.needs_prices for variant in named.values()) else 0
     _check_day(system, day, max(history_days, *(variant.lookback_days for variant in named.values())))
     if system.actual.step_minutes > settings.lac.step_minutes:
@@ -149,8 +148,8 @@ def _named(variants: Variant | Mapping[str, Variant]) -> dict[str, Variant]:
         raise InputError(
             f"variants is {variants!r}. Give one such as runner.Stochastic(), or a dict of them by name."
         )
-    if not isinstance(variants.get(_BASELINE, CurrentPractice()), CurrentPractice):
-        raise InputError(f"variants: the name {_BASELINE} is kept for the baseline. Choose another.")
+    if not isinstance(variants.get(BASELINE, CurrentPractice()), CurrentPractice):
+        raise InputError(f"variants: the name {BASELINE} is kept for the baseline. Choose another.")
     return dict(variants)
 
 

@@ -40,6 +40,15 @@ def build(node: Mapping[str, Any]) -> Any:
         raise InputError(f"{label}: {target} refuses the settings {arguments}: {error}") from error
 
 
+def check_forecaster(forecaster: Any, node: Mapping[str, Any]) -> None:
+    has_fit = callable(getattr(forecaster, "fit", None))
+    if not (has_fit and isinstance(getattr(forecaster, "min_history_days", None), int)):
+        raise InputError(
+            f"forecast: {node['_target_']} is no forecaster. Give it a method fit(history) "
+            "and a whole number min_history_days."
+        )
+
+
 def user_sources(node: Mapping[str, Any]) -> dict[str, list[Path]]:
     """The files behind a built node by top-level module: its own, and the neighbours that it imports."""
     top = node["_target_"].partition(".")[0]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from runner import InputError
 from runner._cli.compose import BUILT_IN, ConfigFiles
 from runner._cli.config import check_config
 from runner._cli.studies import Planner
@@ -74,7 +75,7 @@ def test_days(planner, overrides, days):
 
 def test_the_files_in_the_docs_work_from_a_users_folder(tmp_path):
     for name, text in re.findall(
-        r"```yaml\n# (conf/\S+)\n(.*?)```", (DOCS / "configuration.md").read_text(), re.S
+        r"`(conf/\S+)`:\n\n```yaml\n(.*?)```", (DOCS / "configuration.md").read_text(), re.S
     ):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
@@ -96,3 +97,10 @@ def test_every_column_is_documented():
     page = (DOCS / "outputs.md").read_text()
     columns = {column for files in COLUMNS.values() for names in files.values() for column in names}
     assert [column for column in columns if f"`{column}`" not in page] == []
+
+
+def test_a_comment_before_an_experiments_header_is_explained(tmp_path):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment/late.yaml").write_text("# mine\n# @package _global_\nseed: 3\n")
+    with pytest.raises(InputError, match="must begin with the line"):
+        ConfigFiles(tmp_path).compose(("experiment=late",))

@@ -198,12 +198,6 @@ def test_large_reports_give_the_same_prices_and_row_numbers(read):
         read(1017, real_time=table)
 
 
-def test_the_hash_follows_the_content(read):
-    times, prices = day_of("2024-07-15")
-    hashes = [read(prices=plain(times, prices + change)).input_hash for change in (0, 1, 0)]
-    assert hashes[0] == hashes[2] != hashes[1]
-
-
 TIMES, PRICES = day_of("2024-11-03")
 REFUSED = {
     "choose a node with prices.node. There are ALPHA, BETA": {"real_time": two_nodes()},

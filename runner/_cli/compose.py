@@ -204,13 +204,13 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _require_global_header(path: Path) -> None:
-    """Hydra looks for it only in the comments that open a file."""
+    """Hydra stops looking for it at the first other line, even a comment."""
     text = path.read_text(encoding="utf-8")
     if text.startswith("\ufeff"):
         raise InputError(
             f"{path} begins with a byte-order mark, which hides its header. Save it as plain UTF-8."
         )
-    if not re.match(r"\s*(#.*\n\s*)*#\s*@package\s+_global_", text):
+    if not re.match(r"\s*#\s*@package\s+_global_", text):
         raise InputError(f"{path} must begin with the line `# @package _global_`. Put it first.")
 
 

@@ -35,7 +35,7 @@ class _Lac(Record):
 
 
 class _History(Record):
-    days: Annotated[Whole, Field(ge=0, le=3660)]
+    days: Annotated[Whole, Field(ge=1, le=3660)]
     commitment: Literal["relaxed", "integer"]
 
 

@@ -13,8 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from runner._report import wording
+from runner._simulation.variants import BASELINE
 from runner._study.folder import read_result_table
-from runner._study.plan import BASELINE
 from runner._study.tracking import Tracking
 
 _DAYS_ACROSS = 4

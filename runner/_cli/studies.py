@@ -12,9 +12,10 @@ from runner._cli.compose import ConfigFiles
 from runner._cli.config import Config
 from runner._cli.days import study_days
 from runner._errors import InputError
+from runner._plugins import check_forecaster
 from runner._readers.systems import load_system
-from runner._simulation.variants import CurrentPractice, Variant
-from runner._study.plan import BASELINE, Component, Study
+from runner._simulation.variants import BASELINE, CurrentPractice, Variant
+from runner._study.plan import Component, Study
 
 MAX_EXTENSIVE_SCENARIOS = 500
 MAX_SCENARIOS_TIMES_PLANTS = 100_000
@@ -94,12 +95,8 @@ class Planner:
 
 def _forecaster(config: Config) -> Component:
     forecaster = Component.from_node(config.forecast)
-    least = getattr(forecaster.instance, "min_history_days", None)
-    if not isinstance(least, int) or not callable(getattr(forecaster.instance, "fit", None)):
-        raise InputError(
-            f"forecast: {config.forecast['_target_']} is no forecaster. Give it a method fit(history) "
-            "and a whole number min_history_days."
-        )
+    check_forecaster(forecaster.instance, config.forecast)
+    least = forecaster.instance.min_history_days
     if config.history.days < least:
         raise InputError(
             f"history.days={config.history.days} is too short for the forecaster. Give {least} or more."

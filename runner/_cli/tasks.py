@@ -79,7 +79,7 @@ def _cluster(config: Config, user_modules: set[str]) -> Workers:
         from runner._study.cluster import DaskWorkers
     except ImportError as error:
         raise InputError(
-            "parallel=dask needs Dask. Install it with: pip install 'psh-lac[cluster]'"
+            "parallel=dask needs Dask. Install it with: pip install 'dask[distributed]'"
         ) from error
     return DaskWorkers(str(config.parallel.address), config.parallel.n_jobs, user_modules)
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from forecasting import Forecaster
 from models._system import Plant, PshUnit
 from runner._errors import InputError
-from runner._plugins import build
+from runner._plugins import build, check_forecaster
 from runner._readers.prices import PriceData, read_prices
 from runner._readers.systems.documents import Document, Number, R, Record, Whole
 from runner._readers.systems.plant_specs import PLAUSIBLE_STORAGE_HOURS, storage_hours
@@ -98,13 +98,7 @@ def check_level(key: str, level_mwh: float, plant: Plant, hours: int) -> None:
 
 def read_forecaster(config: Mapping[str, Any]) -> Forecaster:
     forecaster = build(config["forecast"])
-    if not callable(getattr(forecaster, "fit", None)) or not isinstance(
-        getattr(forecaster, "min_history_days", None), int
-    ):
-        raise InputError(
-            f"forecast: {config['forecast']['_target_']} is no forecaster. "
-            "Give it a method fit(history) and a whole number min_history_days."
-        )
+    check_forecaster(forecaster, config["forecast"])
     return forecaster
 
 

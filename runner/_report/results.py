@@ -14,9 +14,9 @@ import pandas as pd
 from runner._errors import InputError
 from runner._readers.tables.writing import ESCAPED
 from runner._report.statistics import BASELINE, savings_table
+from runner._study.columns import SIZES
 from runner._study.storage import FORMAT_VERSION, read_json
 
-SIZES = ("rows", "columns", "nonzeros")
 _REMEDY = "Run the study's command again with this output_dir to write it anew."
 _STATUSES = ("ok", "time_limit", "failed")
 _FORECAST_ARRAYS = ("plants", "point", "scenarios", "correlation", "observed")

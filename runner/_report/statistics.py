@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from models._system import Array
+from runner._simulation.variants import BASELINE
 
-BASELINE, PERFECT = "current_practice", "perfect"
+PERFECT = "perfect"
 ROUNDING_USD = 0.01
 _RESAMPLES = 5000
 

@@ -9,9 +9,9 @@ from models._system import System
 from runner._simulation.records import DayAhead, DayForecasts
 from runner._simulation.rolling import RealTimeDay, real_time_day, roll
 from runner._simulation.settings import Settings
-from runner._simulation.variants import CurrentPractice, Robust, Stochastic, Variant
+from runner._simulation.variants import BASELINE, CurrentPractice, Robust, Stochastic, Variant
 
-MAX_EXTENSIVE_SCENARIOS = 75
+_MOST_TIMED_EXTENSIVE = 75
 # A short window is timed several times, and the median reported.
 _REPEATS, _REPEAT_SECONDS = 5, 5.0
 
@@ -22,7 +22,7 @@ def scaling_table(
     day = real_time_day(case, settings, day_ahead)
     rows = [
         {
-            "model": "current_practice",
+            "model": BASELINE,
             "tail": "none",
             "scenarios": 0,
             **time_first_window(day, CurrentPractice()),
@@ -31,7 +31,7 @@ def scaling_table(
     for tail in ("value_function", "extensive"):
         for name, variant in (("stochastic", Stochastic()), ("robust", Robust())):
             for count, forecasts in sorted(forecasts_by_count.items()):
-                if tail == "value_function" or count <= MAX_EXTENSIVE_SCENARIOS:
+                if tail == "value_function" or count <= _MOST_TIMED_EXTENSIVE:
                     chosen = replace(
                         day, settings=replace(settings, tail=tail, scenarios=count), forecasts=forecasts
                     )

@@ -10,6 +10,8 @@ from models._system import Array
 from models._tails.kinds import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue
 from runner._simulation.view import TailView
 
+BASELINE = "current_practice"  # the name of the variant that the others are compared with
+
 
 class Variant:
     """Subclass this and write `tail` to try your own water values."""

@@ -2,7 +2,7 @@
 
 _JOB = ("day", "model")
 _SHORTFALLS = ("unserved_mwh", "surplus_mwh", "reserve_short_mwh", "overload_mwh")
-_SIZES = ("rows", "columns", "nonzeros")
+SIZES = ("rows", "columns", "nonzeros")
 _PLANT_HOUR = (*_JOB, "plant", "time", "generate_mw", "pump_mw", "level_mwh")
 
 COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -18,7 +18,7 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "windows": (
             *(*_JOB, "window", "time"),
             *("build_seconds", "tail_seconds", "solver_seconds", "pricing_seconds"),
-            *(*_SIZES, "gap", "stop_reason"),
+            *(*SIZES, "gap", "stop_reason"),
         ),
     },
     "day_ahead": {
@@ -32,10 +32,10 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "scaling": {
         "scaling": (
-            *(*_JOB, "tail", "scenarios", "first_window_seconds", "time_ratio", *_SIZES),
-            *(*(f"{size}_growth_pct" for size in _SIZES), "gap", "stop_reason"),
+            *(*_JOB, "tail", "scenarios", "first_window_seconds", "time_ratio", *SIZES),
+            *(*(f"{size}_growth_pct" for size in SIZES), "gap", "stop_reason"),
         ),
     },
 }
 TEXT_COLUMNS = frozenset((*_JOB, "plant", "bus", "unit", "time", "status", "reason", "tail", "stop_reason"))
-WHOLE_COLUMNS = frozenset(("scenarios", "violations", "window", "on", *_SIZES))
+WHOLE_COLUMNS = frozenset(("scenarios", "violations", "window", "on", *SIZES))

@@ -13,8 +13,8 @@ from filelock import FileLock, Timeout
 
 from runner._errors import InputError
 from runner._readers.tables.writing import ESCAPED, escape
+from runner._simulation.variants import BASELINE
 from runner._study.columns import COLUMNS, TEXT_COLUMNS, WHOLE_COLUMNS
-from runner._study.plan import BASELINE
 from runner._study.storage import FORMAT_VERSION, atomic, load, read_json, write_json
 
 RECORD, CONFIG, LOCK = "study.json", "config.yaml", ".lock"

@@ -19,8 +19,6 @@ from runner._study.provenance import code_version, source_hash, versions
 from runner._study.scheduler import Job
 from runner._study.storage import digest
 
-BASELINE = "current_practice"
-
 
 @dataclass(frozen=True)
 class Component:

@@ -21,7 +21,6 @@ class PriceData:
     frame: pd.DataFrame  # da_lmp and rt_lmp in $/MWh for every hour of the span, by its start; NaN in gaps
     node: str
     notes: tuple[str, ...]  # what was read, and what was done about gaps and overlaps
-    input_hash: str  # of the content of the files that gave prices
 
 
 def read_prices(path: Path | str, node: str | int | None = None) -> PriceData:
@@ -45,8 +44,7 @@ def read_prices(path: Path | str, node: str | int | None = None) -> PriceData:
     notes += [*hourly_notes, *clock_notes, *node_notes, *_few([note for file in used for note in file.notes])]
     notes += _few([f"Skipped: {cause}" for cause in found.refusals.values()])
     notes += _few([f"Skipped: {name} is no table, by its ending." for name in found.other_files])
-    digest = hashlib.sha256(b"".join(sorted(file.digest for file in used))).hexdigest()
-    return PriceData(frame, node_name, tuple(notes), digest)
+    return PriceData(frame, node_name, tuple(notes))
 
 
 def _few(notes: list[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """One node's quotes from every file under a path."""
 
-import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,7 +18,6 @@ from runner._readers.tables import Table, parse_table
 class PriceFile:
     quotes: pd.DataFrame
     layout: Layout
-    digest: bytes
     notes: list[str]
 
 
@@ -42,8 +40,7 @@ def collect(path: Path, choice: NodeChoice) -> Collected:
         if (layout := recognise(table)) is None:
             collected.refusals[name] = unrecognised(table)
         elif len(rows := choice.rows(layout.price_rows(table), layout)):
-            digest = hashlib.sha256(data).digest()
-            collected.files[name] = PriceFile(layout.quotes(rows), layout, digest, rows.notes)
+            collected.files[name] = PriceFile(layout.quotes(rows), layout, rows.notes)
         elif not (table.first_of(*layout.name_columns) and table.first_of(*layout.id_columns)):
             missed[name] = choice.labels
         if layout and excerpt is not None:
