@@ -1,6 +1,5 @@
 """Market prices as the ISOs publish them, read into one hourly table for one node."""
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
