@@ -22,9 +22,12 @@ from runner._simulation.records import DayResult
 from runner._simulation.settings import (
     HistorySettings,
     LacSettings,
+    Nodes,
     Settings,
     check_settings,
     history_settings,
+    node_limit_notes,
+    with_node_limits,
 )
 from runner._simulation.variants import BASELINE, CurrentPractice, Variant
 from runner._study.columns import COLUMNS
@@ -51,7 +54,8 @@ class Options:
     gap: float = SolverOptions.gap
     real_time_gap: float | None = Settings.real_time_gap
     time_limit_seconds: float = SolverOptions.time_limit_seconds
-    day_ahead_nodes: int | None = SolverOptions.node_limit
+    day_ahead_nodes: Nodes = "auto"
+    whole_day_nodes: Nodes = "auto"
     unserved_usd_per_mwh: float = Penalties.unserved_usd_per_mwh
     surplus_usd_per_mwh: float = Penalties.surplus_usd_per_mwh
     reserve_usd_per_mwh: float = Penalties.reserve_usd_per_mwh
@@ -67,7 +71,7 @@ class Options:
             rules=MarketRules(
                 penalties, NetworkRules(self.network_enabled, self.network_security), self.pricing
             ),
-            solver=SolverOptions(self.solver, self.gap, self.time_limit_seconds, self.day_ahead_nodes),
+            solver=SolverOptions(self.solver, self.gap, self.time_limit_seconds),
             real_time_gap=self.real_time_gap,
             lac=LacSettings(self.window_hours, self.step_minutes, self.day_end),
             history=HistorySettings(self.history_days, self.history_commitment),
@@ -79,7 +83,7 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The rows of the result files of the same names. `notes` say where a forecast fell back."""
+    """The rows of the result files of the same names. `notes` name node limits and forecast fall-backs."""
 
     summary: pd.DataFrame
     profits: pd.DataFrame
@@ -113,7 +117,10 @@ def simulate_day(
     forecaster: Forecaster | None = None,
 ) -> Results:
     """Simulate `day` under current practice and each variant, all from one day-ahead market."""
-    settings, day = (options or Options())._settings, _as_date(day)
+    options, day = options or Options(), _as_date(day)
+    settings = with_node_limits(
+        options._settings, len(system.thermal_units), options.day_ahead_nodes, options.whole_day_nodes
+    )
     named = {BASELINE: CurrentPractice(), **_named(variants)}
     history_days = settings.history.days if any(variant.needs_prices for variant in named.values()) else 0
     _check_day(system, day, max(history_days, *(variant.lookback_days for variant in named.values())))
@@ -138,7 +145,7 @@ def simulate_day(
                 case, settings, plan, variant, name, forecasts if variant.needs_prices else None, past
             )
         )
-    return _joined(results, forecasts.notes if forecasts else ())
+    return _joined(results, node_limit_notes(settings) + (forecasts.notes if forecasts else ()))
 
 
 def _named(variants: Variant | Mapping[str, Variant]) -> dict[str, Variant]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from small_systems import exact, linear_unit, noisy_forecasts, one_bus, random_system, rolled, simulate
 
-from models._rules import MarketRules, NetworkRules
+from models._rules import MarketRules, NetworkRules, SolverOptions
 from models._system import Plant, PshUnit
 from runner import (
     CurrentPractice,
@@ -21,7 +21,14 @@ from runner import (
 )
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.history import simulate_prices
-from runner._simulation.settings import HistorySettings, LacSettings, Settings, check_settings
+from runner._simulation.settings import (
+    HistorySettings,
+    LacSettings,
+    Settings,
+    check_settings,
+    node_limit_notes,
+    with_node_limits,
+)
 
 
 @pytest.fixture(scope="module", params=[0, 1])
@@ -149,3 +156,28 @@ def test_relaxed_history_prices_a_fractional_plan():
     prices = simulate_prices(one_bus(units, [50] * 4 + [150] * 4, [50] * 4 + [60] * 4, [lake]), exact())
     assert prices.day_ahead[:, 0] == pytest.approx([10] * 4 + [50] * 4)
     assert prices.real_time[:, 0] == pytest.approx([10] * 8)
+
+
+@pytest.mark.parametrize(
+    ("units", "gap", "given", "limits"),
+    [
+        (73, 1e-3, "auto", (0, 500)),
+        (13, 1e-3, "auto", (None, None)),
+        (73, 1e-5, "auto", (None, None)),
+        (13, 1e-5, 7, (7, 7)),
+    ],
+)
+def test_only_large_systems_at_the_default_gap_get_node_limits_unasked(units, gap, given, limits):
+    settings = with_node_limits(Settings(solver=SolverOptions(gap=gap)), units, given, given)
+    assert (settings.solver.node_limit, settings.whole_day_nodes) == limits
+    assert len(node_limit_notes(settings)) == 2 - limits.count(None)
+
+
+def test_a_node_limit_keeps_a_valid_schedule_and_a_true_gap():
+    case = random_system(1, hours=24, plants=2)
+    plan = clear_day_ahead(case, Settings(solver=SolverOptions(gap=0, node_limit=0)))
+    closer = clear_day_ahead(case, Settings(solver=SolverOptions(gap=0.01)))
+    assert plan.stop_reason == "node_limit" and plan.gap > 0
+    assert plan.bound_usd <= closer.cost_usd and closer.bound_usd <= plan.cost_usd
+    result = simulate(case, Perfect(), exact(whole_day_nodes=1), plan)
+    assert (result.summary["status"], result.windows.stop_reason[0]) == ("ok", "node_limit")

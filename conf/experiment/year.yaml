@@ -14,4 +14,5 @@ model:
 # All variants share the day-ahead plan, and proving its gap would take most of the study's time.
 solver:
   day_ahead_nodes: 0
+  whole_day_nodes: null
   time_limit: 30 # on a few days the perfect model cannot prove its gap; gap_cost shows what is left

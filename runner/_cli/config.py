@@ -43,7 +43,8 @@ class _Solver(Record):
     name: Literal["scip", "highs"]
     gap: Number
     real_time_gap: Number | None
-    day_ahead_nodes: Whole | None
+    day_ahead_nodes: Literal["auto"] | Whole | None
+    whole_day_nodes: Literal["auto"] | Whole | None
     time_limit: Number
 
 
@@ -96,9 +97,7 @@ class Config(Record):
         penalties, network = Penalties(**dict(self.penalties)), NetworkRules(**dict(self.network))
         return Settings(
             rules=MarketRules(penalties, network, self.pricing),
-            solver=SolverOptions(
-                self.solver.name, self.solver.gap, self.solver.time_limit, self.solver.day_ahead_nodes
-            ),
+            solver=SolverOptions(self.solver.name, self.solver.gap, self.solver.time_limit),
             real_time_gap=self.solver.real_time_gap,
             lac=LacSettings(**dict(self.lac)),
             history=HistorySettings(**dict(self.history)),

@@ -14,6 +14,7 @@ from runner._cli.days import study_days
 from runner._errors import InputError
 from runner._plugins import check_forecaster
 from runner._readers.systems import load_system
+from runner._simulation.settings import Settings, node_limit_notes, with_node_limits
 from runner._simulation.variants import BASELINE, CurrentPractice, Variant
 from runner._study.plan import Component, Study
 
@@ -37,12 +38,15 @@ class Planner:
 
     def study(self, config: Config) -> Study:
         models = self._models(config.model) if config.task == "simulate" else ()
-        system, settings = self.system(config), config.settings
+        system = self.system(config)
+        settings = _settings(config, system)
         wants_prices = config.task == "scaling" or any(model.instance.needs_prices for model in models)
         priced = wants_prices and bool(system.plants)
         forecaster = _forecaster(config) if priced else None
         study = Study(config.task, config.plain, system, (), settings, models, forecaster)
-        study = replace(study, notes=security_notes(system, settings.rules.network))
+        study = replace(
+            study, notes=security_notes(system, settings.rules.network) + node_limit_notes(settings)
+        )
         if config.task == "day_ahead" and config.system["name"] == "pglib" and config.day is None:
             return study
         if config.task == "scaling":
@@ -91,6 +95,17 @@ class Planner:
                 raise InputError(f"model.members: {option} is a member of itself. Remove it.")
             member = {"name": option} | self.files.node("model", option) | changes
             yield from self._members(member, (*within, option))
+
+
+def _settings(config: Config, system: System) -> Settings:
+    day_ahead, whole_day = config.solver.day_ahead_nodes, config.solver.whole_day_nodes
+    if config.task != "simulate":
+        whole_day = None
+    if (
+        config.task == "day_ahead" and day_ahead == "auto"
+    ):  # There the market is the result, not a shared input.
+        day_ahead = None
+    return with_node_limits(config.settings, len(system.thermal_units), day_ahead, whole_day)
 
 
 def _forecaster(config: Config) -> Component:

@@ -99,12 +99,16 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
     intervals = len(day.actual)
     length = intervals if variant._sees_whole_day else min(day.settings.lac.window_steps, intervals)
     state, limits = day.initial, day.plan_limits
+    options = replace(
+        day.settings.real_time_solver,
+        node_limit=day.settings.whole_day_nodes if length == intervals else None,
+    )
     before: Kept = ()
     for first in range(intervals - length + 1):
         watch = Stopwatch()
         with watch.timing("build"):
             horizon = window_horizon(day, variant, state, before, length, watch)
-        solution = solve(day.market, horizon, day.settings.real_time_solver, limits, watch)
+        solution = solve(day.market, horizon, options, limits, watch)
         kept = 1 if horizon.intervals_after else length
         yield Window(first, state, solution, kept, watch)
         schedule = solution.schedule.take(slice(kept))

@@ -7,7 +7,10 @@ from typing import Literal
 from models._rules import MarketRules, SolverOptions
 from runner._errors import InputError
 
+Nodes = int | Literal["auto"] | None
+
 MAX_SCENARIOS = 10_000
+_LARGE_SYSTEM_UNITS = 50
 _DIVISORS_OF_60 = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 
 
@@ -42,12 +45,42 @@ class Settings:
     tail: Literal["value_function", "extensive"] = "value_function"
     scenarios: int = 50
     seed: int = 0
+    whole_day_nodes: int | None = None  # for a real-time window that spans the day
 
     @property
     def real_time_solver(self) -> SolverOptions:
         """Variants share the day-ahead plan, so only real-time gaps blur their differences."""
         gap = self.solver.gap / 10 if self.real_time_gap is None else self.real_time_gap
         return replace(self.solver, gap=gap, node_limit=None)
+
+
+def with_node_limits(settings: Settings, thermal_units: int, day_ahead: Nodes, whole_day: Nodes) -> Settings:
+    """`auto` bounds a large system's two long searches, unless the gap is tighter than the default."""
+    bounded = thermal_units > _LARGE_SYSTEM_UNITS
+    if day_ahead == "auto":
+        day_ahead = 0 if bounded and settings.solver.gap >= Settings().solver.gap else None
+    if whole_day == "auto":
+        whole_day = (
+            500 if bounded and settings.real_time_solver.gap >= Settings().real_time_solver.gap else None
+        )
+    limited = replace(
+        settings, solver=replace(settings.solver, node_limit=day_ahead), whole_day_nodes=whole_day
+    )
+    check_settings(limited)
+    return limited
+
+
+def node_limit_notes(settings: Settings) -> tuple[str, ...]:
+    limits = (
+        ("The day-ahead market", "day_ahead_nodes", settings.solver.node_limit, "day_ahead_gap"),
+        ("The perfect model", "whole_day_nodes", settings.whole_day_nodes, "max_gap"),
+    )
+    return tuple(
+        f"{what} stops after {nodes} branch-and-bound nodes, and {column} shows the gap left. "
+        f"solver.{key}=null lifts the limit."
+        for what, key, nodes, column in limits
+        if nodes is not None
+    )
 
 
 def day_ahead_settings(settings: Settings) -> Settings:
@@ -61,7 +94,14 @@ def history_settings(settings: Settings) -> Settings:
     if history.commitment == "relaxed":
         return Settings(rules=replace(settings.rules, pricing="lmp"), history=history)
     lac = replace(settings.lac, day_end="hard")
-    return Settings(settings.rules, settings.solver, settings.real_time_gap, lac, history)
+    return Settings(
+        settings.rules,
+        settings.solver,
+        settings.real_time_gap,
+        lac,
+        history,
+        whole_day_nodes=settings.whole_day_nodes,
+    )
 
 
 def check_settings(settings: Settings) -> None:
@@ -99,6 +139,12 @@ def check_settings(settings: Settings) -> None:
             "solver.day_ahead_nodes",
             solver.node_limit,
             (solver.node_limit or 0) in range(10**9),
+            "null or 0 or more",
+        ),
+        (
+            "solver.whole_day_nodes",
+            settings.whole_day_nodes,
+            (settings.whole_day_nodes or 0) in range(10**9),
             "null or 0 or more",
         ),
         (
