@@ -54,6 +54,7 @@ def simulate_ours(clone: Path, day: str, solver: str, gap: float) -> dict[str, A
         *("model=current_practice", "system=rts_gmlc", f"system.path='{clone}'", "psh=none", f"day={day}"),
         *("network.enabled=true", "lac.window_hours=3", "lac.step_minutes=60"),
         *(f"solver={solver}", f"solver.gap={gap}", f"solver.real_time_gap={gap}"),
+        "solver.day_ahead_nodes=null",
     )
     return row | {"production_cost_usd": row["system_cost"] - row["penalty_cost"]}
 

@@ -20,6 +20,7 @@ from runner._simulation.day import kept_schedule
 from runner._simulation.rolling import RealTimeDay, Window, roll, window_horizon
 
 SCENARIOS = 10
+EXTENSIVE_SECONDS = 4  # for each window, whose true gap then enters "at most"
 
 
 def day_cost_usd(day: RealTimeDay, windows: list[Window]) -> float:
@@ -29,7 +30,8 @@ def day_cost_usd(day: RealTimeDay, windows: list[Window]) -> float:
 
 def compare(prepared: PreparedDay) -> tuple[list[dict[str, float]], dict[str, object]]:
     fast_day = prepared.real_time(SCENARIOS)
-    day = replace(fast_day, settings=replace(fast_day.settings, tail="extensive"))
+    solver = replace(fast_day.settings.solver, time_limit_seconds=EXTENSIVE_SECONDS)
+    day = replace(fast_day, settings=replace(fast_day.settings, tail="extensive", solver=solver))
     fast = list(roll(fast_day, Stochastic()))
     cost_usd, options, rows = day_cost_usd(day, fast), day.settings.real_time_solver, []
     kept = tuple((each.solution.schedule.take(slice(1)), each.solution.lmp_usd_per_mwh[:1]) for each in fast)
