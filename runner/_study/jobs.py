@@ -25,7 +25,6 @@ def day_ahead(case: System, settings: Settings) -> DayAhead:
 def prices(case: System, settings: Settings) -> DayPrices:
     """An unsolvable day is a gap in the history, lest it fail every study day that follows it."""
     from models._solve import SolveError
-
     from runner._simulation.history import simulate_prices
 
     try:
