@@ -15,7 +15,7 @@ def summary_of(costs, **columns):
     rows = []
     for model, series in costs.items():
         for index, cost in enumerate(series):
-            day = str(np.datetime64("2020-01-01") + index)
+            day = str(np.datetime64("2020-01-01") + np.timedelta64(index, "D"))
             numbers = {"system_cost": cost, "solve_seconds": 3 + index % 3, "first_window_seconds": 0.2}
             numbers |= dict.fromkeys(("penalty_cost", "water_credit", "gap_cost", "max_gap", "violations"), 0)
             numbers |= {f"{name}_mwh": 0 for name in ("unserved", "surplus", "reserve_short", "overload")}
