@@ -58,6 +58,7 @@ COLUMNS: dict[str, Row] = {
 }
 TABLES = (*COLUMNS, "forecast", "actual")
 REQUIRED_TABLES = ("units", "forecast", "actual")
+_NEED_ROWS = ("forecast", "actual")
 FREE_TEXT_COLUMN = "comment"
 _COUNTED_AS = {"units": "thermal units", "cost_curves": "cost points", "start_costs": "start costs"}
 # Tells a blank cell from one that could not be read, which is NaN.
@@ -109,7 +110,7 @@ class CaseFolder:
         if name in self:
             with self.problems.collecting():
                 table = read_table(self._paths[name], expect)
-                if name in REQUIRED_TABLES and not len(table):
+                if name in _NEED_ROWS and not len(table):
                     raise InputError(f"{table.name}: there are no rows under the header. Add some.")
                 self.tables[name] = table
         return self.tables.get(name)
