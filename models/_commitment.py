@@ -26,6 +26,20 @@ def free_commitment(fleet: Fleet, intervals: int) -> Commitment:
     )
 
 
+def day_ahead_commitment(
+    fleet: Fleet, intervals: int, state: ThermalState | None, step_hours: float
+) -> Commitment:
+    """Free, but a unit that costs nothing to keep on at 0 MW is on whenever that takes no paid start.
+
+    No plan is cheaper with it off, and left off by a tie it could not help in real time.
+    """
+    free = free_commitment(fleet, intervals)
+    _, may_run = bound_by_state(fleet, free, state, step_hours)
+    needs_no_paid_start = (state.on > 0.5) | (fleet.coldest_start_usd == 0) if state else True
+    stays_on = (fleet.min_mw == 0) & (fleet.min_cost_usd_per_h <= 0) & needs_no_paid_start
+    return replace(free, on_min=np.maximum(free.on_min, may_run * stays_on))
+
+
 def follow_day_ahead(
     fleet: Fleet, day_ahead_on: Array, first: int, stop: int, step_hours: float
 ) -> Commitment:

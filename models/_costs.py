@@ -3,12 +3,13 @@
 import numpy as np
 
 from models._market import Market
+from models._midnight import with_modes_of_day_end
 from models._schedule import Schedule, State
 
 
 def production_cost_usd(market: Market, state: State, schedule: Schedule) -> float:
-    """Running and start costs of thermal units, and start costs of pump-turbines."""
-    fleet, groups = market.fleet, market.groups
+    """A whole day's running and start costs of thermal units, and start costs of pump-turbines."""
+    fleet, groups, state = market.fleet, market.groups, with_modes_of_day_end(state, schedule)
     above_mw = schedule.thermal_mw - fleet.min_mw * schedule.on
     filled_mw = np.clip(above_mw[..., None] - fleet.segment_floor_mw, 0, fleet.segment_mw)
     running_usd_per_h = (schedule.on @ fleet.min_cost_usd_per_h).sum() + (

@@ -106,7 +106,7 @@ def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = fro
     storage, plant_reserve_mw = None, cp.Variable(0)
     if market.system.plants:
         storage = storage_variables(market, len(horizon.profiles), window=horizon)
-        plant_reserve_mw, backing = plant_reserve(storage, market)
+        plant_reserve_mw, backing = plant_reserve(storage, market, horizon)
         parts += [window_part(storage, market, horizon), Part(backing), _ending(storage, market, horizon)]
     network = network_variables(market, horizon, thermal, storage)
     parts.append(network_part(network, market, horizon, [thermal.reserve_mw, plant_reserve_mw], limits))
@@ -119,6 +119,7 @@ def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = fro
     cost_usd = sum(part.cost_usd for part in parts) + sum(np.zeros(x.size) @ x for x in always if x.size)
     problem = cp.Problem(cp.Minimize(cost_usd), [row for part in parts for row in part.rows])
     program, first_column = from_cvxpy(problem)
+    program.priced[first_column[network.unserved_mw.id] + np.arange(network.unserved_mw.size)] = True
     return Model(market, horizon, program, first_column, thermal, storage, plant_reserve_mw, network, totals)
 
 

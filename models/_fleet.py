@@ -62,8 +62,8 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
     def padded(field: str) -> Array:
         """Repeating the last entry adds only steps of size zero."""
         rows = [tuple(getattr(unit, field)) for unit in units]
-        width = max(map(len, rows))
-        return np.array([row + row[-1:] * (width - len(row)) for row in rows], dtype=float)
+        width = max(map(len, rows), default=1)
+        return np.array([row + row[-1:] * (width - len(row)) for row in rows], dtype=float).reshape(-1, width)
 
     points_mw, points_usd, start_usd = map(
         padded, ("cost_points_mw", "cost_points_usd_per_h", "start_costs_usd")

@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from models._rules import NetworkRules
 from models._system import Array, System
@@ -18,6 +21,7 @@ _NEARLY_FULL = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    islands: Array  # [island, bus], 0 or 1: each island balances, with what DC links bring it
     shift_factors: Array  # [line, bus]
     limit_mw: Array
     emergency_limit_mw: Array
@@ -58,25 +62,37 @@ def at_buses(system: System, names: Iterable[str]) -> np.ndarray:
     return np.array([position[name] for name in names], dtype=int)
 
 
+def island_of_each_bus(buses: int, from_bus: ArrayLike, to_bus: ArrayLike) -> np.ndarray:
+    """Buses that these branches join share a number."""
+    graph = sparse.coo_array((np.ones(np.size(from_bus)), (from_bus, to_bus)), shape=(buses, buses))
+    return connected_components(graph, directed=False)[1]
+
+
 def make_grid(system: System, rules: NetworkRules) -> Grid:
     lines = system.lines
+    from_bus, to_bus = (at_buses(system, (getattr(line, end) for line in lines)) for end in ("from_bus", "to_bus"))
+    island = island_of_each_bus(len(system.buses), from_bus, to_bus) * rules.enabled
+    numbers, references = np.unique(island, return_index=True)
     shift_factors = np.zeros((len(lines), len(system.buses)))
     incidence = np.zeros_like(shift_factors)
-    incidence[np.arange(len(lines)), at_buses(system, (line.from_bus for line in lines))] = 1
-    incidence[np.arange(len(lines)), at_buses(system, (line.to_bus for line in lines))] = -1
+    incidence[np.arange(len(lines)), from_bus] = 1
+    incidence[np.arange(len(lines)), to_bus] = -1
     if lines and rules.enabled:
-        weighted = incidence[:, 1:] / np.array([line.reactance_pu for line in lines])[:, None]
-        shift_factors[:, 1:] = np.linalg.solve(incidence[:, 1:].T @ weighted, weighted.T).T
+        others = np.delete(np.arange(len(system.buses)), references)
+        weighted = incidence[:, others] / np.array([line.reactance_pu for line in lines])[:, None]
+        shift_factors[:, others] = np.linalg.solve(incidence[:, others].T @ weighted, weighted.T).T
         shift_factors[np.abs(shift_factors) < 1e-10] = 0
     outages = islanding = np.empty(0, dtype=int)
     outage_factors = np.empty((len(lines), 0))
     if rules.enabled and rules.security == "n-1":
         transfer = shift_factors @ incidence.T
         detour_share = 1 - np.diag(transfer)
-        outages, islanding = np.flatnonzero(detour_share > 1e-8), np.flatnonzero(detour_share <= 1e-8)
+        has_detour = np.abs(detour_share) > 1e-8  # Beside a series capacitor the share can be negative.
+        outages, islanding = np.flatnonzero(has_detour), np.flatnonzero(~has_detour)
         outage_factors = transfer[:, outages] / detour_share[outages]
         outage_factors[outages, np.arange(len(outages))] = -1
     return Grid(
+        np.equal.outer(numbers, island).astype(float),
         shift_factors,
         np.array([line.limit_mw for line in lines], dtype=float),
         np.array([line.emergency_limit_mw for line in lines], dtype=float),

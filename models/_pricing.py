@@ -10,9 +10,14 @@ from models._system import Array
 
 
 def bus_prices(model: Model, dispatch: LpResult) -> Array:
-    """Unserved load is a plain injection, so its cost less its reduced cost is the bus's marginal price."""
-    columns = model.columns(model.network.unserved_mw)
-    return (model.program.cost[columns] - dispatch.reduced_cost[columns]) / model.market.step_hours + 0.0
+    """Unserved load is a plain injection, so its cost less its reduced cost is the bus's marginal price.
+
+    One more MW of load can always be shed. Where load is negative, it is one MW less that could be in surplus.
+    """
+    columns, penalties = model.columns(model.network.unserved_mw), model.market.rules.penalties
+    prices = (model.program.cost[columns] - dispatch.reduced_cost[columns]) / model.market.step_hours
+    floor = np.where(model.horizon.profiles.load_mw < 0, -penalties.surplus_usd_per_mwh, -np.inf)
+    return np.clip(prices, floor, penalties.unserved_usd_per_mwh) + 0.0
 
 
 def with_fast_starts_relaxed(model: Model, integers: Array) -> Program:

@@ -1,16 +1,18 @@
 """Clear one horizon: add line limits until none is broken, commit, dispatch and price."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
 
 from models._branching import plan_search
+from models._costs import penalty_cost_usd
 from models._factory import Model, build_model
 from models._grid import Limit
 from models._market import Horizon, Market
+from models._no_schedule import BROKEN_RULE, unfed_pumps
 from models._pricing import bus_prices, with_fast_starts_relaxed
 from models._rules import SolverOptions
 from models._schedule import Schedule
@@ -19,6 +21,7 @@ from models._solvers.search import Incumbent, Search, solve_integer, solve_lp
 from models._stopwatch import Stopwatch
 from models._system import Array
 from models._tails.kinds import PriceTail
+from models._ties import settle_ties
 
 
 class SolveError(RuntimeError):
@@ -74,17 +77,19 @@ def solve(
 ) -> Solution:
     watch = watch or Stopwatch()
     deadline = perf_counter() + options.time_limit_seconds
-    with _explained(horizon), watch.timing("solver"):
+    with _explained(market, horizon, options), watch.timing("solver"):
         clearing = _Clearing(market, horizon, limits, watch)
         hint, bound = None, -np.inf
         while True:
             relaxed = clearing.secure_lp()
             program = clearing.model.program
-            scale_usd = max(abs(clearing.model.production_cost_usd(relaxed.x)), 1.0)
+            scale_usd = _gap_scale_usd(clearing.model, relaxed.x)
             search = plan_search(clearing.model, options, options.gap * scale_usd, deadline, watch)
             if hint is None and isinstance(horizon.tail, PriceTail):
                 hint = _common_tail_start(clearing, horizon.tail, options, search)
             best = solve_integer(program, relaxed, search, hint, bound)
+            if horizon.day_ahead is None:
+                best = settle_ties(clearing.model, best, search)
             hint, bound = best.dispatch.x[program.integer], best.bound
             if not clearing.added_limits(best.dispatch.x):
                 break
@@ -102,13 +107,19 @@ def solve(
 
 def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = frozenset()) -> Solution:
     """The LP relaxation, whose statuses are fractions."""
-    with _explained(horizon):
+    with _explained(market, horizon, SolverOptions()):
         clearing = _Clearing(market, horizon, limits, Stopwatch())
         result = clearing.secure_lp()
     model = clearing.model
     objective = model.program.objective(result.x)
     schedule, lmp = model.schedule(result.x), bus_prices(model, result)
     return Solution(schedule, lmp, objective, objective, 0.0, "optimal", clearing.limits, size={})
+
+
+def _gap_scale_usd(model: Model, x: Array) -> float:
+    """Production cost; or, where production is free, the penalties."""
+    production_usd = abs(model.production_cost_usd(x))
+    return production_usd if production_usd >= 1 else max(penalty_cost_usd(model.market, model.schedule(x)), 1.0)
 
 
 def _common_tail_start(
@@ -139,14 +150,17 @@ def _stop_reason(best: Incumbent, gap: float) -> str:
 
 
 @contextmanager
-def _explained(horizon: Horizon) -> Iterator[None]:
+def _explained(market: Market, horizon: Horizon, options: SolverOptions) -> Iterator[None]:
     span = f"the market from {horizon.profiles.start} to {horizon.profiles.end}"
     try:
         yield
     except Infeasible:
-        raise SolveError(
-            f"{span} has no feasible schedule. Shortfalls are only penalised, so the cause is a rule of a "
-            "unit or plant: check initial states, must-run units, day-end levels and any custom water value."
-        ) from None
+        cause = BROKEN_RULE
+        if horizon.sheds_only_load and market.system.plants:
+            with suppress(SolveError):
+                rough = replace(options, node_limit=0)
+                unlimited = solve(market, replace(horizon, sheds_only_load=False), rough)
+                cause = unfed_pumps(market, horizon, unlimited.schedule)
+        raise SolveError(f"{span} has no feasible schedule. {cause}") from None
     except ArithmeticError as error:
         raise SolveError(f"{span} could not be solved: {error}. Try the other solver.") from error

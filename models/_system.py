@@ -16,8 +16,9 @@ Array = NDArray[np.float64]
 class ThermalUnit:
     """A unit of the pglib-uc model.
 
-    The cost curve is convex and runs from minimum to maximum output. A start costs the last entry of
-    `start_costs_usd` whose `start_after_hours` the time offline has reached, or else the first.
+    The cost curve is convex, but for rounding, and runs from minimum to maximum output.
+    A start costs the last entry of `start_costs_usd` whose `start_after_hours` the time offline has reached,
+    or else the first.
     """
 
     name: str
@@ -43,6 +44,11 @@ class ThermalUnit:
     @property
     def max_mw(self) -> float:
         return self.cost_points_mw[-1]
+
+    @property
+    def marginal_usd_per_mwh(self) -> Array:
+        """[segment]"""
+        return np.diff(self.cost_points_usd_per_h) / np.diff(self.cost_points_mw)
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,10 @@ class Link:
 
 @dataclass(frozen=True)
 class PshUnit:
-    """A pump-turbine. A fixed-speed pump has `pump_min_mw == pump_max_mw`."""
+    """A pump-turbine. A fixed-speed pump has `pump_min_mw == pump_max_mw`.
+
+    A turbine alone has `pump_max_mw == 0`, and a pump alone `generate_max_mw == 0`.
+    """
 
     name: str
     generate_min_mw: float
@@ -92,7 +101,7 @@ class PshUnit:
 
 @dataclass(frozen=True)
 class Plant:
-    """Pump-turbines that share one reservoir and one bus. They are all off when a day begins."""
+    """Pump-turbines that share one reservoir and one bus."""
 
     name: str
     bus: str
@@ -103,6 +112,14 @@ class Plant:
     final_level_mwh: float
     max_pump_starts: int | None = None
     offers_reserve: bool = False
+    final_level_tolerance_mwh: float = 0.0
+
+    @property
+    def day_end_range_mwh(self) -> tuple[float, float]:
+        """The tolerance lies above the final level, so that no water is borrowed, as far as there is room."""
+        high_mwh = min(self.final_level_mwh + self.final_level_tolerance_mwh, self.max_level_mwh)
+        low_mwh = min(self.final_level_mwh, self.max_level_mwh - self.final_level_tolerance_mwh)
+        return max(low_mwh, self.min_level_mwh), high_mwh
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,8 +196,8 @@ class ThermalState:
 class System:
     """A system case. `forecast` is hourly; `actual` covers the same span at any step that divides an hour.
 
-    `initial_state` holds at `forecast.start`; without it a warm-up finds one. `notes` are sentences for
-    the user about what the case leaves out or makes up.
+    `initial_state` holds at `forecast.start`; without it each day begins as `_midnight` says.
+    `notes` are sentences for the user about what the case leaves out or makes up.
     """
 
     name: str

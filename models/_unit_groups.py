@@ -17,6 +17,10 @@ class UnitGroups:
     def sizes(self) -> Array:
         return self.members.sum(axis=0)
 
+    def able_to(self, mode: str) -> Array:
+        """How many units of each group can "generate", or "pump"."""
+        return self.sizes * (self.values(f"{mode}_max_mw") > 0)
+
     def values(self, field: str) -> Array:
         return np.array([getattr(unit, field) for unit in self.units], dtype=float)
 

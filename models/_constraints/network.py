@@ -21,6 +21,7 @@ class Network:
     reserve_short_mw: cp.Variable
     overload_mw: cp.Variable
     supply: Terms  # by [interval, bus]
+    generation: Terms  # the part of supply that can be in surplus
 
 
 def network_variables(market: Market, horizon: Horizon, thermal: Thermal, storage: Storage | None) -> Network:
@@ -33,33 +34,43 @@ def network_variables(market: Market, horizon: Horizon, thermal: Thermal, storag
     link_limit_mw = np.tile([link.limit_mw for link in system.links], intervals)
     renewable_mw = variable(profiles.renewable_min_mw, profiles.renewable_max_mw)
     link_mw = variable(-link_limit_mw, link_limit_mw)
-    unserved_mw, surplus_mw = (variable(0, np.full(intervals * buses, np.inf)) for _ in range(2))
+    unlimited = np.full(profiles.load_mw.shape, np.inf)
+    unserved_mw = variable(0, np.maximum(profiles.load_mw, 0) if horizon.sheds_only_load else unlimited)
+    surplus_mw = variable(0, unlimited)
     thermal_bus = market.thermal_bus[thermal.units]
     senders, receivers = (
         at_buses(system, (getattr(link, end) for link in system.links)) for end in ("from_bus", "to_bus")
     )
-    supply: Terms = [
-        (into(np.arange(buses)), unserved_mw),
-        (into(np.arange(buses), -1.0), surplus_mw),
+    generation: Terms = [
         (into(thermal_bus, thermal.fleet.min_mw), thermal.on),
         (into(thermal_bus) @ thermal.above_minimum, thermal.segments_mw),
         (into(market.renewable_bus), renewable_mw),
+    ]
+    others: Terms = [
+        (into(np.arange(buses)), unserved_mw),
+        (into(np.arange(buses), -1.0), surplus_mw),
         (into(receivers) - into(senders), link_mw),
     ]
     if storage:
-        supply += storage.net_output(totals(market.plant_bus, buses) @ market.groups.owners.T)
+        at_bus = totals(market.plant_bus, buses) @ market.groups.owners.T
+        generation += storage.generate.power(intervals, at_bus)
+        others += storage.pump.power(intervals, -at_bus)
     reserve_short_mw = variable(0, profiles.reserve_mw)
     overload_mw = variable(0, np.full(intervals * len(system.lines), np.inf))
-    return Network(renewable_mw, link_mw, unserved_mw, surplus_mw, reserve_short_mw, overload_mw, supply)
+    return Network(renewable_mw, link_mw, unserved_mw, surplus_mw, reserve_short_mw, overload_mw, generation + others, generation)
 
 
 def network_part(
     x: Network, market: Market, horizon: Horizon, reserves: list[cp.Variable], limits: frozenset[Limit]
 ) -> Part:
     profiles, penalties = horizon.profiles, market.rules.penalties
-    intervals, buses = profiles.load_mw.shape
-    over_buses = each(intervals, np.ones((1, buses)))
-    rows = equal([(over_buses @ matrix, power) for matrix, power in x.supply], profiles.load_mw.sum(axis=1))
+    intervals, load_mw = len(profiles), profiles.load_mw.ravel()
+    by_island = each(intervals, market.grid.islands)
+    rows = equal([(by_island @ matrix, power) for matrix, power in x.supply], by_island @ load_mw)
+    if market.rules.network.enabled and len(market.system.buses) > 1:
+        # Surplus is a bus's own output. Anywhere else it would be a load that relieves lines.
+        own_output = [(-matrix, power) for matrix, power in x.generation]
+        rows += at_most([(each(len(load_mw), [[1]]), x.surplus_mw), *own_output], np.maximum(-load_mw, 0))
     held = [
         (each(intervals, np.ones((1, part.size // intervals))), part)
         for part in (x.reserve_short_mw, *reserves)

@@ -20,7 +20,8 @@ _PINNED_SLACK_MWH = 1e-4
 class Mode:
     """Generating or pumping, by [copy, interval, group]. Power is `min_mw * count + extra_mw`."""
 
-    name: str
+    name: str  # as in `PshUnit`'s fields
+    status: str  # the field of a schedule and of a state
     count: cp.Variable
     extra_mw: cp.Variable
     min_mw: Array
@@ -38,7 +39,6 @@ class Storage:
     generate: Mode
     pump: Mode
     level_mwh: cp.Variable  # [copy, interval, plant]
-    floor_mwh: Array  # [plant]
 
     @property
     def slots(self) -> int:
@@ -72,20 +72,19 @@ def storage_variables(
         min_mw = groups.values(f"{name}_min_mw")
         range_mw = groups.values(f"{name}_max_mw") - min_mw
         if pinned is None:
-            count, extra = variable(0, ones * groups.sizes, True), variable(0, ones * groups.sizes * range_mw)
-            return Mode(name, count, extra, min_mw, range_mw)
+            most = ones * groups.able_to(name)
+            return Mode(name, status, variable(0, most, True), variable(0, most * range_mw), min_mw, range_mw)
         running = getattr(pinned, status) @ groups.members
         extra_mw = np.clip(
             getattr(pinned, f"{name}_mw") @ groups.members - running * min_mw, 0, running * range_mw
         )
-        return Mode(name, variable(running, running, True), variable(extra_mw, extra_mw), min_mw, range_mw)
+        count, extra = variable(running, running, True), variable(extra_mw, extra_mw)
+        return Mode(name, status, count, extra, min_mw, range_mw)
 
     slack_mwh = 0.0 if pinned is None else _PINNED_SLACK_MWH
     floor_mwh = np.array([plant.min_level_mwh for plant in plants]) - slack_mwh
     level = variable(floor_mwh, ones * [plant.max_level_mwh + slack_mwh for plant in plants])
-    return Storage(
-        copies, intervals, mode("generate", "generating"), mode("pump", "pumping"), level, floor_mwh
-    )
+    return Storage(copies, intervals, mode("generate", "generating"), mode("pump", "pumping"), level)
 
 
 def operation(
@@ -113,15 +112,38 @@ def window_part(x: Storage, market: Market, horizon: Horizon) -> Part:
             starts, counted = _starts(x, mode, running)
             rows += counted
             cost = cost + np.tile(start_usd, x.slots) @ starts
+            if horizon.first_kept is None or not horizon.intervals_after:
+                unbroken, at_both_ends = _through_midnight(x, mode, market, horizon)
+                rows += at_both_ends
+                cost = cost - start_usd @ unbroken
     return Part(rows, cost)
 
 
-def plant_reserve(x: Storage, market: Market) -> tuple[cp.Variable, Rows]:
+def _through_midnight(x: Storage, mode: Mode, market: Market, horizon: Horizon) -> tuple[cp.Variable, Rows]:
+    """Units that run in the day's first interval and in its last get their start at midnight back.
+
+    A window that does not reach the day's end expects the day-ahead plan there.
+    """
+    members, groups = market.groups.members, len(mode.min_mw)
+    first, last = mode.count[:groups], mode.count[-groups:]
+    if horizon.first_kept:
+        first = getattr(horizon.first_kept, mode.status)[0] @ members
+    if horizon.intervals_after and horizon.day_ahead:
+        last = getattr(horizon.day_ahead, mode.status)[-1] @ members
+    unbroken = variable(0, market.groups.sizes)
+    return unbroken, [unbroken <= first, unbroken <= last]
+
+
+def plant_reserve(x: Storage, market: Market, horizon: Horizon) -> tuple[cp.Variable, Rows]:
     """Reserve is headroom of running turbines, with water to sustain it."""
     plants, owners = market.system.plants, market.groups.owners.T
     offers = np.array([plant.offers_reserve for plant in plants], dtype=bool)
-    reserve_mw = variable(0, np.tile(np.where(offers, np.inf, 0.0), x.slots))
     efficiency = np.array([min(unit.generate_efficiency for unit in plant.units) for plant in plants])
+    floor_mwh = np.array([plant.min_level_mwh for plant in plants])
+    backed_mw = np.full((x.slots, len(plants)), np.inf)
+    if horizon.pinned:  # Its levels are known, and the slack in their bounds is no water.
+        backed_mw = np.maximum(horizon.pinned.level_mwh - floor_mwh, 0) * efficiency / RESERVE_BACKING_HOURS
+    reserve_mw = variable(0, np.where(offers, backed_mw, 0.0))
     chosen = np.eye(len(plants))[offers]
     if not offers.any():
         return reserve_mw, []
@@ -130,11 +152,13 @@ def plant_reserve(x: Storage, market: Market) -> tuple[cp.Variable, Rows]:
         (each(x.slots, owners[offers]), x.generate.extra_mw),
         (each(x.slots, -owners[offers] * x.generate.range_mw), x.generate.count),
     ]
+    if horizon.pinned:
+        return reserve_mw, at_most(headroom)
     water: Terms = [
         (each(x.slots, chosen * RESERVE_BACKING_HOURS / efficiency), reserve_mw),
         (each(x.slots, -chosen), x.level_mwh),
     ]
-    return reserve_mw, at_most(headroom) + at_most(water, -np.tile(x.floor_mwh[offers], x.slots))
+    return reserve_mw, at_most(headroom) + at_most(water, -np.tile(floor_mwh[offers], x.slots))
 
 
 def _ranges(x: Storage) -> Rows:
@@ -171,7 +195,7 @@ def _water_balance(x: Storage, market: Market, level_mwh: Array | cp.Expression)
 def _pump_starts(x: Storage, market: Market, pumping: Array | cp.Expression) -> Rows:
     plants = market.system.plants
     caps = np.array([np.inf if plant.max_pump_starts is None else plant.max_pump_starts for plant in plants])
-    capped = caps < [len(plant.units) for plant in plants]
+    capped = caps < market.groups.able_to("pump") @ market.groups.owners
     if not capped.any():
         return []
     starts, rows = _starts(x, x.pump, pumping)

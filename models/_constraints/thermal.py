@@ -22,6 +22,7 @@ from models._constraints.part import (
 )
 from models._fleet import Fleet, Mask, intervals_in
 from models._market import Horizon, Market
+from models._midnight import offline_hours
 from models._system import Array, ThermalState
 
 
@@ -59,6 +60,9 @@ def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
     may_stop = np.minimum(was_high, 1 - low) * commitment.may_stop[:, units] * linked
     owner, _ = np.nonzero(fleet.segment_mw)
     relaxed = fleet.fast_start & ~fleet.must_run & (market.rules.pricing == "elmp")
+    reserve_cap_mw = high * fleet.range_mw * fleet.offers_reserve * (horizon.profiles.reserve_mw[:, None] > 0)
+    if before is None:  # No ramp row holds the first interval's reserve.
+        reserve_cap_mw[0] = np.minimum(reserve_cap_mw[0], fleet.ramp_up_mw)
     stops_next = np.zeros(low.shape)
     stops_next[-1] = commitment.stops_next[units]
     return Thermal(
@@ -68,9 +72,7 @@ def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
         start=variable(np.maximum(low - was_high, 0), may_start, integer=True),
         stop=variable(np.maximum(was_low - high, 0), may_stop, integer=True),
         segments_mw=variable(0, high[:, owner] * fleet.segment_mw[fleet.segment_mw != 0]),
-        reserve_mw=variable(
-            0, high * fleet.range_mw * fleet.offers_reserve * (horizon.profiles.reserve_mw[:, None] > 0)
-        ),
+        reserve_mw=variable(0, reserve_cap_mw),
         above_minimum=each(intervals, totals(owner, len(fleet))),
         undecided=np.broadcast_to((low < high).any(axis=0) | relaxed, low.shape),
         relaxed_in_pricing=relaxed,
@@ -84,7 +86,7 @@ def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
 
 def thermal_part(x: Thermal, horizon: Horizon, step_hours: float) -> Part:
     fleet, intervals = x.fleet, len(x.undecided)
-    saving_rows, saving = _warm_starts(x, step_hours)
+    saving_rows, saving = _warm_starts(x, horizon, step_hours)
     slopes = fleet.segment_usd_per_mwh[fleet.segment_mw != 0]
     cost: Terms = [
         (np.tile(fleet.min_cost_usd_per_h * step_hours, intervals), x.on),
@@ -213,12 +215,10 @@ def _final_cap(x: Thermal, horizon: Horizon) -> Rows:
     return at_most([(pick(where) @ x.above_minimum, x.segments_mw)], np.maximum(cap_mw[where[-1]], 0))
 
 
-def _warm_starts(x: Thermal, step_hours: float) -> tuple[Rows, Terms]:
+def _warm_starts(x: Thermal, horizon: Horizon, step_hours: float) -> tuple[Rows, Terms]:
     """A start costs the coldest price less each saving y <= v whose time limit a recent stop meets."""
     rows: Rows = []
     savings: Terms = []
-    elapsed_hours = np.arange(len(x.undecided))[:, None] * step_hours
-    offline_hours = np.where(x.before.on > 0.5, np.inf, x.before.hours_in_state) if x.before else np.inf
     for saving_usd, limit_hours in zip(
         x.fleet.warmer_saving_usd.T, x.fleet.warmer_before_hours.T, strict=True
     ):
@@ -227,7 +227,31 @@ def _warm_starts(x: Thermal, step_hours: float) -> tuple[Rows, Terms]:
             continue
         earned = variable(0, np.ones(where.sum()))
         recent = band(where, x.down_intervals, intervals_in(limit_hours, step_hours) - 1)
-        still_warm = offline_hours + elapsed_hours < limit_hours - 1e-9
-        rows += [earned <= pick(where) @ x.start, earned <= linear([(recent, x.stop)]) + still_warm[where]]
+        still_warm = _warm_from_before(x, horizon, where, limit_hours, step_hours)
+        rows += [earned <= pick(where) @ x.start, earned <= linear([(recent, x.stop)]) + still_warm]
         savings.append((-np.broadcast_to(saving_usd, where.shape)[where], earned))
     return rows, savings
+
+
+def _warm_from_before(
+    x: Thermal, horizon: Horizon, where: Mask, limit_hours: Array, step_hours: float
+) -> cp.Expression | Mask:
+    """At least 1 where a unit ran, before the horizon, less than `limit_hours` ago.
+
+    The day-ahead market takes the end of its own day for the end of the day before, as `offline_hours` does.
+    """
+    intervals, fleet = len(where), x.fleet
+    elapsed_hours = np.arange(intervals)[:, None] * step_hours
+
+    def is_warm(hours_off: Array | float) -> Mask:
+        return np.broadcast_to(hours_off + elapsed_hours < limit_hours - 1e-9, where.shape)
+
+    if x.before:
+        return is_warm(np.where(x.before.on > 0.5, np.inf, x.before.hours_in_state))[where]
+    if horizon.day_ahead:
+        return is_warm(offline_hours(fleet, horizon.day_ahead.on[:, x.units], step_hours))[where]
+    possible = is_warm(fleet.min_down_hours - ~fleet.fast_start * elapsed_hours)
+    latest_lag = np.minimum(intervals_in(limit_hours, step_hours) - 1 - intervals, -1)
+    late_stops = band(where, -intervals, latest_lag, lambda _: possible)
+    on_at_end = totals(where.size - len(fleet) + where.nonzero()[1], where.size, (possible & is_warm(0))[where]).T
+    return linear([(late_stops, x.stop), (on_at_end, x.on)])

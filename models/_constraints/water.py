@@ -1,12 +1,14 @@
 """The level at a horizon's end: what it is worth, and that the day's target stays reachable from it."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 
 from models._constraints.part import Part, Rows, each, variable
 from models._constraints.storage import Storage
 from models._market import Horizon, Market
-from models._reachable import reachable_levels
+from models._reachable import Reachable, reachable_levels
 from models._system import Array
 from models._tails.kinds import WaterValues
 
@@ -45,8 +47,10 @@ def final_level_value(
 
 
 def meet_target(x: Storage, market: Market) -> Rows:
-    targets_mwh = [plant.final_level_mwh for plant in market.system.plants]
-    return [x.last(len(targets_mwh)) @ x.level_mwh == np.tile(targets_mwh, x.copies)]
+    plants = market.system.plants
+    low_mwh, high_mwh = np.tile([plant.day_end_range_mwh for plant in plants], (x.copies, 1)).T
+    level_mwh = x.last(len(plants)) @ x.level_mwh
+    return [level_mwh >= low_mwh, level_mwh <= high_mwh]
 
 
 def keep_target_reachable(x: Storage, market: Market, horizon: Horizon) -> Rows:
@@ -54,14 +58,14 @@ def keep_target_reachable(x: Storage, market: Market, horizon: Horizon) -> Rows:
     plants, owners = market.system.plants, market.groups.owners
     parts = []
     for p, (low_mwh, high_mwh) in enumerate(level_reach_mwh(market, horizon)):
-        pieces = reachable_levels(plants[p], market.step_hours, horizon.intervals_after)
+        pieces = _safe_levels(market, horizon, p)
         near = (pieces.levels_mwh[:, 1] >= low_mwh) & (pieces.levels_mwh[:, 0] <= high_mwh)
         pumps = np.zeros((near.sum(), len(owners)))
         pumps[:, owners[:, p] > 0] = pieces.pumps_running[near]
         parts.append((np.full(near.sum(), p), np.clip(pieces.levels_mwh[near], low_mwh, high_mwh), pumps))
     plant, levels_mwh, pumps = map(np.concatenate, zip(*parts, strict=True))
     if not len(plant):
-        return [x.level_mwh[0] <= x.floor_mwh[0] - 1]  # Infeasible, which the solver then reports.
+        return [x.level_mwh[0] <= plants[0].min_level_mwh - 1]  # Infeasible, which the solver then reports.
     chosen = variable(0, np.ones(len(plant)), integer=True)
     of_plant = np.equal.outer(np.arange(len(plants)), plant).astype(float)
     # Counting from the start level keeps coefficients, and so rounding errors, small.
@@ -74,6 +78,20 @@ def keep_target_reachable(x: Storage, market: Market, horizon: Horizon) -> Rows:
         level_mwh <= (of_plant * high_mwh) @ chosen + start_mwh,
     ]
     return [*rows, pumps.T @ chosen <= x.last(len(owners)) @ x.pump.count] if pumps.any() else rows
+
+
+def _safe_levels(market: Market, horizon: Horizon, p: int) -> Reachable:
+    """A set that is not exact may lack the day-ahead plan's level, which is known to meet the target."""
+    pieces = reachable_levels(market.system.plants[p], market.step_hours, horizon.intervals_after)
+    if pieces.is_exact or horizon.day_ahead is None:
+        return pieces
+    last, plan, groups = -horizon.intervals_after - 1, horizon.day_ahead, market.groups
+    pumps = (plan.pumping[last] @ groups.members)[groups.owners[:, p] > 0]
+    return replace(
+        pieces,
+        levels_mwh=np.vstack([pieces.levels_mwh, np.full(2, plan.level_mwh[last, p])]),
+        pumps_running=np.vstack([pieces.pumps_running, pumps]),
+    )
 
 
 def water_part(x: Storage, market: Market, horizon: Horizon, values: WaterValues | None) -> Part:

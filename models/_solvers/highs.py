@@ -15,29 +15,50 @@ _FINISHED = (_Status.kOptimal, _Status.kObjectiveTarget, *_LIMITS)
 def _load(program: Program, integer: np.ndarray, **options: object) -> highspy.Highs:
     solver = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        solver.setOptionValue(name, value)
+        _check(solver.setOptionValue(name, value), f"refused the option {name}={value}")
     matrix = program.matrix
-    solver.passModel(
+    status = solver.passModel(
         *(matrix.shape[1], matrix.shape[0], matrix.nnz),
         *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), program.offset),
         *(program.cost, program.low, program.high, program.row_low, program.row_high),
         *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
         integer.astype(np.int32),
     )
+    _check(status, "refused the model, which may hold a number too large for it")
     return solver
 
 
+def _check(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise ArithmeticError(f"HiGHS {what}")
+
+
+def _run(solver: highspy.Highs) -> highspy.HighsModelStatus:
+    """HiGHS keeps its pool of threads between solves, and refuses one that asks for another size.
+
+    So the pool is dropped before, in case the user's own solve left one, and after, for their next.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        outcome = solver.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+    return _Status.kSolveError if outcome == highspy.HighsStatus.kError else solver.getModelStatus()
+
+
 def solve_lp(program: Program) -> LpResult:
+    if not len(program.cost):  # The reductions left nothing to decide.
+        return LpResult(np.zeros(0), np.zeros(0), highspy.HighsBasis())
     # The later attempts allow for rounding errors in the state that a window inherits.
     for options in ({}, {"presolve": "off", "primal_feasibility_tolerance": 1e-5}):
         solver = _load(program, np.zeros(len(program.cost)), **options)
-        solver.run()
-        if solver.getModelStatus() == _Status.kOptimal:
+        status = _run(solver)
+        if status == _Status.kOptimal:
             solution = solver.getSolution()
             return LpResult(np.array(solution.col_value), np.array(solution.col_dual), solver.getBasis())
-    if solver.getModelStatus() in _INFEASIBLE:
+    if status in _INFEASIBLE:
         raise Infeasible
-    raise ArithmeticError(f"HiGHS stopped on an LP with status {solver.getModelStatus().name}")
+    raise ArithmeticError(f"HiGHS stopped on an LP with status {status.name}")
 
 
 class WarmLp:
@@ -68,8 +89,7 @@ class WarmLp:
         if basis is not None:
             solver.setBasis(basis)
         solver.setOptionValue("objective_bound", give_up_at)
-        solver.run()
-        return solver.getObjectiveValue() if solver.getModelStatus() == _Status.kOptimal else np.inf
+        return solver.getObjectiveValue() if _run(solver) == _Status.kOptimal else np.inf
 
 
 def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
@@ -92,8 +112,7 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
             solver.setSolution(
                 len(request.start), np.arange(len(request.start), dtype=np.int32), request.start
             )
-    solver.run()
-    status, info = solver.getModelStatus(), solver.getInfo()
+    status, info = _run(solver), solver.getInfo()
     if status in _INFEASIBLE:
         raise Infeasible
     if status not in _FINISHED:

@@ -33,6 +33,7 @@ class Program:
     low: Array
     high: Array
     integer: np.ndarray
+    priced: np.ndarray  # a mask of the columns whose reduced cost is wanted even if they are fixed
 
     def objective(self, x: Array) -> float:
         return float(self.cost @ x + self.offset)
@@ -101,6 +102,7 @@ def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:
         low=data["lower_bounds"][order],
         high=data["upper_bounds"][order],
         integer=integer[order],
+        priced=np.zeros(len(order), dtype=bool),
     )
     firsts = np.cumsum([0, *(sizes[i] for i in ids)]).tolist()
     return program, dict(zip(ids, firsts, strict=False))
@@ -110,19 +112,19 @@ def reduce(program: Program) -> Reduced:
     """Drop fixed columns, turn one-variable rows into bounds, and drop rows that cannot bind."""
     matrix, low, high = program.matrix, program.low.copy(), program.high.copy()
     pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
-    live = np.ones(matrix.shape[0], dtype=bool)
+    live, holds_priced = np.ones(matrix.shape[0], dtype=bool), pattern @ program.priced > 0
     while True:
         if (low > high + _CARRIED_ERROR).any():
             raise Infeasible
-        free = high - low > 1e-9
+        free = (high - low > 1e-9) | program.priced
         high = np.where(free, high, low)
         values = np.where(free, 0.0, low)
         used = matrix @ values
         row_low, row_high, entries = program.row_low - used, program.row_high - used, pattern @ free
         if (np.maximum(row_low, -row_high)[live & (entries == 0)] > 10 * _CARRIED_ERROR).any():
             raise Infeasible
-        single = live & (entries == 1)
-        live &= entries > 1
+        single = live & (entries == 1) & ~holds_priced
+        live &= (entries > 0) & ~single
         if not single.any():
             break
         column = (pattern @ (free * np.arange(len(free))))[single].astype(int)
@@ -145,5 +147,6 @@ def reduce(program: Program) -> Reduced:
         low,
         high,
         program.integer[kept],
+        program.priced[kept],
     )
     return Reduced(smaller, kept, values)

@@ -16,6 +16,7 @@ from models._system import Array
 _LARGE = 400
 _PROBE_NODES = 200
 _NEARLY_WHOLE = 1e-4
+_EXACT_USD = 1e-6
 _ROUNDING_SECONDS = 10.0
 
 
@@ -86,6 +87,16 @@ def solve_integer(
         raise Infeasible
     objective = program.objective(best.x)
     return Incumbent(best, objective, min(bound, objective), None if is_closed() else limit)
+
+
+def search_with_preference(program: Program, preferring: Program, best: LpResult, search: Search) -> LpResult:
+    """The dispatch in `program` of the commitment that a short search of `preferring` finds from `best`."""
+    x = solve_lp(preferring).x
+    if not _same(x, x.round())[program.integer].all():
+        request = MipRequest(_EXACT_USD, _seconds_left(search), start=best.x, nodes=_PROBE_NODES)
+        found = _run(preferring, request, search).x
+        x = best.x if found is None else found
+    return _dispatch(program, x[program.integer]) or best
 
 
 def _dispatch(program: Program, integers: Array | None) -> LpResult | None:

@@ -45,8 +45,9 @@ def scenario_values(
 
 
 def backward_pass(plant: Plant, revenues: Revenues, day_end: WaterValue | None = None) -> ScenarioValues:
-    """Without `day_end` the last interval must end at the plant's final level."""
-    day_end = day_end or WaterValue(np.array([plant.final_level_mwh]), np.zeros(1))
+    """Without `day_end` the last interval must end in the plant's day-end range."""
+    allowed_mwh = np.unique(plant.day_end_range_mwh)
+    day_end = day_end or WaterValue(allowed_mwh, np.zeros(len(allowed_mwh)))
     scenarios, intervals = revenues.full_pumping_usd.shape
     step_slopes = _concave_hull(revenues.widths_mwh, revenues.slopes_usd_per_mwh)
     lowest_mwh = float(day_end.levels_mwh[0])

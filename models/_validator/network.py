@@ -16,13 +16,17 @@ Indices = NDArray[np.intp]
 
 def check_network(found: Findings, system: System, rules: NetworkRules, schedule: Schedule) -> None:
     load = found.profiles.load_mw
-    injection = _supply_mw(system, schedule) - load
+    generation = _generation_mw(system, schedule)
+    injection = generation + _other_supply_mw(system, schedule) - load
+    found.at_most("unserved_range", system.buses, "unserved load", schedule.unserved_mw, np.maximum(load, 0))
     links = [link.name for link in system.links]
     found.at_most("link_limit", links, "flow", np.abs(schedule.link_mw), column(system.links, "limit_mw"))
-    if not (rules.enabled and system.lines):
+    if not rules.enabled:
         _check_balance(found, ["the system"], injection.sum(axis=1)[:, None], load.sum(axis=1)[:, None])
         return
 
+    own_output = generation + np.maximum(-load, 0)
+    found.at_most("surplus_range", system.buses, "surplus", schedule.surplus_mw, own_output)
     lines, names = system.lines, [line.name for line in system.lines]
     ends = np.array([_buses(system, lines, "from_bus"), _buses(system, lines, "to_bus")])
     susceptance = 1 / column(lines, "reactance_pu")
@@ -54,17 +58,29 @@ def _buses(system: System, items: Sequence[object], attribute: str = "bus") -> I
     return np.array([position[getattr(item, attribute)] for item in items], dtype=np.intp)
 
 
-def _supply_mw(system: System, schedule: Schedule) -> Array:
-    supply = (schedule.unserved_mw - schedule.surplus_mw).astype(float)
-    for buses, power in (
+def _generation_mw(system: System, schedule: Schedule) -> Array:
+    return _by_bus(
+        schedule,
         (_buses(system, system.thermal_units), schedule.thermal_mw),
         (_buses(system, system.renewables), schedule.renewable_mw),
-        (_buses(system, system.plants), plant_totals(system, schedule.generate_mw - schedule.pump_mw)),
+        (_buses(system, system.plants), plant_totals(system, schedule.generate_mw)),
+    )
+
+
+def _other_supply_mw(system: System, schedule: Schedule) -> Array:
+    return (schedule.unserved_mw - schedule.surplus_mw) + _by_bus(
+        schedule,
+        (_buses(system, system.plants), -plant_totals(system, schedule.pump_mw)),
         (_buses(system, system.links, "from_bus"), -schedule.link_mw),
         (_buses(system, system.links, "to_bus"), schedule.link_mw),
-    ):
-        np.add.at(supply.T, buses, power.T)
-    return supply
+    )
+
+
+def _by_bus(schedule: Schedule, *sources: tuple[Indices, Array]) -> Array:
+    total = np.zeros(schedule.unserved_mw.shape)
+    for buses, power in sources:
+        np.add.at(total.T, buses, power.T)
+    return total
 
 
 def _islands(bus_count: int, ends: Indices) -> Indices:

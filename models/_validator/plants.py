@@ -1,6 +1,7 @@
 """Pumped-storage plants."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from models._rules import RESERVE_BACKING_HOURS
 from models._schedule import Schedule
@@ -13,9 +14,8 @@ def plant_totals(system: System, per_unit: Array) -> Array:
     return per_unit @ np.equal.outer(owners, np.arange(len(system.plants)))
 
 
-def _starts(mode: Array) -> Array:
-    active = np.round(mode)
-    return np.maximum(active - previous(0.0, active), 0.0)
+def _starts(mode: Array, before: ArrayLike) -> Array:
+    return np.maximum(np.round(mode) - np.round(previous(before, mode)), 0.0)
 
 
 def check_plants(found: Findings, system: System, schedule: Schedule, hard_day_end: bool) -> None:
@@ -40,7 +40,7 @@ def _check_modes(found: Findings, system: System, schedule: Schedule) -> None:
     found.flag("mode", names, generating * pumping > 0, "the unit is in both modes")
     both = plant_totals(system, generating) * plant_totals(system, pumping) > 0
     found.flag("plant_mode", plants, both, "the plant pumps and generates at once")
-    starts = plant_totals(system, _starts(pumping))
+    starts = plant_totals(system, _starts(pumping, 0.0))
     cap = [np.inf if plant.max_pump_starts is None else plant.max_pump_starts for plant in system.plants]
     found.flag("pump_starts", plants, starts > cap, "{} pumps start, but at most {} may", starts, cap)
 
@@ -57,7 +57,7 @@ def _check_levels(found: Findings, system: System, schedule: Schedule, hard_day_
     found.at_least("level_range", names, "level", level, column(plants, "min_level_mwh"), "MWh")
     found.at_most("level_range", names, "level", level, column(plants, "max_level_mwh"), "MWh")
     if hard_day_end:
-        target = column(plants, "final_level_mwh")
+        target = np.clip(level, *column(plants, "day_end_range_mwh").reshape(-1, 2).T)
         missed = np.abs(level - target) > tolerance(level)
         missed[:-1] = False
         found.flag("day_end", names, missed, "the day ends at {} MWh, not at {} MWh", level, target)
@@ -81,6 +81,8 @@ def _check_reserve(found: Findings, system: System, schedule: Schedule) -> None:
 
 
 def plant_start_cost_usd(system: System, schedule: Schedule) -> float:
-    generate = _starts(schedule.generating) @ column(system.psh_units, "generate_start_cost_usd")
-    pump = _starts(schedule.pumping) @ column(system.psh_units, "pump_start_cost_usd")
-    return float(generate.sum() + pump.sum())
+    """The day's last interval stands in for the one before midnight."""
+    return sum(
+        float((_starts(status, status[-1]) @ column(system.psh_units, f"{mode}_start_cost_usd")).sum())
+        for mode, status in (("generate", schedule.generating), ("pump", schedule.pumping))
+    )

@@ -31,9 +31,10 @@ def run_variant(
     schedule, lmp = kept_schedule(windows)
     market, job = day.market, {"day": str(case.forecast.start.date()), "model": name}
     penalty_usd = penalty_cost_usd(market, schedule)
-    cost_usd = production_cost_usd(market, day.initial, schedule) + penalty_usd
+    initial = day.state_before(schedule)
+    cost_usd = production_cost_usd(market, initial, schedule) + penalty_usd
     violations = validate(
-        *(case, day.actual, settings.rules, day.initial.thermal, schedule, cost_usd),
+        *(case, day.actual, settings.rules, initial.thermal, schedule, cost_usd),
         day_ahead_on=day.plan.on,
         hard_day_end=day.day_end is None,
     )

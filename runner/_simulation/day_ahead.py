@@ -1,13 +1,11 @@
-"""The day-ahead market, and the warm-up that gives a day its initial state."""
+"""The day-ahead market."""
 
 from time import perf_counter
 
-import numpy as np
-
-from models._commitment import free_commitment
+from models._commitment import day_ahead_commitment
 from models._costs import penalty_cost_usd, production_cost_usd
-from models._grid import Limit
 from models._market import Horizon, Market, make_market
+from models._midnight import steady_state
 from models._schedule import State
 from models._solve import Solution, SolveError, solve, solve_relaxed
 from models._system import System, ThermalState
@@ -18,29 +16,22 @@ from runner._simulation.settings import Settings
 
 def relaxed_day_ahead(market: Market, case: System) -> Solution:
     """The LP relaxation, in which units may begin the day in any state."""
-    return solve_relaxed(
-        market, Horizon(case.forecast, free_commitment(market.fleet, len(case.forecast)), None)
-    )
+    return solve_relaxed(market, _horizon(market, case, None))
 
 
 def clear_day_ahead(case: System, settings: Settings) -> DayAhead:
     started = perf_counter()
     market = make_market(case, settings.rules, case.forecast.step_hours)
-    initial, limits = (
-        (case.initial_state, frozenset[Limit]()) if case.initial_state else _warm_up(market, case)
-    )
-    state = State.at_day_start(case, initial)
-    horizon = Horizon(case.forecast, free_commitment(market.fleet, len(case.forecast)), state)
-    solution = solve(market, horizon, settings.solver, limits)
+    solution = solve(market, _horizon(market, case, case.initial_state), settings.solver)
     schedule = solution.schedule
+    initial = case.initial_state or steady_state(market.fleet, schedule, schedule.on, market.step_hours)
     penalty_usd = penalty_cost_usd(market, schedule)
-    cost_usd = production_cost_usd(market, state, schedule) + penalty_usd
+    cost_usd = production_cost_usd(market, State.at_day_start(case, initial), schedule) + penalty_usd
     if violations := validate(case, case.forecast, settings.rules, initial, schedule, cost_usd):
         raise SolveError(
             f"the day-ahead schedule has {len(violations)} violations; the first: {violations[0]}"
         )
     return DayAhead(
-        initial=initial,
         schedule=schedule,
         lmp_usd_per_mwh=solution.lmp_usd_per_mwh,
         cost_usd=cost_usd,
@@ -53,12 +44,6 @@ def clear_day_ahead(case: System, settings: Settings) -> DayAhead:
     )
 
 
-def _warm_up(market: Market, case: System) -> tuple[ThermalState, frozenset[Limit]]:
-    """Units at least half on in the relaxation's first hour begin on, with no minimum time left to serve."""
-    relaxed, fleet = relaxed_day_ahead(market, case), market.fleet
-    share = relaxed.schedule.on[0]
-    on = (share >= 0.5).astype(float)
-    output_mw = np.clip(
-        relaxed.schedule.thermal_mw[0] / np.maximum(share, 0.5), fleet.min_mw, fleet.min_mw + fleet.range_mw
-    )
-    return ThermalState(on, np.full(len(on), np.inf), on * output_mw, np.zeros(len(on))), relaxed.limits
+def _horizon(market: Market, case: System, initial: ThermalState | None) -> Horizon:
+    commitment = day_ahead_commitment(market.fleet, len(case.forecast), initial, market.step_hours)
+    return Horizon(case.forecast, commitment, State.at_day_start(case, initial) if initial else None)

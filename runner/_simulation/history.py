@@ -7,14 +7,16 @@ import numpy as np
 from models._commitment import free_commitment
 from models._fleet import Fleet
 from models._market import Horizon, make_market
-from models._solve import solve_relaxed
-from models._system import System
+from models._solve import Solution, solve_relaxed
+from models._system import Array, System
 from runner._simulation.day import kept_schedule
 from runner._simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
 from runner._simulation.records import DayPrices
 from runner._simulation.rolling import real_time_day, roll
 from runner._simulation.settings import Settings
 from runner._simulation.variants import CurrentPractice
+
+_ROUNDING = 1e-6
 
 
 def simulate_prices(case: System, settings: Settings) -> DayPrices:
@@ -30,15 +32,24 @@ def _rolled_prices(case: System, settings: Settings) -> DayPrices:
 
 
 def _relaxed_prices(case: System, settings: Settings) -> DayPrices:
-    """Two LPs. Nothing links the hours of the second, so no price depends on later actuals."""
+    """LPs. Nothing links the hours of real time, so no price depends on later actuals."""
     market = make_market(case, settings.rules, 1.0)
     plan = relaxed_day_ahead(market, case)
     fleet, on = _without_memory(market.fleet), plan.schedule.on
-    commitment = replace(
-        free_commitment(fleet, len(on)), on_min=on, on_max=np.where(fleet.fast_start, 1.0, on)
-    )
-    horizon = Horizon(case.actual.at_step(60), commitment, None, pinned=plan.schedule)
-    real_time = solve_relaxed(replace(market, fleet=fleet), horizon, plan.limits)
+
+    def clear(slow_on_max: Array) -> Solution:
+        on_max = np.where(fleet.fast_start, 1.0, slow_on_max)
+        commitment = replace(free_commitment(fleet, len(on)), on_min=on, on_max=on_max)
+        horizon = Horizon(
+            case.actual.at_step(60), commitment, None, pinned=plan.schedule, sheds_only_load=False
+        )
+        return solve_relaxed(replace(market, fleet=fleet), horizon, plan.limits)
+
+    real_time = clear(on)
+    # The relaxation commits a part-loaded unit only in part. The rest of it runs before anything falls short.
+    is_short = real_time.schedule.unserved_mw.sum(axis=1) + real_time.schedule.reserve_short_mw > _ROUNDING
+    if is_short.any():
+        real_time = clear(np.where(is_short[:, None], np.maximum(on, on > _ROUNDING), on))
     return DayPrices(
         plan.lmp_usd_per_mwh[:, market.plant_bus], real_time.lmp_usd_per_mwh[:, market.plant_bus]
     )

@@ -6,14 +6,13 @@ from typing import Any
 import pandas as pd
 
 from models._schedule import Schedule
-from models._system import Array, ThermalState
+from models._system import Array
 
 
 @dataclass(frozen=True, eq=False)
 class DayAhead:
     """The cleared day-ahead market."""
 
-    initial: ThermalState
     schedule: Schedule
     lmp_usd_per_mwh: Array  # [hour, bus]
     cost_usd: float

@@ -8,6 +8,7 @@ import numpy as np
 from models._commitment import follow_day_ahead, within_reach_of_stops
 from models._grid import Limit
 from models._market import Horizon, Market, make_market
+from models._midnight import steady_state
 from models._schedule import Schedule, State, by_plant
 from models._solve import Solution, solve
 from models._stopwatch import Stopwatch
@@ -31,7 +32,7 @@ class RealTimeDay:
     market: Market
     forecast: Profiles
     actual: Profiles
-    initial: State
+    initial: State | None  # if the case gives one
     plan: Schedule
     plan_lmp_usd_per_mwh: Array
     plan_limits: frozenset[Limit]
@@ -47,11 +48,18 @@ class RealTimeDay:
     def plan_net_mw(self) -> Array:
         return by_plant(self.market.system, self.plan.generate_mw - self.plan.pump_mw)
 
+    def state_before(self, schedule: Schedule) -> State:
+        """The state before midnight, for a schedule that begins there."""
+        market = self.market
+        return self.initial or State.at_day_start(
+            market.system, steady_state(market.fleet, schedule, self.plan.on, market.step_hours)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Window:
     first: int
-    state: State
+    state: State | None
     solution: Solution
     kept: int  # intervals
     watch: Stopwatch
@@ -71,18 +79,19 @@ def real_time_day(
     market = make_market(devices, settings.rules, 1 / steps)
     hour = np.arange(len(day_ahead.schedule)).repeat(steps)
     plan = day_ahead.schedule.take(hour)
-    initial = State.at_day_start(case, day_ahead.initial)
+    given = case.initial_state
     if steps > 1:
-        initial = replace(initial, thermal=within_reach_of_stops(market.fleet, initial.thermal, plan.on))
-        rise_mwh = np.diff(day_ahead.schedule.level_mwh, axis=0, prepend=initial.level_mwh[None])
-        plan = replace(plan, level_mwh=initial.level_mwh + (rise_mwh[hour] / steps).cumsum(axis=0))
+        given = within_reach_of_stops(market.fleet, given, plan.on) if given else None
+        start_mwh = np.array([plant.initial_level_mwh for plant in case.plants])
+        rise_mwh = np.diff(day_ahead.schedule.level_mwh, axis=0, prepend=start_mwh[None])
+        plan = replace(plan, level_mwh=start_mwh + (rise_mwh[hour] / steps).cumsum(axis=0))
     mean_prices = day_ahead.lmp_usd_per_mwh[:, market.plant_bus].mean(axis=0)
     return RealTimeDay(
         settings=settings,
         market=market,
         forecast=case.forecast.at_step(step_minutes),
         actual=case.actual.at_step(step_minutes),
-        initial=initial,
+        initial=State.at_day_start(case, given) if given else None,
         plan=plan,
         plan_lmp_usd_per_mwh=day_ahead.lmp_usd_per_mwh[hour],
         plan_limits=frozenset((line, outage) for line, outage in day_ahead.limits),
@@ -113,11 +122,12 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
         yield Window(first, state, solution, kept, watch)
         schedule = solution.schedule.take(slice(kept))
         before += ((schedule, solution.lmp_usd_per_mwh[:kept]),)
-        state, limits = state.after(schedule, day.market.step_hours), solution.limits
+        state = (state or day.state_before(schedule)).after(schedule, day.market.step_hours)
+        limits = solution.limits
 
 
 def window_horizon(
-    day: RealTimeDay, variant: Variant, state: State, before: Kept, length: int, watch: Stopwatch
+    day: RealTimeDay, variant: Variant, state: State | None, before: Kept, length: int, watch: Stopwatch
 ) -> Horizon:
     first, stop = len(before), len(before) + length
     market, intervals_after = day.market, len(day.actual) - stop
@@ -131,6 +141,8 @@ def window_horizon(
         tail=tail,
         day_end=day.day_end,
         pinned=day.plan.take(slice(first, stop)) if variant._pins_plants else None,
+        day_ahead=day.plan,
+        first_kept=before[0][0] if before else None,
     )
 
 
@@ -190,8 +202,9 @@ def _view(day: RealTimeDay, before: Kept, stop: int) -> TailView:
 def _leftover_value(plant: Plant, mean_price_usd_per_mwh: float) -> WaterValue:
     """Spare water is sold, and missing water is pumped back, at the day's mean day-ahead price."""
     price = max(mean_price_usd_per_mwh, 0.0)
-    spare = price * np.mean([unit.generate_efficiency for unit in plant.units])
-    missing = price / np.mean([unit.pump_efficiency for unit in plant.units])
+    turbines = [unit.generate_efficiency for unit in plant.units if unit.generate_max_mw]
+    pumps = [unit.pump_efficiency for unit in plant.units if unit.pump_max_mw]
+    spare, missing = price * np.mean(turbines or [1.0]), price / np.mean(pumps or [1.0])
     levels_mwh = np.unique([plant.min_level_mwh, plant.final_level_mwh, plant.max_level_mwh])
     excess_mwh = levels_mwh - plant.final_level_mwh
     return WaterValue(levels_mwh, excess_mwh * np.where(excess_mwh > 0, spare, missing))

@@ -95,5 +95,5 @@ def _revenues(plant: Plant, output_mw: Array, prices: Array, steps: int, step_ho
         full_pumping_mwh=stored_mw * step_hours,
         full_pumping_usd=-step_prices[..., :steps] @ power_mw[:steps] * step_hours,
         widths_mwh=np.broadcast_to(water_mw * step_hours, step_prices.shape),
-        slopes_usd_per_mwh=step_prices * power_mw / water_mw,
+        slopes_usd_per_mwh=step_prices * power_mw / np.where(water_mw > 0, water_mw, 1),
     )

@@ -17,13 +17,12 @@ import numpy as np
 import pandas as pd
 
 from models._schedule import Schedule
-from models._system import ThermalState
 from runner._errors import InputError
 from runner._simulation.records import DayAhead, DayForecasts, DayPrices
 
 FORMAT_VERSION = 1
 # A stored file can name no class but these.
-_RECORDS = {record.__name__: record for record in (DayAhead, DayForecasts, DayPrices, Schedule, ThermalState)}
+_RECORDS = {record.__name__: record for record in (DayAhead, DayForecasts, DayPrices, Schedule)}
 _DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 

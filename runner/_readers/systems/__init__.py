@@ -8,7 +8,7 @@ from runner._readers.systems.case import DEMO_FOLDER, read_case
 from runner._readers.systems.checks import check_system
 from runner._readers.systems.describe import describe_system
 from runner._readers.systems.documents import Document
-from runner._readers.systems.draft import Draft, items
+from runner._readers.systems.draft import Draft
 from runner._readers.systems.export import export_system
 from runner._readers.systems.options import PglibOptions, PshOptions, RtsOptions, SystemOptions
 from runner._readers.systems.pglib import read_pglib
@@ -49,10 +49,11 @@ def load_system(
 
     with problems.collecting():
         draft = _read(options, step_minutes, task, problems)
+        draft.leave_out_units_of_0_mw()
         if choice.plants is None and choice.name != "none":
             plant_source = draft.own_plants
             draft.notes += draft.plant_notes
-        plants = read_plants(plant_source, items(draft.buses), problems) if plant_source else []
+        plants = read_plants(plant_source, draft, problems) if plant_source else []
         check_system(draft, plants, problems)
     problems.raise_any()
     return draft.finish(plants)

@@ -64,9 +64,10 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
             row["load_share"] = nan if has_shares else 0.0
             if has_shares:  # Shares are rescaled, which would hide a forgotten one.
                 problems.add(place, f"{row['name']}: the load share is empty. Give 0 if it has no load.")
-        elif row["load_share"] < 0:
-            problems.add(place, f"{row['name']}: the load share is negative. Give 0 or more.")
+    if negative := [row["name"] for _, row in buses or [] if row["load_share"] < 0]:
+        draft.notes.append(f"A negative load share is read as net generation: {listing(negative)}.")
     units, renewables = (_at_buses(folder.rows(name), draft, problems) for name in ("units", "renewables"))
+    draft.units_are_whole = "units" in folder and units is not None
     add_thermal_units(draft, folder, units or [])
     draft.renewables = [(place, Renewable(row["name"], row["bus"])) for place, row in renewables or []]
     _add_branches(draft, folder)
@@ -103,9 +104,9 @@ def _at_buses(rows: Placed[Row] | None, draft: Draft, problems: Problems) -> Pla
 
 
 def _add_branches(draft: Draft, folder: CaseFolder) -> None:
-    lines = folder.rows("lines")
-    draft.network_is_whole = lines is not None
+    lines, links = folder.rows("lines"), folder.rows("links")
+    draft.network_is_whole = lines is not None and links is not None
     for place, row in lines or []:
         row["emergency_limit_mw"] = given(row["emergency_limit_mw"], row["limit_mw"])
         draft.lines.append((place, Line(**row)))
-    draft.links = [(place, Link(**row)) for place, row in folder.rows("links") or []]
+    draft.links = [(place, Link(**row)) for place, row in links or []]

@@ -67,13 +67,16 @@ def _read(folder: CaseFolder, name: str, buses: list[Row], renewables: list[Row]
         return None
     problems = folder.problems
     require_profile_size(table.name, len(table), len(buses), len(renewables))
-    labels = folder.labels(table, known)
+    labels, shares = folder.labels(table, known), np.array([row["load_share"] for row in buses])
     for column in [TIME, *available, *([] if labels.keys() & loads else [LOAD])]:
         if column not in labels:
             problems.add(table.name, f"there is no column {column!r}. Add it.")
     if LOAD in labels and len(labels.keys() & loads) > 1:
         problems.add(table.name, f"it has both {LOAD} and {LOAD}:BUS columns. Keep the total or the buses.")
-    elif LOAD in labels and len(buses) > 1 and sum(row["load_share"] for row in buses) == 0:
+    elif LOAD in labels and shares.any() and shares.sum() < 1e-9 * np.abs(shares).sum():
+        cause = f"the load shares add up to {round(shares.sum(), 9) + 0.0:g}, so they cannot split {LOAD}"
+        problems.add(folder.tables["buses"].name, f"{cause}. Give shares with a positive sum.")
+    elif LOAD in labels and len(buses) > 1 and not shares.any():
         remedy = f"Give the buses a load_share, or use one {LOAD}:BUS column for each bus with load."
         problems.add(
             folder.tables["buses"].name, f"nothing says how {LOAD} is split among the buses. {remedy}"

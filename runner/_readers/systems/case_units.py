@@ -61,6 +61,8 @@ def _points_by_unit(
 
 def _cost_curve(row: Row, points: Points, place: str, problems: Problems) -> Points:
     name, high = row["name"], row["max_mw"]
+    if high == 0:  # It is left out, whatever else is said of it.
+        return [(0.0, 0.0)]
     if not points:
         if row["cost_usd_per_mwh"] == BLANK and name:
             problems.add(place, f"{name}: it has no cost. Give cost_usd_per_mwh, or rows in cost_curves.")
@@ -87,7 +89,8 @@ def _initial_state(rows: Placed[Row], problems: Problems) -> ThermalState | None
     ):
         return None
     for place, row in rows:
-        if row["initial_hours"] == BLANK or (row["initial_on"] and row["initial_output_mw"] == BLANK):
+        is_incomplete = row["initial_hours"] == BLANK or (row["initial_on"] and row["initial_output_mw"] == BLANK)
+        if is_incomplete and row["max_mw"] != 0:
             remedy = (
                 "Give initial_hours, and initial_output_mw if it is on; or give no unit an initial state."
             )

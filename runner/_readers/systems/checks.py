@@ -7,14 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models._system import Line, Link, Plant, ThermalUnit
+from models._system import Array, Line, Link, Plant, ThermalUnit
+from runner._readers.systems.network_checks import check_network
 from runner._readers.systems.draft import ONLY_BUS, Draft, Placed, items
-from runner._readers.systems.problems import Problems, listing, suggestion
+from runner._readers.systems.problems import Problems, suggestion
 from runner._readers.tables import name_key
 
 TOLERANCE_MW = 1e-6
-# Published curves are rounded, which can bend a straight one by this much.
-SLOPE_TOLERANCE_USD_PER_MWH = 1e-6
 # Load this far from capacity, either way, is a slip of units.
 LOAD_SCALE_FACTOR = 100
 
@@ -36,8 +35,7 @@ def check_system(draft: Draft, plants: Placed[Plant], problems: Problems) -> Non
                 problems.add(
                     places[unit.name][point] if unit.name in places else place, f"{unit.name}: {fault}"
                 )
-    for place, branch in branches:
-        problems.add(place, *(f"{branch.name}: {fault}" for fault in _branch_faults(branch)))
+    check_network(draft, problems)
     _check_initial_state(draft, problems)
     _check_load_scale(draft, problems)
 
@@ -50,8 +48,6 @@ def check_system(draft: Draft, plants: Placed[Plant], problems: Problems) -> Non
             if list(buses) == [ONLY_BUS]:
                 remedy = "This system has one bus, so leave the bus out. A case lists more in buses.csv."
             problems.add(place, f"{name}: unknown bus {bus!r}. {remedy}")
-    if draft.network_is_whole and len(buses) > 1:
-        _check_connected(draft, problems)
 
 
 def _check_names(names: Placed[str], problems: Problems) -> None:
@@ -75,7 +71,7 @@ def _check_column_names(names: Placed[str], problems: Problems) -> None:
 
 
 def _unit_faults(unit: ThermalUnit) -> Iterator[str]:
-    if unit.min_mw < 0 or unit.max_mw <= 0 or unit.min_mw > unit.max_mw:
+    if unit.min_mw < 0 or unit.min_mw > unit.max_mw:
         yield (
             f"output runs from {unit.min_mw:g} to {unit.max_mw:g} MW. "
             "Give a positive maximum, and a minimum between 0 and the maximum."
@@ -109,38 +105,42 @@ def _curve_faults(unit: ThermalUnit) -> Iterator[tuple[int, str]]:
             point = int((widths_mw <= 0).argmax()) + 1
             yield point, "the cost curve's outputs do not rise from point to point. Give each output once."
         return
-    slopes = np.diff(unit.cost_points_usd_per_h) / widths_mw
-    for point in np.flatnonzero(np.diff(slopes) < -SLOPE_TOLERANCE_USD_PER_MWH).tolist():
+    if not (bend_usd_per_h(unit) > _rounding_usd_per_h(unit)).any():
+        return
+    slopes = unit.marginal_usd_per_mwh
+    for point in np.flatnonzero(np.diff(slopes) < -1e-6).tolist():
         cause = f"the cost curve is not convex: at {unit.cost_points_mw[point + 1]:g} MW its slope falls"
         fall = f"from {slopes[point]:.8g} to {slopes[point + 1]:.8g} $/MWh"
         yield point + 1, f"{cause} {fall}. Remove that point or lower its cost."
 
 
+def bend_usd_per_h(unit: ThermalUnit) -> Array:
+    """How far each point lies above the curve that the market sees, which takes cheaper segments first."""
+    order = np.argsort(unit.marginal_usd_per_mwh)
+    outputs_mw, costs_usd_per_h = (
+        np.cumsum([points[0], *np.diff(points)[order]])
+        for points in (unit.cost_points_mw, unit.cost_points_usd_per_h)
+    )
+    return unit.cost_points_usd_per_h - np.interp(unit.cost_points_mw, outputs_mw, costs_usd_per_h)
+
+
+def _rounding_usd_per_h(unit: ThermalUnit) -> Array:
+    """How far rounding can bend a curve: a dollar for each inner point, kept within 0.1% to 1% of the cost."""
+    size_usd_per_h = np.abs(unit.cost_points_usd_per_h)
+    return np.clip(len(size_usd_per_h) - 2, 0.001 * size_usd_per_h, 0.01 * size_usd_per_h) + 0.01
+
+
 def _check_load_scale(draft: Draft, problems: Problems) -> None:
     thermal_mw = sum(unit.max_mw for unit in items(draft.thermal_units))
     for place, profiles in zip(draft.profile_places, (draft.forecast, draft.actual), strict=True):
-        if profiles is None or not thermal_mw > 0:
+        if profiles is None or not draft.units_are_whole:
             continue
         peak_mw = profiles.load_mw.sum(axis=1).max()
         capacity_mw = thermal_mw + profiles.renewable_max_mw.sum(axis=1).max()
-        if peak_mw > LOAD_SCALE_FACTOR * capacity_mw or peak_mw < capacity_mw / LOAD_SCALE_FACTOR:
+        is_far = peak_mw > LOAD_SCALE_FACTOR * capacity_mw or peak_mw < capacity_mw / LOAD_SCALE_FACTOR
+        if is_far and capacity_mw > 0:
             cause = f"load peaks at {peak_mw:g} MW against {capacity_mw:g} MW of generation"
             problems.add(place, f"{cause}. Give both in MW, not kW or GW, and load as a positive number.")
-
-
-def _branch_faults(branch: Line | Link) -> Iterator[str]:
-    if branch.from_bus and branch.from_bus == branch.to_bus:
-        yield f"both ends are at bus {branch.from_bus!r}. Correct one."
-    if branch.limit_mw <= 0:
-        yield f"the limit is {branch.limit_mw:g} MW. Give a positive limit, or remove a branch that is out."
-    if isinstance(branch, Line):
-        if branch.reactance_pu <= 0:
-            yield f"the reactance is {branch.reactance_pu:g} p.u. Give a positive reactance."
-        if branch.emergency_limit_mw < branch.limit_mw:
-            yield (
-                f"the emergency limit, {branch.emergency_limit_mw:g} MW, is under the normal limit, "
-                f"{branch.limit_mw:g} MW. Raise it."
-            )
 
 
 def _check_initial_state(draft: Draft, problems: Problems) -> None:
@@ -162,22 +162,3 @@ def _check_initial_state(draft: Draft, problems: Problems) -> None:
         if unit.must_run and on == 0 and hours < unit.min_down_hours:
             remedy = "Start it on, or give it more hours offline."
             problems.add(place, f"{unit.name}: it must run but begins within its minimum down time. {remedy}")
-
-
-def _check_connected(draft: Draft, problems: Problems) -> None:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    index = {bus: number for number, bus in enumerate(items(draft.buses))}
-    ends = [(index.get(line.from_bus), index.get(line.to_bus)) for line in items(draft.lines)]
-    pairs = np.array([pair for pair in ends if None not in pair], dtype=int).reshape(-1, 2)
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(draft.buses),) * 2)
-    _, island_of = connected_components(graph, directed=False)
-    main = np.bincount(island_of).argmax()
-    cut_off = [(place, bus) for place, bus in draft.buses if island_of[index[bus]] != main]
-    if cut_off:
-        problems.add(
-            cut_off[0][0],
-            f"the network is islanded: no AC line joins {listing(items(cut_off))} to the rest. "
-            "Add the missing lines, or remove these buses.",
-        )

@@ -11,9 +11,7 @@ def describe_system(system: System) -> str:
     forecast, actual, units = system.forecast, system.actual, system.thermal_units
     load_mw, hourly = actual.load_mw.sum(axis=1), actual.at_step(60)
     fast = [unit for unit in units if unit.fast_start]
-    slopes = np.concatenate(
-        [np.diff(unit.cost_points_usd_per_h) / np.diff(unit.cost_points_mw) for unit in units]
-    )
+    slopes = np.array([slope for unit in units for slope in unit.marginal_usd_per_mwh])
     whole_days = max((system.last_day - system.first_day).days + 1, 0)
     facts = [
         ("System", system.name),
@@ -33,7 +31,7 @@ def describe_system(system: System) -> str:
             f"{len(fast):,} fast-start, {_mw(sum(unit.max_mw for unit in fast))}"
             + (f"; marginal costs {slopes.min():,.2f} to {slopes.max():,.2f} $/MWh" if len(slopes) else ""),
         ),
-        ("Initial state", "from a warm-up" if system.initial_state is None else "given for the first hour"),
+        ("Initial state", "steady, as after a like day" if system.initial_state is None else "given for the first hour"),
         (
             "Actual load",
             f"peak {_mw(load_mw.max())} at {actual.time_of(int(load_mw.argmax())):%Y-%m-%d %H:%M}, "
@@ -62,13 +60,16 @@ def _error(forecast_mw: Array, actual_mw: Array) -> str:
 
 
 def _plant(plant: Plant) -> str:
-    trips = sorted({round(100 * unit.generate_efficiency * unit.pump_efficiency) for unit in plant.units})
+    turbines = [unit.generate_efficiency for unit in plant.units if unit.generate_max_mw]
+    pumps = [unit.pump_efficiency for unit in plant.units if unit.pump_max_mw]
+    trips = sorted({round(100 * turbine * pump) for turbine in turbines for pump in pumps})
+    round_trip = " to ".join(f"{trip}%" for trip in dict.fromkeys(trips[:1] + trips[-1:])) or "none"
     return (
         f"{plant.name} at bus {plant.bus}: {_count(len(plant.units), 'unit')}, "
         f"generates {_mw(sum(unit.generate_max_mw for unit in plant.units))}, "
         f"pumps {_mw(sum(unit.pump_max_mw for unit in plant.units))}; "
         f"{plant.max_level_mwh - plant.min_level_mwh:,.0f} MWh, {storage_hours(plant):.1f} hours at full "
-        f"output; round trip {'/'.join(map(str, trips))}%"
+        f"output; round trip {round_trip}"
     )
 
 
@@ -87,7 +88,7 @@ def _warnings(system: System) -> list[str]:
         for what, excess_mw in excesses.items()
         if excess_mw.max() > 0
     ]
-    if not any(unit.fast_start for unit in units):
+    if units and not any(unit.fast_start for unit in units):
         warnings.append("no unit is fast_start, so real time cannot start one that day-ahead left off")
     return warnings
 

@@ -11,7 +11,7 @@ from models._system import Profiles, System
 from runner._errors import InputError
 from runner._readers.systems.case import CASE_FILE, FORMAT_VERSION
 from runner._readers.systems.case_profiles import AVAILABLE, LOAD, MINIMUM, RESERVE, TIME
-from runner._readers.systems.case_tables import COLUMNS, TABLES, table_files
+from runner._readers.systems.case_tables import COLUMNS, REQUIRED_TABLES, TABLES, table_files
 from runner._readers.systems.case_units import SAME_AS_FIELDS
 from runner._readers.tables import name_key, write_table
 
@@ -27,7 +27,7 @@ def export_system(system: System, folder: Path | str) -> Path:
         if taken := [*folder.glob("system.y*ml"), *tables]:
             raise InputError(f"{taken[0]} exists, and export replaces nothing. Choose another folder.")
         for name, frame in _tables(system).items():
-            if len(frame):
+            if len(frame) or name in REQUIRED_TABLES:
                 write_table(frame, folder / f"{name}.csv")
         # Last, so that an export that was cut short is not taken for a case.
         text = yaml.safe_dump(header, sort_keys=False, allow_unicode=True, width=100)

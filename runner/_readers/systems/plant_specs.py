@@ -1,13 +1,15 @@
 """Pumped-storage plants as users write them, in a case's YAML or in the `psh` config group."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from models._reachable import day_end_reachable
+from models._reachable import day_end_out_of_reach
 from models._system import Plant, PshUnit
 from runner._readers.systems.documents import Document, Number, Record, Whole
-from runner._readers.systems.draft import Placed
+from runner._readers.systems.draft import Draft, Placed, items, left_out
 from runner._readers.systems.limits import LIMITS, require_count
 from runner._readers.systems.problems import Problems, listing
 
@@ -27,6 +29,15 @@ class UnitSpec(Record):
     generate_start_cost_usd: Number = 0.0
     pump_start_cost_usd: Number = 0.0
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_absent_modes(cls, given: Any) -> Any:
+        """A mode with a maximum of 0 MW needs no other figure, and any that it has do not count."""
+        for mode in ("generate", "pump"):
+            if isinstance(given, dict) and str(given.get(f"{mode}_max_mw")).strip("+-0.") == "":
+                given = given | {f"{mode}_min_mw": 0, f"{mode}_efficiency": 1, f"{mode}_start_cost_usd": 0}
+        return given
+
     def unit(self, name: str) -> PshUnit:
         pump_min_mw = self.pump_max_mw if self.pump_min_mw is None else self.pump_min_mw
         figures = self.model_dump(exclude={"name", "count", "pump_min_mw"})
@@ -40,6 +51,7 @@ class PlantSpec(Record):
     max_level_mwh: Number
     initial_level_mwh: Number | None = None
     final_level_mwh: Number | None = None
+    final_level_tolerance_mwh: Number = 0.0
     max_pump_starts: Whole | None = Field(None, ge=1)
     offers_reserve: bool = False
     units: list[UnitSpec] = Field(min_length=1)
@@ -59,9 +71,9 @@ class PlantSpec(Record):
         return Plant(bus=bus, units=tuple(units), initial_level_mwh=initial, final_level_mwh=final, **figures)
 
 
-def read_plants(document: Document, buses: Sequence[str], problems: Problems) -> Placed[Plant]:
+def read_plants(document: Document, draft: Draft, problems: Problems) -> Placed[Plant]:
     """The checked plants under the document's key `plants`."""
-    entries = document.data.get("plants") or []
+    entries, buses = document.data.get("plants") or [], items(draft.buses)
     if not isinstance(entries, list):
         problems.add(document.place("plants"), "this should be a list. Begin each plant with `- name:`.")
         return []
@@ -75,6 +87,11 @@ def read_plants(document: Document, buses: Sequence[str], problems: Problems) ->
         if spec.bus is None and len(buses) > 1:
             problems.add(place, f"{spec.name} has no bus. Add `bus:` with one of {listing(buses)}.")
         plant = spec.plant(spec.bus or (buses[0] if len(buses) == 1 else ""))
+        out = [unit for unit in plant.units if unit.generate_max_mw == unit.pump_max_mw == 0]
+        plant = replace(plant, units=tuple(unit for unit in plant.units if unit not in out))
+        draft.notes += left_out([unit.name for unit in out] if plant.units else [plant.name])
+        if not plant.units:
+            continue
         before = len(problems)
         for number, unit in enumerate(spec.units):
             for key, fault in _unit_faults(unit.unit(spec.name)):
@@ -86,9 +103,10 @@ def read_plants(document: Document, buses: Sequence[str], problems: Problems) ->
 
 
 def storage_hours(plant: Plant) -> float:
-    """How long a full reservoir keeps every unit at its maximum."""
+    """How long a full reservoir keeps every turbine at its maximum; without turbines, how long it takes to fill."""
     draw_mw = sum(unit.generate_max_mw / unit.generate_efficiency for unit in plant.units)
-    return (plant.max_level_mwh - plant.min_level_mwh) / draw_mw
+    fill_mw = sum(unit.pump_max_mw * unit.pump_efficiency for unit in plant.units)
+    return (plant.max_level_mwh - plant.min_level_mwh) / (draw_mw or fill_mw)
 
 
 def _unit_faults(unit: PshUnit) -> Iterator[tuple[str, str]]:
@@ -96,8 +114,8 @@ def _unit_faults(unit: PshUnit) -> Iterator[tuple[str, str]]:
         low, high, efficiency, start_cost = (
             getattr(unit, f"{mode}_{key}") for key in ("min_mw", "max_mw", "efficiency", "start_cost_usd")
         )
-        if high <= 0:
-            yield f"{mode}_max_mw", f"the maximum is {high:g} MW. Give a positive number, for pumping too."
+        if high < 0:
+            yield f"{mode}_max_mw", f"the maximum is {high:g} MW. Give 0 or more, for pumping too."
         elif not 0 <= low <= high:
             yield f"{mode}_min_mw", f"the minimum is {low:g} MW. Keep it between 0 and the maximum, {high:g}."
         if 1 < efficiency <= 100:
@@ -121,6 +139,9 @@ def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str
             key,
             f"{getattr(plant, key):g} MWh is outside the reservoir. Keep it within {low:g} to {high:g}.",
         )
+    if plant.final_level_tolerance_mwh < 0:
+        yield "final_level_tolerance_mwh", "the tolerance is negative. Give 0 or more."
+        return
     if not units_are_sound:
         return
     hours = storage_hours(plant)
@@ -131,17 +152,7 @@ def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str
         cause = f"the reservoir lasts {hours:,.0f} hours at full output, which looks 1,000 times too large."
         remedy = "Give levels in MWh, not kWh. For a seasonal reservoir give only the band that days can use."
         yield "max_level_mwh", f"{cause} {remedy}"
-    elif not outside:
-        yield from _day_end_faults(plant)
-
-
-def _day_end_faults(plant: Plant) -> Iterator[tuple[str, str]]:
-    try:
-        if not day_end_reachable(plant):
-            cause = (
-                f"no day's schedule gets from {plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh"
-            )
-            remedy = "Move the final level towards the initial one, or widen the units' ranges."
-            yield "final_level_mwh", f"{cause} exactly. {remedy}"
-    except ValueError as error:
-        yield "units", f"{error}."
+    elif not outside and day_end_out_of_reach(plant):
+        cause = f"no day's schedule gets from {plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh."
+        remedy = "Move the final level towards the initial one, or raise final_level_tolerance_mwh."
+        yield "final_level_mwh", f"{cause} {remedy}"
