@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models._constraints.counts import Priority, like_units
+from models._constraints.counts import Priority, like_groups, like_units
 from models._factory import Model
 from models._rules import SolverOptions
 from models._solvers.dive import SlowUnits
@@ -23,8 +23,13 @@ def plan_search(
         slow, Priority.SLOW_UNITS, np.where(has_twin, Priority.FAST_UNITS, Priority.PUMPS)
     )
     if model.storage:
-        priority[model.columns(model.storage.pump.count)] = Priority.PUMPS
-        priority[model.columns(model.storage.generate.count)] = Priority.TURBINES
+        for mode, alone in (
+            (model.storage.pump, Priority.PUMPS),
+            (model.storage.generate, Priority.TURBINES),
+        ):
+            like = like_groups(mode, model.market.groups)
+            has_like = like[like.sum(axis=1) > 1].any(axis=0)
+            priority[model.columns(mode.count)] = np.where(has_like, Priority.FAST_UNITS, alone)
     for count in model.counts:
         priority[model.flat_columns(count.total)] = count.priority
     counted = program.integer & (priority <= Priority.FAST_UNITS) & (program.low < program.high)

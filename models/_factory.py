@@ -110,7 +110,7 @@ def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = fro
         parts += [window_part(storage, market, horizon), Part(backing), _ending(storage, market, horizon)]
     network = network_variables(market, horizon, thermal, storage)
     parts.append(network_part(network, market, horizon, [thermal.reserve_mw, plant_reserve_mw], limits))
-    totals = counts(thermal, storage)
+    totals = counts(thermal, storage, market.groups)
     parts += [Part(count.rows) for count in totals]
     if thermal.undecided.any():
         parts.append(enough_capacity(network, market, horizon, thermal, storage))

@@ -70,7 +70,9 @@ def island_of_each_bus(buses: int, from_bus: ArrayLike, to_bus: ArrayLike) -> np
 
 def make_grid(system: System, rules: NetworkRules) -> Grid:
     lines = system.lines
-    from_bus, to_bus = (at_buses(system, (getattr(line, end) for line in lines)) for end in ("from_bus", "to_bus"))
+    from_bus, to_bus = (
+        at_buses(system, (getattr(line, end) for line in lines)) for end in ("from_bus", "to_bus")
+    )
     island = island_of_each_bus(len(system.buses), from_bus, to_bus) * rules.enabled
     numbers, references = np.unique(island, return_index=True)
     shift_factors = np.zeros((len(lines), len(system.buses)))

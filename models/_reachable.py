@@ -14,12 +14,13 @@ from itertools import product
 import numpy as np
 
 from models._system import Array, Plant
-from models._unit_groups import group_units
+from models._unit_groups import UnitGroups, group_units
 
 _TOUCHING_MWH = 1e-7
 _MAX_EXACT_PIECES = 5_000
 _MAX_KEPT_PIECES = 512
 _MAX_PUMP_STATES = 64
+_MAX_TOTALS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +38,36 @@ def day_end_out_of_reach(plant: Plant, hours: int = 24) -> bool:
     return is_exact and not len(_within(sets[0], plant.initial_level_mwh, plant.initial_level_mwh))
 
 
-def must_stay_idle(plant: Plant, hours: int = 24) -> bool:
+@lru_cache(maxsize=256)
+def must_stay_idle(plant: Plant, step_hours: float, intervals: int) -> bool:
     """Whether it is certain that only doing nothing meets the day-end level.
 
-    A schedule that moves at all can be shifted to move in the first hour, so that hour decides.
+    A schedule that moves at all can be shifted to move in the first interval, so that interval decides.
     """
-    moves, (sets, is_exact), level_mwh = _moves(plant, 1.0), _sets(plant, 1.0, hours - 1), plant.initial_level_mwh
-    low_mwh, high_mwh = plant.day_end_range_mwh
-    if not (is_exact and low_mwh <= level_mwh <= high_mwh):
+    level_mwh, (low_mwh, high_mwh) = plant.initial_level_mwh, plant.day_end_range_mwh
+    if not low_mwh <= level_mwh <= high_mwh:
         return False
+    moves, (sets, is_exact) = _moves(plant, step_hours), _sets(plant, step_hours, intervals - 1)
+    if not is_exact:
+        return low_mwh == high_mwh and _blocks_never_cancel(plant, step_hours, intervals)
     return not any(
         (np.abs(_within(sets[to], level_mwh - most, level_mwh - least) - level_mwh) > 1e-4).any()
         for to in np.flatnonzero(moves.allowed[0])
         for least, most in moves.draws_mwh[to]
     )
+
+
+def _blocks_never_cancel(plant: Plant, step_hours: float, intervals: int) -> bool:
+    """Whether a day's pumping and generating differ in total, however long each unit runs."""
+    groups, totals_mwh = group_units((plant,)), []
+    for mode, draws_mwh in zip(("generate", "pump"), _unit_draws_mwh(groups, step_hours), strict=True):
+        runs = groups.able_to(mode) * intervals + 1
+        if np.ptp(draws_mwh, axis=1).any() or runs.prod() > _MAX_TOTALS:
+            return False
+        totals_mwh.append(np.abs(draws_mwh[:, 0]) @ np.indices(runs.astype(int)).reshape(len(runs), -1))
+    drawn_mwh, stored_mwh = (np.sort(totals[totals > 0]) for totals in totals_mwh)
+    first, stop = (np.searchsorted(stored_mwh, drawn_mwh + side * _TOUCHING_MWH) for side in (-1, 1))
+    return bool((first == stop).all())
 
 
 def reachable_levels(plant: Plant, step_hours: float, intervals_left: int) -> Reachable:
@@ -78,10 +95,7 @@ class _Moves:
 @lru_cache(maxsize=64)
 def _moves(plant: Plant, step_hours: float) -> _Moves:
     groups = group_units((plant,))
-    generate_mw = np.array([groups.values("generate_min_mw"), groups.values("generate_max_mw")])
-    pump_mw = np.array([groups.values("pump_max_mw"), groups.values("pump_min_mw")])
-    turbine_draws_mwh = (generate_mw / groups.values("generate_efficiency")).T * step_hours
-    pump_draws_mwh = -(pump_mw * groups.values("pump_efficiency")).T * step_hours
+    turbine_draws_mwh, pump_draws_mwh = _unit_draws_mwh(groups, step_hours)
     generating, is_exact = _sums(turbine_draws_mwh, groups.able_to("generate"))
     pumps = groups.able_to("pump")
     if plant.max_pump_starts is None or plant.max_pump_starts >= pumps.sum():
@@ -91,9 +105,22 @@ def _moves(plant: Plant, step_hours: float) -> _Moves:
     if np.prod(pumps + 1) <= _MAX_PUMP_STATES:
         states = np.array(list(product(*(range(int(count) + 1) for count in pumps))), dtype=float)
     else:  # The pumps start in a fixed order.
-        states, is_exact = np.clip(np.arange(pumps.sum() + 1)[:, None] - pumps.cumsum() + pumps, 0, pumps), False
+        states, is_exact = (
+            np.clip(np.arange(pumps.sum() + 1)[:, None] - pumps.cumsum() + pumps, 0, pumps),
+            False,
+        )
     allowed = np.array([np.maximum(states - now, 0).sum(axis=1) <= plant.max_pump_starts for now in states])
     return _Moves(states, [generating, *(states @ pump_draws_mwh)[1:, None]], allowed, is_exact)
+
+
+def _unit_draws_mwh(groups: UnitGroups, step_hours: float) -> tuple[Array, Array]:
+    """[group, (least, most)]: the water that one unit draws in an interval of generating, and of pumping."""
+    generate_mw = np.array([groups.values("generate_min_mw"), groups.values("generate_max_mw")])
+    pump_mw = np.array([groups.values("pump_max_mw"), groups.values("pump_min_mw")])
+    return (
+        (generate_mw / groups.values("generate_efficiency")).T * step_hours,
+        -(pump_mw * groups.values("pump_efficiency")).T * step_hours,
+    )
 
 
 def _sums(draws_mwh: Array, sizes: Array) -> tuple[Array, bool]:

@@ -119,7 +119,9 @@ def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = f
 def _gap_scale_usd(model: Model, x: Array) -> float:
     """Production cost; or, where production is free, the penalties."""
     production_usd = abs(model.production_cost_usd(x))
-    return production_usd if production_usd >= 1 else max(penalty_cost_usd(model.market, model.schedule(x)), 1.0)
+    return (
+        production_usd if production_usd >= 1 else max(penalty_cost_usd(model.market, model.schedule(x)), 1.0)
+    )
 
 
 def _common_tail_start(

@@ -29,7 +29,9 @@ def settle_ties(model: Model, best: Incumbent, search: Search) -> Incumbent:
     if not reconsidered.any():
         return best
     near = program.fixing(is_open & ~reconsidered, best.dispatch.x)
-    found = search_with_preference(program, replace(near, cost=near.cost + preference_usd), best.dispatch, search)
+    found = search_with_preference(
+        program, replace(near, cost=near.cost + preference_usd), best.dispatch, search
+    )
     objective = program.objective(found.x)
     if objective > max(best.objective, best.bound + search.absolute_gap) + 1e-6:
         return best
@@ -49,7 +51,9 @@ def _preference_usd(model: Model) -> Array:
     preference_usd = np.zeros(len(model.program.cost))
     for variable, weight in weights:
         columns = model.columns(variable)
-        by_interval, by_unit = (np.geomspace(1, least, count) for least, count in zip((0.5, 0.9), columns.shape))
+        by_interval, by_unit = (
+            np.geomspace(1, least, count) for least, count in zip((0.5, 0.9), columns.shape)
+        )
         preference_usd[columns] = _PREFERENCE_USD * np.outer(by_interval, weight * by_unit)
     return preference_usd
 

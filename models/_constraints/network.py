@@ -57,7 +57,16 @@ def network_variables(market: Market, horizon: Horizon, thermal: Thermal, storag
         others += storage.pump.power(intervals, -at_bus)
     reserve_short_mw = variable(0, profiles.reserve_mw)
     overload_mw = variable(0, np.full(intervals * len(system.lines), np.inf))
-    return Network(renewable_mw, link_mw, unserved_mw, surplus_mw, reserve_short_mw, overload_mw, generation + others, generation)
+    return Network(
+        renewable_mw,
+        link_mw,
+        unserved_mw,
+        surplus_mw,
+        reserve_short_mw,
+        overload_mw,
+        generation + others,
+        generation,
+    )
 
 
 def network_part(

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from models._constraints.part import Part, Rows, Terms, at_most, each, equal, linear, variable
 from models._market import Horizon, Market
+from models._reachable import must_stay_idle
 from models._rules import RESERVE_BACKING_HOURS
 from models._system import Array
 
@@ -67,12 +68,17 @@ def storage_variables(
     groups, plants = market.groups, market.system.plants
     pinned = window.pinned if window else None
     ones = np.ones((copies * intervals, 1))
+    # A solver would try every schedule to learn that none returns to the level.
+    is_hard_day = window is not None and window.is_whole_day and window.day_end is None
+    is_stuck = groups.owners @ [
+        is_hard_day and must_stay_idle(plant, market.step_hours, intervals) for plant in plants
+    ]
 
     def mode(name: str, status: str) -> Mode:
         min_mw = groups.values(f"{name}_min_mw")
         range_mw = groups.values(f"{name}_max_mw") - min_mw
         if pinned is None:
-            most = ones * groups.able_to(name)
+            most = ones * groups.able_to(name) * (is_stuck * min_mw == 0)
             return Mode(name, status, variable(0, most, True), variable(0, most * range_mw), min_mw, range_mw)
         running = getattr(pinned, status) @ groups.members
         extra_mw = np.clip(

@@ -253,5 +253,7 @@ def _warm_from_before(
     possible = is_warm(fleet.min_down_hours - ~fleet.fast_start * elapsed_hours)
     latest_lag = np.minimum(intervals_in(limit_hours, step_hours) - 1 - intervals, -1)
     late_stops = band(where, -intervals, latest_lag, lambda _: possible)
-    on_at_end = totals(where.size - len(fleet) + where.nonzero()[1], where.size, (possible & is_warm(0))[where]).T
+    on_at_end = totals(
+        where.size - len(fleet) + where.nonzero()[1], where.size, (possible & is_warm(0))[where]
+    ).T
     return linear([(late_stops, x.stop), (on_at_end, x.on)])

@@ -89,7 +89,9 @@ def _initial_state(rows: Placed[Row], problems: Problems) -> ThermalState | None
     ):
         return None
     for place, row in rows:
-        is_incomplete = row["initial_hours"] == BLANK or (row["initial_on"] and row["initial_output_mw"] == BLANK)
+        is_incomplete = row["initial_hours"] == BLANK or (
+            row["initial_on"] and row["initial_output_mw"] == BLANK
+        )
         if is_incomplete and row["max_mw"] != 0:
             remedy = (
                 "Give initial_hours, and initial_output_mw if it is on; or give no unit an initial state."

@@ -31,7 +31,10 @@ def describe_system(system: System) -> str:
             f"{len(fast):,} fast-start, {_mw(sum(unit.max_mw for unit in fast))}"
             + (f"; marginal costs {slopes.min():,.2f} to {slopes.max():,.2f} $/MWh" if len(slopes) else ""),
         ),
-        ("Initial state", "steady, as after a like day" if system.initial_state is None else "given for the first hour"),
+        (
+            "Initial state",
+            "steady, as after a like day" if system.initial_state is None else "given for the first hour",
+        ),
         (
             "Actual load",
             f"peak {_mw(load_mw.max())} at {actual.time_of(int(load_mw.argmax())):%Y-%m-%d %H:%M}, "

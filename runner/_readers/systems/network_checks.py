@@ -60,7 +60,9 @@ def _has_one_power_flow(draft: Draft, ends: np.ndarray) -> bool:
     _, references = np.unique(island_of_each_bus(buses, *ends), return_index=True)
     incidence = (at_bus[ends[0]] - at_bus[ends[1]])[:, np.delete(np.arange(buses), references)]
     try:
-        pivots = splu(sparse.csc_array(incidence.T @ sparse.diags_array(susceptance) @ incidence)).U.diagonal()
+        pivots = splu(
+            sparse.csc_array(incidence.T @ sparse.diags_array(susceptance) @ incidence)
+        ).U.diagonal()
     except RuntimeError:
         return False
     return bool(np.abs(pivots).min() > 1e-9 * np.abs(susceptance).min())
