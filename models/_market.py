@@ -42,10 +42,6 @@ class Horizon:
     first_kept: Schedule | None = None  # the day's first interval, if it lies before the horizon
     sheds_only_load: bool = True  # False lets unserved load exceed the load, and so feed pumps
 
-    @property
-    def is_whole_day(self) -> bool:
-        return self.first_kept is None and not self.intervals_after
-
     def start_level_mwh(self, market: Market) -> Array:
         if self.state:
             return self.state.level_mwh

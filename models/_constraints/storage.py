@@ -68,11 +68,7 @@ def storage_variables(
     groups, plants = market.groups, market.system.plants
     pinned = window.pinned if window else None
     ones = np.ones((copies * intervals, 1))
-    # A solver would try every schedule to learn that none returns to the level.
-    is_hard_day = window is not None and window.is_whole_day and window.day_end is None
-    is_stuck = groups.owners @ [
-        is_hard_day and must_stay_idle(plant, market.step_hours, intervals) for plant in plants
-    ]
+    is_stuck = groups.owners @ _stuck_plants(market, window)
 
     def mode(name: str, status: str) -> Mode:
         min_mw = groups.values(f"{name}_min_mw")
@@ -91,6 +87,15 @@ def storage_variables(
     floor_mwh = np.array([plant.min_level_mwh for plant in plants]) - slack_mwh
     level = variable(floor_mwh, ones * [plant.max_level_mwh + slack_mwh for plant in plants])
     return Storage(copies, intervals, mode("generate", "generating"), mode("pump", "pumping"), level)
+
+
+def _stuck_plants(market: Market, window: Horizon | None) -> list[bool]:
+    """Which plants no schedule brings back to their level. A solver would try every schedule to learn that."""
+    plants = market.system.plants
+    if window is None or window.day_end is not None or (window.day_ahead is None and window.intervals_after):
+        return [False] * len(plants)
+    day_intervals = len(window.day_ahead or window.profiles)
+    return [must_stay_idle(plant, market.step_hours, day_intervals) for plant in plants]
 
 
 def operation(
