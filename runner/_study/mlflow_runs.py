@@ -1,214 +1,216 @@
-"""A results folder as MLflow runs: a parent for the study, and a child for each day and model.
+"""A result folder as MLflow runs: a parent for the study, and a child for each day and model.
 
-Runs are found again by their tags, so logging that was cut short continues without duplicates.
+No run is ever deleted. Logging that was cut short, or that failed in part, continues without duplicates.
 """
 
 import os
-import re
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from math import isfinite
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param, RunTag
+from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
-from runner._report.statistics import savings_table
+from runner._errors import InputError
 from runner._study import folder as stored
-from runner._study.columns import TEXT_COLUMNS
+from runner._study import mlflow_marks as marks
+from runner._study import mlflow_values as values
+from runner._study.mlflow_lookup import by_job, can_show, find_runs, has_value
+from runner._study.mlflow_values import Point, Record
 from runner._study.storage import digest
-from runner._study.tracking import content
 
-_STUDY, _JOB, _CONTENT = "psh_lac.study", "psh_lac.job", "psh_lac.content"
-_NOT_PARAMS = (*stored.PLACEMENT_KEYS, "model", "day", "plant", "backtest", "advise", "scaling")
-_MAX_PARAM_LENGTH = 500
-_RUN_STATUS = {"finished": "FINISHED", "failed": "FAILED"}
-
-Point = tuple[str, float, int]  # a metric's name, value and step
+# Each upload to a broken server is retried for seconds, and a long study has thousands.
+_UPLOAD_PATIENCE_SECONDS = 60
 
 
-@dataclass(frozen=True)
+@dataclass
 class Experiment:
+    """`report` is told of each thing that could not be logged, and returns the cause as it may be shown."""
+
     client: MlflowClient
     id: str
+    report: Callable[[str, Exception], str]
+    failed_upload_seconds: float = field(default=0, init=False)  # since the last upload that worked
+
+    def upload(self, run: Run, file: Path, within: str | None) -> None:
+        if self.failed_upload_seconds > _UPLOAD_PATIENCE_SECONDS:
+            raise TimeoutError("not tried, since the uploads before it kept failing")
+        began = time.monotonic()
+        try:
+            self.client.log_artifact(run.info.run_id, str(file), within)
+        except Exception:
+            self.failed_upload_seconds += time.monotonic() - began
+            raise
+        self.failed_upload_seconds = 0
 
 
-@dataclass(frozen=True)
-class _Found:
-    id: str
-    start_time: int
-    content: str | None = None
-    ended: bool = False
-    has_metrics: bool = False
-
-
-def open_experiment(uri: str, artifacts: str | None) -> Experiment:
-    client, name = MlflowClient(uri), os.environ.get("MLFLOW_EXPERIMENT_NAME") or "psh-lac"
+def open_experiment(
+    uri: str, name: str, artifacts: str | None, report: Callable[[str, Exception], str]
+) -> Experiment:
+    client = MlflowClient(uri)
     if (found := client.get_experiment_by_name(name)) is None:
         try:
-            kind = {"mlflow.experimentKind": "custom_model_development"}
-            return Experiment(client, client.create_experiment(name, artifacts, kind))
+            kind = dict([marks.EXPERIMENT_KIND])
+            return Experiment(client, client.create_experiment(name, artifacts, kind), report)
         except MlflowException:
             if (found := client.get_experiment_by_name(name)) is None:  # Else another command was first.
                 raise
     if found.lifecycle_stage != "active":
-        raise ValueError(f"the experiment {name} is deleted; restore it, or set MLFLOW_EXPERIMENT_NAME")
-    return Experiment(client, found.experiment_id)
+        raise InputError(
+            f"the experiment {name} is deleted; set MLFLOW_EXPERIMENT_NAME to another name, or set "
+            f"MLFLOW_TRACKING_URI to this store and run: mlflow experiments restore -x {found.experiment_id}"
+        )
+    return Experiment(client, found.experiment_id, report)
 
 
-def log_folder(experiment: Experiment, folder: Path, wait_for_report: Callable[[Path], object]) -> list[str]:
-    """Return the ids of the folder's runs, the parent's first."""
-    record, client = stored.read_record(folder), experiment.client
-    known = _runs_of(experiment, record["fingerprint"])
-    parent = known.get("") or _create(experiment, record["name"], {_STUDY: record["fingerprint"]})
-    ids = [parent.id]
-    if record["task"] in ("simulate", "day_ahead"):
-        for job in stored.ended_jobs(folder, record):
-            ids.append(_log_job(experiment, record, job, parent, known))
-    wait_for_report(folder)
-    if not parent.ended or parent.content != content(folder):
-        _log_study(client, folder, record, parent)
-    return ids
-
-
-def _log_study(client: MlflowClient, folder: Path, record: Mapping[str, Any], parent: _Found) -> None:
-    params = _study_params(record)
-    if days := record.get("days"):
-        params |= {"day": "..".join(sorted({days[0], days[-1]})), "model": ",".join(record["models"])}
-    written_ms = int((folder / stored.RECORD).stat().st_mtime * 1000)
-    _log(client, parent.id, {} if parent.ended else params, list(_study_metrics(folder, record)), written_ms)
-    names = {stored.RECORD, stored.CONFIG, "report.html", "figures", *record.get("files", ())}
-    for name in names.intersection(os.listdir(folder)):
-        client.log_artifact(parent.id, str(folder / name))
-    client.set_tag(parent.id, "psh_lac.output_dir", str(folder.resolve()))
-    client.set_terminated(parent.id, _RUN_STATUS.get(record["status"], "KILLED"))
-    client.set_tag(parent.id, _CONTENT, content(folder))
-
-
-def _log_job(
-    experiment: Experiment,
-    record: Mapping[str, Any],
-    job: Mapping[str, Any],
-    parent: _Found,
-    known: Mapping[str, _Found],
-) -> str:
-    client, row = experiment.client, job["summary"]
-    name, version = f"{row['day']} {row['model']}", digest(row)
-    run = known.get(name)
-    if run and run.content == version and run.ended:
-        return run.id
-    if run and run.content != version and run.has_metrics:
-        client.delete_run(run.id)  # MLflow cannot take a metric back.
-        run = None
-    tags = {_STUDY: record["fingerprint"], _JOB: name, "mlflow.parentRunId": parent.id}
-    run = run or _create(experiment, name, tags)
-    tags |= {
-        _CONTENT: version,
-        "status": row["status"],
-        "reason": (row.get("reason") or "")[:_MAX_PARAM_LENGTH],
-    }
-    client.log_batch(run.id, tags=[RunTag(key, value) for key, value in tags.items()])
-    own = {key: value for key, value in record["models"][row["model"]].items() if key != "name"}
-    params = {
-        **_study_params(record),
-        "day": row["day"],
-        "model": row["model"],
-        **stored.flatten(own, "model."),
-    }
-    _log(client, run.id, params, list(_job_metrics(job)), run.start_time)
-    with tempfile.TemporaryDirectory() as scratch:
-        for table_name, table in stored.job_tables(job, record["task"]).items():
-            table.to_csv(Path(scratch) / f"{table_name}.csv", index=False)
-        client.log_artifacts(run.id, scratch)
-    # The UI's duration is then the solve's, not the logging's.
-    end_ms = run.start_time + round(1000 * row.get("solve_seconds", 0))
-    client.set_terminated(run.id, "FAILED" if row["status"] == "failed" else "FINISHED", end_ms)
-    return run.id
-
-
-def _runs_of(experiment: Experiment, fingerprint: str) -> dict[str, _Found]:
-    """By job, with the parent under the empty name."""
-    found, token = {}, None
-    while True:
-        query = f"tags.`{_STUDY}` = '{re.sub('[^0-9a-f]', '', fingerprint)}'"
-        page = experiment.client.search_runs([experiment.id], query, max_results=100, page_token=token)
-        for run in page:
-            info, tags = run.info, run.data.tags
-            state = (tags.get(_CONTENT), info.status != "RUNNING", bool(run.data.metrics))
-            found[tags.get(_JOB, "")] = _Found(info.run_id, info.start_time, *state)
-        if not (token := page.token):
-            return found
-
-
-def _create(experiment: Experiment, name: str, tags: dict[str, str]) -> _Found:
-    source = {"mlflow.source.name": "python -m runner"}
-    info = experiment.client.create_run(experiment.id, tags=tags | source, run_name=name[:250]).info
-    return _Found(info.run_id, info.start_time)
-
-
-def _log(
-    client: MlflowClient, run_id: str, params: Mapping[str, Any], points: list[Point], time_ms: int
+def log_folder(
+    experiment: Experiment, folder: Path, destination: str, wait_for_report: Callable[[Path], object]
 ) -> None:
-    """With a fixed time, MLflow stores a point once however often it is sent."""
-    client.log_batch(
-        run_id,
-        metrics=[Metric(name, value, time_ms, step) for name, value, step in points if isfinite(value)],
-        params=[
-            Param("/".join(map(_safe, key.split("/"))), str(value)[:_MAX_PARAM_LENGTH])
-            for key, value in params.items()
-            if value is not None
-        ],
-    )
+    """Log what the folder's runs lack, and keep its receipt for `destination`."""
+    record, client = stored.read_record(folder), experiment.client
+    found = find_runs(client, experiment.id, folder, record, partial(wait_for_report, folder))
+    parent = found.parent or _create(experiment, record, record["name"], {marks.FOLDER: marks.place(folder)})
+    parent_id = parent.info.run_id
+
+    def keep_receipt(children: Iterable[Run], **more: bool) -> None:
+        runs = [parent_id, *(run.info.run_id for run in children)]
+        marks.write_receipt(folder, destination, {"experiment": experiment.id, "runs": runs, **more})
+
+    with _never_left_running(client, parent):
+        keep_receipt(found.children)  # At once: whatever stops us, the folder knows its runs.
+        if not found.is_copy and parent.data.tags.get(marks.FOLDER) != marks.place(folder):
+            client.set_tag(parent_id, marks.FOLDER, marks.place(folder))
+        for child in found.children:
+            if child.data.tags.get(marks.PARENT) != parent_id:
+                client.set_tag(child.info.run_id, marks.PARENT, parent_id)
+        known, children = by_job(found.children), []
+        for job in values.logged_jobs(folder, record):
+            children.append(_child_for(experiment, record, job["summary"], parent_id, known))
+            _log_job(experiment, children[-1], record, job)
+        wait_for_report(folder)
+        if not found.is_copy:
+            _log_study(experiment, parent, folder, record)
+    keep_receipt(children, ended=True)
 
 
-def _study_params(record: Mapping[str, Any]) -> dict[str, Any]:
-    if "params" in record:
-        return {"task": record["task"], **record["params"]}
-    flat = stored.flatten({key: value for key, value in record["config"].items() if key not in _NOT_PARAMS})
-    return {key.removesuffix(".name"): value for key, value in flat.items()}
+def _child_for(
+    experiment: Experiment, record: Record, row: values.Row, parent_id: str, known: Mapping[str, Run]
+) -> Run:
+    name = values.job_name(row)
+    if earlier := known.get(name):
+        if can_show(earlier, row):
+            return earlier
+        status = "KILLED" if earlier.info.status == "RUNNING" else None
+        experiment.client.update_run(earlier.info.run_id, status, values.run_name(name, " (superseded)"))
+        experiment.client.set_tag(earlier.info.run_id, marks.SUPERSEDED, "true")
+    return _create(experiment, record, name, {marks.JOB: name, marks.PARENT: parent_id})
 
 
-def _study_metrics(folder: Path, record: Mapping[str, Any]) -> Iterator[Point]:
-    yield from ((name, value, 0) for name, value in record.get("metrics", {}).items())
-    if "failures" in record:
-        yield "failed_jobs", len(record["failures"]), 0
-    if record["task"] == "simulate":
-        wanted = ("total_saving_usd", "saving_pct", "share_of_perfect_pct", "losing_days")
-        for row in savings_table(stored.read_result_table(folder, "summary")).to_dict("records"):
-            yield from ((f"{name}/{_safe(row['model'])}", float(row[name]), 0) for name in wanted)
-    if record["task"] == "scaling":
-        table = stored.read_result_table(folder, "scaling").groupby(["model", "tail", "scenarios"])
-        for (model, tail, count), seconds in table["first_window_seconds"].mean().items():
-            yield "/".join(filter(None, ("first_window_seconds", model, tail))), seconds, int(count)
+def _log_job(experiment: Experiment, run: Run, record: Record, job: Mapping[str, Any]) -> None:
+    row, client = job["summary"], experiment.client
+    content, status = digest(row), values.job_status(row)
+    if _is_whole(run, content, status):
+        return
+    with _never_left_running(client, run), tempfile.TemporaryDirectory() as scratch:
+        update = _Update(experiment, run)
+        with update.part("params"):
+            tags = {"status": row["status"], "reason": values.tag_value(row.get("reason") or "")}
+            update.log_params(values.job_params(record, row), tags)
+        with update.part("metrics"):
+            # With a fixed time, MLflow stores a point once however often it is sent.
+            update.log_metrics(values.job_metrics(job), run.info.start_time)
+        with update.part("tables"):
+            for name, table in stored.job_tables(job, record["task"]).items():
+                table.to_csv(Path(scratch) / f"{name}.csv", index=False)
+        update.upload(Path(scratch).iterdir())
+        # The UI's duration is then the solve's, not the logging's.
+        update.end(content, status, run.info.start_time + round(1000 * row.get("solve_seconds", 0)))
 
 
-def _job_metrics(job: Mapping[str, Any]) -> Iterator[Point]:
-    # The UI's comparison opens on the first metric.
-    row = dict.fromkeys(("objective_delta_pct", "system_cost")) | job["summary"]
-    yield from (
-        (name, float(value), 0)
-        for name, value in row.items()
-        if name not in TEXT_COLUMNS and value is not None
-    )
-    for name in ("profits", "psh_schedule"):
-        for plant, rows in job[name].groupby("plant") if name in job else ():
-            yield from _series(rows, "{}/" + _safe(plant))
-    if "windows" in job:
-        yield from _series(job["windows"].drop(columns="window"), "window/{}")
+def _log_study(experiment: Experiment, run: Run, folder: Path, record: Record) -> None:
+    content, status = marks.content(folder), values.study_status(record)
+    if _is_whole(run, content, status):
+        return
+    update, now_ms = _Update(experiment, run), round(1000 * time.time())
+    with update.part("params"):
+        update.log_params(values.study_params(record), {})
+    with update.part("metrics"):
+        points = values.study_metrics(folder, record)
+        changed = {name for name, value in values.latest(points).items() if not has_value(run, name, value)}
+        update.log_metrics([point for point in points if point[0] in changed], now_ms)
+    names = {stored.RECORD, stored.CONFIG, "report.html", *record.get("files", ())}
+    update.upload(folder / name for name in names.intersection(os.listdir(folder)))
+    update.upload(folder.glob("figures/*"), within="figures")
+    update.end(content, status, run.info.end_time if run.info.status == status else None)
 
 
-def _series(rows: pd.DataFrame, name: str) -> Iterator[Point]:
-    for column in rows.columns.difference(TEXT_COLUMNS):
-        yield from (
-            (name.format(column), value, step) for step, value in enumerate(rows[column].astype(float))
+@dataclass(frozen=True)
+class _Update:
+    """Gives a run its parts one by one. A part that fails is reported, and stops no other."""
+
+    experiment: Experiment
+    run: Run
+    failures: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def part(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            cause = self.experiment.report(f"{name} of the run {self.run.info.run_name}", error)
+            self.failures.append(f"{name}: {cause}")
+
+    def log_params(self, params: Mapping[str, str], tags: Mapping[str, str]) -> None:
+        self.experiment.client.log_batch(
+            self.run.info.run_id,
+            # MLflow refuses to change a param, even one that an earlier release cut short.
+            params=[Param(key, value) for key, value in params.items() if key not in self.run.data.params],
+            tags=[RunTag(key, value) for key, value in tags.items()],
         )
 
+    def log_metrics(self, points: list[Point], time_ms: int) -> None:
+        metrics = [Metric(name, value, time_ms, step) for name, value, step in points]
+        self.experiment.client.log_batch(self.run.info.run_id, metrics)
 
-def _safe(name: str) -> str:
-    """MLflow allows few signs in a name. One that had to change gets a suffix, so that two stay apart."""
-    safe = re.sub(r"[^\w .-]|^\.", "_", name)[:100]
-    return name if safe == name and name else f"{safe}_{digest(name)[:4]}"
+    def upload(self, files: Iterable[Path], within: str | None = None) -> None:
+        for file in sorted(files):
+            with self.part(file.name):
+                self.experiment.upload(self.run, file, within)
+
+    def end(self, content: str, status: str, end_ms: int | None) -> None:
+        """In an order such that a run never looks whole before it is."""
+        client, run_id = self.experiment.client, self.run.info.run_id
+        if self.failures:
+            client.set_tag(run_id, marks.INCOMPLETE, values.tag_value("\n".join(self.failures)))
+        client.set_terminated(run_id, status, end_ms)
+        if not self.failures:
+            client.set_tag(run_id, marks.CONTENT, content)
+            if marks.INCOMPLETE in self.run.data.tags:
+                client.delete_tag(run_id, marks.INCOMPLETE)
+
+
+def _is_whole(run: Run, content: str, status: str) -> bool:
+    tags = run.data.tags
+    return tags.get(marks.CONTENT) == content and marks.INCOMPLETE not in tags and run.info.status == status
+
+
+@contextmanager
+def _never_left_running(client: MlflowClient, run: Run) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        with suppress(Exception):  # The store itself may be what failed, and that is the error to show.
+            if client.get_run(run.info.run_id).info.status == "RUNNING":
+                client.set_terminated(run.info.run_id, "KILLED")
+        raise
+
+
+def _create(experiment: Experiment, record: Record, name: str, tags: dict[str, str]) -> Run:
+    common = {marks.STUDY: record["fingerprint"], "mlflow.source.name": "python -m runner"}
+    return experiment.client.create_run(experiment.id, tags=common | tags, run_name=values.run_name(name))

@@ -5,12 +5,11 @@ import os
 import re
 import shlex
 import shutil
-import sqlite3
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import closing, nullcontext
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 from pathlib import Path
 from subprocess import list2cmdline
 from typing import Any
@@ -18,11 +17,11 @@ from typing import Any
 from filelock import FileLock
 
 from runner._errors import InputError
-from runner._study.folder import file_hash, read_record
-from runner._study.storage import atomic, digest, read_json, write_json
+from runner._study import mlflow_sqlite
+from runner._study.mlflow_marks import read_receipt
+from runner._study.storage import atomic
 
 _SQLITE = "sqlite:///"
-_RECEIPTS = ".mlflow.json"
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
@@ -67,7 +66,7 @@ class Tracking:
 
     def how_to_open(self, folder: Path) -> list[str]:
         """A link to a logged folder's experiment: the UI's front page leads to language-model traces."""
-        experiment = self._receipt(folder).get("experiment")
+        experiment = read_receipt(folder, self._destination).get("experiment")
         page = f"/#/experiments/{experiment}/runs?workflowType=machine_learning"
         if self.shown.startswith("http"):
             return [self.shown.rstrip("/") + page]
@@ -78,28 +77,38 @@ class Tracking:
 
     def log(self, folders: Sequence[Path], wait_for: Callable[[Path], object] = bool) -> str | None:
         """Log what the store lacks, or say why not. `wait_for` returns when a folder's report is written."""
-        pending = [folder for folder in folders if self.uri and not self._has_logged(folder)]
-        if not pending:
+        if not self.uri:
             return None
+        problems = _Problems()
         try:
-            for name, value in _ENVIRONMENT.items():
-                os.environ.setdefault(name, value)
-            from runner._study.mlflow_runs import log_folder, open_experiment
-
-            logging.getLogger("mlflow").setLevel(logging.ERROR)
-            logging.getLogger("urllib3").setLevel(logging.ERROR)
-            with self._lock():
-                artifacts = self.database.with_name("mlflow_artifacts").as_uri() if self.database else None
-                if self.database and not (self.database.exists() and self.database.stat().st_size):
-                    _create_database(self.database, str(artifacts))
-                experiment = open_experiment(str(self.uri), artifacts)
-                for folder in pending:
-                    runs = log_folder(experiment, folder, wait_for)
-                    receipt = {"experiment": experiment.id, "runs": runs, "content": content(folder)}
-                    write_json(folder / _RECEIPTS, read_json(folder / _RECEIPTS) | {self.shown: receipt})
+            if self.database:
+                mlflow_sqlite.follow_move(self.database)
+            if pending := [folder for folder in folders if not self._has_logged(folder)]:
+                self._log(pending, wait_for, problems)
         except Exception as error:
-            return _without_password(" ".join(f"{type(error).__name__}: {error}".split()))[:300]
-        return None
+            problems.add("", error)
+        return problems.summary()
+
+    def _log(
+        self, folders: Sequence[Path], wait_for: Callable[[Path], object], problems: "_Problems"
+    ) -> None:
+        for name, value in _ENVIRONMENT.items():
+            os.environ.setdefault(name, value)
+        from runner._study.mlflow_runs import log_folder, open_experiment
+
+        logging.getLogger("mlflow").setLevel(logging.ERROR)
+        logging.getLogger("urllib3").setLevel(logging.ERROR)
+        with self._lock():
+            artifacts = mlflow_sqlite.artifacts_uri(self.database) if self.database else None
+            if self.database and not (self.database.exists() and self.database.stat().st_size):
+                _create_database(self.database, str(artifacts))
+            experiment = open_experiment(str(self.uri), _experiment_name(), artifacts, problems.add)
+            for folder in folders:
+                try:
+                    log_folder(experiment, folder, self._destination, wait_for)
+                except Exception as error:
+                    problems.add(str(folder), error)
+                    experiment.client.get_experiment(experiment.id)  # Go on only if the store still answers.
 
     def _lock(self) -> Any:
         """MLflow's first use of a SQLite file is not safe in two processes, nor is our search-then-create."""
@@ -108,24 +117,39 @@ class Tracking:
         self.database.parent.mkdir(parents=True, exist_ok=True)
         return FileLock(self.database.with_name(f".{self.database.name}.lock"))
 
-    def _receipt(self, folder: Path) -> dict[str, Any]:
-        return read_json(folder / _RECEIPTS).get(self.shown, {})
+    @property
+    def _destination(self) -> str:
+        return f"{self.shown} {_experiment_name()}"
 
     def _has_logged(self, folder: Path) -> bool:
         """A quick look in a SQLite store. Any doubt, or another kind of store, is settled through MLflow."""
-        receipt = self._receipt(folder)
-        if not self.database or receipt.get("content") != content(folder):
+        receipt = read_receipt(folder, self._destination)
+        if not self.database or not receipt.get("ended"):
             return False
-        try:
-            with closing(sqlite3.connect(f"{self.database.as_uri()}?mode=ro", uri=True)) as store:
-                active = store.execute("SELECT run_uuid FROM runs WHERE lifecycle_stage = 'active'")
-                return set(receipt["runs"]) <= {run for (run,) in active}
-        except sqlite3.Error:
-            return False
+        return mlflow_sqlite.holds(self.database, _experiment_name(), folder, receipt["runs"])
 
 
-def content(folder: Path) -> str:
-    return digest(read_record(folder), file_hash(folder / "report.html"))
+@dataclass(frozen=True)
+class _Problems:
+    """What could not be logged. One cause can fail thousands of parts, so only the first is shown."""
+
+    found: list[str] = field(default_factory=list)
+
+    def add(self, subject: str, error: Exception) -> str:
+        text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        # SQLAlchemy follows the cause with the statement and all its values.
+        cause = _without_password(" ".join(text.partition("[SQL: ")[0].split()))
+        self.found.append(f"{subject}: {cause}" if subject else cause)
+        return cause
+
+    def summary(self) -> str | None:
+        if len(self.found) > 1:
+            return f"{self.found[0]}; and {len(self.found) - 1} more"
+        return next(iter(self.found), None)
+
+
+def _experiment_name() -> str:
+    return os.environ.get("MLFLOW_EXPERIMENT_NAME") or "psh-lac"
 
 
 def _create_database(path: Path, artifacts: str) -> None:
