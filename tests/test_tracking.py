@@ -148,6 +148,12 @@ def test_each_experiment_gets_the_study_once(study, uri, monkeypatch):
     assert log(uri, study) is None
 
 
+def test_an_experiment_made_in_the_ui_gets_all_but_artifacts_and_a_remedy(study, uri):
+    client(uri).create_experiment("psh-lac", "mlflow-artifacts:/1")
+    assert "start that server and set tracking_uri to its address" in log(uri, study)
+    assert [(run.info.status, bool(run.data.metrics)) for run in all_runs(uri)] == [("FINISHED", True)] * 3
+
+
 def test_a_deleted_experiment_is_named_and_can_be_restored(study, uri):
     log(uri, study)
     before = snapshot(uri)
@@ -232,6 +238,15 @@ def test_a_column_that_a_job_gains_is_added_to_its_run(study, uri):
     metrics = client(uri).get_run(before.info.run_id).data.metrics
     assert metrics == before.data.metrics | {"new_usd": 7, "more/lake": 8}
     assert len(client(uri).get_metric_history(before.info.run_id, "level_mwh/lake")) == 24
+
+
+@pytest.mark.parametrize("usd", [12.5, float("nan"), None])
+def test_a_profit_that_only_some_jobs_have_is_logged_where_it_is_a_number(study, uri, usd):
+    job = load(file := study / f"jobs/{DAYS[0]}_1.npz")
+    save(file, job | {"profits": job["profits"].assign(other_usd=usd)})
+    assert log(uri, study) is None
+    logged = [run.data.metrics.get("other_usd/lake") for run in all_runs(uri)]
+    assert [value for value in logged if value is not None] == ([usd] if pd.notna(usd) else [])
 
 
 def test_names_stay_text(workspace, uri):

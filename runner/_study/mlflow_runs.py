@@ -27,6 +27,7 @@ from runner._study.storage import digest
 
 # Each upload to a broken server is retried for seconds, and a long study has thousands.
 _UPLOAD_PATIENCE_SECONDS = 60
+_SERVED = "mlflow-artifacts:"
 
 
 @dataclass
@@ -39,6 +40,11 @@ class Experiment:
     failed_upload_seconds: float = field(default=0, init=False)  # since the last upload that worked
 
     def upload(self, run: Run, file: Path, within: str | None) -> None:
+        if run.info.artifact_uri.startswith(_SERVED) and not self.client.tracking_uri.startswith("http"):
+            raise InputError(
+                "the experiment was made through MLflow's UI or server, which alone can store its artifacts; "
+                "start that server and set tracking_uri to its address, such as http://127.0.0.1:5000"
+            )
         if self.failed_upload_seconds > _UPLOAD_PATIENCE_SECONDS:
             raise TimeoutError("not tried, since the uploads before it kept failing")
         began = time.monotonic()
