@@ -163,6 +163,12 @@ def test_artifacts_follow_a_project(project, afresh, move):
         assert len(list((project / "mlflow_artifacts").iterdir())) == 3
 
 
+def test_a_name_that_mlflow_misreads_starts_no_store_elsewhere(project, tmp_path):
+    new = project.rename(tmp_path / "why?")
+    assert f"would use {tmp_path / 'why'} instead; rename the folder" in log(store_of(new), new / "out")
+    assert list(tmp_path.iterdir()) == [new]
+
+
 def test_artifacts_that_did_not_move_with_the_database_still_open(project, tmp_path):
     before, new = snapshot(store_of(project)), tmp_path / "new"
     (new / "mlflow_artifacts").mkdir(parents=True)

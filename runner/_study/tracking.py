@@ -98,6 +98,8 @@ class Tracking:
 
         logging.getLogger("mlflow").setLevel(logging.ERROR)
         logging.getLogger("urllib3").setLevel(logging.ERROR)
+        if self.database:
+            _refuse_misread_path(self.database)
         with self._lock():
             artifacts = mlflow_sqlite.artifacts_uri(self.database) if self.database else None
             if self.database and not (self.database.exists() and self.database.stat().st_size):
@@ -150,6 +152,17 @@ class _Problems:
 
 def _experiment_name() -> str:
     return os.environ.get("MLFLOW_EXPERIMENT_NAME") or "psh-lac"
+
+
+def _refuse_misread_path(database: Path) -> None:
+    """MLflow would start a second store at the path that it reads, and no one would know."""
+    from sqlalchemy.engine import make_url
+
+    if (read := make_url(_SQLITE + database.as_posix()).database) != database.as_posix():
+        raise InputError(
+            f"MLflow reads the store's path as a URL, and would use {read} instead; "
+            "rename the folder that has % or ? in its name, or set tracking_uri to a store elsewhere"
+        )
 
 
 def _create_database(path: Path, artifacts: str) -> None:
