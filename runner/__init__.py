@@ -1,7 +1,10 @@
 """Run look-ahead commitment studies of pumped storage. `__all__` is the public interface."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+from runner._own_names import load_beside_namesakes
 
 if TYPE_CHECKING:
     from models._solve import SolveError
@@ -52,6 +55,10 @@ _HOMES = {
     "runner._errors": ("InputError",),
     "runner._simulation.view": ("TailView",),
 }
+
+# `python -m runner` puts our packages first instead, which spares it loading them all.
+if sys.argv[:1] != ["-m"] or sys.orig_argv[-len(sys.argv)] != "runner":
+    load_beside_namesakes()
 
 
 def __getattr__(name: str) -> object:

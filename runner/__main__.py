@@ -1,15 +1,17 @@
 """`python -m runner`."""
 
+import os
 import sys
 from io import TextIOWrapper
-from pathlib import Path
+
+from runner._own_names import search_ours_first
 
 if __name__ == "__main__":
-    # Python looks in the working folder first, where a user's own models.py would hide our package.
-    # An editable install keeps ours off the search path, so its folder is added ahead of the user's.
-    root = Path(__file__).resolve().parents[1]
-    if Path(sys.path[0]).resolve() != root:
-        sys.path += [str(root), sys.path.pop(0)]
+    # Plug-ins may lie in the working folder, but no file there may hide a library.
+    if not sys.flags.safe_path:
+        del sys.path[0]
+    sys.path.append(os.getcwd())
+    search_ours_first()
     if isinstance(sys.stdout, TextIOWrapper):  # A name must not crash a console that lacks its letters.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -62,9 +62,7 @@ class Workspace:
 
     @staticmethod
     def create(folder):
-        for name, text in _FILES.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_text(text)
+        Workspace(folder).write(_FILES)
         shutil.copy(Path(__file__).with_name("study_plugin.py"), folder / "conf")
         (folder / "script").mkdir()
         times = pd.date_range("2030-01-01", periods=24 * 6, freq="h", name="time")
@@ -73,6 +71,11 @@ class Workspace:
         for name, values in (("forecast", load_mw), ("actual", load_mw + error_mw)):
             pd.DataFrame({"load_mw": values}, times).round(1).to_csv(folder / "case" / f"{name}.csv")
         return Workspace(folder)
+
+    def write(self, files):
+        for name, text in files.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).write_text(text)
 
     @property
     def environment(self):
@@ -98,7 +101,6 @@ class Workspace:
             patch.setenv("STUDY_SCRIPT", str(self.folder / "script"))
             patch.delenv("MLFLOW_EXPERIMENT_NAME", raising=False)
             patch.setattr(sys, "path", [str(self.folder / "conf"), *sys.path])
-            patch.delitem(sys.modules, "study_plugin", raising=False)
             if not processes:
                 patch.setattr(tasks, "LocalWorkers", _InThisProcess)
             if not report:

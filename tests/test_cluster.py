@@ -14,6 +14,23 @@ pytest_plugins = ["study_fixtures"]
 
 cluster = pytest.importorskip("runner._study.cluster")
 
+# The same forecaster, with a file that only the client has and a helper that only a worker imports.
+_LATE_HELPER = {
+    "conf/forecast/scripted.yaml": "_target_: late.Late",
+    "noise.txt": "10",
+    "kit/helper.py": "TIMES = 1",
+    "late.py": """\
+from study_plugin import Scripted
+
+NOISE = float(open("noise.txt").read())
+
+class Late(Scripted):
+    def fit(self, history):
+        from kit.helper import TIMES
+        return Scripted(NOISE * TIMES).fit(history)
+""",
+}
+
 
 def _dask(folder, environment, *words):
     folder.mkdir()
@@ -33,6 +50,7 @@ def _address(scheduler_file):
 
 def test_results_equal_a_local_run_when_a_worker_is_killed(workspace, unbroken, tmp_path):
     hold, environment = workspace.script("hold", DAYS[1]), workspace.environment
+    workspace.write(_LATE_HELPER)
     with ExitStack() as running:
         words = "scheduler", "--port", "0", "--scheduler-file", "address.json"
         scheduler = running.enter_context(_dask(tmp_path / "scheduler", environment, *words))

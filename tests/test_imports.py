@@ -41,3 +41,9 @@ def test_import_directions(folder, forbidden):
 def test_the_python_interface_needs_neither_hydra_nor_mlflow():
     code = "import sys; from runner import *; load_system(); print({'hydra', 'mlflow'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"
+
+
+def test_our_code_never_needs_the_bare_name_models():
+    """A user's own models.py may hold that name."""
+    folders = ("runner", "models")
+    assert "models" not in set().union(*map(imported, folders))

@@ -12,6 +12,7 @@ from runner._cli.printing import say, warn
 from runner._cli.runs import Run
 from runner._cli.studies import Planner
 from runner._errors import InputError
+from runner._plugins.importing import plugin_scope
 
 
 def main(words: list[str]) -> int:
@@ -24,7 +25,8 @@ def main(words: list[str]) -> int:
         if arguments.cfg:
             say(yaml.safe_dump_all([run.config.model_dump() for run in runs], sort_keys=False).rstrip())
             return 0
-        return tasks.dispatch(runs, Planner(files))
+        with plugin_scope():
+            return tasks.dispatch(runs, Planner(files))
     except InputError as error:
         warn(f"Error: {error}")
         return 2

@@ -45,8 +45,7 @@ def _study(runs: Sequence[Run], planner: Planner, tracking: Tracking) -> int:
         claim_folders(runs, [study.record for study in studies]) as (root, folders),
         closing(LocalWorkers(config.parallel.n_jobs)) as local,
     ):
-        modules = {name for study in studies for name in study.user_modules}
-        workers = _cluster(config, modules) if config.parallel.name == "dask" else local
+        workers = _cluster(config) if config.parallel.name == "dask" else local
         try:
             run_studies(dict(zip(folders, studies, strict=True)), cache, workers)
         finally:
@@ -74,14 +73,14 @@ def _study(runs: Sequence[Run], planner: Planner, tracking: Tracking) -> int:
         return max(_finish(root, folders, tracking, local), int(bool(failures)))
 
 
-def _cluster(config: Config, user_modules: set[str]) -> Workers:
+def _cluster(config: Config) -> Workers:
     try:
         from runner._study.cluster import DaskWorkers
     except ImportError as error:
         raise InputError(
             "parallel=dask needs Dask. Install it with: pip install 'dask[distributed]'"
         ) from error
-    return DaskWorkers(str(config.parallel.address), config.parallel.n_jobs, user_modules)
+    return DaskWorkers(str(config.parallel.address), config.parallel.n_jobs)
 
 
 def _finish(root: Path, folders: Sequence[Path], tracking: Tracking, workers: LocalWorkers) -> int:

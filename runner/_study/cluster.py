@@ -1,20 +1,22 @@
-"""Jobs on a Dask cluster, through joblib's Dask backend. Inputs and results travel over the network."""
+"""Jobs on a Dask cluster. Inputs and results travel over the network."""
 
+import io
 import logging
 import sys
 import threading
-from collections.abc import Callable, Iterable
-from concurrent.futures import CancelledError, Future
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from typing import Any
 
 import cloudpickle
 from distributed import Client, KilledWorker
-from joblib._dask import DaskDistributedBackend
 from threadpoolctl import threadpool_limits
 
 from runner._errors import InputError
+from runner._own_names import search_ours_first
+from runner._plugins.shipping import Plugin
 from runner._study.provenance import code_version
-from runner._study.workers import Failure, guarded, run_on
+from runner._study.workers import Failure, guarded
 
 _CONNECT_SECONDS = 10
 # CVXPY keeps global state, so a worker with several threads still runs one job at a time.
@@ -24,12 +26,9 @@ _one_job = threading.Lock()
 class DaskWorkers:
     """One job for each worker that the scheduler has at the moment, or at most `n_jobs` if positive."""
 
-    def __init__(self, address: str, n_jobs: int, user_modules: Iterable[str]) -> None:
+    def __init__(self, address: str, n_jobs: int) -> None:
         self._address, self._limit = address, n_jobs if n_jobs > 0 else sys.maxsize
         self._client: Any = None
-        self._sent_modules = [sys.modules[name] for name in set(user_modules) & set(sys.modules)]
-        for module in self._sent_modules:
-            cloudpickle.register_pickle_by_value(module)  # The workers may not have the file.
 
     def start(self) -> None:
         if self._client is None:
@@ -47,16 +46,13 @@ class DaskWorkers:
         try:
             if self._client.status != "running":
                 raise ConnectionError("not connected")
-            # As bytes, joblib does not scatter the inputs to one worker, with which they could be lost.
-            return run_on(_Backend(client=self._client), _run_sent, cloudpickle.dumps(call), code_version())
+            return self._client.submit(_run_sent, _pickled(call), code_version(), pure=False).result()
         except KilledWorker:
             return Failure("every Dask worker that took this job died. Check the workers' memory and logs.")
         except (Exception, CancelledError) as error:
             return Failure(f"the Dask cluster at {self._address} failed ({type(error).__name__}: {error})")
 
     def close(self) -> None:
-        while self._sent_modules:
-            cloudpickle.unregister_pickle_by_value(self._sent_modules.pop())
         if self._client is not None:
             self._client.close()
 
@@ -72,26 +68,23 @@ def connect(address: str) -> Client:
         ) from error
 
 
-class _Backend(DaskDistributedBackend):
-    """joblib's backend, made to report a job that Dask gave up on; it would wait for that for ever."""
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, Plugin):
+            return value.reduce_for_another_machine()
+        return super().reducer_override(value)
 
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        return 2  # With one worker left, joblib would run the job in this process.
 
-    def submit(self, func: Any, callback: Any = None) -> Future:
-        future = super().submit(func, lambda _result: None)
-        future.add_done_callback(callback)
-        return future
-
-    def retrieve_result_callback(self, future: Future) -> Any:
-        result = future.result()
-        if isinstance(result, BaseException):
-            raise ConnectionError(str(result))
-        return super().retrieve_result_callback(result)
+def _pickled(call: Callable[[], Any]) -> bytes:
+    """As bytes, a job is opened only by its worker, and only after the versions have been compared."""
+    stream = io.BytesIO()
+    _Pickler(stream).dump(call)
+    return stream.getvalue()
 
 
 def _run_sent(call: bytes, client_version: str) -> Any:
     if code_version() != client_version:
         return Failure("a Dask worker has other versions of psh-lac or its solvers. Install the same on all.")
     with _one_job, threadpool_limits(1):
+        search_ours_first()  # The worker may have been started beside a user's models.py.
         return guarded(lambda: cloudpickle.loads(call)())

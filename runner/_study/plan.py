@@ -10,34 +10,40 @@ from typing import Any
 
 from models._system import System
 from runner._errors import InputError
-from runner._plugins import build, user_sources
+from runner._plugins import load
+from runner._plugins.shipping import Plugin, call_unpacked
 from runner._simulation.records import DayPrices
 from runner._simulation.settings import Settings, day_ahead_settings, history_settings
 from runner._simulation.variants import CurrentPractice, Perfect
 from runner._study import jobs
-from runner._study.provenance import code_version, source_hash, versions
+from runner._study.provenance import code_version, versions
 from runner._study.scheduler import Job
 from runner._study.storage import digest
 
 
 @dataclass(frozen=True)
 class Component:
-    """A model or forecaster with its label, a hash of its settings and source, and any user modules."""
+    """A model or forecaster with its label, a hash of its settings and source, and any user's code."""
 
     name: str
     instance: Any
     key: str
-    modules: tuple[str, ...]
+    plugin: Plugin | None
     node: dict[str, Any]
 
     @staticmethod
     def from_node(node: Mapping[str, Any]) -> Component:
-        instance, name = build(node), node.get("name", node.get("_target_"))
+        instance, plugin = load(node)
+        name = node.get("name", node["_target_"])
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"{node['_target_']} has the name {name!r}. Give it a word as its name.")
-        sources = user_sources(node)
-        key = digest(dict(node), {name: source_hash(files) for name, files in sources.items()})
-        return Component(name, instance, key, tuple(sources), dict(node))
+        key = digest(dict(node), plugin.reach.hashes if plugin else {})
+        return Component(name, instance, key, plugin, dict(node))
+
+    @property
+    def packed(self) -> Any:
+        """The instance, as an argument of `call_unpacked`."""
+        return self.plugin or self.instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +71,7 @@ class Study:
         hashes = {"system": digest(self.system)}
         if self.file_prices:
             hashes["prices"] = digest([digest(self.file_prices(day)) for day in self.days])
-        return hashes | {f"plugin/{part.name}": part.key for part in self._components if part.modules}
+        return hashes | {f"plugin/{part.name}": part.key for part in self._components if part.plugin}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -102,10 +108,6 @@ class Study:
         }
 
     @property
-    def user_modules(self) -> set[str]:
-        return {name for part in self._components for name in part.modules}
-
-    @property
     def _components(self) -> tuple[Component, ...]:
         return (*self.models, self.forecaster) if self.forecaster else self.models
 
@@ -121,7 +123,7 @@ class Study:
     def forecast_job(self, day: date, scenarios: int) -> Job:
         assert self.forecaster
         seed, from_files = self.settings.seed, self.file_prices or (lambda _day: [])
-        issue = partial(jobs.forecasts, day, self.forecaster.instance, scenarios, seed)
+        issue = partial(call_unpacked, jobs.forecasts, day, self.forecaster.packed, scenarios, seed)
         simulated = 0 if self.file_prices else self.settings.history.days
         history = tuple(self.prices_job(day - timedelta(back)) for back in range(simulated, -1, -1))
         chosen = (day, self.forecaster.key, scenarios, seed)
@@ -185,7 +187,8 @@ class Study:
 
         def prepare(*inputs: Any) -> Callable[[], Any]:
             past = self.system.days(day - timedelta(lookback), lookback) if lookback else None
-            return partial(jobs.variant, self.case(day), settings, variant, model.name, past, *inputs)
+            arguments = (self.case(day), settings, model.packed, model.name, past, *inputs)
+            return partial(call_unpacked, jobs.variant, *arguments)
 
         cases = [self._case_key(day - timedelta(back)) for back in range(lookback + 1)]
         key = _key("result", cases, settings, model.key, [job.key for job in needs])

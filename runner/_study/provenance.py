@@ -7,16 +7,20 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from runner._own_names import INSTALL_ROOT
 from runner._study.storage import digest
 
-INSTALL_ROOT = Path(__file__).resolve().parents[2]
 _COMPUTING_FOLDERS = ("models", "forecasting", "runner/_simulation")
-_COMPUTING_PACKAGES = ("psh-lac", "cvxpy", "highspy", "numpy", "pandas", "pyscipopt", "scipy", "statsmodels")
+COMPUTING_PACKAGES = ("psh-lac", "cvxpy", "highspy", "numpy", "pandas", "pyscipopt", "scipy", "statsmodels")
+
+
+def text_hash(source: bytes) -> str:
+    """Line endings are left out, so that a Windows client agrees with Linux workers."""
+    return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()
 
 
 def source_hash(files: Iterable[Path]) -> str:
-    """Line endings are left out, so that a Windows client agrees with Linux workers."""
-    return digest([hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() for path in files])
+    return digest([text_hash(path.read_bytes()) for path in files])
 
 
 def code_files(*folders: str) -> list[Path]:
@@ -27,11 +31,11 @@ def code_files(*folders: str) -> list[Path]:
 @cache
 def code_version() -> str:
     files = [*code_files(*_COMPUTING_FOLDERS), INSTALL_ROOT / "runner/_study/jobs.py"]
-    return digest(source_hash(files), [_version(name) for name in _COMPUTING_PACKAGES])
+    return digest(source_hash(files), [_version(name) for name in COMPUTING_PACKAGES])
 
 
 def versions() -> dict[str, str]:
-    packages = {name: _version(name) for name in _COMPUTING_PACKAGES}
+    packages = {name: _version(name) for name in COMPUTING_PACKAGES}
     return {"python": platform.python_version(), **packages, "code": code_version()}
 
 

@@ -50,7 +50,7 @@ def guarded(call: Callable[[], Any]) -> Any:
         return Failure(f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
-def run_on(backend: joblib.ParallelBackendBase, function: Callable[..., Any], *arguments: Any) -> Any:
+def _run_on(backend: joblib.ParallelBackendBase, function: Callable[..., Any], *arguments: Any) -> Any:
     (result,) = joblib.Parallel(n_jobs=2, backend=backend, batch_size=1)(
         [joblib.delayed(function)(*arguments)]
     )
@@ -78,7 +78,7 @@ class LocalWorkers:
         for _attempt in range(2):
             try:
                 process = self._take()
-                result = run_on(process, guarded, call)
+                result = _run_on(process, guarded, call)
             except BrokenProcessPool:
                 continue
             except Exception as error:

@@ -1,0 +1,103 @@
+"""What a module's name means: the user's code, a library, or psh-lac. Nothing is run to find out."""
+
+import os
+import sys
+import sysconfig
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+
+from runner._own_names import INSTALL_ROOT, refuse_shared_submodules
+from runner._study.provenance import COMPUTING_PACKAGES, source_hash
+
+# These have no public names, so a user who imports one means their own.
+YIELDED_PACKAGES = ("models", "conf")
+PUBLIC_PACKAGES = ("runner", "forecasting")
+OUR_PACKAGES = (*PUBLIC_PACKAGES, *YIELDED_PACKAGES)
+_COVERED_ANYWAY = {*PUBLIC_PACKAGES, *sys.stdlib_module_names, "__main__"}
+
+
+@dataclass(frozen=True)
+class UserModule:
+    """As it was when it was read. A folder without `__init__.py` has no `file`."""
+
+    file: str | None
+    source: bytes
+    folders: tuple[str, ...] | None
+
+
+@dataclass(frozen=True)
+class Library:
+    """An installed package or a compiled module. Python loads it, and workers need their own copy."""
+
+    places: tuple[str, ...]
+
+    @cached_property
+    def hash(self) -> str:
+        files = [file for place in map(Path, self.places) for file in _code_in(place)]
+        return source_hash(filter(os.path.isfile, files))
+
+
+def is_ours(name: str) -> bool:
+    """Whether `name` is one of our private modules, or lies within one."""
+    top, child, *_ = [*name.split("."), ""]
+    place = INSTALL_ROOT / top / child
+    return top in OUR_PACKAGES and child.startswith("_") and (place.is_dir() or Path(f"{place}.py").is_file())
+
+
+def locate(name: str, folders: Sequence[str] | None, installed_too: bool) -> UserModule | Library | None:
+    """`folders` are the parent package's. None is a module that is missing, or that keys cover anyway."""
+    if is_ours(name) or name.partition(".")[0] in COMPUTING_PACKAGES or name in _COVERED_ANYWAY:
+        return None
+    if (spec := _find(name, folders)) is None:
+        return None
+    inside = None if spec.submodule_search_locations is None else tuple(spec.submodule_search_locations)
+    file = spec.origin if spec.has_location else None
+    places = inside or ((file,) if file else ())
+    if name in YIELDED_PACKAGES:
+        refuse_shared_submodules(name, inside or ())
+        inside = (*(inside or ()), str(INSTALL_ROOT / name))
+    elif name in sys.modules or (not installed_too and all(_is_installed(at, name) for at in places)):
+        return Library(places)  # One that is in use already cannot be loaded a second time.
+    if file is None:
+        return UserModule(None, b"", inside) if inside else None
+    if not file.endswith(".py") or not hasattr(spec.loader, "get_data"):
+        return Library((file, *(inside or ())))
+    return UserModule(file, spec.loader.get_data(file), inside)  # type: ignore[union-attr]
+
+
+def user_folders() -> list[str]:
+    """The search path, less the folders of installed packages and of Python itself."""
+    return [folder for folder in sys.path if not _holds_libraries(Path(folder).absolute())]
+
+
+def _is_installed(place: str, name: str) -> bool:
+    """`place` is the module's file or folder, which lies as deep in the search path as its name has dots."""
+    return _holds_libraries(Path(os.path.abspath(Path(place, *[".."] * len(name.split("."))))))
+
+
+def _holds_libraries(folder: Path) -> bool:
+    return (
+        not {"site-packages", "dist-packages"}.isdisjoint(folder.parts)
+        or folder.is_relative_to(sysconfig.get_path("stdlib"))
+        or any(folder.glob("*.dist-info"))  # as after `pip install --target`
+    )
+
+
+def _find(name: str, folders: Sequence[str] | None) -> ModuleSpec | None:
+    """As `import` would search, but past our own packages and without the parent having been loaded."""
+    if name in YIELDED_PACKAGES:
+        folders = [folder for folder in sys.path if Path(folder).resolve() != INSTALL_ROOT]
+    for finder in sys.meta_path:
+        if not type(finder).__module__.startswith("runner."):
+            # Given a dotted name, PathFinder would look for the parent in sys.modules.
+            spec = finder.find_spec(name.rpartition(".")[2] if finder is PathFinder else name, folders)
+            if spec:
+                return spec
+    return None
+
+
+def _code_in(place: Path) -> list[Path]:
+    return sorted(place.rglob("*.py"), key=Path.as_posix) if place.is_dir() else [place]
