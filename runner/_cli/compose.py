@@ -7,33 +7,24 @@ import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice, product
-from math import prod
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import hydra
 import yaml
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException, MissingConfigException
-from omegaconf import OmegaConf, open_dict
+from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from runner._cli.members import members
+from runner._cli.overrides import parse_override
 from runner._errors import InputError
+from runner._own_names import INSTALL_ROOT
 from runner._readers.systems.problems import suggestion
-from runner._study.provenance import INSTALL_ROOT
 
 BUILT_IN = INSTALL_ROOT / "conf"
-MAX_GRID_POINTS = 1000
-_COMMON_TO_A_GRID = ("task", "parallel", "output_dir", "cache_dir", "tracking_uri")
 _FAULTS = (HydraException, OmegaConfBaseException, yaml.YAMLError, OSError, ValueError, RecursionError)
-
-
-@dataclass(frozen=True)
-class GridPoint:
-    overrides: tuple[str, ...]
-    swept: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -47,10 +38,10 @@ class ConfigFiles:
         folder = (given or Path("conf")).expanduser().resolve()
         if given and not folder.is_dir():
             raise InputError(f"--config-dir {given}: there is no such folder.")
-        if folder == BUILT_IN or not folder.is_dir():
+        if not folder.is_dir():
             return ConfigFiles()
         sys.path.append(str(folder))  # Plug-ins may lie beside the files that name them.
-        return ConfigFiles(folder)
+        return ConfigFiles(None if folder == BUILT_IN else folder)
 
     def options(self, group: str) -> dict[str, Path]:
         folders = [folder / group for folder in (self.user_folder, BUILT_IN) if folder]
@@ -72,16 +63,24 @@ class ConfigFiles:
         return path
 
     def node(self, group: str, option: str) -> dict[str, Any]:
-        """One option's settings. A plain file is read directly, which is much faster than composing."""
-        plain = _read(self.file(group, option))
-        if "defaults" in plain or "${" in str(plain):
-            return self._compose([f"{group}={option}"])[group]
-        return plain
+        """One option's settings, with `${...}` left for each run to fill in.
+
+        A plain file is read directly, which is much faster than composing.
+        """
+        path = self.file(group, option)
+        plain = _read(path)
+        if "defaults" not in plain and "@package" not in path.read_text(encoding="utf-8"):
+            return plain
+        chosen, default = self._compose([f"{group}={option}"]), self._compose([])
+        if others := [key for key in chosen if key != group and chosen[key] != default.get(key)]:
+            raise InputError(
+                f"{path} also sets {others[0]}, which a member of a set cannot. Move that to an experiment."
+            )
+        return chosen[group]
 
     def compose(self, overrides: tuple[str, ...]) -> dict[str, Any]:
-        parsed = [_parse(text) for text in overrides]
         texts, chosen = [], {}
-        for text, override in zip(overrides, parsed, strict=True):
+        for text, override in zip(overrides, map(parse_override, overrides), strict=True):
             key, value = override.key_or_group, override.value()
             if not (BUILT_IN / key).is_dir() or override.is_delete() or isinstance(value, dict):
                 texts.append(text)
@@ -97,15 +96,26 @@ class ConfigFiles:
                 texts.append(f"{key}={override.get_value_element_as_str()}")
         if "experiment" in chosen:
             _require_global_header(self.file("experiment", chosen["experiment"]))
-        config = self._compose(texts)
+        written = self._compose(texts)
         if "experiment" in chosen and "model" in chosen:
             # The experiment's own model settings would stay mixed into the model that was asked for.
-            config["model"] = self._compose([text for text in texts if re.match(r"\+*model\b", text)])[
-                "model"
-            ]
+            of_model = [text for text in texts if re.match(r"[+~]*model\b", text)]
+            written["model"] = self._compose(of_model).get("model")
+        return self._resolved(written)
+
+    def _resolved(self, written: dict[str, Any]) -> dict[str, Any]:
+        """`${...}` is filled in last, so that it sees the whole run wherever it was written."""
+        # Plants are data, like the rest of a system: nothing in them is interpolated.
+        plants = {"psh": written["psh"]} if "psh" in written else {}
+        context = written | dict.fromkeys(plants)
+        config = _filled_in(context) | plants
+        if isinstance(config.get("model"), dict) and "members" in config["model"]:
+            fill = partial(_filled_in_as_model, context)
+            config["model"]["members"] = list(members(config["model"], partial(self.node, "model"), fill))
         return config
 
     def _compose(self, overrides: list[str]) -> dict[str, Any]:
+        """The merged files and overrides, with `${...}` as it was written."""
         search = []
         if self.user_folder:
             quoted = self.user_folder.as_posix().replace("'", "\\'")
@@ -113,20 +123,14 @@ class ConfigFiles:
         try:
             with hydra.initialize_config_dir(str(BUILT_IN), version_base="1.3"):
                 composed = hydra.compose("config", [*overrides, *search], return_hydra_config=True)
-            with open_dict(composed):
-                options = composed.hydra.runtime.choices
-                del composed["hydra"]
-                for group in ("model", "forecast", "psh"):
-                    if OmegaConf.is_dict(composed.get(group)):
-                        composed[group].setdefault("name", options.get(group))
-            # Plants are data, like the rest of a system: nothing in them is interpolated.
-            plants = OmegaConf.to_container(composed.psh) if OmegaConf.is_dict(composed.get("psh")) else None
-            if plants is not None:
-                composed.psh = None
-            config: Any = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
         except _FAULTS as error:
             raise InputError(self._explain(error, overrides)) from error
-        return config if plants is None else config | {"psh": plants}
+        config: Any = OmegaConf.to_container(composed)
+        options = config.pop("hydra")["runtime"]["choices"]
+        for group in ("model", "forecast", "psh"):
+            if isinstance(config.get(group), dict):
+                config[group].setdefault("name", options.get(group))
+        return config
 
     def _explain(self, error: BaseException, overrides: list[str]) -> str:
         if isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or ""):
@@ -138,57 +142,32 @@ class ConfigFiles:
             inside = [name for name in known if name.endswith(f".{key}")]
             remedy = f"Did you mean {inside[0]!r}?" if inside else suggestion(key, known)
             return f"{key}: there is no such key. {remedy} `python -m runner --cfg` lists the keys."
-        causes = [str(part).split("\n    full_key")[0] for part in (error, error.__cause__) if part]
-        return f"The config cannot be put together: {': '.join(filter(None, causes))}"
+        return _cannot_compose(error)
 
 
-def grid_points(overrides: list[str], multirun: bool) -> list[GridPoint]:
-    axes: dict[str, list[tuple[str, str | None]]] = {}
-    for text in overrides:
-        override = _parse(text)
-        key = override.key_or_group
-        if key.partition(".")[0].partition("/")[0] == "hydra":
-            raise InputError(
-                f"{text}: Hydra's own settings have no effect here. Use output_dir and parallel."
-            )
-        axes[key] = _sweep(text, override, multirun) if override.is_sweep_override() else [(text, None)]
-    if prod(map(len, axes.values())) > MAX_GRID_POINTS:
-        raise InputError(f"The grid has more than {MAX_GRID_POINTS:,} points. Split it; day takes a range.")
-    return [
-        GridPoint(
-            tuple(text for text, _ in point),
-            {key: value for key, (_, value) in zip(axes, point, strict=True) if value is not None},
-        )
-        for point in product(*axes.values())
-    ]
-
-
-def _sweep(text: str, override: Override, multirun: bool) -> list[tuple[str, str | None]]:
-    key = override.key_or_group
-    if not multirun:
-        listed = f", or write a list as '{key}=[A,B]'" if key in ("day", "model") else ""
-        raise InputError(f"{text} has several values. Add -m to run each{listed}.")
-    if key.partition(".")[0] in _COMMON_TO_A_GRID:
-        raise InputError(f"{text}: the runs of a grid share one {key}. Give a single value.")
+def _filled_in(written: dict[str, Any]) -> dict[str, Any]:
     try:
-        values = dict.fromkeys(islice(override.sweep_string_iterator(), MAX_GRID_POINTS + 1))
-    except (HydraException, AssertionError) as error:
-        raise InputError(f"{text}: list the values, as in {key}=A,B, or use range(FIRST,STOP).") from error
-    if not values:
-        raise InputError(f"{text} has no values. Give at least one.")
-    return [(f"{override.get_key_element()}={value}", value) for value in values]
+        config: Any = OmegaConf.to_container(OmegaConf.create(written), resolve=True, throw_on_missing=True)
+    except _FAULTS as error:
+        raise InputError(_cannot_compose(error)) from error
+    return config
 
 
-def _parse(text: str) -> Override:
-    key, _, value = text.partition("=")
+def _filled_in_as_model(written: dict[str, Any], member: dict[str, Any]) -> dict[str, Any]:
+    """A member of a set gets the values that it would get as the run's only model."""
+    if not re.search(r"\$\{|\?\?\?", str(member)):
+        return member
     try:
-        return OverridesParser.create().parse_overrides([text])[0]
-    except HydraException as error:
-        if value:
-            raise InputError(
-                f"{text}: cannot read this. Quote a value with signs in it: \"{key}='{value}'\"."
-            ) from error
-        raise InputError(f"{text}: write settings as key=value, with no spaces. See --help.") from error
+        model = OmegaConf.create(written | {"model": member})["model"]
+        filled: Any = OmegaConf.to_container(model, resolve=True, throw_on_missing=True)
+    except _FAULTS as error:
+        raise InputError(f"model {member.get('name')}: {_cannot_compose(error)}") from error
+    return filled
+
+
+def _cannot_compose(error: BaseException) -> str:
+    causes = [str(part).split("\n    full_key")[0] for part in (error, error.__cause__) if part]
+    return f"The config cannot be put together: {': '.join(filter(None, causes))}"
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -6,8 +6,9 @@ import yaml
 
 from runner._cli import tasks
 from runner._cli.arguments import parse_arguments
-from runner._cli.compose import ConfigFiles, grid_points
+from runner._cli.compose import ConfigFiles
 from runner._cli.config import check_config
+from runner._cli.overrides import grid_points
 from runner._cli.printing import say, warn
 from runner._cli.runs import Run
 from runner._cli.studies import Planner

@@ -18,7 +18,7 @@ from runner._study.storage import digest
 OUTPUTS = Path("outputs")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Run:
     """One config. In a grid, `swept` holds the values that set it apart."""
 
@@ -29,12 +29,17 @@ class Run:
     def label(self) -> str:
         return ",".join(f"{key}={value}" for key, value in self.swept.items())
 
+    @property
+    def destination(self) -> Path | None:
+        """Its `output_dir`, however that was spelled."""
+        return Path(self.config.output_dir).expanduser().resolve() if self.config.output_dir else None
+
 
 @contextmanager
 def claim_folders(
     runs: Sequence[Run], records: Sequence[dict[str, Any]]
 ) -> Iterator[tuple[Path, list[Path]]]:
-    """Yield the command's folder and each run's. They are the same unless there is a grid."""
+    """Yield the folder that the runs share and each run's. They are the same unless there is a grid."""
     first, given = records[0], runs[0].config.output_dir
     if runs[0].swept:
         swept = {key: list(dict.fromkeys(run.swept[key] for run in runs)) for key in runs[0].swept}
@@ -44,7 +49,7 @@ def claim_folders(
             "fingerprint": digest([record["fingerprint"] for record in records], swept),
             "config": first["config"] | {"grid": swept},
             "versions": first["versions"],
-            "runs": _folder_names(runs),
+            "runs": folder_names(runs),
         }
     else:
         top = first
@@ -65,18 +70,22 @@ def claim_folders(
 def write_combined(
     root: Path, name: str, tables: Mapping[Path, pd.DataFrame], runs: Sequence[Run]
 ) -> pd.DataFrame:
+    table = combined(tables, runs)
+    write_table(table, root / f"{name}.csv")
+    update_record(root, status="failed" if "failed" in set(table.get("status", ())) else "finished")
+    return table
+
+
+def combined(tables: Mapping[Path, pd.DataFrame], runs: Sequence[Run]) -> pd.DataFrame:
     """One table of a grid's runs, led by the swept keys. A job that runs share is listed once."""
     parts = []
     for (folder, table), run in zip(tables.items(), runs, strict=True):
         # The table's own day, model and scenarios say more: current practice is in every run.
         swept = {key: value for key, value in run.swept.items() if key not in table}
         parts.append(table.assign(**swept, run=folder.name)[[*swept, *table, "run"]])
-    combined = pd.concat(parts, ignore_index=True)
-    timings = [column for column in combined if column.endswith("_seconds")]
-    combined = combined.drop_duplicates(combined.columns.drop(["run", *timings]))
-    write_table(combined, root / f"{name}.csv")
-    update_record(root, status="failed" if "failed" in set(combined.get("status", ())) else "finished")
-    return combined
+    table = pd.concat(parts, ignore_index=True)
+    timings = [column for column in table if column.endswith("_seconds")]
+    return table.drop_duplicates(table.columns.drop(["run", *timings]))
 
 
 def require_single(runs: Sequence[Run]) -> Config:
@@ -85,7 +94,7 @@ def require_single(runs: Sequence[Run]) -> Config:
     return runs[0].config
 
 
-def _folder_names(runs: Sequence[Run]) -> list[str]:
+def folder_names(runs: Sequence[Run]) -> list[str]:
     names = [_slug(run.label) for run in runs]
     if len({name.casefold() for name in names}) == len(names):
         return names

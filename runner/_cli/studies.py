@@ -1,7 +1,7 @@
 """From a checked config to a study that can start: every refusal comes here, before any solve."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -62,7 +62,7 @@ class Planner:
     def _models(self, node: Mapping[str, Any]) -> tuple[Component, ...]:
         """Current practice comes first, asked for or not: the others are compared with it."""
         models = {BASELINE: Component.from_node(self.files.node("model", BASELINE))}
-        for member in self._members(node, ()):
+        for member in node.get("members", [node]):
             model = Component.from_node(member)
             if not isinstance(model.instance, Variant):
                 raise InputError(f"model {model.name}: {member['_target_']} must subclass runner.Variant.")
@@ -71,30 +71,6 @@ class Planner:
             if model.name != BASELINE or not isinstance(model.instance, CurrentPractice):
                 raise InputError(f"Two different models are called {model.name!r}. Give each its own `name`.")
         return tuple(models.values())
-
-    def _members(self, node: Mapping[str, Any], within: tuple[str, ...]) -> Iterator[Mapping[str, Any]]:
-        if "members" not in node:
-            yield node
-            return
-        if extra := sorted(set(node) - {"name", "members"}):
-            raise InputError(
-                f"model has both members and {extra[0]}. Start from model=all, and give a member its own "
-                "settings as in {model: cvar, name: cvar_90, level: 0.9}."
-            )
-        if not isinstance(node["members"], list) or not node["members"]:
-            raise InputError("model.members must be a list of models, such as [stochastic,robust].")
-        for entry in node["members"]:
-            changes = dict(entry) if isinstance(entry, dict) else {"model": entry}
-            if "model" not in changes and "_target_" in changes:
-                yield changes
-                continue
-            option = changes.pop("model", None)
-            if not isinstance(option, str):
-                raise InputError(f"model.members: {entry} names no model. Write {{model: NAME, ...}}.")
-            if option in within:
-                raise InputError(f"model.members: {option} is a member of itself. Remove it.")
-            member = {"name": option} | self.files.node("model", option) | changes
-            yield from self._members(member, (*within, option))
 
 
 def _settings(config: Config, system: System) -> Settings:

@@ -1,14 +1,16 @@
 """What each task does with its runs. Each returns the exit status."""
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from pathlib import Path
 
 from runner._cli import printing
+from runner._cli.conclusion import conclude
 from runner._cli.config import Config
-from runner._cli.owner import run_owner_task
+from runner._cli.owner_grid import run_owner_grid
 from runner._cli.printing import say, warn
-from runner._cli.runs import OUTPUTS, Run, claim_folders, require_single, write_combined
+from runner._cli.runs import OUTPUTS, Run, claim_folders, require_single
+from runner._cli.sharing import as_placed, by_destination, grouped, require_shared
 from runner._cli.studies import Planner
 from runner._errors import InputError
 from runner._readers.systems import describe_system, export_system
@@ -21,79 +23,78 @@ from runner._study.workers import LocalWorkers, Workers
 
 
 def dispatch(runs: Sequence[Run], planner: Planner) -> int:
-    config = runs[0].config
-    if len({run.config.task for run in runs}) > 1:
-        raise InputError("The runs of a grid must have one task. Run these experiments one by one.")
-    if config.task == "check":
+    require_shared(runs, "task", lambda run: run.config.task, "the runs of a grid share one task")
+    task = runs[0].config.task
+    if task == "check":
         return _check(runs, planner)
-    if config.task == "export":
+    if task == "export":
         return _export(require_single(runs), planner)
-    tracking = Tracking.at(config.tracking_uri, OUTPUTS)
-    if config.task == "report":
-        return _report(require_single(runs), tracking)
-    if config.task in ("backtest", "advise"):
-        return run_owner_task(runs, tracking)
-    return _study(runs, planner, tracking)
+    trackings = {run: Tracking.at(run.config.tracking_uri, OUTPUTS) for run in runs}
+    if task == "report":
+        return _report(require_single(runs), trackings[runs[0]])
+    if task in ("backtest", "advise"):
+        return run_owner_grid(runs, trackings)
+    return _study(runs, planner, trackings)
 
 
-def _study(runs: Sequence[Run], planner: Planner, tracking: Tracking) -> int:
-    config = runs[0].config
-    studies = [planner.study(run.config) for run in runs]
-    printing.show_notes(note for study in studies for note in (*study.system.notes, *study.notes))
-    cache = Cache.open(Path(config.cache_dir).expanduser())
-    with (
-        claim_folders(runs, [study.record for study in studies]) as (root, folders),
-        closing(LocalWorkers(config.parallel.n_jobs)) as local,
-    ):
-        workers = _cluster(config) if config.parallel.name == "dask" else local
-        try:
-            run_studies(dict(zip(folders, studies, strict=True)), cache, workers)
-        finally:
-            if workers is not local:
-                workers.close()
-        records = [stored.read_record(folder) for folder in folders]
-        printing.show_notes(note for record in records for note in record["forecast_notes"])
-        if runs[0].swept:
-            name = "scaling" if config.task == "scaling" else "summary"
-            tables = {folder: stored.read_result_table(folder, name) for folder in folders}
-            combined = write_combined(root, name, tables, runs)
-            if config.task == "scaling":
-                printing.show_table("All runs", combined.drop(columns="run").round(3))
-            else:
-                printing.show_summary("All runs", combined, runs[0].swept)
-        else:
-            printing.show_results(config.task, root)
-        failures = {
-            f"{job} [{run.label}]" if run.swept else job: reason
-            for run, record in zip(runs, records, strict=True)
-            for job, reason in record["failures"].items()
-        }
-        if failures:
-            printing.show_failures(failures)
-        return max(_finish(root, folders, tracking, local), int(bool(failures)))
+def _study(runs: Sequence[Run], planner: Planner, trackings: Mapping[Run, Tracking]) -> int:
+    studies = {run: planner.study(run.config) for run in runs}
+    printing.show_notes(note for study in studies.values() for note in (*study.system.notes, *study.notes))
+    caches = {run: Cache.open(Path(run.config.cache_dir).expanduser().resolve()) for run in runs}
+    with ExitStack() as held:
+        roots: dict[Path, list[Run]] = {}
+        folders: dict[Run, Path] = {}
+        for group in by_destination(runs):
+            records = [studies[run].record for run in group]
+            root, claimed = held.enter_context(claim_folders(as_placed(group, runs), records))
+            roots[root] = group
+            folders |= zip(group, claimed, strict=True)
+        counts = {run.config.parallel.n_jobs for run in runs}
+        local = {count: held.enter_context(closing(LocalWorkers(count))) for count in counts}
+        batches = grouped(runs, lambda run: (caches[run], *dict(run.config.parallel).values()))
+        # Clusters come first: one that does not answer is bad input, to be found before local solves.
+        for batch in sorted(batches.values(), key=lambda batch: batch[0].config.parallel.name != "dask"):
+            with _workers(batch[0].config, local) as workers:
+                run_studies({folders[run]: studies[run] for run in batch}, caches[batch[0]], workers)
+        has_failures = conclude({run: folders[run] for run in runs}, roots)
+        fewest = min(local.values(), key=lambda workers: workers.capacity())
+        statuses = [
+            _finish(root, {folders[run]: trackings[run] for run in group}, fewest)
+            for root, group in roots.items()
+        ]
+        return max(*statuses, int(has_failures))
 
 
-def _cluster(config: Config) -> Workers:
+def _workers(config: Config, local: Mapping[int, Workers]) -> AbstractContextManager[Workers]:
+    if config.parallel.name == "local":
+        return nullcontext(local[config.parallel.n_jobs])  # They stay, to draw the reports.
     try:
         from runner._study.cluster import DaskWorkers
     except ImportError as error:
         raise InputError(
             "parallel=dask needs Dask. Install it with: pip install 'dask[distributed]'"
         ) from error
-    return DaskWorkers(str(config.parallel.address), config.parallel.n_jobs)
+    return closing(DaskWorkers(str(config.parallel.address), config.parallel.n_jobs))
 
 
-def _finish(root: Path, folders: Sequence[Path], tracking: Tracking, workers: LocalWorkers) -> int:
-    outcome = publish(folders, tracking, workers)
-    for problem in outcome.report_problems:
+def _finish(root: Path, trackings: Mapping[Path, Tracking], workers: LocalWorkers) -> int:
+    """Write the reports of the folders under `root`, and log each to its own store."""
+    stores = grouped(trackings, trackings.__getitem__)
+    outcomes = {tracking: publish(folders, tracking, workers) for tracking, folders in stores.items()}
+    problems = [problem for outcome in outcomes.values() for problem in outcome.report_problems]
+    for problem in problems:
         warn(f"Error: {problem}")
     say("", f"Results: {root}")
     if (root / "report.html").exists():
         say(f"Report:  {root / 'report.html'}")
-    elif (folders[0] / "report.html").exists():
+    elif any((folder / "report.html").exists() for folder in trackings):
         say("Reports: report.html in each run's folder there")
-    printing.show_tracking(tracking, outcome.tracking_problem, root, folders[0])
-    return int(bool(outcome.report_problems))
+    for tracking, folders in stores.items():
+        failure = outcomes[tracking].tracking_problem
+        # The command that logs later must not name the root, which holds runs of other stores or of none.
+        for to_log in folders if failure and len(stores) > 1 else [root]:
+            printing.show_tracking(tracking, failure, to_log, folders[0])
+    return int(bool(problems))
 
 
 def _report(config: Config, tracking: Tracking) -> int:
@@ -112,7 +113,7 @@ def _report(config: Config, tracking: Tracking) -> int:
                 from runner._report import write_report
 
                 write_report(folder)
-        return _finish(root, folders, tracking, workers)
+        return _finish(root, dict.fromkeys(folders, tracking), workers)
 
 
 def _check(runs: Sequence[Run], planner: Planner) -> int:

@@ -1,0 +1,40 @@
+"""What follows a command's jobs: a grid's combined tables, and the results and failures on the screen."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from runner._cli import printing
+from runner._cli.runs import Run, combined, write_combined
+from runner._study import folder as stored
+
+
+def conclude(folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -> bool:
+    """Return whether a job failed. `roots` has the runs that went to each `output_dir`."""
+    records = {run: stored.read_record(folder) for run, folder in folders.items()}
+    printing.show_notes(note for record in records.values() for note in record["forecast_notes"])
+    first = next(iter(folders))
+    if first.swept:
+        _conclude_grid(first, folders, roots)
+    else:
+        printing.show_results(first.config.task, folders[first])
+    failures = {
+        f"{job} [{run.label}]" if run.swept else job: reason
+        for run, record in records.items()
+        for job, reason in record["failures"].items()
+    }
+    if failures:
+        printing.show_failures(failures)
+    return bool(failures)
+
+
+def _conclude_grid(first: Run, folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -> None:
+    name = "scaling" if first.config.task == "scaling" else "summary"
+    tables = {folder: stored.read_result_table(folder, name) for folder in folders.values()}
+    for root, runs in roots.items():
+        if root not in tables:
+            write_combined(root, name, {folders[run]: tables[folders[run]] for run in runs}, runs)
+    table = combined(tables, list(folders))
+    if name == "scaling":
+        printing.show_table("All runs", table.drop(columns="run").round(3))
+    else:
+        printing.show_summary("All runs", table, first.swept)
