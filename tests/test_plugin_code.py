@@ -122,6 +122,35 @@ def test_keys_follow_an_installed_helper(folder, monkeypatch):
     assert _planned(folder) != before
 
 
+def test_keys_follow_the_imports_of_a_package_installed_from_a_folder(folder, monkeypatch):
+    monkeypatch.syspath_prepend(folder.folder / "site-packages")
+    folder.write({"conf/mine.py": tail_of("1", "def later():\n    import kit")})
+    files = {"kit/__init__.py": "import deep", "deep.py": SOUND}
+    files |= {"kit-1.dist-info/direct_url.json": "{}", "kit-1.dist-info/RECORD": "kit/__init__.py,,"}
+    folder.write({f"site-packages/{name}": text for name, text in files.items()})
+    before = _planned(folder)
+    folder.write({"site-packages/deep.py": UPSIDE_DOWN})
+    assert _planned(folder) != before
+
+
+@pytest.mark.parametrize(
+    ("statement", "edited"),
+    [
+        ("exec(open('far/a.py').read())", "far/a.py"),
+        ("exec(open('far/a.py').read())", "helper.py"),
+        ("exec((Path(__file__).parents[1] / 'far' / 'a.py').read_text())", "far/a.py"),
+        ("runpy.run_path(f'far/{self.rule}.py')", "far/a.py"),
+    ],
+)
+def test_keys_follow_a_script_that_is_run_by_its_path(folder, statement, edited):
+    plugin = tail_of("1", f"def later(self):\n    {statement}")
+    folder.write({"conf/mine.py": plugin, "far/a.py": "import helper", "helper.py": SOUND})
+    before = _planned(folder)
+    assert _planned(folder) == before
+    folder.write({edited: UPSIDE_DOWN})
+    assert _planned(folder) != before
+
+
 def test_an_import_that_no_key_can_cover_is_refused(folder):
     folder.write({"helper.py": SOUND, "conf/mine.py": tail_of("1", inside="exec('import helper')")})
     with pytest.raises(InputError, match=r"mine\.py imports helper .* Add `import helper`"):

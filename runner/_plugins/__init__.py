@@ -47,7 +47,7 @@ def load(node: Mapping[str, Any]) -> tuple[Any, Plugin | None]:
         raise InputError(f"{label}: {target} refuses the settings {arguments}: {cause}") from error
     if importer is None:
         return instance, None
-    return instance, Plugin(instance, reach_of(module_name, _texts(arguments), importer), importer)
+    return instance, Plugin(instance, reach_of(module_name, set(_texts(arguments)), importer), importer)
 
 
 def build(node: Mapping[str, Any]) -> Any:
@@ -72,7 +72,7 @@ def _prepare_import(module_name: str) -> Importer:
         importer.installed_plugins.add(module_name.partition(".")[0])
         # Python asks no finder for `models` while ours is loaded, so ours must make way beforehand. The rest
         # is read as it is imported, since a plug-in may change sys.path.
-        for name in reach_of(module_name, (), Importer({})).modules.keys() & YIELDED_PACKAGES:
+        for name in reach_of(module_name, set(), Importer({})).modules.keys() & YIELDED_PACKAGES:
             importer.read(name)
         importer.read(module_name)
     return importer

@@ -5,7 +5,8 @@ import sys
 import sysconfig
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import metadata
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
@@ -32,12 +33,17 @@ class UserModule:
 class Library:
     """An installed package or a compiled module. Python loads it, and workers need their own copy."""
 
-    places: tuple[str, ...]
+    places: tuple[Path, ...]
 
     @cached_property
     def hash(self) -> str:
-        files = [file for place in map(Path, self.places) for file in _code_in(place)]
-        return source_hash(filter(os.path.isfile, files))
+        return source_hash(file for place in self.places for file in _code_in(place))
+
+    @cached_property
+    def users_sources(self) -> list[bytes]:
+        """Its code, unless it came from a package index: to parse all that such packages import is slow."""
+        places = [at for at in self.places if not _holds_libraries(at.parent) or _is_built_by_user(at)]
+        return [file.read_bytes() for place in places for file in _code_in(place) if file.suffix == ".py"]
 
 
 def is_ours(name: str) -> bool:
@@ -60,11 +66,11 @@ def locate(name: str, folders: Sequence[str] | None, installed_too: bool) -> Use
         refuse_shared_submodules(name, inside or ())
         inside = (*(inside or ()), str(INSTALL_ROOT / name))
     elif name in sys.modules or (not installed_too and all(_is_installed(at, name) for at in places)):
-        return Library(places)  # One that is in use already cannot be loaded a second time.
+        return Library(tuple(map(Path, places)))  # One that is in use cannot be loaded a second time.
     if file is None:
         return UserModule(None, b"", inside) if inside else None
     if not file.endswith(".py") or not hasattr(spec.loader, "get_data"):
-        return Library((file, *(inside or ())))
+        return Library(tuple(map(Path, (file, *(inside or ())))))
     return UserModule(file, spec.loader.get_data(file), inside)  # type: ignore[union-attr]
 
 
@@ -86,6 +92,21 @@ def _holds_libraries(folder: Path) -> bool:
     )
 
 
+def _is_built_by_user(place: Path) -> bool:
+    return place.name in _installed_without_index(place.parent)
+
+
+@cache
+def _installed_without_index(folder: Path) -> set[str]:
+    """The entries of `folder` that came from a path or a repository. Conda's builds only look that way."""
+    return {
+        file.parts[0]
+        for package in metadata.distributions(path=[str(folder)])
+        if package.read_text("direct_url.json") and "conda" not in (package.read_text("INSTALLER") or "")
+        for file in package.files or ()
+    }
+
+
 def _find(name: str, folders: Sequence[str] | None) -> ModuleSpec | None:
     """As `import` would search, but past our own packages and without the parent having been loaded."""
     if name in YIELDED_PACKAGES:
@@ -100,4 +121,5 @@ def _find(name: str, folders: Sequence[str] | None) -> ModuleSpec | None:
 
 
 def _code_in(place: Path) -> list[Path]:
-    return sorted(place.rglob("*.py"), key=Path.as_posix) if place.is_dir() else [place]
+    files = sorted(place.rglob("*.py"), key=Path.as_posix) if place.is_dir() else [place]
+    return list(filter(Path.is_file, files))
