@@ -59,6 +59,11 @@ LAYOUTS = {
     ),
     "own models.py": ("models.py", tail_of("models.FACTOR", inside="import models"), {}),
     "own models folder": ("models/_a.py", tail_of("FACTOR", "from models._a import FACTOR"), {}),
+    "own models.py after a copy of ours": (
+        "models.py",
+        tail_of("models.FACTOR", "import models"),
+        {"../lib/models/__init__.py": "", "../lib/runner/_simulation/__init__.py": ""},
+    ),
     "own conf folder": ("conf/helper.py", tail_of("helper.FACTOR", "from conf import helper"), {}),
 }
 

@@ -109,8 +109,8 @@ def _installed_without_index(folder: Path) -> set[str]:
 
 def _find(name: str, folders: Sequence[str] | None) -> ModuleSpec | None:
     """As `import` would search, but past our own packages and without the parent having been loaded."""
-    if name in YIELDED_PACKAGES:
-        folders = [folder for folder in sys.path if Path(folder).resolve() != INSTALL_ROOT]
+    if name in YIELDED_PACKAGES:  # A checkout and an installed copy of ours may both be on the path.
+        folders = [folder for folder in sys.path if not Path(folder, "runner", "_simulation").is_dir()]
     for finder in sys.meta_path:
         if not type(finder).__module__.startswith("runner."):
             # Given a dotted name, PathFinder would look for the parent in sys.modules.
