@@ -6,12 +6,14 @@ import yaml
 
 from runner._cli import tasks
 from runner._cli.arguments import parse_arguments
-from runner._cli.compose import ConfigFiles, grid_points
+from runner._cli.compose import ConfigFiles
 from runner._cli.config import check_config
+from runner._cli.overrides import grid_points
 from runner._cli.printing import say, warn
 from runner._cli.runs import Run
 from runner._cli.studies import Planner
 from runner._errors import InputError
+from runner._plugins.importing import plugin_scope
 
 
 def main(words: list[str]) -> int:
@@ -24,7 +26,8 @@ def main(words: list[str]) -> int:
         if arguments.cfg:
             say(yaml.safe_dump_all([run.config.model_dump() for run in runs], sort_keys=False).rstrip())
             return 0
-        return tasks.dispatch(runs, Planner(files))
+        with plugin_scope():
+            return tasks.dispatch(runs, Planner(files))
     except InputError as error:
         warn(f"Error: {error}")
         return 2
