@@ -9,6 +9,7 @@ from models._stopwatch import Stopwatch
 
 _LIMITS = {"timelimit": "time_limit", "totalnodelimit": "node_limit"}
 _FINISHED = ("optimal", "gaplimit", "sollimit", "primallimit", *_LIMITS)
+_NODES_WITHOUT_HELP = 1000
 
 # With the defaults, presolving, cutting and strong branching take far longer than the search that they save.
 _LIGHT = {
@@ -62,7 +63,7 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
                 solver.chgVarBranchPriority(variables[column], int(request.priority[column]))
                 solver.markDoNotMultaggrVar(variables[column])
     _configure(solver, request)
-    solver.optimizeNogil()
+    _optimize(solver, request)
     status = solver.getStatus()
     if status in ("infeasible", "inforunbd"):
         raise Infeasible
@@ -75,6 +76,19 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
     result = MipResult(x, solver.getDualbound(), _LIMITS.get(status))
     solver.freeProb()
     return result
+
+
+def _optimize(solver: pyscipopt.Model, request: MipRequest) -> None:
+    """A search that goes on for long mostly lacks a good solution, so it then gets all of SCIP's heuristics."""
+    nodes = solver.getParam("limits/totalnodes")
+    if request.nodes is None or request.nodes > _NODES_WITHOUT_HELP:
+        solver.setParam("limits/totalnodes", _NODES_WITHOUT_HELP)
+        solver.optimizeNogil()
+        if solver.getStatus() != "totalnodelimit":
+            return
+        solver.setHeuristics(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
+        solver.setParam("limits/totalnodes", nodes)
+    solver.optimizeNogil()
 
 
 def _configure(solver: pyscipopt.Model, request: MipRequest) -> None:
