@@ -14,7 +14,8 @@ from runner._errors import InputError
 from runner._readers.systems.draft import Placed
 from runner._readers.systems.limits import MAX_MAGNITUDE, require_count
 from runner._readers.systems.problems import Problems, suggestion
-from runner._readers.tables import TABLE_SUFFIXES, Table, name_key, read_table
+from runner._readers.tables import TABLE_SUFFIXES, Table, column_key, name_key, read_table
+from runner._readers.tables.totals import without_summary_rows, without_totals
 
 Row = dict[str, Any]
 
@@ -58,7 +59,7 @@ COLUMNS: dict[str, Row] = {
 }
 TABLES = (*COLUMNS, "forecast", "actual")
 REQUIRED_TABLES = ("units", "forecast", "actual")
-_NEED_ROWS = ("forecast", "actual")
+_SERIES = ("forecast", "actual")
 FREE_TEXT_COLUMN = "comment"
 _COUNTED_AS = {"units": "thermal units", "cost_curves": "cost points", "start_costs": "start costs"}
 # Tells a blank cell from one that could not be read, which is NaN.
@@ -110,7 +111,9 @@ class CaseFolder:
         if name in self:
             with self.problems.collecting():
                 table = read_table(self._paths[name], expect)
-                if name in _NEED_ROWS and not len(table):
+                if name in _SERIES:
+                    table = without_summary_rows(table, ["time"])
+                if name in _SERIES and not len(table):
                     raise InputError(f"{table.name}: there are no rows under the header. Add some.")
                 self.tables[name] = table
         return self.tables.get(name)
@@ -131,6 +134,7 @@ class CaseFolder:
             self.problems.add(table.name, f"there is no column {column!r}. Add it.")
         if any(columns[column] is str for column in missing):
             return None
+        table = self.tables[name] = self._without_totals(name, table, labels)
         values = {column: self._values(table, labels.get(column), kind) for column, kind in columns.items()}
         return [
             (table.where(position), dict(zip(values, row, strict=True)))
@@ -169,6 +173,20 @@ class CaseFolder:
         table.complain(label, {fault: too_large}, problems=self.problems.messages)
         return np.where(too_large, nan, values)
 
+    def _without_totals(self, name: str, table: Table, labels: dict[str, str]) -> Table:
+        columns = COLUMNS[name]
+        figures = [
+            label
+            for column, label in labels.items()
+            if columns[column] is float or isinstance(columns[column], float)
+        ]
+        if "unit" in columns:  # A point of a real unit's curve may well be the sum of two others.
+            units = self.tables.get("units")
+            names = units.text("name") if units and "name" in units else ()
+            return without_totals(table, labels["unit"], figures, real_names=names)
+        rate = labels.get("cost_usd_per_mwh", "cost_usd_per_mwh") if name == "units" else None
+        return without_totals(table, labels["name"], figures, rate_column=rate)
+
     def _values(self, table: Table, label: str | None, kind: Any) -> list[Any]:
         default = BLANK if kind is nan else kind
         if label is None:
@@ -187,7 +205,8 @@ class CaseFolder:
 
 def _column_key(label: str) -> str:
     """`load_mw:north` and `Load (MW): North` are one column."""
-    return ":".join(map(name_key, label.split(":", 1)))
+    quantity, colon, item = label.partition(":")
+    return column_key(quantity) + colon + name_key(item)
 
 
 def given(value: float, default: float) -> float:

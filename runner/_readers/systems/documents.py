@@ -19,6 +19,7 @@ from runner._errors import InputError
 from runner._readers.systems import limits
 from runner._readers.systems.problems import Problems, listing
 from runner._readers.tables import decode
+from runner._readers.tables.characters import as_seen
 from runner._readers.tables.files import decode_bytes, read_bytes
 
 Keys = tuple[str | int, ...]
@@ -117,8 +118,7 @@ def read_yaml(path: Path) -> Document:
     """Scalars stay text until a record types them, so bus `010` and plant `no` keep their names."""
     limits.require_file(path, limits.MAX_YAML_BYTES)
     text, notes = decode_bytes(read_bytes(path), str(path))
-    # Text copied from a web page brings no-break spaces, and macOS stores accents apart from their letters.
-    text = normalize("NFC", text.replace("\xa0", " "))
+    text = normalize("NFC", text)  # macOS stores accents apart from their letters
     lines: dict[Keys, int] = {}
 
     def refuse(mark: Any, message: str) -> InputError:
@@ -129,7 +129,8 @@ def read_yaml(path: Path) -> Document:
             raise refuse(node.start_mark, "aliases expand past the limit on values. Write the values out.")
         lines.setdefault(keys, node.start_mark.line + 1)
         if isinstance(node, yaml.ScalarNode):
-            return None if not node.style and node.value in ("", "~", "null", "Null", "NULL") else node.value
+            is_null = not node.style and node.value in ("", "~", "null", "Null", "NULL")
+            return None if is_null else as_seen(node.value)  # YAML writers escape a no-break space
         if isinstance(node, yaml.SequenceNode):
             return [plain(item, (*keys, index)) for index, item in enumerate(node.value)]
         mapping = {}

@@ -5,16 +5,26 @@ problems: list[str] = []                              # leave it out to raise In
 max_mw = table.numbers("max_mw", problems=problems)
 """
 
-from runner._readers.tables.files import MAX_FILE_BYTES, decode, open_zip, read_bytes, read_member
-from runner._readers.tables.reading import HEADER_SEARCH_ROWS, TABLE_SUFFIXES, parse_table, read_table
-from runner._readers.tables.table import Table, name_key
+from runner._readers.tables.files import MAX_FILE_BYTES, OverLimit, decode, open_zip, read_bytes, read_member
+from runner._readers.tables.reading import (
+    HEADER_SEARCH_ROWS,
+    TABLE_SUFFIXES,
+    Sheet,
+    parse_table,
+    read_table,
+    sheets_in,
+)
+from runner._readers.tables.table import Table, column_key, name_key
 from runner._readers.tables.writing import write_table
 
 __all__ = [
     "HEADER_SEARCH_ROWS",
     "MAX_FILE_BYTES",
     "TABLE_SUFFIXES",
+    "OverLimit",
+    "Sheet",
     "Table",
+    "column_key",
     "decode",
     "name_key",
     "open_zip",
@@ -22,5 +32,6 @@ __all__ = [
     "read_bytes",
     "read_member",
     "read_table",
+    "sheets_in",
     "write_table",
 ]

@@ -7,6 +7,7 @@ import zlib
 from pathlib import Path
 
 from runner._errors import InputError
+from runner._readers.tables.characters import as_seen
 
 MAX_FILE_BYTES = 500_000_000
 MAX_CELLS = 100_000_000
@@ -21,9 +22,13 @@ _MARKS = (
 )
 
 
+class OverLimit(InputError):
+    """The file may be sound, but it is too large."""
+
+
 def check_size(name: str, size_bytes: int, max_bytes: int, verb: str = "is") -> None:
     if size_bytes > max_bytes:
-        raise InputError(
+        raise OverLimit(
             f"{name} {verb} {size_bytes / 1e6:,.0f} MB, over the limit of {max_bytes / 1e6:,.0f} MB. "
             "Cut it to the rows and columns that you need."
         )
@@ -31,7 +36,7 @@ def check_size(name: str, size_bytes: int, max_bytes: int, verb: str = "is") -> 
 
 def check_cells(name: str, cells: int) -> None:
     if cells > MAX_CELLS:
-        raise InputError(f"{name} has more than {MAX_CELLS:,} cells, the limit. Cut it to what you need.")
+        raise OverLimit(f"{name} has more than {MAX_CELLS:,} cells, the limit. Cut it to what you need.")
 
 
 def read_bytes(path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> bytes:
@@ -47,7 +52,7 @@ def read_bytes(path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> str:
-    """A text file's content, without its byte-order mark and with plain line ends."""
+    """A text file's content, without its byte-order mark and with plain spaces and line ends."""
     return decode_bytes(read_bytes(path, max_bytes), str(path))[0]
 
 
@@ -74,7 +79,7 @@ def decode_bytes(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{name} is not plain text: line {line} holds a zero byte. Save it as UTF-8 text.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"), notes
+    return as_seen(text).replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
 def _marked_encoding(data: bytes) -> str | None:

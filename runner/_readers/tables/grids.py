@@ -5,13 +5,16 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from itertools import islice
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner._errors import InputError
+from runner._readers.tables.characters import as_seen
 from runner._readers.tables.files import MAX_FILE_BYTES, check_cells, check_size, open_zip, read_member
 
 DELIMITERS = (",", ";", "\t", "|")
@@ -65,8 +68,15 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
     )
 
 
-def sheet_grids(data: bytes, name: str) -> dict[str, pa.ListArray]:
-    """A workbook's visible sheets by title. Formulas give the values that were saved with them."""
+def split_again(row: list[str], delimiter: str) -> list[str]:
+    """The cells of a line that is quoted whole, as a spreadsheet saves one that it took for a single cell."""
+    if len(row) == 1 and delimiter in row[0] and "\n" not in row[0]:
+        return next(text_rows(row[0], delimiter, "", strict=False), row)
+    return row
+
+
+def worksheets(data: bytes, name: str) -> list[Any]:
+    """A workbook's sheets, as openpyxl's. Formulas give the values that were saved with them."""
     import openpyxl
 
     archive = open_zip(data, name)
@@ -81,26 +91,33 @@ def sheet_grids(data: bytes, name: str) -> dict[str, pa.ListArray]:
                 f"{name}, cell {unsaved[1].decode()}: the formula has no saved value. "
                 "Open the workbook in a spreadsheet and save it."
             )
-    grids = {}
+    with _reading_workbook(name):
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
+
+
+def sheet_grid(sheet: Any, name: str, max_rows: int = _MAX_SHEET_ROWS) -> pa.ListArray:
+    with _reading_workbook(name):
+        sheet.reset_dimensions()  # many writers declare them wrongly
+        rows = islice(sheet.iter_rows(values_only=True), max_rows)
+        return to_grid(([_cell_text(cell) for cell in row] for row in rows), name)
+
+
+@contextmanager
+def _reading_workbook(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # many writers declare them wrongly
-                    rows = islice(sheet.iter_rows(values_only=True), _MAX_SHEET_ROWS)
-                    grids[sheet.title] = to_grid(([_cell_text(cell) for cell in row] for row in rows), name)
+            yield
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{name} is a damaged workbook ({error}). Save it again as xlsx or CSV.") from error
-    return grids
 
 
 def _cell_text(value: object) -> str:
     if isinstance(value, datetime):  # times filled down a column drift by milliseconds
         return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
-    return "" if value is None else str(value)
+    return "" if value is None else as_seen(str(value))
 
 
 def parquet_columns(data: bytes, name: str) -> tuple[list[str], list[pa.Array]]:
@@ -118,4 +135,11 @@ def parquet_columns(data: bytes, name: str) -> tuple[list[str], list[pa.Array]]:
         raise InputError(
             f"{name} is not a Parquet table of plain columns ({error}). Save it again."
         ) from error
-    return table.column_names, columns
+    return [as_seen(label) for label in table.column_names], [_cells_as_seen(column) for column in columns]
+
+
+def _cells_as_seen(cells: pa.Array) -> pa.Array:
+    if pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
+        return cells
+    coded = cells.dictionary_encode()
+    return pa.array(map(as_seen, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)

@@ -15,7 +15,6 @@ def _written_with(decimal: str, thousands: str) -> str:
 _WITH_POINT, _WITH_COMMA = _written_with(".", ","), _written_with(",", ".")
 _BLANK = r"(?i)^(|na|n/a|#n/a|nan|null|none|<na>)$"
 _TIDYING = (
-    (r"[\x{a0}\x{2009}\x{202f}]", " "),
     (r"\x{2019}", "'"),
     (r"[\x{2212}\x{2013}]", "-"),
     (r'^="(.*)"$|^\x{27}(.*)$', r"\1\2"),  # a spreadsheet's ways to mark text

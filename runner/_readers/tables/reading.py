@@ -2,19 +2,30 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner._errors import InputError
+from runner._readers.tables.characters import as_seen
 from runner._readers.tables.files import check_cells, decode_bytes, read_bytes
-from runner._readers.tables.grids import DELIMITERS, parquet_columns, sheet_grids, text_rows, to_grid
-from runner._readers.tables.table import Table, name_key
+from runner._readers.tables.grids import (
+    DELIMITERS,
+    parquet_columns,
+    sheet_grid,
+    split_again,
+    text_rows,
+    to_grid,
+    worksheets,
+)
+from runner._readers.tables.table import Table, column_key, name_key
 from runner._readers.tables.writing import unescape
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq")
@@ -24,6 +35,24 @@ _HEADER_SEARCH_CHARACTERS = 1_000_000
 _UNREAD_FORMATS = {b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook", b"\x1f\x8b": "gzipped"}
 
 
+@dataclass(frozen=True)
+class Sheet:
+    """A table of which only the header has been read. A file that is no workbook has one, with no title."""
+
+    title: str
+    header: Sequence[str]
+    fit: tuple[int, int]  # the expected names in the header, then all its names
+    read: Callable[[], Table]
+    is_hidden: bool = False
+
+    def heading(self, file: str) -> Table:
+        """The table without its rows, to look for columns in."""
+        last = max(position for position, cell in enumerate(self.header, 1) if cell.strip())
+        labels = [_label(cell, position) for position, cell in enumerate(self.header[:last], 1)]
+        cells = dict.fromkeys(labels[:MAX_COLUMNS], pa.array([], pa.string()))
+        return Table(file, cells, np.arange(0), None, sheet=self.title)
+
+
 def read_table(path: Path | str, expect: Collection[str] = ()) -> Table:
     """Read a table. `expect` lists names that its header may hold; none of them is required."""
     return parse_table(read_bytes(path), str(path), expect)
@@ -31,53 +60,94 @@ def read_table(path: Path | str, expect: Collection[str] = ()) -> Table:
 
 def parse_table(data: bytes, name: str, expect: Collection[str] = ()) -> Table:
     """As read_table, from bytes. The content tells the format; `name` is for messages."""
-    expected = {name_key(column) for column in expect}
+    sheets = [sheet for sheet in sheets_in(data, name, expect) if not sheet.is_hidden]
+    # A sheet that is called like its file is meant, even if a copy beside it has more columns.
+    meant = [one for one in sheets if one.fit[0] > 1 and name_key(one.title) == name_key(PurePath(name).stem)]
+    best = max(meant or sheets, key=lambda sheet: sheet.fit)
+    if len(rivals := [sheet.title for sheet in meant or sheets if sheet.fit == best.fit]) > 1:
+        raise InputError(
+            f"{name}: the sheets {', '.join(rivals)} look alike. Save each as a file of its own."
+        )
+    table = best.read()
+    if len(sheets) > 1:
+        table.note(f"of {len(sheets)} sheets, only {best.title!r} was read.")
+    return table
+
+
+def sheets_in(data: bytes, name: str, expect: Collection[str] = (), *, titled: bool = False) -> list[Sheet]:
+    """The sheets that are not empty, of which one at least is visible. `titled` names them in messages."""
+    expected = {column_key(column) for column in expect}
     for mark, kind in _UNREAD_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"{name} is {kind}. Save it as plain CSV or xlsx.")
     if data.startswith(b"PAR1"):
-        header, columns = parquet_columns(data, name)
-        rows = np.arange(1, len(columns[0]) + 1 if columns else 1)
-        return _table(name, header, [pc.utf8_trim_whitespace(column) for column in columns], rows, None, ())
-    if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(data, name, expected)
-    return _from_text(data, name, expected)
+        sheets = [_parquet_sheet(data, name, expected)]
+    elif data.startswith(b"PK\x03\x04"):
+        sheets = [_workbook_sheet(sheet, name, expected, titled) for sheet in worksheets(data, name)]
+    else:
+        sheets = [_text_sheet(data, name, expected)]
+    sheets = [sheet for sheet in sheets if sheet.fit[1]]
+    if all(sheet.is_hidden for sheet in sheets):
+        raise InputError(
+            f"{name} is empty, or its first {HEADER_SEARCH_ROWS} rows are. It needs a header row and data."
+        )
+    return sheets
 
 
-def _from_text(data: bytes, name: str, expected: set[str]) -> Table:
+def _parquet_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
+    header, columns = parquet_columns(data, name)
+    columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    rows = np.arange(1, len(columns[0]) + 1 if columns else 1)
+    fit, _ = _find_header([header], expected)
+    return Sheet("", header, fit, partial(_table, Table(name, {}, rows, None), header, columns))
+
+
+def _workbook_sheet(sheet: Any, name: str, expected: set[str], titled: bool) -> Sheet:
+    head = sheet_grid(sheet, name, HEADER_SEARCH_ROWS).to_pylist() or [[]]
+    fit, position = _find_header(head, expected)
+    title = as_seen(sheet.title).strip()
+
+    def read() -> Table:
+        blank = Table(name, {}, np.arange(0), None, sheet=title if titled else "")
+        return _from_grid(sheet_grid(sheet, name), position, blank)
+
+    return Sheet(title, head[position], fit, read, sheet.sheet_state != "visible")
+
+
+def _text_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
     text, notes = decode_bytes(data, name)
     head = text[:_HEADER_SEARCH_CHARACTERS]
     if re.match(r"\s*<(!doctype|html|\?xml)", head, re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML, not a table. Download or save it again as CSV.")
     if declared := re.match(r'"?sep=(.)"?.*', head):  # Excel's hint
         text, head = text[declared.end() :], head[declared.end() :]
-    found = {
-        delimiter: _find_header(
-            list(islice(text_rows(head, delimiter, name, strict=False), HEADER_SEARCH_ROWS)), expected
-        )
-        for delimiter in (declared.group(1) if declared else DELIMITERS)
-    }
-    delimiter = max(found, key=lambda candidate: found[candidate][0])
-    check_cells(name, text.count(delimiter) + text.count("\n"))
-    grid = to_grid(text_rows(text, delimiter, name), name)
-    return _from_grid(grid, found[delimiter][1], name, delimiter, notes)
+    heads = {}
+    for delimiter in declared.group(1) if declared else DELIMITERS:
+        rows = list(islice(text_rows(head, delimiter, name, strict=False), HEADER_SEARCH_ROWS)) or [[]]
+        heads[delimiter, False] = rows
+        if (split := [split_again(row, delimiter) for row in rows]) != rows:
+            heads[delimiter, True] = split
+    found = {reading: _find_header(rows, expected) for reading, rows in heads.items()}
+    delimiter, header_is_quoted = max(found, key=lambda reading: (found[reading][0], not reading[1]))
+    fit, position = found[delimiter, header_is_quoted]
+    header = heads[delimiter, header_is_quoted][position]
 
+    def rows_of(blank: Table) -> Iterator[list[str]]:
+        for row in text_rows(text, delimiter, name):
+            # Under a plain header, only a line that fills the columns is a row, and not text with a comma.
+            if len(row) == 1 and (cells := split_again(row, delimiter)) != row:
+                fills_columns = len(cells) == len(header) and f"{delimiter} " not in row[0]
+                if header_is_quoted or fills_columns:
+                    blank.note("lines that are quoted whole were split into their cells.")
+                    row = cells
+            yield row
 
-def _from_workbook(data: bytes, name: str, expected: set[str]) -> Table:
-    grids = sheet_grids(data, name)
-    found = {
-        title: _find_header(grid[:HEADER_SEARCH_ROWS].to_pylist(), expected) for title, grid in grids.items()
-    }
-    filled = {title: score for title, (score, _) in found.items() if score[1]}
-    if not filled:
-        raise InputError(f"{name} is empty. It needs a header row and data.")
-    title = max(filled, key=lambda candidate: filled[candidate])
-    if len(rivals := [other for other, score in filled.items() if score == filled[title]]) > 1:
-        raise InputError(
-            f"{name}: the sheets {', '.join(rivals)} look alike. Save each as a file of its own."
-        )
-    notes = (f"{name}: of {len(filled)} sheets, only {title!r} was read.",) if len(filled) > 1 else ()
-    return _from_grid(grids[title], found[title][1], name, None, notes)
+    def read() -> Table:
+        check_cells(name, text.count(delimiter) + text.count("\n"))
+        blank = Table(name, {}, np.arange(0), delimiter, list(notes))
+        return _from_grid(to_grid(rows_of(blank), name), position, blank)
+
+    return Sheet("", header, fit, read)
 
 
 def _find_header(rows: Sequence[Sequence[str]], expected: set[str]) -> tuple[tuple[int, int], int]:
@@ -85,7 +155,7 @@ def _find_header(rows: Sequence[Sequence[str]], expected: set[str]) -> tuple[tup
 
     It is the first row with the most expected names; failing that, the first that is not narrow like a title.
     """
-    keys = [[name_key(cell) for cell in row[:MAX_COLUMNS] if cell.strip()] for row in rows]
+    keys = [[column_key(cell) for cell in row[:MAX_COLUMNS] if cell.strip()] for row in rows]
     if not any(keys):
         return (0, 0), 0
     widest = max(map(len, keys))
@@ -94,16 +164,14 @@ def _find_header(rows: Sequence[Sequence[str]], expected: set[str]) -> tuple[tup
     return (scores[position][0], len(keys[position])), position
 
 
-def _from_grid(
-    grid: pa.ListArray, header_position: int, name: str, delimiter: str | None, notes: tuple[str, ...]
-) -> Table:
+def _from_grid(grid: pa.ListArray, header_position: int, blank: Table) -> Table:
+    """`blank` is the table without its cells."""
+    name = blank.name
     cells = pc.utf8_trim_whitespace(grid.values)
     offsets = grid.offsets.to_numpy()
     starts, ends = offsets[:-1], offsets[1:]
     filled_before = np.zeros(len(cells) + 1, np.int32)
     np.cumsum(pc.binary_length(cells).to_numpy() > 0, out=filled_before[1:])
-    if not filled_before[-1]:
-        raise InputError(f"{name} is empty. It needs a header row and data.")
 
     header = cells[starts[header_position] : ends[header_position]].to_pylist()
     while header and not header[-1]:
@@ -129,7 +197,7 @@ def _from_grid(
         for column in range(len(header))
     ]
     titles = tuple(filter(None, cells[: offsets[header_position]].to_pylist()))
-    table = replace(_table(name, header, columns, body + 1, delimiter, notes), titles=titles)
+    table = _table(replace(blank, rows=body + 1, titles=titles), header, columns)
     repeats_header = np.ones(len(table), bool)  # as in files that were joined end to end
     for label, column in zip(header, columns, strict=True):
         repeats_header &= pc.equal(column, label).to_numpy(zero_copy_only=False)
@@ -138,22 +206,19 @@ def _from_grid(
     return table.select(~repeats_header)
 
 
-def _table(
-    name: str,
-    header: list[str],
-    columns: list[pa.Array],
-    rows: np.ndarray,
-    delimiter: str | None,
-    notes: tuple[str, ...],
-) -> Table:
+def _label(cell: str, position: int) -> str:
+    return unescape(cell.strip()) or f"(unnamed column {position})"
+
+
+def _table(blank: Table, header: list[str], columns: list[pa.Array]) -> Table:
     named = [
-        (unescape(label.strip()) or f"(unnamed column {position})", column)
+        (_label(label, position), column)
         for position, (label, column) in enumerate(zip(header, columns, strict=True), 1)
         if label or pc.any(pc.not_equal(column, "")).as_py()
     ]
     counts = Counter(name_key(label) for label, _ in named)
     if repeated := [label for label, _ in named if counts[name_key(label)] > 1]:
         raise InputError(
-            f"{name}: the header repeats a name: {', '.join(repeated[:10])}. Give each column its own."
+            f"{blank.name}: the header repeats a name: {', '.join(repeated[:10])}. Give each column its own."
         )
-    return Table(name, dict(named), rows, delimiter, list(notes))
+    return replace(blank, cells=dict(named))

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -23,29 +23,41 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0", "wahr", "vrai
 )
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """What spellings of one name share: `Max MW`, `max_mw` and `Max (MW)` give `max_mw`."""
     folded = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"[\s_\-()\[\]\u200b]+", "_", folded).strip("_")
+    return re.sub(r"[\s_\-()\[\]]+", "_", folded).strip("_")
+
+
+@lru_cache(maxsize=4096)
+def column_key(name: str) -> str:
+    """Looser than name_key: `HourEnding` and `Hour Ending` are one column too."""
+    return re.sub(r"[_.]", "", name_key(name))
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns are found by name_key. Methods append to `problems` if given one, and else raise InputError."""
+    """Columns are found by their keys. Methods append to `problems` if given one, or raise InputError."""
 
-    name: str
+    file: str
     cells: dict[str, pa.Array]  # by the header's own spelling
     rows: np.ndarray  # the file's row numbers, as a spreadsheet shows them
     delimiter: str | None  # None for xlsx and Parquet
     notes: list[str] = field(default_factory=list)  # what had to be assumed; show them to the user
     titles: tuple[str, ...] = ()  # the filled cells above the header
     whole: "Table | None" = None  # of a selection: rows left out still tell how numbers are written
+    sheet: str = ""  # its title, where messages must tell a workbook's sheets apart
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __contains__(self, column: str) -> bool:
-        return name_key(column) in self._labels
+        return self._label(column) is not None
+
+    @property
+    def name(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -54,6 +66,13 @@ class Table:
     @cached_property
     def _labels(self) -> dict[str, str]:
         return {name_key(label): label for label in self.cells}
+
+    @cached_property
+    def _loose_labels(self) -> dict[str, str]:
+        return {column_key(label): label for label in reversed(self.cells)}
+
+    def _label(self, column: str) -> str | None:
+        return self._labels.get(name_key(column)) or self._loose_labels.get(column_key(column))
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
@@ -74,6 +93,11 @@ class Table:
     def where(self, position: int) -> str:
         """`FILE, row N`, to start a message about the row at this position."""
         return f"{self.name}, row {self.rows[position]}"
+
+    def note(self, text: str) -> None:
+        """Say once what had to be assumed about this table."""
+        if (note := f"{self.name}: {text}") not in self.notes:
+            self.notes.append(note)
 
     def require(self, columns: Iterable[str], *, problems: list[str] | None = None) -> bool:
         """Whether all these columns are there. Each one that is not is a problem."""
@@ -131,14 +155,14 @@ class Table:
     ) -> tuple[pd.DatetimeIndex, np.ndarray]:
         """Times as the clock showed them (NaT for bad cells), and their UTC offsets in minutes (NaN if none).
 
-        `day_first` settles dates such as 01/02/2024 where the column itself does not.
+        `day_first` is the order known for dates such as 01/02/2024. Only dates that it cannot read change it.
         """
         if not self.require([column], problems=problems):
             return pd.DatetimeIndex([pd.NaT] * len(self)), np.full(len(self), np.nan)
         clock, offset_minutes, faults, note = parse_times(self.text(column), day_first)
         self.complain(column, faults, problems=problems)
-        if note and (note := f"{self.name}: {note}") not in self.notes:
-            self.notes.append(note)
+        if note:
+            self.note(note)
         return clock, offset_minutes
 
     def times(
@@ -158,16 +182,14 @@ class Table:
             for position in positions[:_ROWS_NAMED]:
                 value = self._column(column)[int(position)].as_py()
                 shown = repr(value[:60]) if value else "the empty cell"
-                messages.append(
-                    f"{self.where(position)}, column {self._labels[name_key(column)]}: {shown} {cause}"
-                )
+                messages.append(f"{self.where(position)}, column {self._label(column)}: {shown} {cause}")
             if len(positions) > _ROWS_NAMED:
                 more = len(positions) - _ROWS_NAMED
                 messages[-1] += f" The same goes for {more:,} more, down to row {self.rows[positions[-1]]}."
         _report(messages, problems)
 
     def _column(self, column: str) -> pa.Array:
-        return self.cells[self._labels[name_key(column)]]
+        return self.cells[self._label(column) or column]
 
 
 def _report(messages: list[str], problems: list[str] | None) -> None:

@@ -1,7 +1,7 @@
 """Dates and times in the usual spellings. Unlike a general parser, this one never guesses cell by cell."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -25,6 +25,7 @@ _TIME = re.compile(
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d):?(\d\d)(?::?(\d\d))?(\D.*)?)?")
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
 _EPOCH = date(1970, 1, 1)
+_ORDERS = ("month/day", "day/month")
 _UNREAD = ("", np.nan, np.nan)
 
 
@@ -37,6 +38,7 @@ def parse_times(
     date_codes, dates = pd.factorize(parts["date"])
     readings = np.array([_day_numbers(text) for text in dates], float).reshape(-1, 2)
     days, undecided, note = _choose_order(readings, day_first)
+    turned = _turned_by_a_spreadsheet(dates, readings, days)[date_codes][codes]
 
     seconds = parts["seconds"].to_numpy(float)[codes]
     offset_minutes = parts["offset"].to_numpy(float)[codes]
@@ -44,11 +46,13 @@ def parse_times(
     unread = np.isnan(days) & ~undecided
     ends_day = (seconds == 86_400) & ~unread
     lacks_offset = np.isnan(offset_minutes) & ~unread & ~np.isnan(offset_minutes).all()
-    stamps = np.where(ends_day | lacks_offset, np.nan, days * 86_400 + seconds)
+    stamps = np.where(ends_day | lacks_offset | turned, np.nan, days * 86_400 + seconds)
     faults = {
         "is not a date and time that fits the column. Write it as 2024-03-01 13:00 "
         "(in a spreadsheet, format the column so).": unread,
         "could be day/month or month/day. Write the year first, as in 2024-03-01 13:00.": undecided,
+        "seems to have its day and month swapped, as when a spreadsheet converts only the days up to 12. "
+        "Use the file as it was before, or write all dates as 2024-03-01.": turned,
         "marks the end of an interval. Label each row with its start, from 00:00.": ends_day,
         "has no UTC offset, though other rows have. Give it in all rows or in none.": lacks_offset,
     }
@@ -110,19 +114,51 @@ def _choose_order(readings: np.ndarray, day_first: bool | None) -> tuple[np.ndar
     decided = np.zeros(len(readings), bool)
     unread = np.isnan(readings).sum(axis=0)
     differ = np.abs(readings[:, 0] - readings[:, 1]) > 0
-    if unread[0] != unread[1] or not differ.any():
+    if not differ.any():
         return readings[:, unread.argmin()], decided, ""
-    consecutive = [len(days) > 1 and (np.diff(days) == 1).all() for days in map(np.unique, readings.T)]
-    if sum(consecutive) == 1 and (order := consecutive.index(True)) != day_first:
-        spelling = ("month/day", "day/month")[order]
-        return (
-            readings[:, order],
-            decided,
-            f"dates were read as {spelling}, which makes the days consecutive.",
-        )
+    consecutive = [_are_consecutive(days[~np.isnan(days)]) for days in readings.T]
+    if unread[0] != unread[1]:
+        order = int(unread.argmin())
+        if np.ptp(unread) == 1 and consecutive[1 - order] and (day_first == 1 - order or differ.sum() > 2):
+            order = 1 - order  # one mistyped date must not scatter a run of days over the months
+        overruled = day_first is not None and order != day_first
+        note = f"dates were read as {_ORDERS[order]}, since some cannot be {_ORDERS[1 - order]}."
+        return readings[:, order], decided, note if overruled else ""
+    run = consecutive.index(True) if sum(consecutive) == 1 else None
     if day_first is not None:
-        return readings[:, int(day_first)], decided, ""
+        note = (
+            f"dates were read as {_ORDERS[day_first]}, as this kind of file has them, though "
+            f"{_ORDERS[not day_first]} would make the days consecutive. If that is meant, put the year first."
+        )
+        return readings[:, int(day_first)], decided, note if run == 1 - day_first else ""
+    if run is not None:
+        return (
+            readings[:, run],
+            decided,
+            f"dates were read as {_ORDERS[run]}, which makes the days consecutive.",
+        )
     return np.where(differ, np.nan, readings[:, 0]), differ, ""
+
+
+def _are_consecutive(days: np.ndarray) -> bool:
+    steps = np.diff(np.unique(days))
+    return len(steps) > 0 and bool((steps == 1).all())
+
+
+def _turned_by_a_spreadsheet(dates: Sequence[str], readings: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """Set to the other order, a spreadsheet makes 2024-02-01 of 1/2/2024 and leaves 1/13/2024 as text."""
+    left_as_text = np.isnan(readings).sum(axis=1) == 1
+    if left_as_text.any():
+        swapped = np.array([_swapped_day_number(text) for text in dates])
+        mended = np.where(left_as_text, days, swapped)
+        if np.ptp(mended) < np.ptp(days) / 2:  # false if any date is of neither kind
+            return mended != days
+    return np.zeros(len(dates), bool)
+
+
+def _swapped_day_number(text: str) -> float:
+    found = re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text)
+    return _day_number(found[1], found[3], found[2]) if found else np.nan
 
 
 def in_utc(clock: pd.DatetimeIndex, offset_minutes: np.ndarray) -> pd.DatetimeIndex:
