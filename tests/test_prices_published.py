@@ -54,7 +54,7 @@ def test_a_missing_day_is_reported_and_left_empty(data_dir):
     [
         ("nyiso", "CAPITL", "nyiso_CAPITL", 2 * (23 + 721)),
         ("nyiso", "WEST", "nyiso_WEST", 2 * (23 + 721)),
-        ("gridstatus", None, "isone_BEARSWAMP", 72),
+        ("gridstatus", "AR.BEARSWMP13.8BSW1P", "isone_BEARSWAMP", 72),
     ],
 )
 def test_published_files_agree_with_the_plain_ones(data_dir, published, folder, node, plain, least_prices):

@@ -7,9 +7,11 @@ import pandas as pd
 
 from runner._errors import InputError
 from runner._readers.prices.clock import to_instants
-from runner._readers.prices.collecting import collect
+from runner._readers.prices.collecting import PriceTable, collect
 from runner._readers.prices.hourly import describe, hourly_prices
+from runner._readers.prices.markets import UNTOLD, market_by_twin, names_of, twin_key
 from runner._readers.prices.nodes import NodeChoice
+from runner._readers.prices.sources import Skipped
 
 __all__ = ["PriceData", "read_prices"]
 _NOTES_SHOWN = 5
@@ -20,6 +22,7 @@ class PriceData:
     frame: pd.DataFrame  # da_lmp and rt_lmp in $/MWh for every hour of the span, by its start; NaN in gaps
     node: str
     notes: tuple[str, ...]  # what was read, and what was done about gaps and overlaps
+    zone_is_guessed: bool = False  # from the days on which clock times without UTC offsets changed
 
 
 def read_prices(path: Path | str, node: str | int | None = None) -> PriceData:
@@ -27,23 +30,45 @@ def read_prices(path: Path | str, node: str | int | None = None) -> PriceData:
     path = Path(path).expanduser()
     choice = NodeChoice(None if node is None else str(node).strip() or None)
     found = collect(path, choice)
-    if found.refusals and not found.files and not choice.names:
-        raise InputError(next(iter(found.refusals.values())))
+    if not found.tables and not choice.names:
+        raise InputError(_why_no_prices(path, found.skipped))
 
-    node_name, used_names, node_notes = choice.settle(path, list(found.files))
-    used = [found.files[name] for name in used_names if len(found.files[name].quotes)]
+    node_name, used_names = choice.settle(path, list(found.tables), found.skipped)
+    used = [found.tables[name] for name in used_names if len(found.tables[name].quotes)]
     if not used:
-        raise InputError(f"{path} holds no prices. Set prices.path to CSV, xlsx or Parquet files of prices.")
-    zone = next((file.layout.zone for file in used if file.layout.zone), None)
-    quotes, clock_notes = to_instants([file.quotes for file in used], zone)
+        raise InputError(_why_no_prices(path, found.skipped))
+    zones = list(dict.fromkeys(table.layout.zone for table in used if table.layout.zone))
+    quotes, clock_notes = to_instants(_quotes_with_markets(used), zones)
     frame, hourly_notes = hourly_prices(quotes)
 
-    layouts = ", ".join(sorted({file.layout.name for file in used}))
-    notes = [f"Node {node_name}, from {len(used):,} file(s) in the {layouts} layout.", *describe(frame)]
-    notes += [*hourly_notes, *clock_notes, *node_notes, *_few([note for file in used for note in file.notes])]
-    notes += _few([f"Skipped: {cause}" for cause in found.refusals.values()])
-    notes += _few([f"Skipped: {name} is no table, by its ending." for name in found.other_files])
-    return PriceData(frame, node_name, tuple(notes))
+    layouts = ", ".join(sorted({table.layout.name for table in used}))
+    files = len({table.source.file for table in used})
+    notes = [f"Node {node_name}, from {files:,} file(s) in the {layouts} layout.", *describe(frame)]
+    notes += [*hourly_notes, *clock_notes, *choice.notes]
+    notes += _few(list(dict.fromkeys(note for table in used for note in table.source.notes)))
+    for causes in (found.skipped.unreadable, found.skipped.other_tables):
+        notes += _few([f"Skipped: {cause}" for cause in causes.values()])
+    notes += _few([f"Skipped: {name} is no table, by its ending." for name in found.skipped.other_files])
+    zone_is_guessed = frame.index.tz is not None and bool(quotes["offset_minutes"].isna().all())
+    return PriceData(frame, node_name, tuple(notes), zone_is_guessed)
+
+
+def _quotes_with_markets(tables: list[PriceTable]) -> list[pd.DataFrame]:
+    names = {twin_key(name) for table in tables for name in names_of(table.source)}
+    return [
+        table.quotes.assign(market=market_by_twin(table.source, names))
+        if table.quotes["market"].iloc[0] == UNTOLD
+        else table.quotes
+        for table in tables
+    ]
+
+
+def _why_no_prices(path: Path, skipped: Skipped) -> str:
+    causes = list(skipped.causes.values())
+    if len(causes) == 1:
+        return causes[0]
+    remedy = "Set prices.path to CSV, xlsx or Parquet files of prices."
+    return "\n".join([f"{path} holds no prices that can be read. {remedy}", *_few(causes)])
 
 
 def _few(notes: list[str]) -> list[str]:

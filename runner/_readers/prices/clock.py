@@ -1,6 +1,7 @@
 """From clock times to instants, through the hours that daylight saving skips and repeats."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import UTC, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -38,11 +39,14 @@ def zone_offsets(
     return ((clock - utc) / pd.Timedelta(minutes=1)).to_numpy()
 
 
-def to_instants(files: list[pd.DataFrame], zone: str | None) -> tuple[pd.DataFrame, list[str]]:
+def to_instants(files: list[pd.DataFrame], zones: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
     """All files' quotes, with `start` in the market's zone, or naive if no file gives one away."""
+    zone = zones[0] if zones else None
     quotes = pd.concat(files, ignore_index=True)
     clock, offsets = pd.DatetimeIndex(quotes["clock"]), quotes["offset_minutes"].to_numpy(copy=True)
     naive, notes = np.isnan(offsets), []
+    if len(zones) > 1:
+        notes.append(f"The files' markets keep different clocks. Times are given on that of {zone}.")
     if naive.any() and not naive.all():
         raise InputError(
             f"{quotes['file'][naive.argmax()]} has no UTC offsets, so it cannot be lined up with "
@@ -53,7 +57,8 @@ def to_instants(files: list[pd.DataFrame], zone: str | None) -> tuple[pd.DataFra
             return quotes.assign(start=clock), ["The times have no UTC offsets, and are used as they stand."]
         notes.append(
             f"The times have no UTC offsets, but skip or repeat an hour when the clocks change in "
-            f"{_CLOCK_RULES[zone]}. They keep their clock times, with the offsets of {zone}."
+            f"{_CLOCK_RULES[zone]}. They keep their clock times, with the offsets of {zone}, which may "
+            "not be the market's own zone."
         )
         for rows in quotes.groupby(["file", "market"]).indices.values():
             offsets[rows] = zone_offsets(clock[rows], zone, _place_in(quotes.iloc[rows]))
@@ -61,7 +66,21 @@ def to_instants(files: list[pd.DataFrame], zone: str | None) -> tuple[pd.DataFra
     if zone is None and (instants.minute == 0).all() and (clock.minute != 0).any():
         zone = "UTC"
         notes.append("The rows start on the hours of UTC, not of their own clock, so times are given in UTC.")
-    return quotes.assign(start=instants.tz_convert(zone) if zone else in_time_zone(clock, offsets)), notes
+    start = instants.tz_convert(zone or _stated_zone(clock, offsets))
+    if (start.tz_localize(None) == instants.tz_localize(None)).all():
+        cause = "no one time zone fits the times' UTC offsets" if offsets.any() else "the times are in UTC"
+        notes.append(
+            f"Warning: {cause}, so days and hours of the day are those of UTC. Unless the market keeps UTC, "
+            "a day then ends at the wrong hour. Give the times on the market's clock, as in "
+            "2024-03-01T13:00-05:00."
+        )
+    return quotes.assign(start=start), notes
+
+
+def _stated_zone(clock: pd.DatetimeIndex, offsets: np.ndarray) -> tzinfo:
+    """The zone that has these offsets. Rows in UTC say nothing of the market's clock, if others do."""
+    zone, local = in_time_zone(clock, offsets).tz, offsets != 0
+    return in_time_zone(clock[local], offsets[local]).tz if zone is UTC and local.any() else zone
 
 
 def place(quotes: pd.DataFrame, position: int) -> str:

@@ -5,13 +5,13 @@ import pandas as pd
 
 from runner._errors import InputError
 from runner._readers.prices.clock import place
-from runner._readers.prices.quotes import DAY_AHEAD, HOUR_SECONDS, REAL_TIME
+from runner._readers.prices.markets import MARKET_NAMES
+from runner._readers.prices.quotes import HOUR_SECONDS
 
 MAX_YEARS = 50
 _MIN_COVERED_SECONDS = 45 * 60
 _SAME_PRICE_USD = 0.0051  # files round to cents
 _GAPS_LISTED = 3
-_MARKET_NAMES = {DAY_AHEAD: "Day-ahead", REAL_TIME: "Real-time"}
 _SERIES = ["market", "provisional", "within_hour"]
 
 
@@ -44,7 +44,7 @@ def hourly_prices(quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             f"No hour from {index[0]} to {index[-1]} has a price. Check the files' price columns."
         )
     frame = chosen.pivot(index="hour", columns="market", values="price")
-    frame = frame.reindex(index=index, columns=list(_MARKET_NAMES)).rename_axis(columns=None)
+    frame = frame.reindex(index=index, columns=list(MARKET_NAMES)).rename_axis(columns=None)
 
     counts = {
         "hourly price(s) are averages of shorter intervals, weighted by duration.": chosen[
@@ -82,10 +82,11 @@ def _without_repeats(quotes: pd.DataFrame) -> tuple[pd.DataFrame, int]:
         second = int(clashes.argmax())
         one, other = quotes.iloc[second - 1], quotes.iloc[second]
         raise InputError(
-            f"There are two {_MARKET_NAMES[other['market']].lower()} prices for {other['start']}: "
+            f"There are two {MARKET_NAMES[other['market']]} prices for {other['start']}: "
             f"{one['price']:g} in {place(quotes, second - 1)} and "
             f"{other['price']:g} in {place(quotes, second)}. Remove one. If they are of different nodes, "
-            "set prices.node; if the clocks went back, add UTC offsets."
+            "set prices.node to one that a column, sheet or file is named for; if the clocks went back, "
+            "add UTC offsets."
         )
     return quotes[~repeats], int(repeats.sum())
 
@@ -93,8 +94,8 @@ def _without_repeats(quotes: pd.DataFrame) -> tuple[pd.DataFrame, int]:
 def describe(frame: pd.DataFrame) -> list[str]:
     """The span, and each market's range and gaps."""
     notes = [f"{len(frame):,} hours, starting from {_shown(frame.index[0])} to {_shown(frame.index[-1])}."]
-    for market, name in _MARKET_NAMES.items():
-        prices = frame[market]
+    for market in MARKET_NAMES:
+        prices, name = frame[market], MARKET_NAMES[market].capitalize()
         if prices.isna().all():
             notes.append(f"{name}: no prices. To add them, put both markets' files in one folder.")
             continue

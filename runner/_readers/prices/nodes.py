@@ -1,7 +1,7 @@
 """Picking one node's rows out of many files."""
 
-import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,7 +11,9 @@ import pandas as pd
 
 from runner._errors import InputError
 from runner._readers.prices.layouts.layout import Layout
-from runner._readers.tables import Table, name_key
+from runner._readers.prices.node_names import labels_of, mentions, node_in, own_part
+from runner._readers.prices.sources import Skipped
+from runner._readers.tables import Sheet, Table, column_key, name_key
 
 _NODES_LISTED = 10
 
@@ -24,7 +26,9 @@ class NodeChoice:
     names: set[str] = field(default_factory=set)
     matched_ids: set[str] = field(default_factory=set)
     matched_name: str | None = None
-    nameless_files: list[str] = field(default_factory=list)
+    nameless: dict[str, tuple[str, str]] = field(default_factory=dict)  # file and sheet, by table
+    named_sheets: set[tuple[str, str]] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def labels(self) -> set[str]:
@@ -33,11 +37,44 @@ class NodeChoice:
             return set()
         return {_folded(label) for label in (self.wanted, self.matched_name, *self.matched_ids) if label}
 
+    def sheets(self, file: str, sheets: Sequence[Sheet], nodes: Mapping[str, str]) -> list[Sheet]:
+        """Those to read of a workbook that has a sheet for each node. `nodes` are by title."""
+        wanted = column_key(self.wanted or "")
+        named = [
+            sheet
+            for sheet in sheets
+            if wanted in map(column_key, (sheet.title, nodes[sheet.title], own_part(sheet.title)))
+        ]
+        if wanted and named:
+            self.matched_name = self.matched_name or nodes[named[0].title]
+            self.named_sheets.update((file, sheet.title) for sheet in named)
+            return named
+        # Beside the prices there may be a sheet of working, with fewer of their columns.
+        fullest = max(sheets, key=lambda sheet: sheet.fit)
+        taken = [sheet for sheet in sheets if nodes[sheet.title] == nodes[fullest.title]]
+        others = [sheet for sheet in sheets if sheet not in taken]
+        if own_part(fullest.title):
+            may_be_node = not self.wanted or mentions([Path(file).stem], self.wanted)
+            stands_out = may_be_node and all(sheet.fit[0] < fullest.fit[0] for sheet in others)
+        else:
+            stands_out = all(sheet.fit < fullest.fit for sheet in others)
+        if stands_out:
+            titles = _listed([sheet.title for sheet in others])
+            self.notes.append(f"{file}: these sheets were not read, unless prices.node names one: {titles}.")
+            return taken
+        if self.wanted is None:
+            raise InputError(
+                f"{file}: choose a node with prices.node. Its sheets are of "
+                f"{_listed(list(dict.fromkeys(nodes.values())))}. If all are of one node, add a column node."
+            )
+        self.names.update(nodes.values())
+        return []
+
     def rows(self, table: Table, layout: Layout) -> Table:
         name_column, id_column = table.first_of(*layout.name_columns), table.first_of(*layout.id_columns)
         if (label_column := name_column or id_column) is None:
-            if len(table):
-                self.nameless_files.append(table.name)
+            if (table.file, table.sheet) not in self.named_sheets:
+                self.nameless[table.name] = table.file, table.sheet
             return table
         names = table.text(name_column) if name_column else _ids(table, label_column)
         table.complain(label_column, {"names no node. Fill it in, or delete the row.": names == ""})
@@ -60,29 +97,60 @@ class NodeChoice:
             self.matched_name = self.matched_name or names[keep][0]
         return table
 
-    def settle(self, path: Path, files: list[str]) -> tuple[str, list[str], list[str]]:
-        """The node's name, the files that hold its prices, and notes."""
+    def settle(self, path: Path, tables: list[str], skipped: Skipped) -> tuple[str, list[str]]:
+        """The node's name, and the tables that hold its prices."""
         if len(ids := sorted(self.matched_ids)) > 1:
             raise InputError(
                 f"{path}: several nodes have this name. Set prices.node to one of the ids {_listed(ids)}."
             )
-        nameless, node = self.nameless_files, self.matched_name or next(iter(self.matched_ids), self.wanted)
+        node = self.matched_name or next(iter(self.matched_ids), self.wanted)
+        labels = {name: labels_of(*source, path) for name, source in self.nameless.items()}
         if self.wanted is None:
-            return node or Path(nameless[0] if len(nameless) == 1 else path).stem, files, []
+            self._note_mixing(node, labels)
+            files = {file for file, _ in self.nameless.values()}
+            return node or Path(files.pop() if len(files) == 1 else path).stem, tables
 
-        # A file without a node column may tell its node by its name, as in nyiso_CAPITL.csv.
-        in_name = re.compile(rf"(^|_){re.escape(name_key(self.wanted))}(_|$)")
-        others = [name for name in nameless if not in_name.search(name_key(Path(name).stem))]
-        node = node or self.wanted
-        if used := [name for name in files if name not in others]:
-            notes = [f"Left out, for not naming this node: {_listed(others)}."] if others else []
+        node, others = node or self.wanted, _not_naming(self.wanted, labels)
+        if used := [name for name in tables if name not in others]:
+            if others:
+                self.notes.append(f"Left out, for not naming this node: {_listed(others)}.")
             alike = [name for name in self.names if _bare(name) == _bare(node)]
             if alike := sorted(repr(name) for name in alike if _folded(name) not in self.labels):
-                notes.append(f"Rows of {_listed(alike)} were left out. If that is {node}, spell it alike.")
-            return node, used, notes
+                self.notes.append(
+                    f"Rows of {_listed(alike)} were left out. If that is {node}, spell it alike."
+                )
+            return node, used
+        self._refuse_if_elsewhere(self.wanted, path, labels, skipped)
+        self.notes.append(
+            f"Warning: nothing in {path} names a node, so prices.node={node} could not be checked. "
+            f"All prices were taken to be {node}'s."
+        )
+        return node, tables
+
+    def _note_mixing(self, node: str | None, labels: Mapping[str, list[str]]) -> None:
+        if node and labels:
+            self.notes.append(f"Taken to be of node {node}, for naming none: {_listed(list(labels))}.")
+        elif len(told := sorted(set(filter(None, map(node_in, labels.values()))))) > 1:
+            self.notes.append(
+                f"Warning: the files' names suggest several nodes ({_listed(told)}), but all their prices "
+                "were joined. Set prices.node to take one."
+            )
+
+    def _refuse_if_elsewhere(
+        self, wanted: str, path: Path, labels: Mapping[str, list[str]], skipped: Skipped
+    ) -> None:
+        """No table names the node. Its name may still be given to prices, unless they are another's."""
+        for source, cause in skipped.causes.items():
+            if mentions(labels_of(*source, path), wanted):
+                raise InputError(f"{path} has no prices of node {wanted!r} that can be read. {cause}")
         if self.names:
-            raise InputError(f"{path} has no node {self.wanted!r}. {self._suggestion(self.wanted)}")
-        return node, files, [f"No file names its node, so all prices were taken to be {node}'s."]
+            unread = [f" Skipped: {cause}" for cause in skipped.causes.values()][:1] if path.is_dir() else []
+            raise InputError(f"{path} has no node {wanted!r}. {self._suggestion(wanted)}{''.join(unread)}")
+        if told := sorted(set(filter(None, map(node_in, labels.values())))):
+            raise InputError(
+                f"{path} has no node {wanted!r}: it has no node column, and its names say {_listed(told)}. "
+                "Set prices.node to one of those, or rename the file."
+            )
 
     def _suggestion(self, wanted: str) -> str:
         by_folded, wanted = {_folded(name): name for name in sorted(self.names)}, _folded(wanted)
@@ -90,6 +158,14 @@ class NodeChoice:
         if near := [by_folded[name] for name in dict.fromkeys(near)]:
             return f"Set prices.node to a near match: {_listed(near)}."
         return f"Set prices.node to one of {_listed(sorted(self.names))}."
+
+
+def _not_naming(node: str, labels: Mapping[str, list[str]]) -> list[str]:
+    """A table without a node column may tell its node by its name, as nyiso_CAPITL.csv does."""
+    told = {name: name_key(node_in(own)) for name, own in labels.items() if mentions(own, node)}
+    if (exact := name_key(node_in([node.upper()]))) and exact in told.values():  # WEST, and not FAR_WEST
+        told = {name: other for name, other in told.items() if other == exact or exact not in other}
+    return [name for name in labels if name not in told]
 
 
 def _ids(table: Table, column: str) -> np.ndarray:

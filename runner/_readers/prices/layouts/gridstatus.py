@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from runner._readers.prices.layouts.layout import Layout, column_of, prices_in
-from runner._readers.prices.quotes import make_quotes, market_named, market_of
+from runner._readers.prices.markets import market_named, market_of
+from runner._readers.prices.quotes import make_quotes
 from runner._readers.tables import Table
 
 _START = ("interval_start_local", "interval_start", "interval_start_utc")
@@ -39,4 +40,8 @@ def _market_quotes(table: Table, market: str, label: str) -> pd.DataFrame:
     return make_quotes(table, market, prices_in(table, *_PRICE), clock, offsets, seconds=seconds, label=label)
 
 
-LAYOUTS = (Layout("gridstatus", (_START, _PRICE), _quotes, ("location", "location_name"), ("location_id",)),)
+LAYOUTS = (
+    Layout(
+        "gridstatus", (_START, _PRICE), _quotes, (_START,), ("location", "location_name"), ("location_id",)
+    ),
+)

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from runner._readers.prices.layouts.layout import Layout, prices_in, report_day, us_dates
-from runner._readers.prices.quotes import HOUR_SECONDS, REAL_TIME, make_quotes, market_of
+from runner._readers.prices.layouts.layout import Layout, prices_in
+from runner._readers.prices.layouts.stamps import market_times, report_day, us_times
+from runner._readers.prices.markets import REAL_TIME, market_of
+from runner._readers.prices.quotes import HOUR_SECONDS, make_quotes
 from runner._readers.tables import Table
 
 _ZONE, _OFFSET_MINUTES = "Etc/GMT+5", -300.0
@@ -17,7 +19,7 @@ def _hour_columns(hour: int) -> tuple[str, ...]:
 def _hourly(table: Table) -> pd.DataFrame:
     """A column for each hour ending."""
     if "market_day" in table:
-        days = us_dates(table, "market_day")
+        days = us_times(table, "market_day")[0]
     else:
         days = pd.DatetimeIndex([report_day(table)] * len(table))
     prices = np.concatenate([prices_in(table, *_hour_columns(hour)) for hour in range(1, 25)])
@@ -34,8 +36,7 @@ def _without_components(table: Table) -> Table:
 
 
 def _five_minute(table: Table) -> pd.DataFrame:
-    clock, offsets = us_dates(table, "MKTHOUR_EST"), np.full(len(table), _OFFSET_MINUTES)
-    return make_quotes(table, market_of(table, REAL_TIME), prices_in(table, "LMP"), clock, offsets)
+    return make_quotes(table, REAL_TIME, prices_in(table, "LMP"), *market_times(table, "MKTHOUR_EST", _ZONE))
 
 
 def _without_footer(table: Table) -> Table:
@@ -45,12 +46,20 @@ def _without_footer(table: Table) -> Table:
 
 LAYOUTS = (
     Layout(
-        "MISO", (("Node",), ("Value",), _hour_columns(1)), _hourly, ("Node",), (), _ZONE, _without_components
+        "MISO",
+        (("Node",), ("Value",), _hour_columns(1)),
+        _hourly,
+        (("Value",), ("market_day",)),
+        ("Node",),
+        (),
+        _ZONE,
+        _without_components,
     ),
     Layout(
         "MISO",
         (("MKTHOUR_EST",), ("PNODENAME",), ("LMP",)),
         _five_minute,
+        (("MKTHOUR_EST",),),
         ("PNODENAME",),
         (),
         _ZONE,

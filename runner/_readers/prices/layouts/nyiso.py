@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from runner._readers.prices.clock import EASTERN, zone_offsets
-from runner._readers.prices.layouts.layout import Layout, column_of, prices_in, us_dates
-from runner._readers.prices.quotes import DAY_AHEAD, HOUR_SECONDS, REAL_TIME, make_quotes, market_of
+from runner._readers.prices.clock import EASTERN
+from runner._readers.prices.layouts.layout import Layout, column_of, prices_in
+from runner._readers.prices.layouts.stamps import market_times
+from runner._readers.prices.markets import DAY_AHEAD, REAL_TIME, market_of
+from runner._readers.prices.quotes import HOUR_SECONDS, make_quotes
 from runner._readers.tables import Table
 
 _END_STAMP = "RTD End Time Stamp"
@@ -23,12 +25,13 @@ _STEP_SECONDS, _LONGEST_SECONDS = 300, 600
 
 def _quotes(table: Table) -> pd.DataFrame:
     time_column, price_column = column_of(table, _TIME), column_of(table, _PRICE)
-    clock, prices = us_dates(table, time_column), prices_in(table, price_column)
-    is_standard = table.matches("Time Zone", "(?i)^est$") if "Time Zone" in table else None
-    offsets = zone_offsets(clock, EASTERN, table.where, is_standard)
+    (clock, offsets), prices = market_times(table, time_column, EASTERN), prices_in(table, price_column)
     if time_column != _END_STAMP and (clock == clock.floor("h")).all():
         market = _MARKET_OF_COLUMN.get(price_column) or market_of(table)
         return make_quotes(table, market, prices, clock, offsets, seconds=HOUR_SECONDS)
+    if _MARKET_OF_COLUMN.get(price_column) == DAY_AHEAD:
+        cause = "is not on the hour, as day-ahead prices are. Correct it."
+        table.complain(time_column, {cause: clock != clock.floor("h")})
     ends, position = np.unique(clock.as_unit("s").asi8 - 60 * offsets, return_inverse=True)
     seconds = np.diff(ends, prepend=ends[0] - _STEP_SECONDS)
     seconds = np.where(seconds > _LONGEST_SECONDS, _STEP_SECONDS, seconds)  # after missing rows
@@ -37,4 +40,4 @@ def _quotes(table: Table) -> pd.DataFrame:
     return make_quotes(table, REAL_TIME, prices, starts, offsets, seconds=seconds)
 
 
-LAYOUTS = (Layout("NYISO", (_TIME, _NAME, _PRICE), _quotes, _NAME, _ID, EASTERN),)
+LAYOUTS = (Layout("NYISO", (_TIME, _NAME, _PRICE), _quotes, (_TIME,), _NAME, _ID, EASTERN),)

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from runner._readers.prices.clock import EASTERN, zone_offsets
-from runner._readers.prices.layouts.layout import Layout, prices_in, us_dates
-from runner._readers.prices.quotes import DAY_AHEAD, REAL_TIME, make_quotes
+from runner._readers.prices.clock import EASTERN
+from runner._readers.prices.layouts.layout import Layout, prices_in
+from runner._readers.prices.layouts.stamps import market_times, us_times
+from runner._readers.prices.markets import DAY_AHEAD, REAL_TIME
+from runner._readers.prices.quotes import make_quotes
 from runner._readers.tables import Table
 
 _UTC, _LOCAL = "datetime_beginning_utc", "datetime_beginning_ept"
@@ -17,10 +19,10 @@ def _quotes(table: Table) -> pd.DataFrame:
         table.notes.append(f"{table.name}: {(~current).sum():,} superseded row(s) were left out.")
         table = table.select(current)
     if _UTC in table:
-        clock, offsets = us_dates(table, _UTC), np.zeros(len(table))
+        clock, offsets = us_times(table, _UTC)
+        offsets = np.nan_to_num(offsets)
     else:
-        clock = us_dates(table, _LOCAL)
-        offsets = zone_offsets(clock, EASTERN, table.where)
+        clock, offsets = market_times(table, _LOCAL, EASTERN)
     return pd.concat(
         make_quotes(table, market, prices_in(table, column), clock, offsets)
         for market, column in _PRICES.items()
@@ -30,6 +32,12 @@ def _quotes(table: Table) -> pd.DataFrame:
 
 LAYOUTS = (
     Layout(
-        "PJM", ((_UTC, _LOCAL), tuple(_PRICES.values())), _quotes, ("pnode_name",), ("pnode_id",), EASTERN
+        "PJM",
+        ((_UTC, _LOCAL), tuple(_PRICES.values())),
+        _quotes,
+        ((_UTC, _LOCAL),),
+        ("pnode_name",),
+        ("pnode_id",),
+        EASTERN,
     ),
 )
