@@ -95,6 +95,6 @@ def _record(config: Config) -> dict[str, Any]:
 
 
 def _content_hash(path: Path) -> str:
-    """A file that cannot be read is left for the task's own reader to explain."""
+    """Folders' names count, since they may tell the market or the node. Faults are left for the reader."""
     files = filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path])
-    return digest([(file.name, file_hash(file)) for file in files])
+    return digest([(file.relative_to(path).as_posix(), file_hash(file)) for file in files])

@@ -27,6 +27,7 @@ from runner._owner.issues import market_days
 from runner._owner.operation import Choices, best_schedule, describe_plant, drawn_mwh, follow, water_values
 from runner._owner.outcome import Outcome, publish
 from runner._owner.plan import read_plan
+from runner._readers.prices import PriceData
 from runner._simulation.forecasts import checked_forecast
 
 _HOUR = pd.Timedelta(hours=1)
@@ -35,9 +36,9 @@ _HOUR = pd.Timedelta(hours=1)
 def run_advise(config: Mapping[str, Any], output_dir: Path) -> Outcome:
     options, plant = read_group(config, "advise", AdviseOptions), read_plant(config)
     forecaster, prices = read_forecaster(config), read_node(config, "advise")
-    today, now = _today(prices.frame, options.time)
+    today, now = _today(prices, options.time)
     ahead = today.loc[now:]
-    plan_mw, level_mwh, plan_notes = _plan_and_level(options, plant, today, now)
+    plan_mw, level_mwh, plan_notes = _plan_and_level(options, plant, prices, today, now)
     forecast, forecast_notes = _forecast(config, forecaster, prices.frame, today, now)
 
     values = [water_values(plant, forecast, plan_mw, after + 1)[options.rule] for after in range(len(ahead))]
@@ -69,14 +70,14 @@ def run_advise(config: Mapping[str, Any], output_dir: Path) -> Outcome:
     )
 
 
-def _today(prices: pd.DataFrame, time: str | None) -> tuple[pd.DataFrame, pd.Timestamp]:
+def _today(prices: PriceData, time: str | None) -> tuple[pd.DataFrame, pd.Timestamp]:
     """All hours of the day that holds the coming hour, and that hour's start."""
-    last_priced = prices["rt_lmp"].last_valid_index()
-    now = last_priced + _HOUR if time is None else parse_time("advise.time", time, prices.index)
+    last_priced = prices.frame["rt_lmp"].last_valid_index()
+    now = last_priced + _HOUR if time is None else parse_time("advise.time", time, prices)
     around = pd.date_range(now - 25 * _HOUR, now + 25 * _HOUR, freq="h")
-    today = prices.reindex(around[market_days(around) == market_days(around)[25]])
+    today = prices.frame.reindex(around[market_days(around) == market_days(around)[25]])
     if (missing := today.index[today["da_lmp"].isna()]).size:
-        known = prices["da_lmp"].dropna().index
+        known = prices.frame["da_lmp"].dropna().index
         raise InputError(
             f"Advice for the hour from {now} needs that whole day's day-ahead prices, and prices.path has "
             f"none for {missing[0]} (they run from {known[0]} to {known[-1]}). Add them, with real-time "
@@ -87,7 +88,7 @@ def _today(prices: pd.DataFrame, time: str | None) -> tuple[pd.DataFrame, pd.Tim
 
 
 def _plan_and_level(
-    options: AdviseOptions, plant: Plant, today: pd.DataFrame, now: pd.Timestamp
+    options: AdviseOptions, plant: Plant, prices: PriceData, today: pd.DataFrame, now: pd.Timestamp
 ) -> tuple[Array, float, list[str]]:
     """The plan's net MW from now on, the level now, and what was assumed."""
     left = len(today.loc[now:])
@@ -96,7 +97,7 @@ def _plan_and_level(
         notes = ["The day-ahead plan is taken to be the best at day-ahead prices; advise.plan gives yours."]
     else:
         hours = today.index if options.level_mwh is None else today.index[-left:]
-        plan_mw, notes = read_plan(options.plan, hours, plant)
+        plan_mw, notes = read_plan(options.plan, hours, plant, prices)
     level_mwh, key = options.level_mwh, "advise.level_mwh"
     if level_mwh is None:
         level_mwh = round(plant.initial_level_mwh - float(drawn_mwh(plant, plan_mw[:-left]).sum()), 7) + 0.0

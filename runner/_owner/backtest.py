@@ -35,7 +35,7 @@ def run_backtest(config: Mapping[str, Any], output_dir: Path) -> Outcome:
     options, plant = read_group(config, "backtest", BacktestOptions), read_plant(config)
     forecasters = {CONFIGURED: read_forecaster(config), **_RIVALS}
     prices = read_node(config, "backtest")
-    issues = choose_issues(prices.frame, options, max(one.min_history_days for one in forecasters.values()))
+    issues = choose_issues(prices, options, max(one.min_history_days for one in forecasters.values()))
     backtest = Backtest(
         prices.frame,
         forecasters,

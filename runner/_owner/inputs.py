@@ -114,8 +114,18 @@ def read_node(config: Mapping[str, Any], task: str) -> PriceData:
     return prices
 
 
-def parse_time(key: str, text: str, times: pd.DatetimeIndex, date_means_hour: int = 0) -> pd.Timestamp:
-    """A date or a whole hour in ISO form, on the clock of `times` unless it has an offset."""
+def contradicts_guessed_zone(times: pd.DatetimeIndex, prices: PriceData) -> bool:
+    """Whether these times are on a local clock other than the one that was guessed for the prices."""
+    clock = times.tz_localize(None)
+    zones = ("UTC", prices.frame.index.tz)
+    return prices.zone_is_guessed and not any(
+        clock.equals(times.tz_convert(z).tz_localize(None)) for z in zones
+    )
+
+
+def parse_time(key: str, text: str, prices: PriceData, date_means_hour: int = 0) -> pd.Timestamp:
+    """A date or a whole hour in ISO form, on the clock of the prices unless it has an offset."""
+    times = prices.frame.index
     form = re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d?(:00){0,2}(Z|[+-]\d\d:?\d\d)?)?", text)
     time = pd.to_datetime(text, errors="coerce") if form else pd.NaT
     if form is None or pd.isna(time):
@@ -125,6 +135,11 @@ def parse_time(key: str, text: str, times: pd.DatetimeIndex, date_means_hour: in
     if time.tz is not None:
         if times.tz is None:
             raise InputError(f"{key}={text} has a UTC offset, but the prices have none. Leave it out.")
+        if contradicts_guessed_zone(pd.DatetimeIndex([time]), prices):
+            raise InputError(
+                f"{key}={text} has a UTC offset, but the price files have none, and {times.tz} only stands "
+                "in for their zone. Leave it out, or add offsets to the prices."
+            )
         return time.tz_convert(times.tz)
     time = time.tz_localize(times.tz, ambiguous="NaT", nonexistent="NaT")
     if pd.isna(time):

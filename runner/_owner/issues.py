@@ -5,6 +5,7 @@ import pandas as pd
 
 from runner._errors import InputError
 from runner._owner.inputs import BacktestOptions, parse_time
+from runner._readers.prices import PriceData
 
 LEADS = 24
 _WARM_UP_DAYS = 60
@@ -15,10 +16,10 @@ def market_days(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return times.tz_localize(None).normalize()
 
 
-def choose_issues(prices: pd.DataFrame, options: BacktestOptions, history_days: int) -> np.ndarray:
-    """Rows of `prices`. Hours are counted on the clock, so daily issues keep their time of day."""
-    times, days = prices.index, market_days(prices.index)
-    first, last = np.flatnonzero(prices.notna().all(axis=1))[[0, -1]]
+def choose_issues(prices: PriceData, options: BacktestOptions, history_days: int) -> np.ndarray:
+    """Rows of the prices. Hours are counted on the clock, so daily issues keep their time of day."""
+    times, days = prices.frame.index, market_days(prices.frame.index)
+    first, last = np.flatnonzero(prices.frame.notna().all(axis=1))[[0, -1]]
     usable = days[first + 23 :].min() + pd.Timedelta(days=history_days)
     if not usable <= days[last]:
         raise InputError(
@@ -30,13 +31,13 @@ def choose_issues(prices: pd.DataFrame, options: BacktestOptions, history_days: 
         warm_up = pd.Timedelta(days=min(_WARM_UP_DAYS, (last - first + 1) // 48))
         start = times[days.searchsorted(max(usable, days[first] + warm_up))]
     else:
-        start = parse_time("backtest.start", options.start, times)
+        start = parse_time("backtest.start", options.start, prices)
         if start < times[days.searchsorted(usable)] or start > times[last]:
             raise InputError(
                 f"backtest.start={options.start} is outside the prices, less the {history_days} days "
                 f"that the first fit needs. {span}."
             )
-    end = times[last] if options.end is None else parse_time("backtest.end", options.end, times, 23)
+    end = times[last] if options.end is None else parse_time("backtest.end", options.end, prices, 23)
     if end < start:
         raise InputError(
             f"backtest.end={options.end} is before the first issue, {start}. "

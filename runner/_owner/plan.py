@@ -7,15 +7,19 @@ import pandas as pd
 
 from models._system import Array, Plant
 from runner._errors import InputError
+from runner._owner.inputs import contradicts_guessed_zone
+from runner._readers.prices import PriceData
 from runner._readers.tables import read_table
+from runner._readers.tables.totals import without_summary_rows
 
 _COLUMNS = ("time", "generate_mw", "pump_mw")
 
 
-def read_plan(path: str, hours: pd.DatetimeIndex, plant: Plant) -> tuple[Array, list[str]]:
+def read_plan(path: str, hours: pd.DatetimeIndex, plant: Plant, prices: PriceData) -> tuple[Array, list[str]]:
     """Net MW in each of `hours`, and the reader's notes. Rows of other days are checked but not used."""
     table, (unit,) = read_table(Path(path).expanduser(), _COLUMNS), plant.units
     table.require(_COLUMNS)
+    table = without_summary_rows(table, ["time"])
     problems: list[str] = []
     times = table.times("time", problems=problems)
     generate, pump = (table.numbers(column, problems=problems) for column in _COLUMNS[1:])
@@ -36,10 +40,17 @@ def read_plan(path: str, hours: pd.DatetimeIndex, plant: Plant) -> tuple[Array, 
     if problems:
         raise InputError("\n".join(problems))
 
-    if times.tz is None or hours.tz is None:
+    if times.tz is None or hours.tz is None or contradicts_guessed_zone(times, prices):
+        if times.tz is not None:
+            table.note("the prices have no UTC offsets, so its own were dropped and its clock times used.")
         times, hours = times.tz_localize(None), hours.tz_localize(None)
         if hours.has_duplicates:
-            raise InputError(f"{table.name}: the clock repeats an hour today. Add UTC offsets to the times.")
+            raise InputError(
+                f"{table.name}: the clock repeats an hour today. Give UTC offsets here and in the prices."
+            )
+        # On another day the clock may repeat an hour, which only the offsets told apart.
+        once = ~times.duplicated()
+        times, generate, pump = times[once], generate[once], pump[once]
     rows = times.get_indexer(hours)
     if (missing := np.flatnonzero(rows < 0)).size:
         raise InputError(
