@@ -50,6 +50,14 @@ SAVED_AS = {
     "title": "Units, as of March\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n") + ",\n,\n",
     "other case": CLEAN.replace("name,max_mw", " NAME , Max (MW)"),
+    "unspaced names": CLEAN.replace("max_mw", "MaxMW"),
+    "lines quoted whole": '"name,""max_mw"""\n"Zürich,""1,234.5"""\n"Bern,-0.25"\n',
+    "rows quoted whole": 'name,max_mw\n"Zürich,1234.5"\nBern,-0.25\n',
+    **{
+        f"quoted whole before {padding}": "".join(f'"{line}"{padding}\n' for line in CLEAN.splitlines())
+        for padding in (",,", ";;")
+    },
+    "xlsx with lines in one column": workbook(units=[(line,) for line in CLEAN.splitlines()]),
     "joined files": CLEAN.replace("Bern", "name,max_mw\nBern"),
     "xlsx": workbook(notes=[("About these units",)], units=[("Title",), (), *ROWS]),
     "parquet": pd.DataFrame(ROWS[1:], columns=COLUMNS).to_parquet(),
@@ -150,11 +158,19 @@ def test_day_and_month_are_settled_for_the_whole_column():
     assert "day/month" in consecutive.notes[0]
 
 
+def test_a_known_order_of_day_and_month_yields_only_to_dates_that_it_cannot_read():
+    assert list(column_of("4/9/2024", "5/9/2024").times("x", day_first=False).month) == [4, 5]
+    overruled = column_of("4/9/2024", "25/9/2024")
+    assert list(overruled.times("x", day_first=False).month) == [9, 9]
+    assert "some cannot be month/day" in overruled.notes[0]
+
+
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
         (["01/02/2024 00:00"], "day/month or month/day"),
         (["13/02/2024", "02/14/2024"], "fits the column"),
+        (["2024-11-01", "2024-12-01", "1/13/2024"], "day and month swapped"),
         (["2024-02-30"], "not a date"),
         (["45598"], "not a date"),
         (["2024-03-01 24:00"], "end of an interval"),

@@ -175,11 +175,9 @@ class CaseFolder:
 
     def _without_totals(self, name: str, table: Table, labels: dict[str, str]) -> Table:
         columns = COLUMNS[name]
-        figures = [
-            label
-            for column, label in labels.items()
-            if columns[column] is float or isinstance(columns[column], float)
-        ]
+        numeric = [column for column, kind in columns.items() if kind is float or isinstance(kind, float)]
+        # Hours are small whole numbers, which are often the sum of others by chance.
+        figures = [labels[column] for column in numeric if column in labels and not column.endswith("hours")]
         if "unit" in columns:  # A point of a real unit's curve may well be the sum of two others.
             units = self.tables.get("units")
             names = units.text("name") if units and "name" in units else ()

@@ -70,9 +70,10 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
 
 def split_again(row: list[str], delimiter: str) -> list[str]:
     """The cells of a line that is quoted whole, as a spreadsheet saves one that it took for a single cell."""
-    if len(row) == 1 and delimiter in row[0] and "\n" not in row[0]:
-        return next(text_rows(row[0], delimiter, "", strict=False), row)
-    return row
+    if not row or delimiter not in row[0] or "\n" in row[0] or any(row[1:]):
+        return row
+    padding = "".join(DELIMITERS).replace(delimiter, "")  # empty cells of the spreadsheet's own separator
+    return next(text_rows(row[0].rstrip(padding), delimiter, "", strict=False), row)
 
 
 def worksheets(data: bytes, name: str) -> list[Any]:

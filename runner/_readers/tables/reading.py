@@ -104,14 +104,23 @@ def _parquet_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
 
 def _workbook_sheet(sheet: Any, name: str, expected: set[str], titled: bool) -> Sheet:
     head = sheet_grid(sheet, name, HEADER_SEARCH_ROWS).to_pylist() or [[]]
-    fit, position = _find_header(head, expected)
+    heads: dict[str | None, list[list[str]]] = {None: head}
+    if not any(any(row[1:]) for row in head):  # a CSV file that was opened with the wrong separator
+        heads |= {delimiter: [split_again(row, delimiter) for row in head] for delimiter in DELIMITERS}
+    found = {delimiter: _find_header(rows, expected) for delimiter, rows in heads.items()}
+    delimiter = max(found, key=lambda delimiter: found[delimiter][0][0])
+    fit, position = found[delimiter]
     title = as_seen(sheet.title).strip()
 
     def read() -> Table:
-        blank = Table(name, {}, np.arange(0), None, sheet=title if titled else "")
-        return _from_grid(sheet_grid(sheet, name), position, blank)
+        blank = Table(name, {}, np.arange(0), delimiter, sheet=title if titled else "")
+        grid = sheet_grid(sheet, name)
+        if delimiter:
+            blank.note("each row stands in one cell, which was split into columns.")
+            grid = to_grid((split_again(row.as_py(), delimiter) for row in grid), name)
+        return _from_grid(grid, position, blank)
 
-    return Sheet(title, head[position], fit, read, sheet.sheet_state != "visible")
+    return Sheet(title, heads[delimiter][position], fit, read, sheet.sheet_state != "visible")
 
 
 def _text_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
@@ -135,8 +144,8 @@ def _text_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
     def rows_of(blank: Table) -> Iterator[list[str]]:
         for row in text_rows(text, delimiter, name):
             # Under a plain header, only a line that fills the columns is a row, and not text with a comma.
-            if len(row) == 1 and (cells := split_again(row, delimiter)) != row:
-                fills_columns = len(cells) == len(header) and f"{delimiter} " not in row[0]
+            if (cells := split_again(row, delimiter)) is not row:
+                fills_columns = len(row) == 1 and len(cells) == len(header) and f"{delimiter} " not in row[0]
                 if header_is_quoted or fills_columns:
                     blank.note("lines that are quoted whole were split into their cells.")
                     row = cells

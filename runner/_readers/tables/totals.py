@@ -8,7 +8,7 @@ import pandas as pd
 from runner._readers.tables.table import Table
 
 _TOTAL = r"(sub|grand)?tota(l|ls|le|les|al|ux)|sums?|summe|zwischensumme|(ins)?gesamt\pL*|suma|soma|somm[ae]"
-_TOTAL += r"|overall|combined|σ|∑|合计|合計|итого"  # noqa: RUF001
+_TOTAL += r"|σ|∑|合计|合計|итого"  # noqa: RUF001
 _STATISTICS = {
     "mean": r"average|avg|mean|mittelwert|durchschnitt|moyenne|promedio",
     "median": "median",
@@ -16,10 +16,11 @@ _STATISTICS = {
     "max": "max|maximum",
     "count": "count|anzahl",
 }
-_TOTAL_OR_ALL = f"{_TOTAL}|all"
-_SUMMARY = "|".join((_TOTAL, *_STATISTICS.values(), r"std|stdev|summary"))
+_TOTAL_IF_ALONE = f"{_TOTAL}|all|overall|combined"  # Combined Cycle is a unit
+_SUMMARY = "|".join((_TOTAL_IF_ALONE, *_STATISTICS.values(), r"std|stdev|summary"))
 # Words that go with a total without making it the name of something.
-_FILLER = r"grand|sub|of|the|system|fleet|installed|capacity|mw|units?|generators?|buses|lines|links"
+_FILLER = r"grand|sub|of|the|system|fleet|thermal|installed|capacity|mw"
+_FILLER += r"|units?|plants?|generators?|buses|lines|links"
 _ROWS_NAMED = 5
 
 
@@ -27,8 +28,10 @@ def _holding(words: str) -> str:
     return rf"(?i)(^|\PL)({words})(\PL|$)"
 
 
-def _only(words: str) -> str:
-    return rf"(?i)^[^\pL\d]*(({_FILLER}|{words})[^\pL\d]*)+$"
+def _is_only(table: Table, column: str, words: str) -> np.ndarray:
+    """Which cells hold one of these words, and nothing else but fillers."""
+    nothing_else = rf"(?i)^[^\pL\d]*(({_FILLER}|{words})[^\pL\d]*)+$"
+    return table.matches(column, _holding(words)) & table.matches(column, nothing_else)
 
 
 def without_summary_rows(table: Table, stamp_columns: Sequence[str]) -> Table:
@@ -37,9 +40,9 @@ def without_summary_rows(table: Table, stamp_columns: Sequence[str]) -> Table:
     if not stamps:
         return table
     blank = np.array([table.matches(column, "^$") for column in stamps])
-    summary = _any_cell_matches(table, stamps, _holding(_SUMMARY))
+    summary = np.any([table.matches(column, _holding(_SUMMARY)) for column in stamps], axis=0)
     if (unstamped := blank.any(axis=0)).any():
-        summary |= unstamped & _any_cell_matches(table, table.columns, _only(_SUMMARY))
+        summary |= unstamped & np.any([_is_only(table, column, _SUMMARY) for column in table.columns], axis=0)
     if (blank.all(axis=0) & ~summary).any():
         figures = _figures(table, table.columns)
         rest = figures[~unstamped & ~summary]
@@ -62,14 +65,11 @@ def without_totals(
     With `rate_column`, whose values do not add up in real things, a total is also found under any other name.
     """
     may_be = ~pd.Series(table.text(name_column)).isin(real_names).to_numpy()
-    labelled = may_be & table.matches(name_column, _holding(_TOTAL_OR_ALL))
-    only_label = labelled & table.matches(name_column, _only(_TOTAL_OR_ALL))
+    only_label = may_be & _is_only(table, name_column, _TOTAL_IF_ALONE)
+    labelled = only_label | (may_be & table.matches(name_column, _holding(_TOTAL)))
     nameless = table.matches(name_column, "^$")
     statistics = {
-        statistic: may_be
-        & table.matches(name_column, _holding(words))
-        & table.matches(name_column, _only(words))
-        for statistic, words in _STATISTICS.items()
+        statistic: may_be & _is_only(table, name_column, words) for statistic, words in _STATISTICS.items()
     }
     is_statistic = np.any(list(statistics.values()), axis=0)
     if len(table) < 2 or not (rate_column or (labelled | nameless | is_statistic).any()):
@@ -108,11 +108,7 @@ def _labelled_totals(
             agreeing = _agree(values, sums).sum(axis=1)
             some, every = agreeing > 0, (agreeing == given) & (given > 0)
             found |= only_label & some
-            found |= (
-                labelled
-                & (rows > 1)
-                & (every | (agreeing > 1) | (some & (rows > 2) & (rows == (~apart).sum())))
-            )
+            found |= labelled & (rows > 1) & (every | (agreeing > 1))
             # Twin units have equal figures too, so a group of one counts only beside other subtotals.
             found |= labelled & every & (rows == 1) & all_are_totals & (found & ~only_label).any()
             doubtful |= labelled & some & (rows > 1)
@@ -143,7 +139,7 @@ def _unlabelled_total(
     agreeing = _agree(values, sums).sum(axis=1)
     has_rate = figures.reindex(columns=[rate_column]).fillna(0).to_numpy()[:, 0] != 0
     all_are_sums = (agreeing == (values != 0).sum(axis=1)) & (agreeing > 1) & (rows > 1)
-    return all_are_sums & (incomplete | has_rate), (rows > 2) & (incomplete | (agreeing > 2))
+    return all_are_sums & (incomplete | has_rate), (rows > 2) & (incomplete | (agreeing > 3))
 
 
 def _figures(table: Table, columns: Sequence[str]) -> pd.DataFrame:
@@ -169,10 +165,6 @@ def _lacks_what_the_rest_have(table: Table, columns: Sequence[str], is_item: np.
         blank = table.matches(column, "^$")
         lacks |= blank & ((blank & is_item).sum() == is_item) & (~blank).any()
     return lacks
-
-
-def _any_cell_matches(table: Table, columns: Sequence[str], pattern: str) -> np.ndarray:
-    return np.any([table.matches(column, pattern) for column in columns], axis=0)
 
 
 def _left_out(table: Table, rows: np.ndarray, label_column: str) -> Table:
