@@ -55,6 +55,21 @@ class TestWithoutPage:
     def test_the_reservoirs_limits(self, tmp_path, prices, level, words):
         assert words in run_task("advise", tmp_path, prices, advise={"level_mwh": level})[0].notes[-1]
 
+    def test_days_in_utc_get_a_warning(self, tmp_path, prices):
+        outcome, _ = run_task("advise", tmp_path, prices.tz_localize("UTC"))
+        assert any(note.startswith("Warning: the times are in UTC") for note in outcome.notes)
+
+    def test_a_guessed_time_zone_moves_no_time(self, tmp_path):
+        central = market(days=10, start="2023-03-08", tz="America/Chicago")
+        plan = pd.DataFrame({"time": central.index[-25:], "generate_mw": 0, "pump_mw": 0})
+        plan.loc[plan["time"] == "2023-03-17 08:00-05:00", "pump_mw"] = 100
+        plan.to_csv(tmp_path / "plan.csv", index=False)
+        clock_only, options = central.tz_localize(None), {"plan": str(tmp_path / "plan.csv")}
+        outcome, _ = run_task("advise", tmp_path, clock_only, advise=options | {"time": "2023-03-17T09:00"})
+        assert outcome.metrics["level_mwh"] == pytest.approx(400 + 87)
+        with pytest.raises(InputError, match="only stands in for their zone"):
+            run_task("advise", tmp_path, clock_only, advise={"time": "2023-03-17T09:00-05:00"})
+
     def advise_on_plan(self, tmp_path, prices, edit):
         plan = pd.DataFrame({"time": prices.index[-24:], "generate_mw": 0, "pump_mw": [100] * 2 + [0] * 22})
         edit(plan).to_csv(tmp_path / "plan.csv", index=False)
@@ -64,6 +79,12 @@ class TestWithoutPage:
         outcome = self.advise_on_plan(tmp_path, prices, lambda plan: plan[::-1])
         assert outcome.metrics["level_mwh"] == pytest.approx(400 + 2 * 87)
         assert any("plan ends the day at 574.0" in note for note in outcome.notes)
+
+    def test_a_plan_may_end_in_totals(self, tmp_path, prices):
+        totals = pd.DataFrame([{"time": "Total", "generate_mw": 0, "pump_mw": 200}])
+        outcome = self.advise_on_plan(tmp_path, prices, lambda plan: pd.concat([plan, totals]))
+        assert outcome.metrics["level_mwh"] == pytest.approx(400 + 2 * 87)
+        assert any("row 26 ('Total')" in note for note in outcome.notes)
 
     @pytest.mark.parametrize(
         ("edit", "cause"),

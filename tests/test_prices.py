@@ -6,58 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from price_tables import clock_only, day_of, gridstatus, isone, miso, nyiso, pjm, plain, read_files, said
 
 from runner._errors import InputError
 from runner._readers.prices import excerpt, read_prices, sources
 
-EASTERN = "America/New_York"
 DAYS = {"2024-07-15": 24, "2024-03-10": 23, "2024-11-03": 25}
-
-
-def day_of(day, step="h", zone=EASTERN):
-    """Interval starts, and prices that count them."""
-    end = pd.Timestamp(day) + pd.Timedelta(days=1)
-    times = pd.date_range(day, end, freq=step, tz=zone, inclusive="left", unit="ns")
-    return times, np.arange(len(times)) - 3.25
-
-
-def plain(times, prices):
-    return pd.DataFrame({"time": times, "rt_lmp": prices})
-
-
-def clock_only(times, prices):
-    return plain(times.tz_localize(None), prices)
-
-
-def nyiso(times, prices, node="ALPHA", node_id=1):
-    stamps = times.strftime("%m/%d/%Y %H:%M:%S")
-    return pd.DataFrame({"Time Stamp": stamps, "Name": node, "PTID": node_id, "LBMP ($/MWHr)": prices})
-
-
-def pjm(times, prices):
-    stamps = times.tz_convert("UTC").strftime("%m/%d/%Y %I:%M:%S %p")
-    return pd.DataFrame({"datetime_beginning_utc": stamps, "pnode_name": "ALPHA", "total_lmp_rt": prices})
-
-
-def isone(times, prices):
-    repeated = times.tz_localize(None).duplicated()
-    hours = [f"{hour + 1:02}{'X' * int(again)}" for hour, again in zip(times.hour, repeated, strict=True)]
-    columns = {"Date": times.strftime("%m/%d/%Y"), "Hour Ending": hours, "Location Name": "ALPHA"}
-    return pd.DataFrame({"H": "D", **columns, "Locational Marginal Price": prices})
-
-
-def gridstatus(times, prices):
-    columns = {"Time": times, "Interval Start": times, "Interval End": times + (times[1] - times[0])}
-    return pd.DataFrame({**columns, "Market": "REAL_TIME_5_MIN", "Location": "ALPHA", "LMP": prices})
-
-
-def miso(price, value="LMP"):
-    header = ",".join(f"HE {hour}" for hour in range(1, 25))
-    rows = [
-        f"ALPHA,Hub,{kind}," + ",".join(str(first + hour) for hour in range(24))
-        for kind, first in (("MCC", -99), (value, price))
-    ]
-    return "\n".join(["Realtime Market LMPs", "7/15/2024", "", f"Node,Type,Value,{header}", *rows])
 
 
 @pytest.fixture
@@ -65,16 +19,9 @@ def read(tmp_path):
     """Write tables or text under these names, and read the folder."""
 
     def write_and_read(node=None, **files):
-        for name, content in files.items():
-            text = content if isinstance(content, str) else content.to_csv(index=False)
-            (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
-        return read_prices(tmp_path, node)
+        return read_files(tmp_path, {f"{name}.csv": content for name, content in files.items()}, node)
 
     return write_and_read
-
-
-def said(prices):
-    return "\n".join(prices.notes)
 
 
 @pytest.mark.parametrize("day", DAYS)

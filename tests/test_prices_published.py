@@ -28,6 +28,9 @@ def rows_of(path):
         ("pjm", "ALDENE", "2025-11-02T01:00-04:00", 42.37),
         ("pjm", 48592, "2025-11-02T01:00-05:00", 42.01),
         ("miso", "MICHIGAN.HUB", "2026-09-26T00:00-05:00", 41.89),
+        ("isone", "ME", "2023-01-01T00:00-05:00", 37.04),
+        ("isone", "ISO NE CA", "2023-01-01T00:00-05:00", 36.99),
+        ("gridstatus", "STANDFD2_1_N011", "2020-01-01T00:00-08:00", 23.950485),
     ],
 )
 def test_known_prices(published, folder, node, time, rt_lmp):
@@ -105,3 +108,14 @@ def test_a_renamed_miso_report_is_known_by_its_title(published, tmp_path):
 def test_an_unknown_node_lists_near_matches(published):
     with pytest.raises(InputError, match=r"no node 'CAPITAL'.*near match: CAPITL"):
         read_prices(published / "nyiso", "CAPITAL")
+
+
+@pytest.mark.parametrize("folder", ["caiso", "entsoe", "ercot", "saved-by-users", "spp"])
+def test_other_layouts_are_refused_with_their_true_columns(published, folder):
+    files = list((published / folder).iterdir())
+    assert files
+    for path in files:
+        with pytest.raises(
+            InputError, match=r'not a price table in a known layout\. Its columns are [^,"]+, '
+        ):
+            read_prices(path)

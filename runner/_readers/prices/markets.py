@@ -31,10 +31,10 @@ def market_named(label: str) -> str | None:
 
 def market_of(table: Table) -> str:
     """By its title, its sheet's, its file's name or its folder's. If UNTOLD, market_by_twin decides later."""
-    for text in _own_descriptions(table):
+    for text in sorted(_own_descriptions(table), key=_is_doubtful):
         if market := _market_in(text, is_folder=False):
-            if not _is_general(text) and not _in_full(text):
-                table.note(f"the prices were taken to be {MARKET_NAMES[market]}, by its name or title.")
+            if _is_doubtful(text):
+                table.note(f"the prices were taken to be {MARKET_NAMES[market]}, by {text[:60]!r}.")
             return market
     folder = PurePath(table.file).parent
     if market := _market_in(folder.name, is_folder=True):
@@ -82,7 +82,7 @@ def _market_in(text: str, *, is_folder: bool) -> str:
     found, words = _in_full(text), words_of(text.casefold())
     for position, word in enumerate(words):
         if word == "dam" and is_folder:
-            counts = _is_general(text) and any(map(TRADE_WORDS.fullmatch, words))
+            counts = _is_general(text) and ("DAM" in text or any(map(TRADE_WORDS.fullmatch, words)))
         elif word == "dam" or is_folder:
             counts = word in _SHORT and _is_general(text)
         else:
@@ -98,6 +98,10 @@ def _in_full(text: str) -> set[str]:
     return {
         market for market, words in _IN_FULL.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", folded)
     }
+
+
+def _is_doubtful(text: str) -> bool:
+    return not _in_full(text) and not _is_general(text)
 
 
 def _is_general(text: str) -> bool:

@@ -47,16 +47,32 @@ def labels_of(file: str, sheet: str, root: Path) -> list[str]:
 
 
 def mentions(labels: Sequence[str], node: str) -> bool:
-    words = re.compile(rf"(^|_){re.escape(name_key(node))}(_|$)")
+    """In whole words, however they are punctuated: nyiso_NYC mentions N.Y.C."""
+    spelling = r"[\W_]*".join(map(re.escape, bare(node) or node))
+    words = re.compile(rf"(?<![^\W_]){spelling}(?![^\W_])")
     return any(words.search(name_key(label)) for label in labels)
 
 
+def bare(name: str) -> str:
+    return "".join(filter(str.isalnum, name_key(name)))
+
+
 def node_in(labels: Sequence[str]) -> str:
-    """A node stands in capitals or after its market's operator: nyiso_CAPITL names one, my_prices none."""
+    """What may be a node stands in capitals: nyiso_CAPITL suggests one, and my_prices none."""
     for label in labels:
-        words = words_of(label)
-        if len(words) == 2 and OPERATORS.fullmatch(words[0].casefold()) and not is_general(words[1]):
-            return words[1]
-        if capitals := [word for word in words if word.isupper() and word[1:] and not is_general(word)]:
+        if capitals := [word for word in words_of(label) if _may_be_node(word)]:
             return "_".join(capitals)
     return ""
+
+
+def surely_names_node(labels: Sequence[str]) -> bool:
+    """WEST and nyiso_WEST do, but ACME_prices may be named for its owner."""
+    return any(
+        any(map(_may_be_node, words))
+        and (all(map(_may_be_node, words)) or OPERATORS.fullmatch(words[0].casefold()))
+        for words in map(words_of, labels)
+    )
+
+
+def _may_be_node(word: str) -> bool:
+    return word.isupper() and len(word) > 1 and not is_general(word)

@@ -11,7 +11,8 @@ import pandas as pd
 
 from runner._errors import InputError
 from runner._readers.prices.layouts.layout import Layout
-from runner._readers.prices.node_names import labels_of, mentions, node_in, own_part
+from runner._readers.prices.markets import names_of
+from runner._readers.prices.node_names import bare, labels_of, mentions, node_in, own_part, surely_names_node
 from runner._readers.prices.sources import Skipped
 from runner._readers.tables import Sheet, Table, column_key, name_key
 
@@ -53,11 +54,12 @@ class NodeChoice:
         fullest = max(sheets, key=lambda sheet: sheet.fit)
         taken = [sheet for sheet in sheets if nodes[sheet.title] == nodes[fullest.title]]
         others = [sheet for sheet in sheets if sheet not in taken]
+        may_be_node = not self.wanted or mentions([Path(file).stem], self.wanted)
+        rivals = [sheet for sheet in others if sheet.fit[0] == fullest.fit[0]]
         if own_part(fullest.title):
-            may_be_node = not self.wanted or mentions([Path(file).stem], self.wanted)
-            stands_out = may_be_node and all(sheet.fit[0] < fullest.fit[0] for sheet in others)
+            stands_out = may_be_node and not rivals
         else:
-            stands_out = all(sheet.fit < fullest.fit for sheet in others)
+            stands_out = (may_be_node or len(rivals) < 2) and all(sheet.fit < fullest.fit for sheet in others)
         if stands_out:
             titles = _listed([sheet.title for sheet in others])
             self.notes.append(f"{file}: these sheets were not read, unless prices.node names one: {titles}.")
@@ -72,7 +74,8 @@ class NodeChoice:
 
     def rows(self, table: Table, layout: Layout) -> Table:
         name_column, id_column = table.first_of(*layout.name_columns), table.first_of(*layout.id_columns)
-        if (label_column := name_column or id_column) is None:
+        label_column = name_column or id_column
+        if label_column is None or self._is_named_otherwise(table, layout, label_column):
             if (table.file, table.sheet) not in self.named_sheets:
                 self.nameless[table.name] = table.file, table.sheet
             return table
@@ -97,6 +100,17 @@ class NodeChoice:
             self.matched_name = self.matched_name or names[keep][0]
         return table
 
+    def _is_named_otherwise(self, table: Table, layout: Layout, column: str) -> bool:
+        """CAPITL.csv is that node's, though a column that only may be of nodes calls it zone F throughout."""
+        if not self.wanted or column not in layout.doubtful_columns:
+            return False
+        names = pd.unique(table.text(column))
+        is_other = len(names) == 1 and _folded(names[0]) not in self.labels
+        if is_other and mentions(names_of(table)[:2], self.wanted):
+            table.note(f"taken for {self.wanted} by its name, though its column {column} says {names[0]!r}.")
+            return True
+        return False
+
     def settle(self, path: Path, tables: list[str], skipped: Skipped) -> tuple[str, list[str]]:
         """The node's name, and the tables that hold its prices."""
         if len(ids := sorted(self.matched_ids)) > 1:
@@ -114,7 +128,10 @@ class NodeChoice:
         if used := [name for name in tables if name not in others]:
             if others:
                 self.notes.append(f"Left out, for not naming this node: {_listed(others)}.")
-            alike = [name for name in self.names if _bare(name) == _bare(node)]
+            taken = {name: own for name, own in labels.items() if name not in others}
+            if longer := [name for name in _suggested(taken) if bare(node) in bare(name) != bare(node)]:
+                self.notes.append(f"Taken to be of node {node}, though named for {_listed(longer)}.")
+            alike = [name for name in self.names if bare(name) == bare(node)]
             if alike := sorted(repr(name) for name in alike if _folded(name) not in self.labels):
                 self.notes.append(
                     f"Rows of {_listed(alike)} were left out. If that is {node}, spell it alike."
@@ -122,15 +139,15 @@ class NodeChoice:
             return node, used
         self._refuse_if_elsewhere(self.wanted, path, labels, skipped)
         self.notes.append(
-            f"Warning: nothing in {path} names a node, so prices.node={node} could not be checked. "
-            f"All prices were taken to be {node}'s."
+            f"Warning: prices.node={node} could not be checked, since there is no column of nodes and no "
+            f"file or sheet is named for it. All prices in {_listed(tables)} were taken to be {node}'s."
         )
         return node, tables
 
     def _note_mixing(self, node: str | None, labels: Mapping[str, list[str]]) -> None:
         if node and labels:
             self.notes.append(f"Taken to be of node {node}, for naming none: {_listed(list(labels))}.")
-        elif len(told := sorted(set(filter(None, map(node_in, labels.values()))))) > 1:
+        elif len(told := _suggested(labels)) > 1:
             self.notes.append(
                 f"Warning: the files' names suggest several nodes ({_listed(told)}), but all their prices "
                 "were joined. Set prices.node to take one."
@@ -146,10 +163,12 @@ class NodeChoice:
         if self.names:
             unread = [f" Skipped: {cause}" for cause in skipped.causes.values()][:1] if path.is_dir() else []
             raise InputError(f"{path} has no node {wanted!r}. {self._suggestion(wanted)}{''.join(unread)}")
-        if told := sorted(set(filter(None, map(node_in, labels.values())))):
+        told = _suggested(labels)
+        # An id cannot be compared with a name.
+        if len(told) > 1 or (any(map(surely_names_node, labels.values())) and not wanted.isdecimal()):
             raise InputError(
-                f"{path} has no node {wanted!r}: it has no node column, and its names say {_listed(told)}. "
-                "Set prices.node to one of those, or rename the file."
+                f"{path} has no node {wanted!r}: it has no node column, and is named for {_listed(told)}. "
+                f"Set prices.node to such a name, or put {wanted} in the file's name if it is that node's."
             )
 
     def _suggestion(self, wanted: str) -> str:
@@ -158,6 +177,10 @@ class NodeChoice:
         if near := [by_folded[name] for name in dict.fromkeys(near)]:
             return f"Set prices.node to a near match: {_listed(near)}."
         return f"Set prices.node to one of {_listed(sorted(self.names))}."
+
+
+def _suggested(labels: Mapping[str, list[str]]) -> list[str]:
+    return sorted(set(filter(None, map(node_in, labels.values()))))
 
 
 def _not_naming(node: str, labels: Mapping[str, list[str]]) -> list[str]:
@@ -179,10 +202,6 @@ def _among(names: np.ndarray, labels: set[str]) -> np.ndarray:
 
 def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def _bare(name: str) -> str:
-    return "".join(filter(str.isalnum, _folded(name)))
 
 
 def _listed(names: list[str]) -> str:

@@ -21,6 +21,7 @@ class Layout:
     id_columns: tuple[str, ...] = ()
     zone: str | None = None  # the market's clock
     price_rows: Callable[[Table], Table] = lambda table: table
+    doubtful_columns: tuple[str, ...] = ()  # name and id columns that may be of something else than the node
 
     def missing_from(self, table: Table) -> list[tuple[str, ...]]:
         return [group for group in self.header if not table.first_of(*group)]

@@ -29,11 +29,12 @@ _HOUR = (*_HOUR_ENDING, *_HOUR_BEGINNING, "hour", "hr")
 NODE_COLUMNS = (
     *("node", "node_name", "pnode_name", "pnode", "location", "location_name"),
     *("settlement_point", "settlement_point_name", "settlement_location"),
-    *("load_zone", "zone", "zone_name", "bidding_zone", "hub", "name"),
+    *("load_zone", "zone", "zone_name", "bidding_zone", "hub", "bus", "name"),
 )
 _ID_COLUMNS = ("node_id", "pnode_id", "location_id", "ptid")
 _KNOWN = {column_key(column) for column in (*_TIME, *_HOUR, *ZONE_COLUMNS, DAY_AHEAD, REAL_TIME)}
 _OTHER_CLOCK = re.compile(r"(?i)(?<![a-z])(utc|gmt|(hour|interval).?end(ing)?)(?![a-z])")
+_LIKE_HOUR = re.compile(r"hour(?!ly|s)|(^|_)(hr|he|hb|period|interval)(_|$)")
 _ONE_HOUR = pd.Timedelta(hours=1)
 
 
@@ -72,18 +73,25 @@ def _starts(table: Table, unknown_columns: list[str]) -> tuple[pd.DatetimeIndex,
         if marked_repeat.any() and not table.first_of(*ZONE_COLUMNS):
             table.note("it marks the repeated hour with X, so it was read as US Eastern time.")
             return eastern_hours(table, clock, marked_repeat)
-    elif clock.has_duplicates and unknown_columns:
-        raise InputError(
-            f"{table.where(clock.duplicated().argmax())}: the date is repeated, and no column has the hour. "
-            f"If one of {', '.join(unknown_columns[:10])} does, rename it hour_ending (1 to 24) or "
-            "hour_beginning (0 to 23); if one names the node, rename it node."
-        )
+    else:
+        _refuse_if_hour_is_elsewhere(table, clock, unknown_columns)
 
     if np.isnan(offset_minutes).all():
         offset_minutes = stated_offsets(table, clock)
     if np.isnan(offset_minutes).all() and not hour_column:
         _note_other_clock(table)
     return clock, offset_minutes
+
+
+def _refuse_if_hour_is_elsewhere(table: Table, days: pd.DatetimeIndex, unknown_columns: list[str]) -> None:
+    """Dates alone would put every price at midnight."""
+    like_hours = [column for column in unknown_columns if _LIKE_HOUR.search(name_key(column))]
+    if suspects := like_hours or (unknown_columns if days.has_duplicates else []):
+        raise InputError(
+            f"{table.name}: the dates have no time of day, and no column has a known name for the hour. "
+            f"If one of {', '.join(suspects[:10])} holds it, rename it hour_ending (1 to 24) or "
+            "hour_beginning (0 to 23); if not, add such a column."
+        )
 
 
 def _interval_if_stamped_by_end(table: Table, clock: pd.DatetimeIndex, hour_column: str) -> pd.Timedelta:
@@ -143,5 +151,6 @@ LAYOUTS = (
         NODE_COLUMNS,
         _ID_COLUMNS,
         price_rows=_with_zone_renamed,
+        doubtful_columns=(*NODE_COLUMNS[1:], *_ID_COLUMNS),
     ),
 )

@@ -23,7 +23,9 @@ def us_times(table: Table, column: str) -> tuple[pd.DatetimeIndex, np.ndarray]:
     if (named := _day_in_name(table)) is not None and named.day <= 12:
         cells = table.text(column)
         if named not in parse_times(cells, False)[0].normalize():
-            day_first = named in parse_times(cells, True)[0].normalize()
+            # Only a daily report is named for its day. Its last interval may end at the next midnight.
+            days = parse_times(cells, True)[0].normalize()
+            day_first = days.min() == named and days.max() <= named + pd.Timedelta(days=1)
     if day_first:
         table.note("dates were read as day/month, which gives the day in its name.")
     return table.clock_times(column, day_first=day_first)
