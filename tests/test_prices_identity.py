@@ -151,6 +151,11 @@ def test_an_hour_column_in_any_spelling(tmp_path, column, first):
     assert list(frame.index.hour) == list(frame["da_lmp"]) == list(range(24))
 
 
+def test_hours_written_with_exponents(tmp_path):
+    text = "date,he,da_lmp\n2023-06-20,9E+00,5\n2023-06-20,1E+01,6\n"
+    assert list(read_files(tmp_path, {"a.csv": text}).frame.index.hour) == [8, 9]
+
+
 def test_hours_ending_beside_the_times_show_that_they_are_ends(tmp_path):
     table = clock_only(DAY + pd.Timedelta(hours=1), RISING).assign(HourEnding=range(1, 25))
     assert list(read_files(tmp_path, {"a.csv": table}).frame.index) == list(DAY.tz_localize(None))

@@ -7,7 +7,9 @@ import pandas as pd
 
 from runner._readers.tables.table import Table
 
-_TOTAL = r"(sub|grand)?tota(l|ls|le|les|al|ux)|sums?|summe|zwischensumme|(ins)?gesamt\pL*|suma|soma|somm[ae]"
+_TOTAL = (
+    r"(sub|grand)?tota(l|ls|le|les|al|ux)|sums?|summe|zwischensumme|(ins)?gesamt[a-z]*|suma|soma|somm[ae]"
+)
 _TOTAL += r"|σ|∑|合计|合計|итого"  # noqa: RUF001
 _STATISTICS = {
     "mean": r"average|avg|mean|mittelwert|durchschnitt|moyenne|promedio",
@@ -25,7 +27,8 @@ _ROWS_NAMED = 5
 
 
 def _holding(words: str) -> str:
-    return rf"(?i)(^|\PL)({words})(\PL|$)"
+    gap = "[^a-zà-ž]"  # Unicode's class of letters takes milliseconds to compile, for each file
+    return f"(?i)(^|{gap})({words})({gap}|$)"
 
 
 def _is_only(table: Table, column: str, words: str) -> np.ndarray:

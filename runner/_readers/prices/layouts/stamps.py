@@ -20,12 +20,10 @@ _PREVAILING = {"e": EASTERN, "c": "America/Chicago", "m": "America/Denver", "p":
 def us_times(table: Table, column: str) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """Month first, as published, unless the file's name shows that a spreadsheet has turned them round."""
     day_first = False
-    if (named := _day_in_name(table)) is not None and named.day <= 12:
-        cells = table.text(column)
-        if named not in parse_times(cells, False)[0].normalize():
-            # Only a daily report is named for its day. Its last interval may end at the next midnight.
-            days = parse_times(cells, True)[0].normalize()
-            day_first = days.min() == named and days.max() <= named + pd.Timedelta(days=1)
+    if (named := _day_in_name(table)) is not None and named.month != named.day <= 12:
+        turned = table.matches(column, rf"^0?{named.day}[/-]0?{named.month}[/-]")
+        # Only a daily report is named for its day. Its last interval may end at the next midnight.
+        day_first = bool(turned.sum() > 1 and (~turned).sum() <= 1)
     if day_first:
         table.note("dates were read as day/month, which gives the day in its name.")
     return table.clock_times(column, day_first=day_first)
@@ -100,9 +98,12 @@ def hour_labels(table: Table, column: str, first: int) -> tuple[pd.TimedeltaInde
     """Hours numbered from `first` as the time from midnight to their start, and which are marked X."""
     labels = pd.Series(table.text(column)).str.extract(r"(?i)^(?:h[eb] ?)?(\d\d?)(x?)(?:[.,]0+|(?::00)+)?$")
     hours = labels[0].astype(float).to_numpy() - first
+    if np.isnan(hours).any():  # they may be numbers in another form, such as 1E+01
+        numbers = table.numbers(column, problems=[])
+        hours = np.where(np.isnan(hours) & (numbers % 1 == 0), numbers - first, hours)
     cause = f"is not an hour. Write {first} to {first + 23}, and the repeated hour as {first + 1:02}X."
     table.complain(column, {cause: ~((hours >= 0) & (hours < 24))})
-    return pd.to_timedelta(hours, unit="h"), (labels[1] != "").to_numpy()
+    return pd.to_timedelta(hours, unit="h"), labels[1].isin(["x", "X"]).to_numpy()
 
 
 def eastern_hours(
