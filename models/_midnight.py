@@ -31,5 +31,5 @@ def steady_state(fleet: Fleet, schedule: Schedule, day_ahead_on: Array, step_hou
 
 
 def with_modes_of_day_end(state: State, day: Schedule) -> State:
-    """For start costs: a pump-turbine that ends the day in the mode in which it began ran through midnight."""
+    """For start costs: a pump-turbine that ends the day in its first mode ran through midnight."""
     return replace(state, generating=day.generating[-1], pumping=day.pumping[-1])

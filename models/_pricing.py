@@ -12,7 +12,7 @@ from models._system import Array
 def bus_prices(model: Model, dispatch: LpResult) -> Array:
     """Unserved load is a plain injection, so its cost less its reduced cost is the bus's marginal price.
 
-    One more MW of load can always be shed. Where load is negative, it is one MW less that could be in surplus.
+    One more MW of load can always be shed. Where load is negative, it can be one MW less of surplus.
     """
     columns, penalties = model.columns(model.network.unserved_mw), model.market.rules.penalties
     prices = (model.program.cost[columns] - dispatch.reduced_cost[columns]) / model.market.step_hours

@@ -64,7 +64,9 @@ def _blocks_never_cancel(plant: Plant, step_hours: float, intervals: int) -> boo
         runs = groups.able_to(mode) * intervals + 1
         if np.ptp(draws_mwh, axis=1).any() or runs.prod() > _MAX_TOTALS:
             return False
-        totals_mwh.append(np.abs(draws_mwh[:, 0]) @ np.indices(runs.astype(int)).reshape(len(runs), -1))
+        totals_mwh.append(
+            np.abs(draws_mwh[:, 0]) @ np.indices(runs.astype(int).tolist()).reshape(len(runs), -1)
+        )
     drawn_mwh, stored_mwh = (np.sort(totals[totals > 0]) for totals in totals_mwh)
     first, stop = (np.searchsorted(stored_mwh, drawn_mwh + side * _TOUCHING_MWH) for side in (-1, 1))
     return bool((first == stop).all())

@@ -88,8 +88,7 @@ def solve(
             if hint is None and isinstance(horizon.tail, PriceTail):
                 hint = _common_tail_start(clearing, horizon.tail, options, search)
             best = solve_integer(program, relaxed, search, hint, bound)
-            if horizon.day_ahead is None:
-                best = settle_ties(clearing.model, best, search)
+            best = settle_ties(clearing.model, best, search)
             hint, bound = best.dispatch.x[program.integer], best.bound
             if not clearing.added_limits(best.dispatch.x):
                 break

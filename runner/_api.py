@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from os import PathLike, fspath
 from typing import Any, Literal
@@ -14,6 +14,8 @@ from models._rules import MarketRules, NetworkRules, Penalties, SolverOptions
 from models._system import System
 from runner._errors import InputError
 from runner._readers import systems
+from runner._report.cautions import result_cautions
+from runner._simulation.comparison import with_profit_at_baseline_prices
 from runner._simulation.day import run_variant
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.forecasts import issue_forecasts
@@ -83,7 +85,7 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The rows of the result files of the same names. `notes` name node limits and forecast fall-backs."""
+    """The rows of the result files of the same names. `notes` hold cautions, node limits and fall-backs."""
 
     summary: pd.DataFrame
     profits: pd.DataFrame
@@ -106,7 +108,9 @@ def load_system(
     """
     source = {"name": name, "path": None if path is None else fspath(path), **options}
     psh = {"name": "default"} if plants is None else {"name": "custom", "plants": list(plants)}
-    return systems.load_system(source, psh, step_minutes)
+    system = systems.load_system(source, psh, step_minutes)
+    found = systems.remarks(system) + systems.cautions(system, Penalties())
+    return replace(system, notes=system.notes + found)
 
 
 def simulate_day(
@@ -145,7 +149,14 @@ def simulate_day(
                 case, settings, plan, variant, name, forecasts if variant.needs_prices else None, past
             )
         )
-    return _joined(results, node_limit_notes(settings) + (forecasts.notes if forecasts else ()))
+    joined, penalties = _joined(results), settings.rules.penalties
+    notes = (
+        *systems.cautions(case, penalties),
+        *result_cautions(joined.summary, joined.psh_schedule, penalties.unserved_usd_per_mwh),
+        *node_limit_notes(settings),
+        *(forecasts.notes if forecasts else ()),
+    )
+    return replace(joined, notes=notes)
 
 
 def _named(variants: Variant | Mapping[str, Variant]) -> dict[str, Variant]:
@@ -176,13 +187,21 @@ def _check_day(system: System, day: date, days_before: int) -> None:
         )
 
 
-def _joined(results: Sequence[DayResult], notes: tuple[str, ...]) -> Results:
+def _joined(results: Sequence[DayResult]) -> Results:
     summary = pd.DataFrame([result.summary for result in results])
     cost_usd = summary["system_cost"].where(summary["status"] != "failed")
     summary["objective_delta_pct"] = 100 * (cost_usd - cost_usd[0]) / abs(cost_usd[0])
-    columns = COLUMNS["simulate"]
     profits, psh_schedule, windows = (
-        pd.concat([getattr(result, name) for result in results], ignore_index=True)[list(columns[name])]
+        pd.concat([getattr(result, name) for result in results], ignore_index=True)
         for name in ("profits", "psh_schedule", "windows")
     )
-    return Results(summary[list(columns["summary"])], profits, psh_schedule, windows, notes)
+    finished = psh_schedule.merge(summary.loc[cost_usd.notna(), ["day", "model"]])
+    tables = {
+        "summary": summary,
+        "profits": with_profit_at_baseline_prices(profits, finished),
+        "psh_schedule": psh_schedule,
+        "windows": windows,
+    }
+    return Results(
+        **{name: tables[name][list(columns)] for name, columns in COLUMNS["simulate"].items()}, notes=()
+    )

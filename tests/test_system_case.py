@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 from system_files import CASE, RTS, assert_same_system, hourly_rows, load, pglib_text, refusal, write_files
 
+from models._rules import Penalties
 from models._system import Line, Link, Plant, PshUnit, ThermalUnit
 from runner._errors import InputError
-from runner._readers.systems import describe_system, export_system, limits
+from runner._readers.systems import cautions, describe_system, export_system, limits
 
 NO_PLANTS = {"name": "none", "plants": []}
 ACTUAL_HEADER = "time,load_mw,available_mw:wind,available_mw:river"
@@ -43,7 +44,8 @@ def test_the_description_gives_capacity_peak_storage_and_bias(tmp_path):
     assert "+4.0 MW (+1.4%)" in text and "-10.0 MW (-16.7%)" in text
     assert "Warning" not in text
     short = load("custom", write_files(tmp_path, CASE, ("actual.csv", ",388,", ",700,")))
-    assert "load exceeds all that can generate in 1 interval, by up to 70 MW" in describe_system(short)
+    (caution,) = cautions(short, Penalties())
+    assert "load exceeds all that can generate in 1 interval, by up to 70 MW" in caution
     slow = load("custom", write_files(tmp_path, CASE, ("units.csv", "yes", "no")))
     assert "no unit is fast_start" in describe_system(slow)
 
@@ -74,7 +76,7 @@ PROBLEMS = [
         "units.csv, row 3: gas: unknown bus 'suoth'. Did you mean 'south'",
     ),
     ("system.yaml", "bus: north", "bus: west", "line 4, plants[0]: lake: unknown bus 'west'"),
-    ("lines.csv", "se,south,east", "se,south,north", "buses.csv, row 4: the network is islanded"),
+    ("lines.csv", "se,south,east", "se,south,esat", "row 3: se: unknown bus 'esat'"),
     ("lines.csv", "se,", "ns,", "lines.csv, row 3: the name 'ns' is repeated"),
     ("lines.csv", "0.2,", "0,", "row 3: se: the reactance is 0"),
     ("units.csv", "fast_start", "fast_strat", "unknown column 'fast_strat'. Did you mean 'fast_start'"),

@@ -87,7 +87,7 @@ def _units_on(thermal: Thermal, chosen: Mask, priority: Priority, of_largest: Pr
 
 
 def _running(mode: Mode, groups: UnitGroups, intervals: int) -> list[Count]:
-    """How many pump-turbines of each kind run in each interval, and for how long in all if they are blocks."""
+    """How many pump-turbines of each kind run in each interval; and, of blocks, for how long in all."""
     like = like_groups(mode, groups)
     found = [_count(each(intervals, like[like.sum(axis=1) > 1]), mode.count, Priority.PUMPS)]
     if intervals > _SHORT:

@@ -90,7 +90,7 @@ def storage_variables(
 
 
 def _stuck_plants(market: Market, window: Horizon | None) -> list[bool]:
-    """Which plants no schedule brings back to their level. A solver would try every schedule to learn that."""
+    """Which plants cannot run and return to their level. A solver would try every schedule to learn it."""
     plants = market.system.plants
     if window is None or window.day_end is not None or (window.day_ahead is None and window.intervals_after):
         return [False] * len(plants)

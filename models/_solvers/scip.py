@@ -79,7 +79,7 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
 
 
 def _optimize(solver: pyscipopt.Model, request: MipRequest) -> None:
-    """A search that goes on for long mostly lacks a good solution, so it then gets all of SCIP's heuristics."""
+    """A search that goes on for long mostly lacks a good solution, so it then gets all the heuristics."""
     nodes = solver.getParam("limits/totalnodes")
     if request.nodes is None or request.nodes > _NODES_WITHOUT_HELP:
         solver.setParam("limits/totalnodes", _NODES_WITHOUT_HELP)

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from runner._cli import printing
 from runner._cli.runs import Run, combined, write_combined
+from runner._report.cautions import study_cautions
 from runner._study import folder as stored
 
 
@@ -17,6 +19,7 @@ def conclude(folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -
         _conclude_grid(first, folders, roots)
     else:
         printing.show_results(first.config.task, folders[first])
+    _show_cautions(folders, records)
     failures = {
         f"{job} [{run.label}]" if run.swept else job: reason
         for run, record in records.items()
@@ -25,6 +28,22 @@ def conclude(folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -
     if failures:
         printing.show_failures(failures)
     return bool(failures)
+
+
+def _show_cautions(folders: Mapping[Run, Path], records: Mapping[Run, Mapping[str, Any]]) -> None:
+    """The system's come again, since a long study has scrolled them away."""
+    runs_of: dict[str, list[str]] = {}
+    for run, folder in folders.items():
+        if run.config.task != "scaling":
+            tables = (stored.read_result_table(folder, name) for name in ("summary", "psh_schedule"))
+            for caution in study_cautions(records[run], *tables):
+                runs_of.setdefault(caution, []).append(run.label)
+    if runs_of:
+        printing.say("")
+    printing.show_cautions(
+        caution if len(labels) == len(folders) else f"[{'; '.join(labels)}] {caution}"
+        for caution, labels in runs_of.items()
+    )
 
 
 def _conclude_grid(first: Run, folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -> None:

@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from textwrap import fill
 
 import pandas as pd
 from rich import box
@@ -12,13 +13,14 @@ from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
-from runner._report import wording
+from runner._report import profits, wording
 from runner._simulation.variants import BASELINE
 from runner._study.folder import read_result_table
 from runner._study.tracking import Tracking
 
 _DAYS_ACROSS = 4
 _FAILURES_SHOWN = 50
+_TEXT_WIDTH = 100
 
 
 def say(*lines: str) -> None:
@@ -32,6 +34,11 @@ def warn(message: str) -> None:
 def show_notes(notes: Iterable[str]) -> None:
     for note in dict.fromkeys(notes):
         say(f"Note: {note}")
+
+
+def show_cautions(cautions: Iterable[str]) -> None:
+    for caution in dict.fromkeys(cautions):
+        say(f"Caution: {caution}")
 
 
 def show_table(title: str, cells: pd.DataFrame, text_columns: int = 1) -> None:
@@ -95,14 +102,28 @@ def _show_simulation(folder: Path) -> None:
     cells += (compared["status"] == "time_limit").map({True: " (time limit)", False: ""})
     across, down = ("day", "model") if few_days else ("model", "day")
     show_table("Table I. System objective against current practice", _pivot(compared, cells, [down], across))
-    profits = read_result_table(folder, "profits").query("model != @BASELINE")
-    if not profits.empty:
-        cells = _formatted(profits["rt_profit_pct"], "+.1f", "%")
-        title = "Table II. Real-time profit as a percentage of day-ahead profit"
-        show_table(title, _pivot(profits, cells, [down, "plant"], across), 2)
-        if profits["rt_profit_pct"].isna().any():
-            say("n/a: the day-ahead profit is not positive; profits.csv has the dollars.")
+    _show_profits(read_result_table(folder, "profits"), summary, down, across)
     say("", wording.headline(summary))
+
+
+def _show_profits(rows: pd.DataFrame, summary: pd.DataFrame, down: str, across: str) -> None:
+    rows = rows.merge(summary.loc[summary["status"] != "failed", ["day", "model"]]).query(
+        "model != @BASELINE"
+    )
+    if rows.empty:
+        return
+    many_days = rows["day"].nunique() > 1
+    totals, has_dollars = profits.totals_text(rows)
+    title = f"Table II. {profits.TOTALS_TITLE}, as a percentage of day-ahead profit"
+    totals = totals if many_days else totals.drop(columns=["Days", "Worst day"])
+    show_table(title, totals.rename(columns=str.lower), 2)
+    say(fill(profits.PRICES, _TEXT_WIDTH))
+    if many_days:
+        cells, a_day_has_dollars = profits.by_day_text(rows)
+        show_table(profits.BY_DAY_TITLE, _pivot(rows, cells, [down, "plant"], across), 2)
+        has_dollars |= a_day_has_dollars
+    if has_dollars:
+        say(fill(profits.DOLLARS, _TEXT_WIDTH))
 
 
 def _show_scaling(scaling: pd.DataFrame) -> None:

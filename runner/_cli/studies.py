@@ -13,7 +13,7 @@ from runner._cli.config import Config
 from runner._cli.days import study_days
 from runner._errors import InputError
 from runner._plugins import check_forecaster
-from runner._readers.systems import load_system
+from runner._readers.systems import cautions, load_system, remarks
 from runner._simulation.settings import Settings, node_limit_notes, with_node_limits
 from runner._simulation.variants import BASELINE, CurrentPractice, Variant
 from runner._study.plan import Component, Study
@@ -44,11 +44,10 @@ class Planner:
         priced = wants_prices and bool(system.plants)
         forecaster = _forecaster(config) if priced else None
         study = Study(config.task, config.plain, system, (), settings, models, forecaster)
-        study = replace(
-            study, notes=security_notes(system, settings.rules.network) + node_limit_notes(settings)
-        )
+        notes = remarks(system) + security_notes(system, settings.rules.network) + node_limit_notes(settings)
+        study = replace(study, notes=notes)
         if config.task == "day_ahead" and config.system["name"] == "pglib" and config.day is None:
-            return study
+            return replace(study, cautions=cautions(system, settings.rules.penalties))
         if config.task == "scaling":
             if not system.plants:
                 raise InputError("task=scaling times the plants' tails, and the system has none. Set psh.")
@@ -56,7 +55,8 @@ class Planner:
             study = replace(study, scenario_counts=counts, timed_limit_seconds=config.scaling.time_limit)
         if priced:
             _check_scenarios(config, study)
-        study = replace(study, days=study_days(config, system, *_history_needed(config, study)))
+        days = study_days(config, system, *_history_needed(config, study))
+        study = replace(study, days=days, cautions=cautions(system, settings.rules.penalties, days))
         return _with_file_prices(config, study) if priced and config.prices.path else study
 
     def _models(self, node: Mapping[str, Any]) -> tuple[Component, ...]:

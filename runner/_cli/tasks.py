@@ -13,7 +13,8 @@ from runner._cli.runs import OUTPUTS, Run, claim_folders, require_single
 from runner._cli.sharing import as_placed, by_destination, grouped, require_shared
 from runner._cli.studies import Planner
 from runner._errors import InputError
-from runner._readers.systems import describe_system, export_system
+from runner._readers.systems import cautions, describe_system, export_system, remarks
+from runner._report.wording import counted
 from runner._study import folder as stored
 from runner._study.execute import run_studies
 from runner._study.publish import publish
@@ -40,6 +41,7 @@ def dispatch(runs: Sequence[Run], planner: Planner) -> int:
 def _study(runs: Sequence[Run], planner: Planner, trackings: Mapping[Run, Tracking]) -> int:
     studies = {run: planner.study(run.config) for run in runs}
     printing.show_notes(note for study in studies.values() for note in (*study.system.notes, *study.notes))
+    printing.show_cautions(caution for study in studies.values() for caution in study.cautions)
     caches = {run: Cache.open(Path(run.config.cache_dir).expanduser().resolve()) for run in runs}
     with ExitStack() as held:
         roots: dict[Path, list[Run]] = {}
@@ -121,16 +123,24 @@ def _check(runs: Sequence[Run], planner: Planner) -> int:
         config = run.config.model_copy(update={"task": "simulate"})
         system = planner.system(config)
         say(describe_system(system))
-        printing.show_notes(system.notes)
+        printing.show_notes([*system.notes, *remarks(system)])
+        found = cautions(system, config.settings.rules.penalties)
+        printing.show_cautions(found)
+        verdict = (
+            f"The system loads, with {counted(len(found), 'caution')} above."
+            if found
+            else "No problems found."
+        )
         try:
             study = planner.study(config)
         except InputError as error:
             if config.day is not None:
                 raise
-            say("", f"The system has no problems, but these settings cannot run on it: {error}")
+            lead = verdict if found else "The system has no problems."
+            say("", f"{lead} But these settings cannot run on it: {error}")
         else:
-            printing.show_notes(study.notes)
-            say("", f"No problems found. Ready to run: {study.name}.")
+            printing.show_notes(note for note in study.notes if note not in remarks(system))
+            say("", f"{verdict} Ready to run: {study.name}.")
     return 0
 
 

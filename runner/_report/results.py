@@ -14,6 +14,7 @@ import pandas as pd
 from runner._errors import InputError
 from runner._readers.tables.writing import ESCAPED
 from runner._report.statistics import BASELINE, savings_table
+from runner._simulation.comparison import with_profit_at_baseline_prices
 from runner._study.columns import SIZES
 from runner._study.storage import FORMAT_VERSION, read_json
 
@@ -127,6 +128,7 @@ def read_results(folder: Path, study: dict[str, Any]) -> Results:
     profits, schedule, windows = (
         _read_table(folder, name).merge(finished) for name in ("profits", "psh_schedule", "windows")
     )
+    profits = with_profit_at_baseline_prices(profits, schedule)  # Not read: older folders lack the column.
     return Results(folder, study, summary, profits, schedule.sort_values("time", kind="stable"), windows)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import yaml
 
 from runner._report import study_charts, tables
+from runner._report.cautions import study_cautions
 from runner._report.day_charts import MAX_PLANTS, day_charts
 from runner._report.page import Block, Listing, Notice, Page, Section
 from runner._report.results import Results, read_results, read_scaling, read_study
@@ -25,7 +26,9 @@ def study_page(folder: Path) -> Page:
     provenance = Section("Provenance", _provenance(study))
     if scaling is not None:
         failed = [Notice(f"Failed: {job}: {reason}") for job, reason in study.get("failures", {}).items()]
-        timings = Section("Scaling", [*failed, *scaling_blocks(scaling)])
+        timings = Section(
+            "Scaling", [*failed, *map(Notice, study.get("cautions", ())), *scaling_blocks(scaling)]
+        )
         return Page(title, "Solve time against the number of scenarios", [timings, notes, provenance])
 
     results = read_results(folder, study)
@@ -44,7 +47,8 @@ def study_page(folder: Path) -> Page:
 
 
 def _savings(results: Results) -> list[Block]:
-    blocks: list[Block] = [headline(results.summary), *map(Notice, _warnings(results))]
+    cautions = study_cautions(results.study, results.summary, results.psh_schedule)
+    blocks: list[Block] = [headline(results.summary), *map(Notice, [*_warnings(results), *cautions])]
     if len(results.savings) and results.savings["days"].any():
         blocks += [tables.savings(results), study_charts.savings(results)]
     failures = tables.failures(results)
@@ -69,8 +73,9 @@ def _cost(results: Results) -> list[Block]:
 
 
 def _profit(results: Results) -> list[Block]:
-    totals = tables.profit_totals(results)
-    return [] if totals.cells.empty else [tables.profit_by_day(results), totals]
+    if (results.profits["model"] == BASELINE).all():
+        return []
+    return [tables.profit_totals(results), tables.profit_by_day(results)]
 
 
 def _risk(results: Results) -> list[Block]:

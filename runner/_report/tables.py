@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from runner._report import profits
 from runner._report.page import Table
 from runner._report.results import Results
 from runner._report.statistics import (
@@ -12,7 +13,17 @@ from runner._report.statistics import (
     from_penalties,
     within_gap,
 )
-from runner._report.wording import MARKS, MISSING, SIZE_TITLES, marked, number, savings_text, size_text, usd
+from runner._report.wording import (
+    MARKS,
+    MISSING,
+    SHORTFALL_TITLES,
+    SIZE_TITLES,
+    marked,
+    number,
+    savings_text,
+    size_text,
+    usd,
+)
 
 
 def savings(results: Results) -> Table:
@@ -74,42 +85,27 @@ def _credits_water(results: Results) -> bool:
     return bool(results.finished["water_credit"].abs().max() > ROUNDING_USD)
 
 
+def profit_totals(results: Results) -> Table:
+    cells, has_dollars = profits.totals_text(results.profits)
+    caption = [
+        "Percentages are of day-ahead profit.",
+        profits.PRICES,
+        *(["Both include the water credit."] if _credits_water(results) else []),
+        *([profits.DOLLARS] if has_dollars else []),
+    ]
+    return Table(f"{profits.TOTALS_TITLE} (the paper's Table II)", cells, " ".join(caption), text_columns=2)
+
+
 def profit_by_day(results: Results) -> Table:
-    profits = results.profits.set_index(["day", "plant"], drop=False)
-    first = profits[~profits.index.duplicated()].sort_index(level="day", sort_remaining=False)
+    text, has_dollars = profits.by_day_text(results.profits)
+    days = results.profits.assign(text=text).set_index(["day", "plant"], drop=False)
+    first = days[~days.index.duplicated()].sort_index(level="day", sort_remaining=False)
     rows = pd.DataFrame(
         {"Day": first["day"], "Plant": first["plant"], "Day-ahead": first["da_profit"].map(usd)}
     )
-    shares = profits["rt_profit_pct"].map(lambda share: number(share, "+,.1f", "%"))
-    text = shares.where(profits["rt_profit_pct"].notna(), profits["rt_profit"].map(usd))
-    cells = {model: text[profits["model"] == model] for model in results.compared_models}
-    credit = ", plus the water credit" if _credits_water(results) else ""
-    return Table(
-        "Real-time profit as a share of day-ahead profit (the paper's Table II)",
-        _by_day_and_model(results, rows, cells),
-        "Real-time profit is the deviation from the day-ahead plan times the model's own real-time "
-        f"price{credit}. The plants move that price, so they can lose while the system saves. Where "
-        "day-ahead profit is not positive, the cell is in dollars.",
-        text_columns=2,
-    )
-
-
-def profit_totals(results: Results) -> Table:
-    profits = results.profits[results.profits["model"] != BASELINE]
-    rows = [
-        {
-            "Plant": plant,
-            "Model": model,
-            "Days": len(days),
-            "Day-ahead": usd(day_ahead := days["da_profit"].sum()),
-            "Real-time": usd(real_time := days["rt_profit"].sum()),
-            "Share": number(100 * real_time / day_ahead, "+.1f", "%") if day_ahead > 0 else MISSING,
-            "Real-time, worst day": usd(days["rt_profit"].min()),
-        }
-        for plant, of_plant in profits.groupby("plant", sort=False)
-        for model, days in of_plant.groupby("model", sort=False)
-    ]
-    return Table("Profit over the study", pd.DataFrame(rows), text_columns=2)
+    cells = {model: days.loc[days["model"] == model, "text"] for model in results.compared_models}
+    caption = profits.DOLLARS if has_dollars else ""
+    return Table(profits.BY_DAY_TITLE, _by_day_and_model(results, rows, cells), caption, text_columns=2)
 
 
 def risk(risks: pd.DataFrame) -> Table:
@@ -147,17 +143,14 @@ def solve_effort(results: Results) -> Table:
 
 
 def shortfalls(results: Results) -> Table:
-    titles = {
-        "unserved_mwh": "Unserved load",
-        "surplus_mwh": "Surplus",
-        "reserve_short_mwh": "Reserve shortfall",
-        "overload_mwh": "Line overload",
-    }
     rows = [
         {
             "Model": model,
             "Days": len(days),
-            **{title: number(days[column].sum(), ",.1f", " MWh") for column, title in titles.items()},
+            **{
+                title: number(days[column].sum(), ",.1f", " MWh")
+                for column, title in SHORTFALL_TITLES.items()
+            },
             "Penalties": usd(days["penalty_cost"].sum()),
             "Water credit": usd(days["water_credit"].sum()),
             "System cost": usd(days["system_cost"].sum()),

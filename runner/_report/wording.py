@@ -7,6 +7,12 @@ from runner._report.statistics import PERFECT, savings_table
 _FEW_DAYS = 10
 MISSING = "n/a"
 SIZE_TITLES = {"rows": "Rows", "columns": "Columns", "nonzeros": "Non-zeros"}
+SHORTFALL_TITLES = {
+    "unserved_mwh": "Unserved load",
+    "surplus_mwh": "Surplus",
+    "reserve_short_mwh": "Reserve shortfall",
+    "overload_mwh": "Line overload",
+}
 MARKS = "≈ within the solver gaps. † more than half is a change in penalties."
 
 

@@ -13,7 +13,14 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             *("max_gap", "gap_cost", "violations", *_SHORTFALLS),
             *("day_ahead_cost", "day_ahead_gap", "reason"),
         ),
-        "profits": (*_JOB, "plant", "da_profit", "rt_profit", "rt_profit_pct"),
+        "profits": (
+            *_JOB,
+            "plant",
+            "da_profit",
+            "rt_profit",
+            "rt_profit_pct",
+            "rt_profit_at_baseline_prices",
+        ),
         "psh_schedule": (*_PLANT_HOUR, "da_generate_mw", "da_pump_mw", "da_lmp", "rt_lmp"),
         "windows": (
             *(*_JOB, "window", "time"),

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from runner._errors import InputError
 from runner._readers.tables.writing import ESCAPED, escape
+from runner._simulation.comparison import with_profit_at_baseline_prices
 from runner._simulation.variants import BASELINE
 from runner._study.columns import COLUMNS, TEXT_COLUMNS, WHOLE_COLUMNS
 from runner._study.storage import FORMAT_VERSION, atomic, load, read_json, write_json
@@ -131,15 +132,20 @@ def job_file(folder: Path, day: str, position: int) -> Path:
 def ended_jobs(folder: Path, record: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """Each ended job's `summary` row and tables, read one at a time in the order of the result files."""
     for day in record["days"]:
-        baseline_usd = None
+        baseline_usd = baseline_schedule = None
         for position in range(len(record["models"])):
             if (job := load(job_file(folder, day, position))) is None:
                 continue
             row = job["summary"]
             if row["status"] != "failed" and row["model"] == BASELINE:
-                baseline_usd = row["system_cost"]
+                baseline_usd, baseline_schedule = row["system_cost"], job.get("psh_schedule")
             if row["status"] != "failed" and baseline_usd:
                 row["objective_delta_pct"] = 100 * (row["system_cost"] - baseline_usd) / abs(baseline_usd)
+            if "profits" in job and baseline_schedule is not None:
+                own = [] if row["model"] == BASELINE else [job["psh_schedule"]]
+                job["profits"] = with_profit_at_baseline_prices(
+                    job["profits"], pd.concat([baseline_schedule, *own])
+                )
             yield job
 
 

@@ -64,6 +64,7 @@ class Study:
     scenario_counts: tuple[int, ...] = ()
     timed_limit_seconds: float = 0.0
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()  # what in the system would make the results senseless
     _case_keys: dict[date, str] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -99,6 +100,7 @@ class Study:
             "fingerprint": self.fingerprint,
             "system": {"name": self.system.name, "notes": self.system.notes},
             "notes": self.notes,
+            "cautions": self.cautions,
             "days": self.day_labels,
             "models": {model.name: model.node for model in self.models} or {self.task: {}},
             "variants": {model.name: type(model.instance).__name__ for model in self.models},

@@ -5,6 +5,7 @@ from typing import Any
 from models._system import System
 from runner._errors import InputError
 from runner._readers.systems.case import DEMO_FOLDER, read_case
+from runner._readers.systems.cautions import cautions, remarks
 from runner._readers.systems.checks import check_system
 from runner._readers.systems.describe import describe_system
 from runner._readers.systems.documents import Document
@@ -16,7 +17,7 @@ from runner._readers.systems.plant_specs import read_plants
 from runner._readers.systems.problems import Problems, suggestion
 from runner._readers.systems.rts_gmlc import read_rts_gmlc
 
-__all__ = ["describe_system", "export_system", "load_system"]
+__all__ = ["cautions", "describe_system", "export_system", "load_system", "remarks"]
 
 OPTIONS: dict[str, type[SystemOptions]] = {
     "demo": SystemOptions,

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from models._system import Array, Line, Link, Plant, ThermalUnit
-from runner._readers.systems.network_checks import check_network
 from runner._readers.systems.draft import ONLY_BUS, Draft, Placed, items
+from runner._readers.systems.network_checks import check_network
 from runner._readers.systems.problems import Problems, suggestion
 from runner._readers.tables import name_key
 
@@ -125,7 +125,7 @@ def bend_usd_per_h(unit: ThermalUnit) -> Array:
 
 
 def _rounding_usd_per_h(unit: ThermalUnit) -> Array:
-    """How far rounding can bend a curve: a dollar for each inner point, kept within 0.1% to 1% of the cost."""
+    """How far rounding can bend a curve: a dollar for each inner point, within 0.1% to 1% of the cost."""
     size_usd_per_h = np.abs(unit.cost_points_usd_per_h)
     return np.clip(len(size_usd_per_h) - 2, 0.001 * size_usd_per_h, 0.01 * size_usd_per_h) + 0.01
 

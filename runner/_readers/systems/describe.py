@@ -49,7 +49,10 @@ def describe_system(system: System) -> str:
         facts.append(("Renewable error", _error(forecast.renewable_max_mw, hourly.renewable_max_mw)))
     facts.append(("Reserve", f"{_mw(actual.reserve_mw.min())} to {_mw(actual.reserve_mw.max())}"))
     facts += [("Plant", _plant(plant)) for plant in system.plants] or [("Plants", "none")]
-    facts += [("Warning", warning) for warning in _warnings(system)]
+    if units and not fast:
+        facts.append(
+            ("Warning", "no unit is fast_start, so real time cannot start one that day-ahead left off")
+        )
     return "\n".join(f"{label + ':':<17}{text}" for label, text in facts)
 
 
@@ -74,26 +77,6 @@ def _plant(plant: Plant) -> str:
         f"{plant.max_level_mwh - plant.min_level_mwh:,.0f} MWh, {storage_hours(plant):.1f} hours at full "
         f"output; round trip {round_trip}"
     )
-
-
-def _warnings(system: System) -> list[str]:
-    actual, units = system.actual, system.thermal_units
-    capacity_mw = sum(unit.max_mw for unit in units) + sum(unit.generate_max_mw for unit in system.psh_units)
-    floor_mw = sum(unit.min_mw for unit in units if unit.must_run) + actual.renewable_min_mw.sum(axis=1)
-    pumps_mw = sum(unit.pump_max_mw for unit in system.psh_units)
-    excesses = {
-        "load exceeds all that can generate": actual.net_load_mw - capacity_mw,
-        "output that must run exceeds load and pumping": floor_mw - actual.load_mw.sum(axis=1) - pumps_mw,
-    }
-    warnings = [
-        f"{what} in {_count(int((excess_mw > 0).sum()), 'interval')}, by up to {_mw(excess_mw.max())}; "
-        "penalties will set those prices"
-        for what, excess_mw in excesses.items()
-        if excess_mw.max() > 0
-    ]
-    if units and not any(unit.fast_start for unit in units):
-        warnings.append("no unit is fast_start, so real time cannot start one that day-ahead left off")
-    return warnings
 
 
 def _count(number: int, one: str, many: str = "") -> str:

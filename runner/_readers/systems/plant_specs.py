@@ -103,7 +103,7 @@ def read_plants(document: Document, draft: Draft, problems: Problems) -> Placed[
 
 
 def storage_hours(plant: Plant) -> float:
-    """How long a full reservoir keeps every turbine at its maximum; without turbines, how long it takes to fill."""
+    """How long a full reservoir keeps every turbine at its maximum; or, without any, takes to fill."""
     draw_mw = sum(unit.generate_max_mw / unit.generate_efficiency for unit in plant.units)
     fill_mw = sum(unit.pump_max_mw * unit.pump_efficiency for unit in plant.units)
     return (plant.max_level_mwh - plant.min_level_mwh) / (draw_mw or fill_mw)
