@@ -115,7 +115,8 @@ def test_printed_tables_show_the_stored_figures(workspace, capsys):
         delta_pct = 100 * (costs[model] / costs["current_practice"] - 1)
         assert [model, f"{delta_pct:+z.3f}%"] in map(str.split, first.splitlines())
         profit_pct = 100 * profits.loc[model, "rt_profit"] / profits.loc[model, "da_profit"]
-        assert [model, "lake", f"{profit_pct:+z.1f}%"] in map(str.split, second.splitlines())
+        (row,) = (line.split() for line in second.splitlines() if line.split()[:2] == ["lake", model])
+        assert row[3] == f"{profit_pct:+z.1f}%"
 
 
 def test_models_without_a_forecast_make_no_history(workspace):

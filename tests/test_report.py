@@ -113,7 +113,7 @@ def test_an_interrupted_study_counts_the_days_and_models_that_it_never_reached(t
         ["2020-01-01", "$1,000", "not run", "-1.000%"],
         ["2020-01-02", "not run", "not run", "not run"],
     ]
-    assert cells(tmp_path, "Table II)")[0][3] == "not run"
+    assert cells(tmp_path, "profit by day")[0][3] == "not run"
     assert write_report(tmp_path).exists()
 
 
@@ -126,11 +126,12 @@ def test_profit_and_size_tables_match_arithmetic(tmp_path):
         da_profit=[400, -100] * 2, rt_profit=[0, 0, 40, -10], rt_profit_pct=[0, None, 10, None]
     )
     write_table(profits, tmp_path / "profits.csv")
-    assert [row[1:] for row in cells(tmp_path, "Table II)")] == [
+    assert [row[1:] for row in cells(tmp_path, "profit by day")] == [
         ["007", "$400", "+10.0%"],
         ["007", "-$100", "-$10"],
     ]
-    assert cells(tmp_path, "over the study") == [["007", "robust", 2, "$300", "$30", "+10.0%", "-$10"]]
+    (totals,) = cells(tmp_path, "Table II)")
+    assert totals[:5] == ["007", "robust", 2, "$300", "+10.0% ($30)"] and totals[-1] == "-$10"
     assert cells(tmp_path, "Time and size")[1][1:5] == ["0.20 s", "3.50 s", "210 (+5.0%)", "100 (+0.0%)"]
     assert cells(tmp_path, "Shortfalls")[1][-2:] == ["$12", "$180"]
 

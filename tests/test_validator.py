@@ -152,6 +152,8 @@ def test_each_limit_binds_where_arithmetic_says(kind, group, index, field, just_
         ("balance", "thermal_mw", (0, 0), 100.01),
         ("balance", "unserved_mw", (0, 1), 1),
         ("balance", "surplus_mw", (0, 1), 1),
+        ("unserved_range", "unserved_mw", (0, 3), 5.1),
+        ("surplus_range", "surplus_mw", (0, 3), 0.1),
         ("negative_slack", "unserved_mw", (0, 1), -1),
         ("negative_slack", "surplus_mw", (0, 1), -1),
         ("negative_slack", "overload_mw", (0, 1), -1),
@@ -200,6 +202,13 @@ def test_nan_and_wrong_shapes_are_violations(field):
 @pytest.mark.parametrize("cost_usd", [GOOD.cost_usd + 0.1, GOOD.cost_usd - 0.1, np.nan])
 def test_a_wrong_cost_is_caught(cost_usd):
     assert replace(GOOD, cost_usd=cost_usd).kinds() == {"cost"}
+
+
+def test_the_day_may_end_within_its_tolerance_above_the_final_level():
+    lower = GOOD.with_data("plants", 0, final_level_mwh=45)
+    assert lower.with_data("plants", 0, final_level_tolerance_mwh=5).violations() == []
+    assert lower.with_data("plants", 0, final_level_tolerance_mwh=4.99).kinds() == {"day_end"}
+    assert GOOD.with_data("plants", 0, final_level_mwh=51, final_level_tolerance_mwh=5).kinds() == {"day_end"}
 
 
 def test_slacks_make_up_shortfalls_at_their_penalties():

@@ -1,0 +1,126 @@
+"""No cost may come from how a day begins, from a tie, or from a slack that is used for something else."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from day_cases import LOSSLESS, by_hour, costs_usd, halves, load_case, plant, run_day, write_case
+
+import runner
+from runner._simulation.history import simulate_prices
+from runner._simulation.settings import Settings
+
+both_solvers = pytest.mark.parametrize("solver", ["scip", "highs"])
+HEAVY = "name,min_mw,max_mw,cost_usd_per_mwh,start_cost_usd,startup_limit_mw,ramp_up_mw_per_h,min_down_hours"
+
+
+@both_solvers
+@pytest.mark.parametrize("actual_mw", [70, 260])
+def test_a_unit_at_low_load_has_been_running_at_the_actual_load(tmp_path, solver, actual_mw):
+    system = load_case(tmp_path, f"{HEAVY};big,40,900,17,60000,40,25,8", 70, actual_mw)
+    assert costs_usd(system, solver=solver) == pytest.approx([24 * actual_mw * 17] * 2)
+
+
+def test_the_price_history_sheds_no_load_beside_a_part_loaded_unit(tmp_path):
+    lake = plant([{"generate_max_mw": 5, "pump_max_mw": 5, "pump_min_mw": 0, **LOSSLESS}], 20)
+    system = load_case(tmp_path, f"{HEAVY};big,40,900,17,60000,40,25,8", 70, 260, [lake])
+    assert simulate_prices(system, Settings()).real_time.max() < 100
+
+
+@both_solvers
+def test_a_unit_that_runs_day_after_day_pays_no_start(tmp_path, solver):
+    units = "name,min_mw,max_mw,cost_usd_per_mwh,start_cost_usd;coal,60,700,21,90000;gas,0,300,55,0"
+    for load_mw in (80, 340, 360):
+        system = load_case(tmp_path, units, load_mw)
+        assert costs_usd(system, solver=solver, window_hours=24) == pytest.approx([24 * load_mw * 21] * 2)
+
+
+@pytest.mark.parametrize(("last_hour", "start_usd"), [(21, 100), (12, 700)])
+def test_a_morning_start_is_as_warm_as_the_evenings_stop_leaves_it(tmp_path, last_hour, start_usd):
+    hours = np.arange(24)
+    busy = (hours >= 4) & (hours <= last_hour)
+    system = load_case(
+        tmp_path,
+        "name,min_mw,max_mw,cost_usd_per_mwh;base,0,100,10;cycler,50,50,30",
+        np.where(busy, 150, 20),
+        start_costs="unit,offline_hours,cost_usd;cycler,1,100;cycler,9,700",
+    )
+    expected_usd = busy.sum() * 2500 + (~busy).sum() * 200 + start_usd
+    assert costs_usd(system) == pytest.approx([expected_usd] * 2)
+
+
+def test_a_pump_that_runs_through_midnight_starts_once(tmp_path):
+    unit = {"generate_max_mw": 20, "pump_max_mw": 20, "pump_start_cost_usd": 35, **LOSSLESS}
+    load_mw = np.where((np.arange(24) < 2) | (np.arange(24) >= 22), 50, 130)
+    units = "name,max_mw,cost_usd_per_mwh;base,100,10;peak,100,60"
+    system = load_case(tmp_path, units, load_mw, plants=[plant([unit], 200)])
+    expected_usd = 4 * 70 * 10 + 20 * 100 * 10 + (20 * 30 - 80) * 60 + 35
+    assert costs_usd(system) == pytest.approx([expected_usd] * 2)
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    "spare", ["spare,0,80,40,0", "spare,0,80,40,500", "spare,10,80,12,0"], ids=["free", "start", "same price"]
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_unit_that_costs_nothing_to_keep_on_serves_a_surprise(tmp_path, solver, spare, order):
+    rows = ";".join(["main,0,120,12,0", spare][::order])
+    system = load_case(
+        tmp_path, f"name,min_mw,max_mw,cost_usd_per_mwh,start_cost_usd;{rows}", 90, by_hour(90, h15=170)
+    )
+    expected_usd = (23 * 90 + 120) * 12 + 50 * int(spare.split(",")[3])
+    assert costs_usd(system, solver=solver) == pytest.approx([expected_usd] * 2)
+
+
+def test_a_pinned_plant_backs_no_reserve_with_water_that_it_lacks(tmp_path):
+    unit = {"generate_max_mw": 40, "pump_max_mw": 40, **LOSSLESS}
+    empty = plant([unit], 100, initial_level_mwh=0, offers_reserve=True)
+    system = load_case(
+        tmp_path, "name,max_mw,cost_usd_per_mwh;only,60,25", 60, plants=[empty], series={"reserve_mw": 7}
+    )
+    assert costs_usd(system) == pytest.approx([24 * (60 * 25 + 7 * 500)] * 2, abs=1e-3)
+
+
+def test_a_pump_that_only_unserved_load_could_feed_is_refused_by_name(tmp_path):
+    unit = {"generate_max_mw": 70, "pump_max_mw": 70, **LOSSLESS}
+    must_fill = plant([unit], 400, initial_level_mwh=0, final_level_mwh=140)
+    system = load_case(tmp_path, "name,max_mw,cost_usd_per_mwh;small,12,25", 9, plants=[must_fill])
+    assert any("pumps of tarn cannot be fed" in note for note in system.notes)
+    with pytest.raises(runner.SolveError, match=r"pumps of tarn cannot be fed.*58\.0 MW more"):
+        run_day(system)
+
+
+def test_load_is_not_shed_where_there_is_none_to_relieve_a_line(tmp_path):
+    """Unserved load at the empty bus b would be a generator that pushes back on the line."""
+    system = load_case(
+        tmp_path,
+        "name,bus,max_mw,cost_usd_per_mwh;only,a,200,10",
+        90,
+        buses="name,load_share;a,0;b,0;c,1",
+        lines="name,from_bus,to_bus,reactance_pu,limit_mw;ab,a,b,1,10;bc,b,c,1,500;ac,a,c,1,500",
+    )
+    summary = run_day(system, overload_usd_per_mwh=50_000).summary
+    # A third of what reaches c crosses ab, so 30 MW can.
+    assert list(summary["unserved_mwh"]) == pytest.approx([24 * 60] * 2)
+
+
+def test_other_solves_with_two_threads_work_before_and_after_ours(tmp_path):
+    script = """
+import sys, highspy, runner
+
+def own_solve():
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 2)
+    solver.minimize(solver.addIntegral(lb=1.5, ub=9))
+    print(solver.getObjectiveValue())
+
+own_solve()
+system = runner.load_system("custom", sys.argv[1])
+print(runner.simulate_day(system, system.first_day, runner.Perfect()).summary["system_cost"].iloc[-1])
+own_solve()
+"""
+    case = write_case(tmp_path, "name,max_mw,cost_usd_per_mwh;only,100,10", halves(30, 50))
+    printed = subprocess.run([sys.executable, "-c", script, case], capture_output=True, text=True, check=True)
+    assert list(map(float, printed.stdout.split())) == pytest.approx([2, 9600, 2])
