@@ -28,8 +28,8 @@ class Priority(IntEnum):
     FAST_UNITS = 1  # and pump-turbines, where they are counted with like ones
     TAIL = 2  # pieces of a reachable set, and the extensive form's modes
     TURBINES = 3
-    PUMPS = 4  # and counts of fast-start units
-    FIRST_COUNTS = 5  # of the largest fast-start units, and of a plant's blocks over the day
+    PUMPS = 4  # and counts of fast-start units and of pump-turbines
+    LARGEST_FAST_COUNT = 5
     SLOW_UNITS = 6
     SLOW_COUNTS = 7
 
@@ -45,7 +45,7 @@ def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups) -> lis
     fleet, open_units = thermal.fleet, thermal.undecided[0]
     found = [
         _units_on(thermal, open_units & ~fleet.fast_start, Priority.SLOW_COUNTS, Priority.SLOW_COUNTS),
-        _units_on(thermal, open_units & fleet.fast_start, Priority.PUMPS, Priority.FIRST_COUNTS),
+        _units_on(thermal, open_units & fleet.fast_start, Priority.PUMPS, Priority.LARGEST_FAST_COUNT),
     ]
     if storage:
         found += _running(storage.generate, groups, storage.intervals)
@@ -92,7 +92,7 @@ def _running(mode: Mode, groups: UnitGroups, intervals: int) -> list[Count]:
     found = [_count(each(intervals, like[like.sum(axis=1) > 1]), mode.count, Priority.PUMPS)]
     if intervals > _SHORT:
         blocks = like[~(like & (mode.range_mw > _NEARLY_EQUAL * mode.min_mw)).any(axis=1)]
-        found.append(_count(each(1, np.tile(blocks, intervals)), mode.count, Priority.FIRST_COUNTS))
+        found.append(_count(each(1, np.tile(blocks, intervals)), mode.count, Priority.PUMPS))
     return found
 
 
