@@ -19,7 +19,7 @@ from peer_runs import describe_versions, run_ours, run_peer, speed_ratio
 MODELS = """\
 | | psh-lac | Prescient |
 |---|---|---|
-| initial state | chosen freely, as after a like day | every unit on, at minimum output |
+| initial state | chosen freely | every unit on, at minimum output |
 | day-ahead horizon | 24 h | 26 h |
 | an hour's actuals | the mean of its 5-minute values | its first 5-minute value |
 | commitment in a window | day-ahead's, and fast-start units may be added | day-ahead's |

@@ -26,6 +26,7 @@ def names_in(system):
     [
         *((f"{UNITS}{name},{SUMS}\n", 5) for name in ("Total", "SUM:", "All units", "Gesamt", "", "Valley")),
         (f"Grand total,{SUMS}\n{UNITS}", 2),
+        (f"{UNITS}Whole portfolio,500.5,115,59.83,4760,4\n", 5),
         (f"{UNITS}Total (MW),500.5,,,,\n", 5),
         (f"{UNITS}Total thermal,500.5,,59.8,,\n", 5),
         (f"{UNITS}Average,166.83,38.33,59.83,1586.67,1.33\n", 5),

@@ -1,13 +1,16 @@
 """A senseless result is named wherever a user meets it."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from day_cases import DAY, LOSSLESS, by_hour, costs_usd, halves, load_case, plant, run_day, write_case
 from plain_market import plain_cost_usd
+from report_files import summary_of
 from system_files import load
 
 from runner._cli.main import main
 from runner._readers.systems import export_system
+from runner._report.cautions import result_cautions
 
 UNITS = "name,max_mw,cost_usd_per_mwh;base,100,10;peak,100,60"
 # An hour's pumping stores 33.3 MWh and an hour's generating draws 41: no day's hours cancel.
@@ -126,3 +129,12 @@ def test_pumping_while_load_is_shed_is_named(tmp_path):
     system = load_case(tmp_path, UNITS, halves(50, 150), actual_mw, [plant([unit], 200, initial_level_mwh=0)])
     expected = f"pumps while load is shed in 1 interval, first under current_practice at {DAY} 05:00"
     assert said(run_day(system).notes, expected)
+
+
+def test_a_perfect_run_that_another_model_beats_is_named():
+    summary = summary_of(
+        {"current_practice": [9e5, 9e5], "perfect": [8e5, 8e5], "robust": [799_990, 795_000]}
+    )
+    schedule = pd.DataFrame(columns=["day", "model", "plant", "generate_mw", "pump_mw", "rt_lmp"])
+    beaten, no_plants = result_cautions(summary, schedule, 3500)
+    assert "on 1 day, by up to $5,000 (robust on 2020-01-02)" in beaten and "has no plant" in no_plants

@@ -63,7 +63,14 @@ def test_no_node_gets_the_prices_of_another(tmp_path, files, node, cause):
 
 
 @pytest.mark.parametrize(
-    ("name", "node"), [("prices", "HILLS"), ("ACME_prices", "HILLS"), ("nyiso_clean", "HILLS"), ("HILLS", 41)]
+    ("name", "node"),
+    [
+        ("prices", "HILLS"),
+        ("ACME_prices", "HILLS"),
+        ("ACME", "HILLS"),
+        ("nyiso_clean", "HILLS"),
+        ("HILLS", 41),
+    ],
 )
 def test_a_node_that_cannot_be_checked_gets_a_warning(tmp_path, name, node):
     prices = read_files(tmp_path, {f"{name}.csv": flat(5)}, node)
@@ -97,7 +104,16 @@ def test_the_smd_workbook_has_24_rows_on_every_day(tmp_path, day, first_hours, n
 
 @pytest.mark.parametrize(
     "name",
-    ["jones_dam/a", "Hoover Dam/a", "dam/a", "da_silva/a", "jones_dam", "jones_dam_2023", "foz_da_tua"],
+    [
+        "jones_dam/a",
+        "Hoover Dam/a",
+        "dam/a",
+        "da_silva/a",
+        "jones_dam",
+        "jones_dam_2023",
+        "foz_da_tua",
+        "real_time_study/coast_dam",
+    ],
 )
 def test_the_name_of_a_place_is_no_market(tmp_path, name):
     with pytest.raises(InputError, match="nothing tells whether these are day-ahead or real-time"):
@@ -121,7 +137,16 @@ def test_the_clearest_name_tells_the_market(tmp_path, name, title, market):
     assert list(frame.dropna(axis=1)) == [market]
 
 
-@pytest.mark.parametrize("names", [("dam/a", "rtm/a"), ("coast_dam", "coast_rt"), ("x1_da/a", "x1_rt/a")])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("dam/a", "rtm/a"),
+        ("coast_dam", "coast_rt"),
+        ("x1_da/a", "x1_rt/a"),
+        ("real_time_study/coast_dam", "real_time_study/coast_rt"),
+        ("day_ahead/jones_dam", "real_time/jones_dam"),
+    ],
+)
 def test_a_doubtful_name_counts_beside_its_twin(tmp_path, names):
     files = {f"{name}.csv": nyiso(DAY, price) for name, price in zip(names, (7.0, 9.0), strict=True)}
     assert read_files(tmp_path, files).frame.to_numpy().tolist() == [[7, 9]] * 24

@@ -9,7 +9,7 @@ from models._stopwatch import Stopwatch
 
 _LIMITS = {"timelimit": "time_limit", "totalnodelimit": "node_limit"}
 _FINISHED = ("optimal", "gaplimit", "sollimit", "primallimit", *_LIMITS)
-_NODES_WITHOUT_HELP = 1000
+_NODES_WITHOUT_HELP = 250
 
 # With the defaults, presolving, cutting and strong branching take far longer than the search that they save.
 _LIGHT = {

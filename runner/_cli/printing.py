@@ -68,7 +68,7 @@ def show_failures(failures: Mapping[str, str]) -> None:
     by_reason: dict[str, list[str]] = {}
     for job, reason in failures.items():
         by_reason.setdefault(reason, []).append(job)
-    warn(f"\n{wording.counted(len(failures), 'job')} failed. The same command tries them again.")
+    warn(f"\n{wording.counted(len(failures), 'job')} failed. The same command tries again.")
     for reason, jobs in list(by_reason.items())[:_FAILURES_SHOWN]:
         warn(f"- {', '.join(jobs)}: {reason}")
     if len(by_reason) > _FAILURES_SHOWN:

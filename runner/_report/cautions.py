@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from runner._report.statistics import PERFECT
 from runner._report.wording import SHORTFALL_TITLES, counted, number, usd
 
 LARGE_PENALTY_SHARE = 0.1
+_BEATEN_SHARE = 1e-4  # of the cost; the default real-time gap
 _ROUNDING = 1e-4
+_NO_PLANTS = "The system has no plant, so no saving here comes from pumped storage."
 
 
 def study_cautions(record: Mapping[str, Any], summary: pd.DataFrame, schedule: pd.DataFrame) -> list[str]:
@@ -24,6 +28,8 @@ def result_cautions(summary: pd.DataFrame, schedule: pd.DataFrame, unserved_usd_
         *_large_penalties(finished),
         *_pumping_while_shedding(schedule, unserved_usd_per_mwh),
         *_idle_plants(schedule),
+        *_perfect_beaten(finished),
+        *([_NO_PLANTS] if schedule.empty and finished["model"].nunique() > 1 else []),
     ]
 
 
@@ -56,7 +62,22 @@ def _pumping_while_shedding(schedule: pd.DataFrame, unserved_usd_per_mwh: float)
         first = rows.iloc[0]
         yield (
             f"The plant {plant} pumps while load is shed in {counted(len(rows), 'interval')}, first under "
-            f"{first['model']} at {first['time'][:16]}. A day-ahead plan or day-end level holds even then."
+            f"{first['model']} at {first['time'][:16]}. It must still follow its plan or reach its level."
+        )
+
+
+def _perfect_beaten(finished: pd.DataFrame) -> Iterator[str]:
+    perfect = finished[finished["model"] == PERFECT]
+    pairs = finished.merge(perfect[["day", "system_cost"]].rename(columns={"system_cost": "perfect_cost"}))
+    excess_usd = pairs["perfect_cost"] - pairs["system_cost"]
+    beaten = excess_usd[excess_usd > np.maximum(_BEATEN_SHARE * pairs["system_cost"].abs(), 1)]
+    if len(beaten):
+        worst = pairs.loc[beaten.idxmax()]
+        yield (
+            f"Perfect's search stopped short: it costs more than another model on "
+            f"{counted(pairs.loc[beaten.index, 'day'].nunique(), 'day')}, by up to {usd(beaten.max())} "
+            f"({worst['model']} on {worst['day']}). Shares of its saving are then too high. Raise "
+            "solver.whole_day_nodes or solver.time_limit, or lower solver.real_time_gap."
         )
 
 

@@ -14,7 +14,8 @@ BY_DAY_TITLE = "Real-time profit by day, as a share of day-ahead profit"
 PRICES = (
     "Real-time profit is the deviation from the day-ahead plan at the model's own real-time prices. The "
     "plants move those prices, so they can lose while the system saves, even with perfect foresight. At "
-    "current practice's prices, the same deviations show the plants' skill without that effect."
+    "current practice's prices, the same deviations show the plants' skill as price takers, without that "
+    "effect. No model maximises either."
 )
 DOLLARS = (
     f"Dollars stand without a percentage where day-ahead profit is near zero: under ${_NEAR_ZERO_USD}, or "
@@ -37,13 +38,13 @@ def totals_text(profits: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
         .dropna(subset="days")
         for part in parts
     ).reset_index(names=["plant", "model"])
-    largest_usd = totals[amounts[1:]].abs().max(axis=1)
-    base_usd = totals["da_profit"].mask(_is_near_zero(totals["da_profit"], largest_usd))
+    in_dollars = {name: _is_near_zero(totals["da_profit"], totals[name].abs()) for name in amounts[1:]}
 
     def share_and_dollars(column: str) -> list[str]:
+        shares = totals[column] / totals["da_profit"].mask(in_dollars[column])
         return [
-            usd(amount) if pd.isna(amount / base) else f"{_percent(amount / base)} ({usd(amount)})"
-            for amount, base in zip(totals[column], base_usd, strict=True)
+            usd(amount) if pd.isna(share) else f"{_percent(share)} ({usd(amount)})"
+            for amount, share in zip(totals[column], shares, strict=True)
         ]
 
     cells = {
@@ -55,7 +56,7 @@ def totals_text(profits: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
         "At current practice's prices": share_and_dollars(AT_BASELINE_PRICES),
         "Worst day": totals["worst"].map(usd),
     }
-    return pd.DataFrame(cells), bool(base_usd.isna().any())
+    return pd.DataFrame(cells), any(rows.any() for rows in in_dollars.values())
 
 
 def by_day_text(profits: pd.DataFrame) -> tuple[pd.Series, bool]:

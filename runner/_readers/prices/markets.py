@@ -37,7 +37,10 @@ def market_of(table: Table) -> str:
                 table.note(f"the prices were taken to be {MARKET_NAMES[market]}, by {text[:60]!r}.")
             return market
     folder = PurePath(table.file).parent
-    if market := _market_in(folder.name, is_folder=True):
+    market = _market_in(folder.name, is_folder=True)
+    if any(market_named(name) not in (None, market) for name in names_of(table)[:2]):
+        return UNTOLD  # as for capitl_dam.csv in real_time_study/
+    if market:
         table.notes.append(f"{folder}: its prices were taken to be {MARKET_NAMES[market]}, by its name.")
     return market
 

@@ -65,11 +65,11 @@ def node_in(labels: Sequence[str]) -> str:
     return ""
 
 
-def surely_names_node(labels: Sequence[str]) -> bool:
-    """WEST and nyiso_WEST do, but ACME_prices may be named for its owner."""
-    return any(
-        any(map(_may_be_node, words))
-        and (all(map(_may_be_node, words)) or OPERATORS.fullmatch(words[0].casefold()))
+def surely_names_node(sheet: str, labels: Sequence[str]) -> bool:
+    """A sheet WEST and a file nyiso_WEST do, but a file ACME may be named for its owner."""
+    title = words_of(sheet)
+    return (bool(title) and all(map(_may_be_node, title))) or any(
+        any(map(_may_be_node, words)) and OPERATORS.fullmatch(words[0].casefold())
         for words in map(words_of, labels)
     )
 

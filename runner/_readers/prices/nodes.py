@@ -164,8 +164,8 @@ class NodeChoice:
             unread = [f" Skipped: {cause}" for cause in skipped.causes.values()][:1] if path.is_dir() else []
             raise InputError(f"{path} has no node {wanted!r}. {self._suggestion(wanted)}{''.join(unread)}")
         told = _suggested(labels)
-        # An id cannot be compared with a name.
-        if len(told) > 1 or (any(map(surely_names_node, labels.values())) and not wanted.isdecimal()):
+        is_sure = any(surely_names_node(self.nameless[name][1], own) for name, own in labels.items())
+        if len(told) > 1 or (is_sure and not wanted.isdecimal()):  # An id cannot be compared with a name.
             raise InputError(
                 f"{path} has no node {wanted!r}: it has no node column, and is named for {_listed(told)}. "
                 f"Set prices.node to such a name, or put {wanted} in the file's name if it is that node's."

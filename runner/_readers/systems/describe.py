@@ -33,7 +33,7 @@ def describe_system(system: System) -> str:
         ),
         (
             "Initial state",
-            "steady, as after a like day" if system.initial_state is None else "given for the first hour",
+            "free at each midnight" if system.initial_state is None else "given for the first hour",
         ),
         (
             "Actual load",

@@ -136,10 +136,13 @@ def _sums_of_blocks(values: np.ndarray, apart: np.ndarray) -> Iterator[tuple[np.
 def _unlabelled_total(
     figures: pd.DataFrame, rate_column: str, apart: np.ndarray, incomplete: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rows whose figures are all sums of the rest, and those for which that can hardly be chance."""
+    """Rows whose figures are all sums or means of the rest, and those for which that is hardly chance."""
     values = figures.fillna(0).to_numpy()
     sums, rows = next(_sums_of_blocks(values, apart))
-    agreeing = _agree(values, sums).sum(axis=1)
+    is_sum = _agree(values, sums)
+    # Like units are each other's mean, so a mean counts only where the figures differ.
+    is_mean = _agree(values, sums / np.maximum(rows, 1)[:, None]) & (figures.nunique().to_numpy() > 2)
+    agreeing = (is_sum | is_mean).sum(axis=1) * is_sum.any(axis=1)
     has_rate = figures.reindex(columns=[rate_column]).fillna(0).to_numpy()[:, 0] != 0
     all_are_sums = (agreeing == (values != 0).sum(axis=1)) & (agreeing > 1) & (rows > 1)
     return all_are_sums & (incomplete | has_rate), (rows > 2) & (incomplete | (agreeing > 3))
