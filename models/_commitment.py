@@ -17,6 +17,7 @@ class Commitment:
     may_stop: Mask
     stops_next: Array  # [unit]: 1 if it must be off right after the horizon
     final_cap_mw: Array  # [unit]: above minimum, in the last interval
+    is_rested: Mask | bool = False  # [unit]: it owes no minimum down time, whatever the state says
 
 
 def free_commitment(fleet: Fleet, intervals: int) -> Commitment:
@@ -80,7 +81,7 @@ def bound_by_state(
     elapsed = np.arange(len(commitment.on_min))[:, None]
     was_on = state.on > 0.5
     owed_hours = np.where(was_on, fleet.min_up_hours, fleet.min_down_hours) - state.hours_in_state
-    held = elapsed < intervals_in(owed_hours, step_hours)
+    held = elapsed < intervals_in(np.where(commitment.is_rested, 0.0, owed_hours), step_hours)
     above_mw = state.output_mw - fleet.min_mw
     too_high = (above_mw + state.reserve_mw > fleet.stop_mw + _TOLERANCE_MW) & (
         fleet.stop_mw < fleet.range_mw

@@ -36,8 +36,8 @@ def write_case(folder, units, load_mw, actual_mw=None, plants=(), series=None, *
     return write_files(folder, files)
 
 
-def load_case(*arguments, **keywords):
-    return runner.load_system("custom", write_case(*arguments, **keywords))
+def load_case(*arguments, step_minutes=60, **keywords):
+    return runner.load_system("custom", write_case(*arguments, **keywords), step_minutes=step_minutes)
 
 
 def run_day(system, variant=None, **options):

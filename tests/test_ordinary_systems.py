@@ -112,6 +112,12 @@ def test_turbines_and_pumps_may_stand_alone(tmp_path, units, levels, saving_usd)
     assert load("custom", export_system(system, tmp_path / "copy")).plants == system.plants
 
 
+def test_water_that_no_turbine_can_use_earns_no_credit(tmp_path):
+    pump = plant([{"generate_max_mw": 0, "pump_max_mw": 30, "pump_efficiency": 0.8}], 500)
+    system = load_case(tmp_path, CHEAP_AND_DEAR, halves(50, 150), plants=[pump])
+    assert costs_usd(system, day_end="soft") == pytest.approx([IDLE_USD] * 2)
+
+
 @pytest.mark.parametrize("variant", [runner.Perfect(), runner.DaTarget()])
 def test_a_plant_may_have_many_unlike_units(tmp_path, variant):
     sizes_mw = [1 + 0.07 * n for n in range(17)]

@@ -36,18 +36,42 @@ def test_a_unit_that_runs_day_after_day_pays_no_start(tmp_path, solver):
         assert costs_usd(system, solver=solver, window_hours=24) == pytest.approx([24 * load_mw * 21] * 2)
 
 
-@pytest.mark.parametrize(("last_hour", "start_usd"), [(21, 100), (12, 700)])
-def test_a_morning_start_is_as_warm_as_the_evenings_stop_leaves_it(tmp_path, last_hour, start_usd):
+@pytest.mark.parametrize("fast_start", ["no", "yes"])
+@pytest.mark.parametrize(("last_hour", "start_usd"), [(23, 100), (21, 100), (12, 700)])
+def test_a_morning_start_is_as_warm_as_the_evenings_stop_leaves_it(
+    tmp_path, last_hour, start_usd, fast_start
+):
     hours = np.arange(24)
     busy = (hours >= 4) & (hours <= last_hour)
     system = load_case(
         tmp_path,
-        "name,min_mw,max_mw,cost_usd_per_mwh;base,0,100,10;cycler,50,50,30",
+        "name,min_mw,max_mw,cost_usd_per_mwh,min_down_hours,fast_start;"
+        f"base,0,100,10,0,no;cycler,50,50,30,6,{fast_start}",
         np.where(busy, 150, 20),
         start_costs="unit,offline_hours,cost_usd;cycler,1,100;cycler,9,700",
     )
     expected_usd = busy.sum() * 2500 + (~busy).sum() * 200 + start_usd
     assert costs_usd(system) == pytest.approx([expected_usd] * 2)
+
+
+@pytest.mark.parametrize("step_minutes", [60, 30])
+@pytest.mark.parametrize(("warm_hours", "start_usd"), [(9, 100), (7, 700)])
+def test_an_assumed_stop_at_midnight_neither_delays_a_start_nor_makes_it_warmer_than_it_can_be(
+    tmp_path, step_minutes, warm_hours, start_usd
+):
+    planned_mw = np.where(np.arange(24) >= 20, 150, 20)
+    actual_mw = np.maximum(planned_mw, by_hour(0, h4=150))
+    system = load_case(
+        tmp_path,
+        "name,min_mw,max_mw,cost_usd_per_mwh,min_down_hours,fast_start;"
+        "base,0,100,10,0,no;peaker,50,50,30,8,yes",
+        planned_mw,
+        actual_mw,
+        start_costs=f"unit,offline_hours,cost_usd;peaker,1,100;peaker,{warm_hours},700",
+        step_minutes=step_minutes,
+    )
+    expected_usd = 5 * 2500 + 19 * 200 + start_usd + 700
+    assert costs_usd(system, step_minutes=step_minutes) == pytest.approx([expected_usd] * 2)
 
 
 def test_a_pump_that_runs_through_midnight_starts_once(tmp_path):

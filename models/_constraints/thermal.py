@@ -244,16 +244,14 @@ def _warm_from_before(
     elapsed_hours = np.arange(intervals)[:, None] * step_hours
 
     def is_warm(hours_off: Array | float) -> Mask:
-        return np.broadcast_to(hours_off + elapsed_hours < limit_hours - 1e-9, where.shape)
+        return np.maximum(hours_off + elapsed_hours, fleet.min_down_hours) < limit_hours - 1e-9
 
     if x.before:
         return is_warm(np.where(x.before.on > 0.5, np.inf, x.before.hours_in_state))[where]
     if horizon.day_ahead:
-        return is_warm(offline_hours(fleet, horizon.day_ahead.on[:, x.units], step_hours))[where]
-    possible = is_warm(fleet.min_down_hours - ~fleet.fast_start * elapsed_hours)
+        return is_warm(offline_hours(horizon.day_ahead.on[:, x.units], step_hours))[where]
+    possible = is_warm(-np.inf)
     latest_lag = np.minimum(intervals_in(limit_hours, step_hours) - 1 - intervals, -1)
     late_stops = band(where, -intervals, latest_lag, lambda _: possible)
-    on_at_end = totals(
-        where.size - len(fleet) + where.nonzero()[1], where.size, (possible & is_warm(0))[where]
-    ).T
+    on_at_end = totals(where.size - len(fleet) + where.nonzero()[1], where.size, is_warm(0)[where]).T
     return linear([(late_stops, x.stop), (on_at_end, x.on)])

@@ -133,9 +133,12 @@ def window_horizon(
     market, intervals_after = day.market, len(day.actual) - stop
     with watch.timing("tail"):
         tail = _tail(day, variant, before, stop) if intervals_after and market.system.plants else None
+    commitment = follow_day_ahead(market.fleet, day.plan.on, first, stop, market.step_hours)
+    if day.initial is None:  # An assumed time offline delays no unit's first start.
+        commitment = replace(commitment, is_rested=~np.any([kept.on[0] for kept, _ in before], axis=0))
     return Horizon(
         profiles=day.actual.cut(first, stop),
-        commitment=follow_day_ahead(market.fleet, day.plan.on, first, stop, market.step_hours),
+        commitment=commitment,
         state=state,
         intervals_after=intervals_after,
         tail=tail,
@@ -204,7 +207,7 @@ def _leftover_value(plant: Plant, mean_price_usd_per_mwh: float) -> WaterValue:
     price = max(mean_price_usd_per_mwh, 0.0)
     turbines = [unit.generate_efficiency for unit in plant.units if unit.generate_max_mw]
     pumps = [unit.pump_efficiency for unit in plant.units if unit.pump_max_mw]
-    spare, missing = price * np.mean(turbines or [1.0]), price / np.mean(pumps or [1.0])
+    spare, missing = price * np.mean(turbines or [0.0]), price / np.mean(pumps or [1.0])
     levels_mwh = np.unique([plant.min_level_mwh, plant.final_level_mwh, plant.max_level_mwh])
     excess_mwh = levels_mwh - plant.final_level_mwh
     return WaterValue(levels_mwh, excess_mwh * np.where(excess_mwh > 0, spare, missing))

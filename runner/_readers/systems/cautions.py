@@ -75,7 +75,8 @@ def _cannot_move(system: System, plant: Plant) -> Iterator[str]:
     if _is_stuck(plant):
         yield (
             f"The plant {plant.name} cannot move: no day-ahead schedule in which it runs can return to its "
-            f"level of {plant.final_level_mwh:,g} MWh by midnight, so it stays idle. {_way_to_move(plant)}"
+            f"level of {plant.final_level_mwh:,g} MWh by midnight, so its plan is to stay idle. "
+            f"{_way_to_move(plant)}"
         )
     pump_mw = min((unit.pump_min_mw for unit in plant.units if unit.pump_max_mw), default=0.0)
     supply_mw = _capacity_mw(system) - sum(unit.generate_max_mw for unit in plant.units)
