@@ -25,9 +25,8 @@ EXTENSIVE_SECONDS = 4  # for each window, whose true gap then enters "at most"
 
 def day_cost_usd(day: RealTimeDay, windows: list[Window]) -> float:
     schedule, _ = kept_schedule(windows)
-    return production_cost_usd(day.market, day.state_before(schedule), schedule) + penalty_cost_usd(
-        day.market, schedule
-    )
+    state = day.state_for_start_costs(schedule)
+    return production_cost_usd(day.market, state, schedule) + penalty_cost_usd(day.market, schedule)
 
 
 def compare(prepared: PreparedDay) -> tuple[list[dict[str, float]], dict[str, object]]:

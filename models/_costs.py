@@ -17,8 +17,7 @@ def production_cost_usd(market: Market, state: State, schedule: Schedule) -> flo
     ).sum()
     cost = running_usd_per_h * market.step_hours
     for t in range(len(schedule)):
-        warmer = state.thermal.hours_in_state[:, None] < fleet.warmer_before_hours - 1e-9
-        start_usd = fleet.coldest_start_usd - (warmer * fleet.warmer_saving_usd).sum(axis=1)
+        start_usd = fleet.start_cost_usd(state.thermal.hours_in_state)
         cost += np.maximum(schedule.on[t] - state.thermal.on, 0) @ start_usd
         for now, before, field in (
             (schedule.generating[t], state.generating, "generate_start_cost_usd"),

@@ -45,6 +45,10 @@ class Fleet:
     def take(self, units: Mask) -> Fleet:
         return Fleet(*(getattr(self, field.name)[units] for field in fields(self)))
 
+    def start_cost_usd(self, offline_hours: Array) -> Array:
+        warmer = offline_hours[:, None] < self.warmer_before_hours - 1e-9
+        return self.coldest_start_usd - (warmer * self.warmer_saving_usd).sum(axis=1)
+
     @property
     def segment_floor_mw(self) -> Array:
         return self.segment_mw.cumsum(axis=1) - self.segment_mw

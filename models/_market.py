@@ -40,6 +40,7 @@ class Horizon:
     pinned: Schedule | None = None  # the plants do just this
     day_ahead: Schedule | None = None  # the whole day's plan, in a real-time window
     first_kept: Schedule | None = None  # the day's first interval, if it lies before the horizon
+    first_start_usd: Array | None = None  # [thermal unit]: for being on in a first interval that has no state
     sheds_only_load: bool = True  # False lets unserved load exceed the load, and so feed pumps
 
     def start_level_mwh(self, market: Market) -> Array:

@@ -1,14 +1,15 @@
 """How a day begins when the case does not say: as if the day before had been like it.
 
-Nothing then leads into the first interval, so each market chooses that interval freely, and pays for no
-start and is held by no ramp there. The state before midnight is read off the result.
+Nothing then leads into the first interval, so each market chooses that interval freely, and is held by no
+ramp there. The state before midnight is read off the result. Only real time can owe a start in the first
+interval: for a unit that is known to have been off.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from models._fleet import Fleet
+from models._fleet import Fleet, Mask
 from models._schedule import Schedule, State
 from models._system import Array, ThermalState
 
@@ -27,6 +28,19 @@ def steady_state(fleet: Fleet, schedule: Schedule, day_ahead_on: Array, step_hou
     needed_hours = fleet.min_down_hours - _hours_until_on(schedule.on, step_hours)
     hours = np.where(on > 0.5, np.inf, np.maximum(offline_hours(day_ahead_on, step_hours), needed_hours))
     return ThermalState(on, hours, schedule.thermal_mw[0], np.zeros(len(on)))
+
+
+def hours_before_first_start(fleet: Fleet, day_ahead_on: Array, step_hours: float) -> Array:
+    """The time offline that prices a start in the first interval."""
+    return np.maximum(offline_hours(day_ahead_on, step_hours), fleet.min_down_hours)
+
+
+def with_first_starts(state: ThermalState, was_off: Mask, offline_hours: Array) -> ThermalState:
+    """For start costs: a unit that was off, and is on in the first interval, has just started."""
+    starts = was_off & (state.on > 0.5)
+    return replace(
+        state, on=state.on * ~starts, hours_in_state=np.where(starts, offline_hours, state.hours_in_state)
+    )
 
 
 def with_modes_of_day_end(state: State, day: Schedule) -> State:

@@ -6,7 +6,29 @@ import numpy as np
 
 from models._factory import Model
 from models._solvers.program import LpResult, Program
+from models._solvers.search import solve_lp
 from models._system import Array
+
+_MORE_LOAD_MW = 1e-3
+_ROUNDING = 1e-6
+
+
+def market_prices(model: Model, lp: Program, dispatch: LpResult) -> Array:
+    """The prices of `dispatch`, which solves `lp`.
+
+    Where output that cannot fall just meets the load, the surplus penalty is a valid dual although nothing
+    is in surplus. The cost of a little more load then stands instead.
+    """
+    prices, penalty = bus_prices(model, dispatch), model.market.rules.penalties.surplus_usd_per_mwh
+    has_surplus = (model.values(dispatch.x, model.network.surplus_mw) > _ROUNDING).any(axis=1, keepdims=True)
+    is_false = (prices < _ROUNDING - penalty) & ~has_surplus
+    if not is_false.any():
+        return prices
+    more_mw = np.zeros(len(lp.cost))
+    more_mw[model.columns(model.network.unserved_mw)[is_false]] = _MORE_LOAD_MW
+    shift = lp.matrix @ more_mw
+    loaded = replace(lp, row_low=lp.row_low + shift, row_high=lp.row_high + shift, high=lp.high + more_mw)
+    return bus_prices(model, solve_lp(loaded))
 
 
 def bus_prices(model: Model, dispatch: LpResult) -> Array:
@@ -20,12 +42,14 @@ def bus_prices(model: Model, dispatch: LpResult) -> Array:
     return np.clip(prices, floor, penalties.unserved_usd_per_mwh) + 0.0
 
 
-def with_fast_starts_relaxed(model: Model, integers: Array) -> Program:
-    """The dispatch LP in which a running fast-start unit may be committed in part, and so set the price."""
+def pricing_lp(model: Model, integers: Array) -> Program:
+    """The dispatch LP. Under ELMP a running fast-start unit may be partly committed, and set the price."""
     program, thermal = model.program, model.thermal
     x = np.zeros(len(program.cost))
     x[program.integer] = integers
     fixed = program.fixing(program.integer, x)
+    if model.market.rules.pricing != "elmp":
+        return fixed
     low, high = fixed.low.copy(), fixed.high.copy()
     for variable in (thermal.on, thermal.start, thermal.stop):
         columns = model.columns(variable)[:, thermal.relaxed_in_pricing]

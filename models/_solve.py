@@ -13,7 +13,7 @@ from models._factory import Model, build_model
 from models._grid import Limit
 from models._market import Horizon, Market
 from models._no_schedule import BROKEN_RULE, unfed_pumps
-from models._pricing import bus_prices, with_fast_starts_relaxed
+from models._pricing import market_prices, pricing_lp
 from models._rules import SolverOptions
 from models._schedule import Schedule
 from models._solvers.program import Infeasible, LpResult, Program, reduce
@@ -96,8 +96,8 @@ def solve(
         with watch.timing("pricing"):
             priced = best.dispatch
             if market.rules.pricing == "elmp":
-                priced = clearing.secure_lp(lambda model: with_fast_starts_relaxed(model, hint))
-            lmp = bus_prices(clearing.model, priced)
+                priced = clearing.secure_lp(lambda model: pricing_lp(model, hint))
+            lmp = market_prices(clearing.model, pricing_lp(clearing.model, hint), priced)
     gap = (best.objective - best.bound) / scale_usd
     return Solution(
         schedule, lmp, best.objective, best.bound, gap, _stop_reason(best, gap), clearing.limits, size
@@ -111,7 +111,7 @@ def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = f
         result = clearing.secure_lp()
     model = clearing.model
     objective = model.program.objective(result.x)
-    schedule, lmp = model.schedule(result.x), bus_prices(model, result)
+    schedule, lmp = model.schedule(result.x), market_prices(model, model.program, result)
     return Solution(schedule, lmp, objective, objective, 0.0, "optimal", clearing.limits, size={})
 
 

@@ -10,8 +10,11 @@ from models._rules import Penalties
 PENALTIES = Penalties()
 
 
-def plain_cost_usd(system, profiles, day_ahead_on=None):
-    """The least cost of hourly `profiles` from a free first hour; in real time, under `day_ahead_on`."""
+def plain_cost_usd(system, profiles, day_ahead_on=None, was_off=()):
+    """The least cost of hourly `profiles` from a free first hour.
+
+    In real time it is under `day_ahead_on`, and the units numbered in `was_off` pay to start in that hour.
+    """
     model, hours = Model(), range(len(profiles))
     model.hideOutput()
     model.setParam("numerics/feastol", 1e-8)
@@ -20,6 +23,7 @@ def plain_cost_usd(system, profiles, day_ahead_on=None):
 
     for g, unit in enumerate(system.thermal_units):
         on, output, reserve = _thermal_unit(model, unit, hours, costs)
+        costs.append((g in was_off) * unit.start_costs_usd[0] * on[0])
         for t in hours:
             outputs[t, unit.bus].append(output[t])
             reserves[t].append(reserve[t])

@@ -11,6 +11,7 @@ from small_systems import exact, rolled, simulate
 
 from runner import CurrentPractice, DaTarget, Perfect
 from runner._simulation.day_ahead import clear_day_ahead
+from runner._simulation.rolling import real_time_day
 
 pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 12))))
 SOLVERS = ("scip", "highs")
@@ -33,7 +34,9 @@ def test_both_markets_cost_what_the_plain_formulation_finds(seed):
     case = lopsided_system(seed)
     plan = clear_day_ahead(case, exact())
     assert plan.cost_usd == about(plain_cost_usd(case, case.forecast))
-    assert cost_usd(case, Perfect(), plan) == about(plain_cost_usd(case, case.actual, plan.schedule.on))
+    was_off = np.flatnonzero(real_time_day(case, exact(), plan).was_off)
+    expected_usd = plain_cost_usd(case, case.actual, plan.schedule.on, was_off)
+    assert cost_usd(case, Perfect(), plan) == about(expected_usd)
 
 
 def test_constant_data_give_a_constant_schedule(seed):

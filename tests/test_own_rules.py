@@ -36,6 +36,34 @@ def test_a_unit_that_runs_day_after_day_pays_no_start(tmp_path, solver):
         assert costs_usd(system, solver=solver, window_hours=24) == pytest.approx([24 * load_mw * 21] * 2)
 
 
+PEAKER = (
+    "name,min_mw,max_mw,cost_usd_per_mwh,start_cost_usd,fast_start;base,0,100,10,0,no;gt,4,60,35,4400,yes"
+)
+
+
+@both_solvers
+def test_a_fast_start_unit_that_the_actual_load_needs_at_midnight_has_been_running(tmp_path, solver):
+    system = load_case(tmp_path, PEAKER, 70, 140)
+    assert costs_usd(system, solver=solver) == pytest.approx([24 * (100 * 10 + 40 * 35)] * 2)
+
+
+@pytest.mark.parametrize("pricing", ["lmp", "elmp"])
+@pytest.mark.parametrize("hour", [1, 9])
+def test_foresight_cannot_dodge_a_start_by_beginning_the_day_on(tmp_path, hour, pricing):
+    system = load_case(tmp_path, PEAKER, 70, by_hour(70, **{f"h{hour}": 140}))
+    assert costs_usd(system, pricing=pricing) == pytest.approx([23 * 700 + 100 * 10 + 40 * 35 + 4400] * 2)
+
+
+def test_a_unit_that_must_be_on_at_midnight_to_ramp_in_time_pays_its_start(tmp_path):
+    units = (
+        "name,min_mw,max_mw,cost_usd_per_mwh,start_cost_usd,startup_limit_mw,fast_start;"
+        "base,0,100,10,0,,no;gt,4,60,35,4400,4,yes"
+    )
+    system = load_case(tmp_path, units, 70, by_hour(70, h1=140))
+    expected_usd = 23 * 700 + 4 * (35 - 10) + 100 * 10 + 40 * 35 + 4400
+    assert costs_usd(system) == pytest.approx([expected_usd] * 2)
+
+
 @pytest.mark.parametrize("fast_start", ["no", "yes"])
 @pytest.mark.parametrize(("last_hour", "start_usd"), [(23, 100), (21, 100), (12, 700)])
 def test_a_morning_start_is_as_warm_as_the_evenings_stop_leaves_it(
@@ -95,6 +123,54 @@ def test_a_unit_that_costs_nothing_to_keep_on_serves_a_surprise(tmp_path, solver
     )
     expected_usd = (23 * 90 + 120) * 12 + 50 * int(spare.split(",")[3])
     assert costs_usd(system, solver=solver) == pytest.approx([expected_usd] * 2)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_units_at_one_price_the_one_that_ramps_fast_keeps_the_room(tmp_path, order):
+    rows = ";".join(["stiff,90,22,5", "nimble,90,22,"][::order])
+    system = load_case(
+        tmp_path, f"name,max_mw,cost_usd_per_mwh,ramp_up_mw_per_h;{rows}", 90, by_hour(90, h14=175)
+    )
+    assert costs_usd(system) == pytest.approx([(23 * 90 + 175) * 22] * 2)
+
+
+@both_solvers
+@pytest.mark.parametrize("limits", ["6,", "0,15"], ids=["minimum down time", "start-up limit"])
+def test_a_tie_leaves_on_a_fast_start_unit_that_could_not_return_in_time(tmp_path, solver, limits):
+    units = (
+        "name,min_mw,max_mw,cost_usd_per_mwh,fast_start,min_down_hours,startup_limit_mw;"
+        f"base,0,90,22,no,0,;gt,15,90,22,yes,{limits}"
+    )
+    system = load_case(tmp_path, units, 60, by_hour(60, h7=170, h10=170))
+    assert costs_usd(system, solver=solver, window_hours=1) == pytest.approx([(22 * 60 + 340) * 22] * 2)
+
+
+def solar_island(folder):
+    """The sun and a plant serve 25 MW at no cost, if the plant stores enough for the night."""
+    unit = {"generate_max_mw": 50, "pump_max_mw": 90, "pump_min_mw": 0, **LOSSLESS}
+    sun_mw = np.where((np.arange(24) >= 8) & (np.arange(24) < 16), 200, 0)
+    return load_case(
+        folder,
+        "name,max_mw,cost_usd_per_mwh",
+        25,
+        plants=[plant([unit], 700)],
+        series={"available_mw:sun": sun_mw},
+        renewables="name;sun",
+    )
+
+
+def test_a_plant_that_gains_nothing_by_leaving_its_plan_keeps_to_its_levels(tmp_path):
+    summary = run_day(solar_island(tmp_path), runner.DaTarget(0)).summary
+    assert list(summary["system_cost"]) == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_the_surplus_penalty_sets_no_price_while_nothing_is_in_surplus(tmp_path):
+    """At night the pinned plant is the only source, so one more MW would be shed."""
+    system = solar_island(tmp_path)
+    schedule = run_day(system).psh_schedule.query("model == 'current_practice'")
+    for prices in (schedule["rt_lmp"].to_numpy(), simulate_prices(system, Settings()).real_time[:, 0]):
+        assert prices[:8] == pytest.approx(3500)
+        assert prices.min() >= 0
 
 
 def test_a_pinned_plant_backs_no_reserve_with_water_that_it_lacks(tmp_path):

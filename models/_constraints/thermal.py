@@ -93,6 +93,8 @@ def thermal_part(x: Thermal, horizon: Horizon, step_hours: float) -> Part:
         (np.tile(slopes * step_hours, intervals), x.segments_mw),
         (np.tile(fleet.coldest_start_usd, intervals), x.start),
     ]
+    if horizon.first_start_usd is not None:
+        cost.append((_in_first_row(x, horizon.first_start_usd[x.units]).ravel(), x.on))
     rows = _status(x) + _capacity(x) + _segments(x) + _ramps(x) + _final_cap(x, horizon) + saving_rows
     return Part(rows, linear(cost + saving))
 

@@ -90,13 +90,17 @@ def solve_integer(
 
 
 def search_with_preference(program: Program, preferring: Program, best: LpResult, search: Search) -> LpResult:
-    """The dispatch in `program` of the commitment that a short search of `preferring` finds from `best`."""
+    """What a short search of `preferring` finds from `best`, with the prices of `program`."""
     x = solve_lp(preferring).x
     if not _same(x, x.round())[program.integer].all():
         request = MipRequest(_EXACT_USD, _seconds_left(search), start=best.x, nodes=_PROBE_NODES)
         found = _run(preferring, request, search).x
-        x = best.x if found is None else found
-    return _dispatch(program, x[program.integer]) or best
+        x = (_dispatch(preferring, (best.x if found is None else found)[program.integer]) or best).x
+    x = np.where(program.integer, x.round() + 0.0, x)
+    is_new = not _same(x, best.x)[program.integer].all()
+    cheapest = (_dispatch(program, x[program.integer]) if is_new else None) or best
+    is_tie = abs(program.objective(x) - program.objective(cheapest.x)) <= _EXACT_USD
+    return replace(cheapest, x=x) if is_tie else cheapest
 
 
 def _dispatch(program: Program, integers: Array | None) -> LpResult | None:

@@ -26,11 +26,13 @@ def validate(
     *,
     day_ahead_on: Array | None = None,
     hard_day_end: bool = True,
+    starts_from: ThermalState | None = None,
 ) -> list[Violation]:
     """Every rule that `schedule` breaks over the whole of `profiles`.
 
-    `day_ahead_on` is the day-ahead commitment at the schedule's step. A schedule with a wrong shape or a
-    value that is not finite is reported as such and not checked further.
+    `day_ahead_on` is the day-ahead commitment at the schedule's step. `starts_from` replaces `initial` in
+    start costs. A schedule with a wrong shape or a value that is not finite is reported as such and not
+    checked further.
     """
     if malformed := _malformed(system, profiles, initial, schedule, day_ahead_on):
         return malformed
@@ -41,7 +43,7 @@ def validate(
     check_plants(found, system, schedule, hard_day_end)
 
     true_cost = (
-        thermal_cost_usd(system, initial, schedule, profiles.step_hours)
+        thermal_cost_usd(system, starts_from or initial, schedule, profiles.step_hours)
         + plant_start_cost_usd(system, schedule)
         + profiles.step_hours * _penalty_usd(rules.penalties, schedule)
     )

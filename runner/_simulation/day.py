@@ -31,12 +31,13 @@ def run_variant(
     schedule, lmp = kept_schedule(windows)
     market, job = day.market, {"day": str(case.forecast.start.date()), "model": name}
     penalty_usd = penalty_cost_usd(market, schedule)
-    initial = day.state_before(schedule)
-    cost_usd = production_cost_usd(market, initial, schedule) + penalty_usd
+    starts_from = day.state_for_start_costs(schedule)
+    cost_usd = production_cost_usd(market, starts_from, schedule) + penalty_usd
     violations = validate(
-        *(case, day.actual, settings.rules, initial.thermal, schedule, cost_usd),
+        *(case, day.actual, settings.rules, day.state_before(schedule).thermal, schedule, cost_usd),
         day_ahead_on=day.plan.on,
         hard_day_end=day.day_end is None,
+        starts_from=starts_from.thermal,
     )
     credit_usd = np.zeros(len(case.plants))
     for p, value in enumerate(day.day_end or ()):

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models._commitment import follow_day_ahead, within_reach_of_stops
+from models._fleet import Mask
 from models._grid import Limit
 from models._market import Horizon, Market, make_market
-from models._midnight import steady_state
+from models._midnight import hours_before_first_start, steady_state, with_first_starts
 from models._schedule import Schedule, State, by_plant
 from models._solve import Solution, solve
 from models._stopwatch import Stopwatch
@@ -16,6 +17,7 @@ from models._system import Array, Plant, Profiles, System
 from models._tails.kinds import PriceTail, Tail, WaterValue, WaterValues
 from models._tails.risk import price_tail_values
 from runner._errors import InputError
+from runner._simulation.first_interval import off_before_midnight
 from runner._simulation.records import DayAhead, DayForecasts
 from runner._simulation.settings import Settings
 from runner._simulation.variants import Variant
@@ -33,6 +35,7 @@ class RealTimeDay:
     forecast: Profiles
     actual: Profiles
     initial: State | None  # if the case gives one
+    was_off: Mask  # [thermal unit]: otherwise, those that pay a start to be on in the first interval
     plan: Schedule
     plan_lmp_usd_per_mwh: Array
     plan_limits: frozenset[Limit]
@@ -48,12 +51,20 @@ class RealTimeDay:
     def plan_net_mw(self) -> Array:
         return by_plant(self.market.system, self.plan.generate_mw - self.plan.pump_mw)
 
+    @property
+    def first_start_hours(self) -> Array:
+        return hours_before_first_start(self.market.fleet, self.plan.on, self.market.step_hours)
+
     def state_before(self, schedule: Schedule) -> State:
         """The state before midnight, for a schedule that begins there."""
         market = self.market
         return self.initial or State.at_day_start(
             market.system, steady_state(market.fleet, schedule, self.plan.on, market.step_hours)
         )
+
+    def state_for_start_costs(self, schedule: Schedule) -> State:
+        state = self.state_before(schedule)
+        return replace(state, thermal=with_first_starts(state.thermal, self.was_off, self.first_start_hours))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,15 +97,25 @@ def real_time_day(
         rise_mwh = np.diff(day_ahead.schedule.level_mwh, axis=0, prepend=start_mwh[None])
         plan = replace(plan, level_mwh=start_mwh + (rise_mwh[hour] / steps).cumsum(axis=0))
     mean_prices = day_ahead.lmp_usd_per_mwh[:, market.plant_bus].mean(axis=0)
+    actual, limits = (
+        case.actual.at_step(step_minutes),
+        frozenset((line, outage) for line, outage in day_ahead.limits),
+    )
+    was_off = (
+        np.zeros(len(market.fleet), dtype=bool)
+        if given
+        else off_before_midnight(market, actual, plan, limits, settings.real_time_solver)
+    )
     return RealTimeDay(
         settings=settings,
         market=market,
         forecast=case.forecast.at_step(step_minutes),
-        actual=case.actual.at_step(step_minutes),
+        actual=actual,
         initial=State.at_day_start(case, given) if given else None,
+        was_off=was_off,
         plan=plan,
         plan_lmp_usd_per_mwh=day_ahead.lmp_usd_per_mwh[hour],
-        plan_limits=frozenset((line, outage) for line, outage in day_ahead.limits),
+        plan_limits=limits,
         day_end=tuple(map(_leftover_value, case.plants, mean_prices))
         if settings.lac.day_end == "soft"
         else None,
@@ -146,6 +167,7 @@ def window_horizon(
         pinned=day.plan.take(slice(first, stop)) if variant._pins_plants else None,
         day_ahead=day.plan,
         first_kept=before[0][0] if before else None,
+        first_start_usd=None if state else day.was_off * market.fleet.start_cost_usd(day.first_start_hours),
     )
 
 

@@ -1,0 +1,36 @@
+"""Which fast-start units were off before a midnight whose state the case does not give.
+
+It is settled once for all variants. If each could choose, one that sees further ahead would begin the day
+with units on only to dodge their later starts.
+"""
+
+import numpy as np
+
+from models._commitment import follow_day_ahead
+from models._fleet import Mask
+from models._grid import Limit
+from models._market import Horizon, Market
+from models._rules import SolverOptions
+from models._schedule import Schedule
+from models._solve import solve
+from models._system import Profiles
+
+
+def off_before_midnight(
+    market: Market, actual: Profiles, plan: Schedule, limits: frozenset[Limit], options: SolverOptions
+) -> Mask:
+    """Those that the plan has off at both ends of the day, and the first interval alone does not need."""
+    fleet = market.fleet
+    is_idle = fleet.fast_start & (fleet.coldest_start_usd > 0) & (plan.on[0] + plan.on[-1] == 0)
+    if not np.any(is_idle):
+        return is_idle
+    horizon = Horizon(
+        profiles=actual.cut(0, 1),
+        commitment=follow_day_ahead(fleet, plan.on, 0, 1, market.step_hours),
+        state=None,
+        intervals_after=len(actual) - 1,
+        pinned=plan.take(slice(1)),
+        day_ahead=plan,
+        sheds_only_load=False,
+    )
+    return is_idle & (solve(market, horizon, options, limits).schedule.on[0] == 0)
