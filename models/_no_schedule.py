@@ -22,8 +22,14 @@ def unfed_pumps(market: Market, horizon: Horizon, unlimited: Schedule) -> str:
         return BROKEN_RULE
     names = ", ".join(plant.name for plant, mw in zip(system.plants, pump_mw[worst], strict=True) if mw > 0)
     aim = "To follow the day-ahead plan" if horizon.pinned else "To meet the day-end level"
+    remedy = "Add generation, or lower final_level_mwh, pump_min_mw or pump_max_mw."
+    if horizon.day_ahead and not horizon.pinned:
+        remedy += (
+            " Earlier windows count on pumping at full power, and may have left too little water: "
+            "lac.day_end=soft lets the plant miss its level."
+        )
     return (
         f"The pumps of {names} cannot be fed. {aim} they need {pump_mw[worst].sum():,.1f} MW at "
         f"{profiles.time_of(worst):%H:%M}, which is {missing_mw[worst]:,.1f} MW more than there is with all "
-        "load shed. Add generation, or lower final_level_mwh, pump_min_mw or pump_max_mw."
+        f"load shed. {remedy}"
     )

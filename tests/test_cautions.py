@@ -60,6 +60,14 @@ def test_a_grid_says_which_runs_a_caution_is_of(tmp_path, command):
     assert len(cautions) == 2 and all("=55]" in line for line in cautions)
 
 
+def test_a_tolerance_that_gives_a_full_plant_free_water_is_named(tmp_path):
+    unit = {"generate_max_mw": 20, "pump_max_mw": 20, **LOSSLESS}
+    nearly_full = plant([unit], 100, initial_level_mwh=90, final_level_tolerance_mwh=35)
+    results = run_day(load_case(tmp_path, UNITS, 150, plants=[nearly_full]))
+    assert said(results.notes, "tarn has no room for its tolerance") and said(results.notes, "25 MWh below")
+    assert list(results.summary["system_cost"]) == pytest.approx([24 * 4000 - 25 * 60] * 2)
+
+
 def test_a_sound_system_gets_no_caution(tmp_path):
     unit = {"generate_max_mw": 20, "pump_max_mw": 20, **LOSSLESS}
     system = load_case(tmp_path, UNITS, halves(50, 150), plants=[plant([unit], 100)])

@@ -164,6 +164,17 @@ def test_a_plant_that_gains_nothing_by_leaving_its_plan_keeps_to_its_levels(tmp_
     assert list(summary["system_cost"]) == pytest.approx([0, 0], abs=1e-6)
 
 
+def test_a_variant_that_strands_its_plant_is_told_how_to_go_on(tmp_path):
+    class WaitsForCheapNights(runner.Variant):
+        def tail(self, view):
+            return view.water_values(view.day_ahead_prices - 50)
+
+    system = solar_island(tmp_path)
+    with pytest.raises(runner.SolveError, match=r"pumps of tarn cannot be fed.*lac\.day_end=soft"):
+        run_day(system, WaitsForCheapNights())
+    run_day(system, WaitsForCheapNights(), day_end="soft")
+
+
 def test_the_surplus_penalty_sets_no_price_while_nothing_is_in_surplus(tmp_path):
     """At night the pinned plant is the only source, so one more MW would be shed."""
     system = solar_island(tmp_path)

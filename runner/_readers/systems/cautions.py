@@ -21,6 +21,7 @@ def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) ->
     return (
         *_dearer_than_shedding(system.thermal_units, penalties.unserved_usd_per_mwh),
         *(text for plant in system.plants for text in _cannot_move(system, plant)),
+        *(text for plant in system.plants for text in _borrows_water(plant)),
         *_certain_penalties(system, days),
     )
 
@@ -85,6 +86,14 @@ def _cannot_move(system: System, plant: Plant) -> Iterator[str]:
         yield (
             f"The pumps of {plant.name} cannot be fed: the smallest needs {pump_mw:,g} MW, and all else can "
             f"generate {supply_mw:,g} MW. Add generation, or lower pump_min_mw or pump_max_mw."
+        )
+
+
+def _borrows_water(plant: Plant) -> Iterator[str]:
+    if (free_mwh := plant.final_level_mwh - plant.day_end_range_mwh[0]) > 0:
+        yield (
+            f"The plant {plant.name} has no room for its tolerance above its final level, so it may end each "
+            f"day {free_mwh:,g} MWh below, and that water is free. Lower its initial and final levels."
         )
 
 
