@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from day_cases import DAY, LOSSLESS, by_hour, costs_usd, halves, load_case, plant, run_day, write_case
-from plain_market import plain_cost_usd
 from report_files import summary_of
 from system_files import load
 
@@ -94,6 +93,19 @@ def test_penalties_are_named_from_a_tenth_of_the_cost(tmp_path, short_mw, is_sai
     assert said(system.notes, f"by up to {short_mw} MW, first at {DAY} 09:00")
 
 
+def block_day_cost_usd():
+    """The cheapest way to each level, hour by hour, for BLOCK from empty to at most 34 MWh."""
+    cheapest = {0: 0}
+    for load_mw in halves(50, 150):
+        ways = [
+            (round(level + stored_mwh, 1), usd + 10 * min(mw, 100) + 60 * max(mw - 100, 0))
+            for level, usd in cheapest.items()
+            for stored_mwh, mw in ((0, load_mw), (33.3, load_mw + 37), (-41, load_mw - 41))
+        ]
+        cheapest = {level: usd for level, usd in sorted(ways, reverse=True) if 0 <= level <= 120}
+    return min(usd for level, usd in cheapest.items() if level <= 34)
+
+
 def test_the_suggested_tolerance_lets_a_block_plant_run(tmp_path):
     stuck = load_case(tmp_path, UNITS, halves(50, 150), plants=[plant([BLOCK], 120, initial_level_mwh=0)])
     assert said(stuck.notes, "Give it final_level_tolerance_mwh: 34")
@@ -103,7 +115,7 @@ def test_the_suggested_tolerance_lets_a_block_plant_run(tmp_path):
     free = plant([BLOCK], 120, initial_level_mwh=0, final_level_tolerance_mwh=34)
     system = load_case(tmp_path / "free", UNITS, halves(50, 150), plants=[free])
     results = run_day(system)
-    least_usd = plain_cost_usd(system, system.forecast)
+    least_usd = block_day_cost_usd()
     assert list(results.summary["system_cost"]) == pytest.approx([least_usd] * 2) and least_usd < IDLE_USD
     assert 0 < results.psh_schedule["level_mwh"].iloc[-1] <= 34 and not results.notes
     assert load("custom", export_system(system, tmp_path / "copy")).plants == system.plants
