@@ -114,7 +114,7 @@ def test_the_suggested_tolerance_lets_a_block_plant_run(tmp_path):
 
     free = plant([BLOCK], 120, initial_level_mwh=0, final_level_tolerance_mwh=34)
     system = load_case(tmp_path / "free", UNITS, halves(50, 150), plants=[free])
-    results = run_day(system)
+    results = run_day(system, solver="highs")  # SCIP needs 150,000 nodes to prove the same.
     least_usd = block_day_cost_usd()
     assert list(results.summary["system_cost"]) == pytest.approx([least_usd] * 2) and least_usd < IDLE_USD
     assert 0 < results.psh_schedule["level_mwh"].iloc[-1] <= 34 and not results.notes
