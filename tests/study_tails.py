@@ -3,10 +3,28 @@
 import pytest
 from study_workspace import DAYS
 
+import runner
+
 STUDY = f"day={DAYS[0]}", "model=mine", "lac.window_hours=6"
 MODEL = "_target_: mine.Mine\nrule: rules.a\n"
-# Water valued at day-ahead prices, and at their negative.
-SOUND_USD, UPSIDE_DOWN_USD = pytest.approx(111_142, abs=20), pytest.approx(116_000, abs=1000)
+
+
+class _Scaled(runner.Variant):
+    def __init__(self, factor):
+        self.factor = factor
+
+    def tail(self, view):
+        return view.water_values(self.factor * view.day_ahead_prices)
+
+
+def expected_usd(workspace):
+    """The day's cost by factor, 1 or -1, found without any plug-in or cache."""
+    system = runner.load_system("custom", workspace.folder / "case")
+    variants = {"sound": _Scaled(1), "upside_down": _Scaled(-1)}
+    summary = runner.simulate_day(system, DAYS[0], variants, runner.Options(window_hours=6)).summary
+    _, sound_usd, upside_down_usd = summary["system_cost"]
+    assert upside_down_usd > sound_usd + 1000
+    return {1: pytest.approx(sound_usd), -1: pytest.approx(upside_down_usd)}
 
 
 def tail_of(factor, top="", inside="pass"):

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from study_tails import STUDY, UPSIDE_DOWN_USD, tail_of
+from study_tails import STUDY, expected_usd, tail_of
 from study_workspace import DAYS, ended_afterwards
 
 pytest_plugins = ["study_fixtures"]
@@ -30,7 +30,7 @@ def test_a_script_has_both_its_own_modules_and_ours(workspace):
     done = _python(workspace, "script.py")
     assert done.returncode == 0, done.stderr
     own, cost = done.stdout.split()
-    assert own == "own" and float(cost) == UPSIDE_DOWN_USD
+    assert own == "own" and float(cost) == expected_usd(workspace)[-1]
 
 
 def test_a_submodule_that_both_have_is_named(workspace):
@@ -44,7 +44,7 @@ def test_the_command_runs_a_users_models_py(workspace):
     with ended_afterwards(workspace.start(*STUDY, "parallel.n_jobs=1")) as command:
         output = command.communicate(timeout=300)[0]
     assert command.returncode == 0, output
-    assert workspace.table()["system_cost"].iloc[-1] == UPSIDE_DOWN_USD
+    assert workspace.table()["system_cost"].iloc[-1] == expected_usd(workspace)[-1]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from operator import methodcaller
 
 import pandas as pd
 import pytest
-from study_tails import MODEL, SOUND_USD, STUDY, UPSIDE_DOWN_USD, cost_usd, tail_of
+from study_tails import MODEL, STUDY, cost_usd, expected_usd, tail_of
 
 from runner import InputError
 from runner._plugins import load
@@ -104,11 +104,12 @@ def test_an_edited_helper_changes_the_key_and_reaches_the_worker(folder, layout)
 
 def test_an_edited_helper_gives_new_results_in_a_new_folder(folder, capsys):
     folder.write({"helper.py": SOUND, "conf/mine.py": LAYOUTS["working folder"][1]})
-    assert cost_usd(folder, "out") == SOUND_USD
+    by_factor = expected_usd(folder)
+    assert cost_usd(folder, "out") == by_factor[1]
     folder.write({"helper.py": UPSIDE_DOWN})
     assert folder.run(*STUDY) == 2
     assert "plugin/mine was" in capsys.readouterr().err
-    assert cost_usd(folder, "other") == UPSIDE_DOWN_USD
+    assert cost_usd(folder, "other") == by_factor[-1]
 
 
 def test_code_that_is_not_imported_changes_no_key(folder):
@@ -175,7 +176,7 @@ def test_a_stale_pyc_file_is_not_run(folder):
 def test_an_edit_during_a_study_does_not_reach_its_workers(folder):
     edit = f"open('helper.py', 'w').write({UPSIDE_DOWN!r}); import helper"
     folder.write({"helper.py": SOUND, "conf/mine.py": tail_of("helper.FACTOR", inside=edit)})
-    assert cost_usd(folder, "out", "parallel.n_jobs=1", processes=True) == SOUND_USD
+    assert cost_usd(folder, "out", "parallel.n_jobs=1", processes=True) == expected_usd(folder)[1]
 
 
 def test_an_installed_plugin_travels_with_its_package(folder, monkeypatch):
