@@ -97,10 +97,8 @@ def real_time_day(
         rise_mwh = np.diff(day_ahead.schedule.level_mwh, axis=0, prepend=start_mwh[None])
         plan = replace(plan, level_mwh=start_mwh + (rise_mwh[hour] / steps).cumsum(axis=0))
     mean_prices = day_ahead.lmp_usd_per_mwh[:, market.plant_bus].mean(axis=0)
-    actual, limits = (
-        case.actual.at_step(step_minutes),
-        frozenset((line, outage) for line, outage in day_ahead.limits),
-    )
+    actual = case.actual.at_step(step_minutes)
+    limits = frozenset((line, outage) for line, outage in day_ahead.limits)
     was_off = (
         np.zeros(len(market.fleet), dtype=bool)
         if given
