@@ -6,6 +6,7 @@ import pandas as pd
 import yaml
 
 from runner._owner import run_advise, run_backtest
+from runner._plugins.importing import command_scope
 
 
 def owner_config(**changes):
@@ -20,7 +21,8 @@ def run_task(task, folder, frame, **changes):
     folder.mkdir(exist_ok=True)
     frame.to_csv(folder / "prices.csv")
     config = owner_config(**{"prices": {"path": str(folder / "prices.csv")}} | changes)
-    outcome = {"backtest": run_backtest, "advise": run_advise}[task](config, folder / "results")
+    with command_scope():
+        outcome = {"backtest": run_backtest, "advise": run_advise}[task](config, folder / "results")
     return outcome, {path.stem: pd.read_csv(path) for path in outcome.files if path.suffix == ".csv"}
 
 

@@ -12,7 +12,7 @@ from study_tails import MODEL, STUDY, cost_usd, expected_usd, tail_of
 
 from runner import InputError
 from runner._plugins import load
-from runner._plugins.importing import plugin_scope
+from runner._plugins.importing import command_scope
 from runner._plugins.shipping import call_unpacked
 from runner._study.plan import Component
 
@@ -79,7 +79,7 @@ def folder(workspace, monkeypatch):
 
 def _planned(workspace, files_at_hand=False):
     """The plug-in's key, and its factor on a worker, which by default sees none of the user's files."""
-    with plugin_scope(), pytest.MonkeyPatch.context() as patch:
+    with command_scope(), pytest.MonkeyPatch.context() as patch:
         patch.chdir(workspace.folder)
         patch.setattr(sys, "path", [*sys.path, str(workspace.folder / "conf")])
         model = Component.from_node({"_target_": "mine.Mine", "rule": "rules.a"})
@@ -112,6 +112,14 @@ def test_an_edited_helper_gives_new_results_in_a_new_folder(folder, capsys):
     assert cost_usd(folder, "other") == by_factor[-1]
 
 
+def test_a_command_reads_again_what_its_process_loaded_before(folder):
+    folder.write({"helper.py": SOUND, "mine.py": LAYOUTS["working folder"][1]})
+    with command_scope():
+        load({"_target_": "mine.Mine", "rule": "rules.a"})
+        folder.write({"helper.py": UPSIDE_DOWN})
+        assert cost_usd(folder, "out") == expected_usd(folder)[-1]
+
+
 def test_code_that_is_not_imported_changes_no_key(folder):
     folder.write({"kit/v1.py": SOUND, "conf/mine.py": LAYOUTS["name with a prefix"][1]})
     before = _planned(folder)
@@ -119,8 +127,8 @@ def test_code_that_is_not_imported_changes_no_key(folder):
     assert _planned(folder) == before
 
 
-def test_keys_follow_an_installed_helper(folder, monkeypatch):
-    monkeypatch.syspath_prepend(folder.folder / "site-packages")
+def test_keys_follow_an_installed_helper(folder):
+    sys.path.insert(0, str(folder.folder / "site-packages"))
     folder.write({"conf/mine.py": tail_of("1", "def later():\n    import kit")})
     folder.write({"site-packages/kit/__init__.py": ""})
     before = _planned(folder)
@@ -128,8 +136,8 @@ def test_keys_follow_an_installed_helper(folder, monkeypatch):
     assert _planned(folder) != before
 
 
-def test_keys_follow_the_imports_of_a_package_installed_from_a_folder(folder, monkeypatch):
-    monkeypatch.syspath_prepend(folder.folder / "site-packages")
+def test_keys_follow_the_imports_of_a_package_installed_from_a_folder(folder):
+    sys.path.insert(0, str(folder.folder / "site-packages"))
     folder.write({"conf/mine.py": tail_of("1", "def later():\n    import kit")})
     files = {"kit/__init__.py": "import deep", "deep.py": SOUND}
     files |= {"kit-1.dist-info/direct_url.json": "{}", "kit-1.dist-info/RECORD": "kit/__init__.py,,"}
@@ -179,11 +187,11 @@ def test_an_edit_during_a_study_does_not_reach_its_workers(folder):
     assert cost_usd(folder, "out", "parallel.n_jobs=1", processes=True) == expected_usd(folder)[1]
 
 
-def test_an_installed_plugin_travels_with_its_package(folder, monkeypatch):
-    monkeypatch.syspath_prepend(folder.folder / "site-packages")
+def test_an_installed_plugin_travels_with_its_package(folder):
+    sys.path.insert(0, str(folder.folder / "site-packages"))
     plugin = tail_of("FACTOR", inside="from .deep import FACTOR")
     folder.write({"site-packages/kit/__init__.py": plugin, "site-packages/kit/deep.py": SOUND})
-    with plugin_scope():
+    with command_scope():
         assert set(load({"_target_": "kit.Mine"})[1].reach.modules) == {"kit", "kit.deep"}
 
 

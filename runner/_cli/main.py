@@ -13,7 +13,7 @@ from runner._cli.printing import say, warn
 from runner._cli.runs import Run
 from runner._cli.studies import Planner
 from runner._errors import InputError
-from runner._plugins.importing import plugin_scope
+from runner._plugins.importing import command_scope
 
 
 def main(words: list[str]) -> int:
@@ -26,7 +26,7 @@ def main(words: list[str]) -> int:
         if arguments.cfg:
             say(yaml.safe_dump_all([run.config.model_dump() for run in runs], sort_keys=False).rstrip())
             return 0
-        with plugin_scope():
+        with command_scope():
             return tasks.dispatch(runs, Planner(files))
     except InputError as error:
         warn(f"Error: {error}")

@@ -146,3 +146,11 @@ def plugin_scope() -> Iterator[None]:
         yield
     finally:
         activate(before)
+
+
+@contextmanager
+def command_scope() -> Iterator[None]:
+    """A command reads its plug-ins afresh, whatever the process has loaded before."""
+    with plugin_scope():
+        activate(None)
+        yield
