@@ -47,10 +47,10 @@ class Library:
 
 
 def is_ours(name: str) -> bool:
-    """Whether `name` is one of our private modules, or lies within one."""
+    """Whether `name` is a module within our packages."""
     top, child, *_ = [*name.split("."), ""]
     place = INSTALL_ROOT / top / child
-    return top in OUR_PACKAGES and child.startswith("_") and (place.is_dir() or Path(f"{place}.py").is_file())
+    return top in OUR_PACKAGES and bool(child) and (place.is_dir() or Path(f"{place}.py").is_file())
 
 
 def locate(name: str, folders: Sequence[str] | None, installed_too: bool) -> UserModule | Library | None:
