@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from models._rules import MarketRules, NetworkRules, SolverOptions
-from models._system import System
+from models.system.case import System
+from models.system.rules import MarketRules, NetworkRules, SolverOptions
 from runner._readers.systems import load_system
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.settings import Settings

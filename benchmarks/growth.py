@@ -7,12 +7,12 @@ from time import perf_counter
 
 import numpy as np
 
-from models._commitment import free_commitment
-from models._factory import build_model
-from models._market import Horizon, make_market
-from models._rules import MarketRules
-from models._tails.kinds import NEUTRAL, WORST_CASE, PriceTail, Risk
-from models._tails.risk import price_tail_values
+from models.clearing.factory import build_model
+from models.market.commitment import free_commitment
+from models.market.horizon import Horizon, make_market
+from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk
+from models.system.rules import MarketRules
+from models.tails.risk import price_tail_values
 from runner import load_system
 
 SYSTEM = load_system("pglib")

@@ -8,7 +8,7 @@ A case agrees if the range from our bound to our cost meets the reference's rang
 import argparse
 import sys
 
-from models._rules import SolverOptions
+from models.system.rules import SolverOptions
 from runner._readers.systems import load_system
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.settings import Settings

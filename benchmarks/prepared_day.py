@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from joblib import Parallel, delayed
 
 from forecasting import SpreadForecaster
-from models._system import System
+from models.system.case import System
 from runner._cli.compose import ConfigFiles
 from runner._cli.config import check_config
 from runner._cli.studies import Planner

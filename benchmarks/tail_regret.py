@@ -12,9 +12,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 from prepared_day import PreparedDay, prepare_days
 
-from models._costs import penalty_cost_usd, production_cost_usd
-from models._solve import solve
-from models._stopwatch import Stopwatch
+from models.clearing.solve import solve
+from models.market.costs import penalty_cost_usd, production_cost_usd
+from models.solvers.stopwatch import Stopwatch
 from runner import Stochastic
 from runner._simulation.day import kept_schedule
 from runner._simulation.rolling import RealTimeDay, Window, roll, window_horizon

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 from runner._own_names import load_beside_namesakes
 
 if TYPE_CHECKING:
-    from models._solve import SolveError
-    from models._system import System
-    from models._tails.kinds import WaterValue
+    from models.clearing.solve import SolveError
+    from models.market.tail import WaterValue
+    from models.system.case import System
     from runner._api import Options, Results, load_system, simulate_day
     from runner._errors import InputError
     from runner._simulation.variants import (
@@ -48,9 +48,9 @@ __all__ = [
 
 # Names load on first use, so that the command starts without importing a solver.
 _HOMES = {
-    "models._solve": ("SolveError",),
-    "models._system": ("System",),
-    "models._tails.kinds": ("WaterValue",),
+    "models.clearing.solve": ("SolveError",),
+    "models.system.case": ("System",),
+    "models.market.tail": ("WaterValue",),
     "runner._api": ("Options", "Results", "load_system", "simulate_day"),
     "runner._errors": ("InputError",),
     "runner._simulation.view": ("TailView",),

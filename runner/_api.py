@@ -10,8 +10,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from forecasting import Forecaster, SpreadForecaster
-from models._rules import MarketRules, NetworkRules, Penalties, SolverOptions
-from models._system import System
+from models.system.case import System
+from models.system.rules import MarketRules, NetworkRules, Penalties, SolverOptions
 from runner._errors import InputError
 from runner._readers import systems
 from runner._report.cautions import result_cautions

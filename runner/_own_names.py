@@ -25,7 +25,7 @@ def search_ours_first() -> None:
 def load_beside_namesakes() -> None:
     """Where a script's `import models` means its own file, load all of ours now and leave it the name.
 
-    Python does not look at `models` when `models._system` is loaded already, so both then work.
+    Python does not look at `models` when `models.system.case` is loaded already, so both then work.
     """
     taken = {name: spec for name in _IMPORTED_BY_RUNNER if (spec := _spec(name)) and _is_namesake(spec)}
     if not taken:

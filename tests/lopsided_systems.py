@@ -3,7 +3,7 @@
 import numpy as np
 from small_systems import START
 
-from models._system import Line, Link, Plant, Profiles, PshUnit, Renewable, System, ThermalUnit
+from models.system.case import Line, Link, Plant, Profiles, PshUnit, Renewable, System, ThermalUnit
 
 HOURS = 7
 NETWORKS = ("one bus", "ring", "capacitor", "link")

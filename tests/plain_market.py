@@ -5,7 +5,7 @@ from math import ceil, isfinite
 
 from pyscipopt import Model, quicksum
 
-from models._rules import Penalties
+from models.system.rules import Penalties
 
 PENALTIES = Penalties()
 

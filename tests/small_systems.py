@@ -4,8 +4,8 @@ from datetime import datetime
 
 import numpy as np
 
-from models._rules import SolverOptions
-from models._system import Line, Plant, Profiles, PshUnit, Renewable, System, ThermalState, ThermalUnit
+from models.system.case import Line, Plant, Profiles, PshUnit, Renewable, System, ThermalState, ThermalUnit
+from models.system.rules import SolverOptions
 from runner._simulation.day import kept_schedule, run_variant
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.records import DayForecasts

@@ -27,8 +27,14 @@ def imported(folder):
         ("runner/_simulation", {"runner._cli", "runner._study", "runner._readers", *FRAMEWORKS}),
         ("runner/_readers", {"runner._cli", "runner._study", "runner._simulation"}),
         (
-            "models/_validator",
-            {"cvxpy", "models._constraints", "models._fleet", "models._grid", "models._costs"},
+            "models/validator",
+            {
+                "cvxpy",
+                "models.constraints",
+                "models.market.fleet",
+                "models.market.grid",
+                "models.market.costs",
+            },
         ),
     ],
 )

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from small_systems import exact, linear_unit, one_bus, profiles, rolled, simulate, state
 
-from models._grid import security_notes
-from models._rules import MarketRules, NetworkRules
-from models._solve import SolveError
-from models._system import Line, Link, Plant, PshUnit, System
+from models.clearing.solve import SolveError
+from models.market.grid import security_notes
+from models.system.case import Line, Link, Plant, PshUnit, System
+from models.system.rules import MarketRules, NetworkRules
 from runner import CurrentPractice, Perfect
 from runner._simulation.day_ahead import clear_day_ahead
 

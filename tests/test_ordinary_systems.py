@@ -6,7 +6,7 @@ from day_cases import LOSSLESS, costs_usd, halves, load_case, plant, run_day
 from system_files import load
 
 import runner
-from models._rules import SolverOptions
+from models.system.rules import SolverOptions
 from runner._readers.systems import export_system
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.settings import Settings

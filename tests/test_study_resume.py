@@ -9,7 +9,7 @@ import psutil
 import pytest
 from study_workspace import DAYS, ended_afterwards, wait_until
 
-from models._solve import SolveError
+from models.clearing.solve import SolveError
 from runner._simulation import day_ahead, rolling
 
 pytest_plugins = ["study_fixtures"]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from system_files import load, pglib_text, write_files
 
-from models._rules import SolverOptions
-from models._schedule import by_plant
+from models.system.rules import SolverOptions
+from models.system.schedule import by_plant
 from runner._readers.systems import export_system
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.settings import Settings

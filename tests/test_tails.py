@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from small_systems import exact, noisy_forecasts, random_plant, random_system
 
-from models._reachable import reachable_levels
-from models._solve import solve, solve_relaxed
-from models._stopwatch import Stopwatch
-from models._system import Plant, PshUnit
-from models._tails.backward import scenario_values
-from models._tails.kinds import Risk
-from models._tails.risk import water_value
+from models.clearing.solve import solve, solve_relaxed
+from models.market.reachable import reachable_levels
+from models.market.tail import Risk
+from models.solvers.stopwatch import Stopwatch
+from models.system.case import Plant, PshUnit
+from models.tails.backward import scenario_values
+from models.tails.risk import water_value
 from runner import Cvar, Robust, Stochastic, WaterValue
 from runner._simulation.day_ahead import clear_day_ahead
 from runner._simulation.rolling import real_time_day, window_horizon

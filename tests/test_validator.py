@@ -8,11 +8,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from models import _validator
-from models._rules import MarketRules, NetworkRules
-from models._schedule import Schedule
-from models._system import Line, Link, Plant, Profiles, PshUnit, Renewable, System, ThermalState, ThermalUnit
-from models._validator import validate
+from models import validator
+from models.system.case import (
+    Line,
+    Link,
+    Plant,
+    Profiles,
+    PshUnit,
+    Renewable,
+    System,
+    ThermalState,
+    ThermalUnit,
+)
+from models.system.rules import MarketRules, NetworkRules
+from models.system.schedule import Schedule
+from models.validator.validate import validate
 
 N_1 = MarketRules(network=NetworkRules(security="n-1"))
 
@@ -303,6 +313,6 @@ def test_a_violation_says_what_where_and_when():
 
 
 def test_the_validator_shares_only_data_classes_with_the_model():
-    sources = "\n".join(path.read_text() for path in Path(_validator.__file__).parent.glob("*.py"))
+    sources = "\n".join(path.read_text() for path in Path(validator.__file__).parent.glob("*.py"))
     shared = set(re.findall(r"^\s*(?:from|import) models\.(\w+)", sources, re.MULTILINE))
     assert shared == {"_validator", "_system", "_schedule", "_rules"}

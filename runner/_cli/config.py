@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
-from models._rules import MarketRules, NetworkRules, Penalties, SolverOptions
+from models.system.rules import MarketRules, NetworkRules, Penalties, SolverOptions
 from runner._errors import InputError
 from runner._readers.systems.documents import Number, Record, Whole
 from runner._readers.systems.problems import suggestion

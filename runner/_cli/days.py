@@ -3,7 +3,7 @@
 import re
 from datetime import date, timedelta
 
-from models._system import System
+from models.system.case import System
 from runner._cli.config import Config
 from runner._errors import InputError
 

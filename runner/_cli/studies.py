@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from models._grid import security_notes
-from models._system import System
+from models.market.grid import security_notes
+from models.system.case import System
 from runner._cli.compose import ConfigFiles
 from runner._cli.config import Config
 from runner._cli.days import study_days

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting import Forecast
-from models._system import Array, Plant
-from models._tails.backward import scenario_values
-from models._tails.kinds import NEUTRAL, WORST_CASE, WaterValue
-from models._tails.risk import water_value
+from models.market.tail import NEUTRAL, WORST_CASE, WaterValue
+from models.system.case import Array, Plant
+from models.tails.backward import scenario_values
+from models.tails.risk import water_value
 
 RULES = ("deterministic", "stochastic", "robust")
 _TIE_USD_PER_MWH = 1e-6  # settles ties in favour of doing less

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from models._system import Array, Plant
+from models.system.case import Array, Plant
 from runner._errors import InputError
 from runner._owner.inputs import contradicts_guessed_zone
 from runner._readers.prices import PriceData

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from models._costs import penalty_cost_usd, production_cost_usd, shortfalls_mwh
-from models._schedule import Schedule, by_plant
-from models._system import Array, System
-from models._validator import validate
+from models.market.costs import penalty_cost_usd, production_cost_usd, shortfalls_mwh
+from models.system.case import Array, System
+from models.system.schedule import Schedule, by_plant
+from models.validator.validate import validate
 from runner._simulation.records import DayAhead, DayForecasts, DayResult
 from runner._simulation.rolling import RealTimeDay, Window, real_time_day, roll
 from runner._simulation.settings import Settings

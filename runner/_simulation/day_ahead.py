@@ -2,14 +2,14 @@
 
 from time import perf_counter
 
-from models._commitment import day_ahead_commitment
-from models._costs import penalty_cost_usd, production_cost_usd
-from models._market import Horizon, Market, make_market
-from models._midnight import steady_state
-from models._schedule import State
-from models._solve import Solution, SolveError, solve, solve_relaxed
-from models._system import System, ThermalState
-from models._validator import validate
+from models.clearing.solve import Solution, SolveError, solve, solve_relaxed
+from models.market.commitment import day_ahead_commitment
+from models.market.costs import penalty_cost_usd, production_cost_usd
+from models.market.horizon import Horizon, Market, make_market
+from models.market.midnight import steady_state
+from models.system.case import System, ThermalState
+from models.system.schedule import State
+from models.validator.validate import validate
 from runner._simulation.records import DayAhead
 from runner._simulation.settings import Settings
 

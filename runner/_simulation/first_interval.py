@@ -6,14 +6,14 @@ with units on only to dodge their later starts.
 
 import numpy as np
 
-from models._commitment import follow_day_ahead
-from models._fleet import Mask
-from models._grid import Limit
-from models._market import Horizon, Market
-from models._rules import SolverOptions
-from models._schedule import Schedule
-from models._solve import solve
-from models._system import Profiles
+from models.clearing.solve import solve
+from models.market.commitment import follow_day_ahead
+from models.market.fleet import Mask
+from models.market.grid import Limit
+from models.market.horizon import Horizon, Market
+from models.system.case import Profiles
+from models.system.rules import SolverOptions
+from models.system.schedule import Schedule
 
 
 def off_before_midnight(

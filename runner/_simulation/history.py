@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from models._commitment import free_commitment
-from models._fleet import Fleet
-from models._market import Horizon, make_market
-from models._solve import Solution, solve_relaxed
-from models._system import Array, System
+from models.clearing.solve import Solution, solve_relaxed
+from models.market.commitment import free_commitment
+from models.market.fleet import Fleet
+from models.market.horizon import Horizon, make_market
+from models.system.case import Array, System
 from runner._simulation.day import kept_schedule
 from runner._simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
 from runner._simulation.records import DayPrices

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models._system import Array, Profiles
+from models.system.case import Array, Profiles
 
 
 def error_scenarios(

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from models._schedule import Schedule
-from models._system import Array
+from models.system.case import Array
+from models.system.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models._commitment import follow_day_ahead, within_reach_of_stops
-from models._fleet import Mask
-from models._grid import Limit
-from models._market import Horizon, Market, make_market
-from models._midnight import hours_before_first_start, steady_state, with_first_starts
-from models._schedule import Schedule, State, by_plant
-from models._solve import Solution, solve
-from models._stopwatch import Stopwatch
-from models._system import Array, Plant, Profiles, System
-from models._tails.kinds import PriceTail, Tail, WaterValue, WaterValues
-from models._tails.risk import price_tail_values
+from models.clearing.solve import Solution, solve
+from models.market.commitment import follow_day_ahead, within_reach_of_stops
+from models.market.fleet import Mask
+from models.market.grid import Limit
+from models.market.horizon import Horizon, Market, make_market
+from models.market.midnight import hours_before_first_start, steady_state, with_first_starts
+from models.market.tail import PriceTail, Tail, WaterValue, WaterValues
+from models.solvers.stopwatch import Stopwatch
+from models.system.case import Array, Plant, Profiles, System
+from models.system.schedule import Schedule, State, by_plant
+from models.tails.risk import price_tail_values
 from runner._errors import InputError
 from runner._simulation.first_interval import off_before_midnight
 from runner._simulation.records import DayAhead, DayForecasts

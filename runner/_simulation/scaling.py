@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from models._system import System
+from models.system.case import System
 from runner._simulation.records import DayAhead, DayForecasts
 from runner._simulation.rolling import RealTimeDay, real_time_day, roll
 from runner._simulation.settings import Settings

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Literal
 
-from models._rules import MarketRules, SolverOptions
+from models.system.rules import MarketRules, SolverOptions
 from runner._errors import InputError
 
 Nodes = int | Literal["auto"] | None

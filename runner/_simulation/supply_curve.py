@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from models._schedule import Schedule, by_plant
-from models._system import Array, Plant
-from models._tails.backward import Revenues, backward_pass
-from models._tails.kinds import WaterValue, WaterValues
-from models._tails.merit_order import (
+from models.market.tail import WaterValue, WaterValues
+from models.system.case import Array, Plant
+from models.system.schedule import Schedule, by_plant
+from models.tails.backward import Revenues, backward_pass
+from models.tails.merit_order import (
     Candidates,
     congestion_rent_usd_per_h,
     plant_prices,

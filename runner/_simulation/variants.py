@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from models._system import Array
-from models._tails.kinds import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue
+from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue
+from models.system.case import Array
 from runner._simulation.view import TailView
 
 BASELINE = "current_practice"  # the name of the variant that the others are compared with

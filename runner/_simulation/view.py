@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models._system import Array, Plant, Profiles
-from models._tails.kinds import NEUTRAL, PriceTail, WaterValue, WaterValues
-from models._tails.risk import price_tail_values
+from models.market.tail import NEUTRAL, PriceTail, WaterValue, WaterValues
+from models.system.case import Array, Plant, Profiles
+from models.tails.risk import price_tail_values
 
 if TYPE_CHECKING:
-    from models._market import Market
-    from models._schedule import Schedule
+    from models.market.horizon import Market
+    from models.system.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)

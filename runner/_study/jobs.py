@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from models._schedule import by_plant
-from models._system import System
+from models.system.case import System
+from models.system.schedule import by_plant
 from runner._simulation.records import DayAhead, DayForecasts, DayPrices
 from runner._simulation.settings import Settings
 
@@ -24,7 +24,7 @@ def day_ahead(case: System, settings: Settings) -> DayAhead:
 
 def prices(case: System, settings: Settings) -> DayPrices:
     """An unsolvable day is a gap in the history, lest it fail every study day that follows it."""
-    from models._solve import SolveError
+    from models.clearing.solve import SolveError
     from runner._simulation.history import simulate_prices
 
     try:

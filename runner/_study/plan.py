@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from functools import cached_property, partial
 from typing import Any
 
-from models._system import System
+from models.system.case import System
 from runner._errors import InputError
 from runner._plugins import load
 from runner._plugins.shipping import Plugin, call_unpacked

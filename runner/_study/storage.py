@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from models._schedule import Schedule
+from models.system.schedule import Schedule
 from runner._errors import InputError
 from runner._simulation.records import DayAhead, DayForecasts, DayPrices
 

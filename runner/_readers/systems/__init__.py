@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from models._system import System
+from models.system.case import System
 from runner._errors import InputError
 from runner._readers.systems.case import DEMO_FOLDER, read_case
 from runner._readers.systems.cautions import cautions, remarks

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models._system import Array, Profiles
+from models.system.case import Array, Profiles
 from runner._readers.systems.case_clock import Clock, read_clock
 from runner._readers.systems.case_tables import CaseFolder, Row
 from runner._readers.systems.draft import Draft

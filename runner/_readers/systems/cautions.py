@@ -6,9 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from models._reachable import must_stay_idle, reachable_levels
-from models._rules import Penalties
-from models._system import Plant, System, ThermalUnit
+from models.market.reachable import must_stay_idle, reachable_levels
+from models.system.case import Plant, System, ThermalUnit
+from models.system.rules import Penalties
 from runner._readers.systems.checks import TOLERANCE_MW, bend_usd_per_h
 from runner._readers.systems.problems import listing
 

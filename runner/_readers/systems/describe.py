@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models._system import Array, Plant, System
+from models.system.case import Array, Plant, System
 from runner._readers.systems.plant_specs import storage_hours
 
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from models._system import Line, Link, Plant, Profiles, Renewable, System, ThermalState, ThermalUnit
+from models.system.case import Line, Link, Plant, Profiles, Renewable, System, ThermalState, ThermalUnit
 from runner._readers.systems.documents import Document
 from runner._readers.systems.problems import listing
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from models._system import Profiles, Renewable, ThermalState, ThermalUnit
+from models.system.case import Profiles, Renewable, ThermalState, ThermalUnit
 from runner._errors import InputError
 from runner._readers.systems import synthetic
 from runner._readers.systems.checks import TOLERANCE_MW

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from models._system import Array, Line, Link, Profiles, Renewable
+from models.system.case import Array, Line, Link, Profiles, Renewable
 from runner._errors import InputError
 from runner._readers.systems.documents import read_yaml
 from runner._readers.systems.draft import Draft

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from models._system import Array, Profiles
+from models.system.case import Array, Profiles
 
 LOAD_ERROR = 0.015
 RENEWABLE_ERROR = 0.15

@@ -1,0 +1,1 @@
+"""A system as the arrays that a market is built from, and one horizon to clear."""

@@ -1,0 +1,97 @@
+"""The thermal units as arrays, in the intervals of one step length."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from models.system.case import Array, ThermalUnit
+
+Mask = np.ndarray
+
+
+def intervals_in(hours: Array | float, step_hours: float) -> Array:
+    """Whole intervals that cover these hours."""
+    return np.ceil(np.asarray(hours) / step_hours - 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """The first axis is the unit. Ranges and limits count from minimum output, and none exceeds the range."""
+
+    min_mw: Array
+    range_mw: Array
+    min_cost_usd_per_h: Array
+    segment_mw: Array  # [unit, segment], padded with zeros
+    segment_usd_per_mwh: Array
+    coldest_start_usd: Array
+    warmer_saving_usd: Array  # [unit, category]: each is earned by a start after less than its hours
+    warmer_before_hours: Array
+    ramp_up_mw: Array  # of output and reserve, which may take an hour at any step
+    output_ramp_up_mw: Array
+    ramp_down_mw: Array
+    start_mw: Array  # output and reserve in the first interval on
+    stop_mw: Array  # output and reserve in the last interval on
+    min_up_hours: Array
+    min_down_hours: Array
+    must_run: Mask
+    fast_start: Mask
+    offers_reserve: Mask
+
+    def __len__(self) -> int:
+        return len(self.min_mw)
+
+    def take(self, units: Mask) -> Fleet:
+        return Fleet(*(getattr(self, field.name)[units] for field in fields(self)))
+
+    def start_cost_usd(self, offline_hours: Array) -> Array:
+        warmer = offline_hours[:, None] < self.warmer_before_hours - 1e-9
+        return self.coldest_start_usd - (warmer * self.warmer_saving_usd).sum(axis=1)
+
+    @property
+    def segment_floor_mw(self) -> Array:
+        return self.segment_mw.cumsum(axis=1) - self.segment_mw
+
+    @property
+    def stop_output_mw(self) -> Array:
+        """Output alone in the last interval on, which the ramp limits too."""
+        return np.minimum(self.stop_mw, self.ramp_down_mw)
+
+
+def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
+    def column(field: str, kind: type = float) -> np.ndarray:
+        return np.array([getattr(unit, field) for unit in units], dtype=kind)
+
+    def padded(field: str) -> Array:
+        """Repeating the last entry adds only steps of size zero."""
+        rows = [tuple(getattr(unit, field)) for unit in units]
+        width = max(map(len, rows), default=1)
+        return np.array([row + row[-1:] * (width - len(row)) for row in rows], dtype=float).reshape(-1, width)
+
+    points_mw, points_usd, start_usd = map(
+        padded, ("cost_points_mw", "cost_points_usd_per_h", "start_costs_usd")
+    )
+    min_mw, segment_mw = points_mw[:, 0], np.diff(points_mw)
+    range_mw = points_mw[:, -1] - min_mw
+    ramp_up_mw = np.minimum(column("ramp_up_mw_per_h"), range_mw)
+    return Fleet(
+        min_mw=min_mw,
+        range_mw=range_mw,
+        min_cost_usd_per_h=points_usd[:, 0],
+        segment_mw=segment_mw,
+        segment_usd_per_mwh=np.diff(points_usd) / np.where(segment_mw > 0, segment_mw, np.inf),
+        coldest_start_usd=start_usd[:, -1],
+        warmer_saving_usd=np.diff(start_usd),
+        warmer_before_hours=padded("start_after_hours")[:, 1:],
+        ramp_up_mw=ramp_up_mw,
+        output_ramp_up_mw=np.minimum(column("ramp_up_mw_per_h") * step_hours, range_mw),
+        ramp_down_mw=np.minimum(column("ramp_down_mw_per_h") * step_hours, range_mw),
+        start_mw=np.minimum(column("startup_limit_mw") - min_mw, ramp_up_mw),
+        stop_mw=np.minimum(column("shutdown_limit_mw") - min_mw, range_mw),
+        min_up_hours=column("min_up_hours"),
+        min_down_hours=column("min_down_hours"),
+        must_run=column("must_run", bool),
+        fast_start=column("fast_start", bool),
+        offers_reserve=column("offers_reserve", bool),
+    )

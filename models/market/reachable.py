@@ -1,0 +1,177 @@
+"""The set of levels from which a plant can still meet its day-end level.
+
+Block pumps and minimum outputs leave holes in it, and under a cap on pump starts it depends on how
+many pumps are already running. A set is an array of disjoint rows (low, high) in MWh.
+
+Many unlike block units make too many pieces to list. Only a part of the set is then kept, which is safe:
+every level in it still leads to the target.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from models.market.unit_groups import UnitGroups, group_units
+from models.system.case import Array, Plant
+
+_TOUCHING_MWH = 1e-7
+_MAX_EXACT_PIECES = 5_000
+_MAX_KEPT_PIECES = 512
+_MAX_PUMP_STATES = 64
+_MAX_TOTALS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Reachable:
+    """The target can be met from any level of a piece, with at least its pumps running."""
+
+    levels_mwh: Array  # [piece, (low, high)]
+    pumps_running: Array  # [piece, group of identical units]
+    is_exact: bool  # otherwise other levels may meet it too
+
+
+def day_end_out_of_reach(plant: Plant, hours: int = 24) -> bool:
+    """Whether it is certain that no day's schedule meets the day-end level."""
+    sets, is_exact = _sets(plant, 1.0, hours)
+    return is_exact and not len(_within(sets[0], plant.initial_level_mwh, plant.initial_level_mwh))
+
+
+@lru_cache(maxsize=256)
+def must_stay_idle(plant: Plant, step_hours: float, intervals: int) -> bool:
+    """Whether it is certain that only doing nothing meets the day-end level.
+
+    A schedule that moves at all can be shifted to move in the first interval, so that interval decides.
+    """
+    level_mwh, (low_mwh, high_mwh) = plant.initial_level_mwh, plant.day_end_range_mwh
+    if not low_mwh <= level_mwh <= high_mwh:
+        return False
+    moves, (sets, is_exact) = _moves(plant, step_hours), _sets(plant, step_hours, intervals - 1)
+    if not is_exact:
+        return low_mwh == high_mwh and _blocks_never_cancel(plant, step_hours, intervals)
+    return not any(
+        (np.abs(_within(sets[to], level_mwh - most, level_mwh - least) - level_mwh) > 1e-4).any()
+        for to in np.flatnonzero(moves.allowed[0])
+        for least, most in moves.draws_mwh[to]
+    )
+
+
+def _blocks_never_cancel(plant: Plant, step_hours: float, intervals: int) -> bool:
+    """Whether a day's pumping and generating differ in total, however long each unit runs."""
+    groups, totals_mwh = group_units((plant,)), []
+    for mode, draws_mwh in zip(("generate", "pump"), _unit_draws_mwh(groups, step_hours), strict=True):
+        runs = groups.able_to(mode) * intervals + 1
+        if np.ptp(draws_mwh, axis=1).any() or runs.prod() > _MAX_TOTALS:
+            return False
+        totals_mwh.append(
+            np.abs(draws_mwh[:, 0]) @ np.indices(runs.astype(int).tolist()).reshape(len(runs), -1)
+        )
+    drawn_mwh, stored_mwh = (np.sort(totals[totals > 0]) for totals in totals_mwh)
+    first, stop = (np.searchsorted(stored_mwh, drawn_mwh + side * _TOUCHING_MWH) for side in (-1, 1))
+    return bool((first == stop).all())
+
+
+def reachable_levels(plant: Plant, step_hours: float, intervals_left: int) -> Reachable:
+    states = _moves(plant, step_hours).states
+    sets, is_exact = _sets(plant, step_hours, intervals_left)
+    levels, pumps = np.empty((0, 2)), np.empty((0, states.shape[1]))
+    for running, pieces in zip(states, sets, strict=True):
+        known = levels[(pumps <= running).all(axis=1)]
+        inside = (known[:, 0] <= pieces[:, :1] + _TOUCHING_MWH) & (
+            pieces[:, 1:] <= known[:, 1] + _TOUCHING_MWH
+        )
+        new = pieces[~inside.any(axis=1)]
+        levels, pumps = np.vstack([levels, new]), np.vstack([pumps, np.tile(running, (len(new), 1))])
+    return Reachable(levels, pumps, is_exact)
+
+
+@dataclass(frozen=True, eq=False)
+class _Moves:
+    states: Array  # [state, group]: pumps running; just "none" when starts are not capped
+    draws_mwh: list[Array]  # by the state that they lead to
+    allowed: np.ndarray  # [from state, to state]
+    is_exact: bool
+
+
+@lru_cache(maxsize=64)
+def _moves(plant: Plant, step_hours: float) -> _Moves:
+    groups = group_units((plant,))
+    turbine_draws_mwh, pump_draws_mwh = _unit_draws_mwh(groups, step_hours)
+    generating, is_exact = _sums(turbine_draws_mwh, groups.able_to("generate"))
+    pumps = groups.able_to("pump")
+    if plant.max_pump_starts is None or plant.max_pump_starts >= pumps.sum():
+        pumping, pumping_is_exact = _sums(pump_draws_mwh, pumps)
+        draws_mwh = [_union(np.vstack([generating, pumping]))]
+        return _Moves(np.zeros((1, len(pumps))), draws_mwh, np.array([[True]]), is_exact and pumping_is_exact)
+    if np.prod(pumps + 1) <= _MAX_PUMP_STATES:
+        states = np.array(list(product(*(range(int(count) + 1) for count in pumps))), dtype=float)
+    else:  # The pumps start in a fixed order.
+        states, is_exact = (
+            np.clip(np.arange(pumps.sum() + 1)[:, None] - pumps.cumsum() + pumps, 0, pumps),
+            False,
+        )
+    allowed = np.array([np.maximum(states - now, 0).sum(axis=1) <= plant.max_pump_starts for now in states])
+    return _Moves(states, [generating, *(states @ pump_draws_mwh)[1:, None]], allowed, is_exact)
+
+
+def _unit_draws_mwh(groups: UnitGroups, step_hours: float) -> tuple[Array, Array]:
+    """[group, (least, most)]: the water that one unit draws in an interval of generating, and of pumping."""
+    generate_mw = np.array([groups.values("generate_min_mw"), groups.values("generate_max_mw")])
+    pump_mw = np.array([groups.values("pump_max_mw"), groups.values("pump_min_mw")])
+    return (
+        (generate_mw / groups.values("generate_efficiency")).T * step_hours,
+        -(pump_mw * groups.values("pump_efficiency")).T * step_hours,
+    )
+
+
+def _sums(draws_mwh: Array, sizes: Array) -> tuple[Array, bool]:
+    """What any choice of units can draw, from one unit's range in each group, and whether that is all."""
+    sums, is_exact = np.zeros((1, 2)), True
+    for draw_mwh, size in zip(draws_mwh, sizes, strict=True):
+        sums = _union((sums[:, None] + np.arange(size + 1)[:, None] * draw_mwh).reshape(-1, 2))
+        is_exact &= len(sums) <= _MAX_KEPT_PIECES
+        sums = _thinned(sums)
+    return sums, is_exact
+
+
+@lru_cache(maxsize=8192)
+def _sets(plant: Plant, step_hours: float, intervals_left: int) -> tuple[list[Array], bool]:
+    """A set for each state of the pumps, and whether the sets are exact."""
+    moves = _moves(plant, step_hours)
+    if intervals_left == 0:
+        return [np.array([plant.day_end_range_mwh])] * len(moves.states), moves.is_exact
+    # Fill the cache from the day's end, so that short steps do not recurse deeply.
+    for earlier in range(100, intervals_left - 1, 100):
+        _sets(plant, step_hours, earlier)
+    later_sets, is_exact = _sets(plant, step_hours, intervals_left - 1)
+    by_move = [
+        _within(_union((later[:, None] + draws).reshape(-1, 2)), plant.min_level_mwh, plant.max_level_mwh)
+        for later, draws in zip(later_sets, moves.draws_mwh, strict=True)
+    ]
+    sets = [_union(np.vstack([by_move[to] for to in np.flatnonzero(row)])) for row in moves.allowed]
+    if is_exact and max(map(len, sets)) <= _MAX_EXACT_PIECES:
+        return sets, True
+    return [_thinned(pieces) for pieces in sets], False
+
+
+def _within(pieces: Array, low_mwh: float, high_mwh: float) -> Array:
+    touches = (pieces[:, 1] >= low_mwh - _TOUCHING_MWH) & (pieces[:, 0] <= high_mwh + _TOUCHING_MWH)
+    return np.clip(pieces[touches], low_mwh, high_mwh)
+
+
+def _union(pieces: Array) -> Array:
+    if not len(pieces):
+        return pieces
+    low, high = pieces[np.argsort(pieces[:, 0])].T
+    high = np.maximum.accumulate(high)
+    opens = np.r_[True, low[1:] > high[:-1] + _TOUCHING_MWH]
+    return np.column_stack([low[opens], high[np.r_[opens[1:], True]]])
+
+
+def _thinned(pieces: Array) -> Array:
+    """Of too many pieces: the first, the last, and the widest of each run of those between."""
+    if len(pieces) <= _MAX_KEPT_PIECES:
+        return pieces
+    runs = np.array_split(pieces[1:-1], _MAX_KEPT_PIECES - 2)
+    return np.array([pieces[0], *(run[np.diff(run).argmax()] for run in runs), pieces[-1]])

@@ -1,0 +1,75 @@
+"""The two forms in which a window receives its tail."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from models.system.case import Array
+
+
+@dataclass(frozen=True, eq=False)
+class WaterValue:
+    """What a reservoir's level is worth: concave, and linear between the given levels.
+
+    The level must stay between the first and the last of them.
+    """
+
+    levels_mwh: Array
+    values_usd: Array
+
+    def __post_init__(self) -> None:
+        levels, values = (np.asarray(part, dtype=float) for part in (self.levels_mwh, self.values_usd))
+        object.__setattr__(self, "levels_mwh", levels)
+        object.__setattr__(self, "values_usd", values)
+        if levels.ndim != 1 or levels.shape != values.shape or not len(levels):
+            raise ValueError("a water value needs one value for each level, and at least one level")
+        if not (np.isfinite(levels).all() and np.isfinite(values).all() and (np.diff(levels) > 0).all()):
+            raise ValueError("a water value needs finite numbers and rising levels")
+        share = np.diff(levels)[:-1] / (levels[2:] - levels[:-2])
+        dip_usd = values[:-2] + share * (values[2:] - values[:-2]) - values[1:-1]
+        if (dip_usd > 1e-4 + 1e-8 * np.abs(values).max()).any():
+            raise ValueError("a water value must be concave: its slope may not rise with the level")
+
+    def at(self, level_mwh: ArrayLike) -> Array:
+        return np.asarray(np.interp(np.asarray(level_mwh, dtype=float), self.levels_mwh, self.values_usd))
+
+
+@dataclass(frozen=True)
+class Risk:
+    """`(1 - weight) * mean + weight * mean of the worst (1 - level) share` of equally likely scenarios."""
+
+    level: float
+    weight: float
+
+    def worst_count(self, scenarios: int) -> float:
+        return max((1 - self.level) * scenarios, 1.0)
+
+    def rank_weights(self, scenarios: int) -> Array:
+        """The weight of each scenario when they are sorted from worst to best."""
+        count = self.worst_count(scenarios)
+        in_tail = np.clip(count - np.arange(scenarios), 0, 1)
+        return (1 - self.weight) / scenarios + self.weight * in_tail / count
+
+
+NEUTRAL = Risk(level=0.0, weight=0.0)
+WORST_CASE = Risk(level=1.0, weight=1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class PriceTail:
+    """Each plant trades at scenario prices after the window, and its deviation profit is weighed by risk."""
+
+    prices_usd_per_mwh: Array  # [scenario, interval, plant]
+    day_ahead_net_mw: Array  # [interval, plant]
+    risk: Risk
+
+    def day_ahead_revenue_usd(self, step_hours: float) -> Array:
+        """[scenario, plant]"""
+        return (self.prices_usd_per_mwh * self.day_ahead_net_mw).sum(axis=1) * step_hours
+
+
+WaterValues = tuple[WaterValue, ...]
+Tail = WaterValues | PriceTail

@@ -1,0 +1,152 @@
+"""A mixed-integer linear program as arrays, and the reductions that save handing it over whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from models.system.case import Array
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+# State carried from an earlier solve may break a row by that solve's tolerance.
+_CARRIED_ERROR = 1e-5
+
+
+class Infeasible(Exception):
+    """No point meets the rows and bounds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `cost @ x + offset` with `row_low <= matrix @ x <= row_high` and `low <= x <= high`."""
+
+    cost: Array
+    offset: float
+    matrix: sparse.csr_array
+    row_low: Array
+    row_high: Array
+    low: Array
+    high: Array
+    integer: np.ndarray
+    priced: np.ndarray  # a mask of the columns whose reduced cost is wanted even if they are fixed
+
+    def objective(self, x: Array) -> float:
+        return float(self.cost @ x + self.offset)
+
+    def fixing(self, where: np.ndarray, x: Array) -> Program:
+        return replace(self, low=np.where(where, x, self.low), high=np.where(where, x, self.high))
+
+
+@dataclass(frozen=True, eq=False)
+class LpResult:
+    x: Array
+    reduced_cost: Array
+    basis: Any  # HiGHS's, of the reduced program
+
+
+@dataclass(frozen=True, eq=False)
+class MipResult:
+    x: Array | None
+    bound: float
+    limit: str | None = None  # "time_limit" or "node_limit", if one stopped the search
+
+
+@dataclass(frozen=True, eq=False)
+class MipRequest:
+    """`first_solution` ignores the clock and stops at any feasible point."""
+
+    absolute_gap: float
+    seconds: float
+    start: Array | None = None
+    nodes: int | None = None
+    first_solution: bool = False
+    priority: np.ndarray | None = None  # of each column in branching
+    tight: bool = False  # a far smaller feasibility tolerance
+    good_enough: float = -np.inf  # stop at an objective this low
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    program: Program
+    kept: np.ndarray  # the original columns that remain
+    fixed_values: Array
+
+    def expand(self, x: Array) -> Array:
+        full = self.fixed_values.copy()
+        full[self.kept] = np.clip(x, self.program.low, self.program.high)
+        return full
+
+
+def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:
+    """The program with its columns in order of creation, and each variable's first column."""
+    data, _, inverse = problem.get_problem_data("HIGHS", canon_backend="COO")
+    sizes = {x.id: x.size for x in data["param_prob"].variables if x.size}
+    ids = sorted(sizes)
+    order = np.concatenate([data["param_prob"].var_id_to_col[i] + np.arange(sizes[i]) for i in ids])
+    integer = np.zeros(len(order), dtype=bool)
+    integer[np.array(data["int_vars_idx"], dtype=int)] = True
+    matrix = sparse.csr_array(data["A"][:, order])
+    matrix.eliminate_zeros()
+    row_high = np.asarray(data["b"], dtype=float)
+    program = Program(
+        cost=data["c"][order],
+        offset=float(getattr(inverse[-1], "inverse_data", inverse[-1])["offset"]),
+        matrix=matrix,
+        row_low=np.where(np.arange(len(row_high)) < data["dims"].zero, row_high, -np.inf),
+        row_high=row_high,
+        low=data["lower_bounds"][order],
+        high=data["upper_bounds"][order],
+        integer=integer[order],
+        priced=np.zeros(len(order), dtype=bool),
+    )
+    firsts = np.cumsum([0, *(sizes[i] for i in ids)]).tolist()
+    return program, dict(zip(ids, firsts, strict=False))
+
+
+def reduce(program: Program) -> Reduced:
+    """Drop fixed columns, turn one-variable rows into bounds, and drop rows that cannot bind."""
+    matrix, low, high = program.matrix, program.low.copy(), program.high.copy()
+    pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
+    live, holds_priced = np.ones(matrix.shape[0], dtype=bool), pattern @ program.priced > 0
+    while True:
+        if (low > high + _CARRIED_ERROR).any():
+            raise Infeasible
+        free = (high - low > 1e-9) | program.priced
+        high = np.where(free, high, low)
+        values = np.where(free, 0.0, low)
+        used = matrix @ values
+        row_low, row_high, entries = program.row_low - used, program.row_high - used, pattern @ free
+        if (np.maximum(row_low, -row_high)[live & (entries == 0)] > 10 * _CARRIED_ERROR).any():
+            raise Infeasible
+        single = live & (entries == 1) & ~holds_priced
+        live &= (entries > 0) & ~single
+        if not single.any():
+            break
+        column = (pattern @ (free * np.arange(len(free))))[single].astype(int)
+        ends = np.sort(np.array([row_low[single], row_high[single]]) / (matrix @ free)[single], axis=0)
+        whole = program.integer[column]
+        np.maximum.at(low, column, np.where(whole, np.ceil(ends[0] - 1e-6), ends[0]))
+        np.minimum.at(high, column, np.where(whole, np.floor(ends[1] + 1e-6), ends[1]))
+
+    kept = np.flatnonzero(free)
+    matrix, low, high = matrix[live][:, kept], low[kept], high[kept]
+    row_low, row_high = row_low[live], row_high[live]
+    greatest = matrix.data * np.where(matrix.data > 0, high[matrix.indices], low[matrix.indices])
+    binds = np.isfinite(row_low) | (np.add.reduceat(greatest, matrix.indptr[:-1]) > row_high + 1e-9)
+    smaller = Program(
+        program.cost[kept],
+        program.objective(values),
+        matrix[binds],
+        row_low[binds],
+        row_high[binds],
+        low,
+        high,
+        program.integer[kept],
+        program.priced[kept],
+    )
+    return Reduced(smaller, kept, values)

@@ -1,0 +1,1 @@
+"""Frozen data: devices, profiles, schedules and market rules."""

@@ -1,0 +1,112 @@
+"""The exact value of a reservoir's level in each scenario, with modes and pump-start caps relaxed.
+
+    V_t(e) = max_d R_t(d) + V_{t+1}(e - d)
+
+R_t is the revenue of drawing d MWh. Both terms are concave and piecewise linear, so V_t is their
+segments merged in order of falling slope, then clipped to the reservoir's limits.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.market.tail import WaterValue
+from models.system.case import Array, Plant
+
+
+@dataclass(frozen=True, eq=False)
+class Revenues:
+    """Each interval's revenue against water drawn, as segments that start at full pumping."""
+
+    full_pumping_mwh: float  # water that it stores
+    full_pumping_usd: Array  # [scenario, interval]
+    widths_mwh: Array  # [scenario, interval, segment]
+    slopes_usd_per_mwh: Array  # [scenario, interval, segment]
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioValues:
+    """One value function a scenario, all over the same range of levels."""
+
+    levels_mwh: Array  # [scenario, breakpoint]
+    values_usd: Array  # [scenario, breakpoint]
+
+    def at(self, levels_mwh: Array) -> Array:
+        """[scenario, level]"""
+        pairs = zip(self.levels_mwh, self.values_usd, strict=True)
+        return np.array([np.interp(levels_mwh, levels, values) for levels, values in pairs])
+
+
+def scenario_values(
+    plant: Plant, prices_usd_per_mwh: Array, step_hours: float, day_end: WaterValue | None = None
+) -> ScenarioValues:
+    """A price taker's best revenue over `prices_usd_per_mwh[scenario, interval]`, by starting level."""
+    return backward_pass(plant, _price_taker_revenues(plant, prices_usd_per_mwh, step_hours), day_end)
+
+
+def backward_pass(plant: Plant, revenues: Revenues, day_end: WaterValue | None = None) -> ScenarioValues:
+    """Without `day_end` the last interval must end in the plant's day-end range."""
+    allowed_mwh = np.unique(plant.day_end_range_mwh)
+    day_end = day_end or WaterValue(allowed_mwh, np.zeros(len(allowed_mwh)))
+    scenarios, intervals = revenues.full_pumping_usd.shape
+    step_slopes = _concave_hull(revenues.widths_mwh, revenues.slopes_usd_per_mwh)
+    lowest_mwh = float(day_end.levels_mwh[0])
+    at_lowest_usd = np.full(scenarios, day_end.values_usd[0])
+    widths = np.tile(np.diff(day_end.levels_mwh), (scenarios, 1))
+    slopes = np.diff(day_end.values_usd) / widths
+    for t in reversed(range(intervals)):
+        slopes = np.hstack([slopes, step_slopes[:, t]])
+        order = np.argsort(-slopes, axis=1, kind="stable")
+        slopes = np.take_along_axis(slopes, order, axis=1)
+        widths = np.take_along_axis(np.hstack([widths, revenues.widths_mwh[:, t]]), order, axis=1)
+        edges = _running_total(np.full(scenarios, lowest_mwh - revenues.full_pumping_mwh), widths)
+        below_minimum = np.diff(np.minimum(edges, plant.min_level_mwh))
+        at_lowest_usd = at_lowest_usd + revenues.full_pumping_usd[:, t] + (below_minimum * slopes).sum(axis=1)
+        lowest_mwh = max(edges[0, 0], plant.min_level_mwh)
+        widths = np.diff(np.clip(edges, plant.min_level_mwh, plant.max_level_mwh))
+        used = widths.any(axis=0)
+        widths, slopes = widths[:, used], slopes[:, used]
+    return ScenarioValues(
+        _running_total(np.full(scenarios, lowest_mwh), widths), _running_total(at_lowest_usd, widths * slopes)
+    )
+
+
+def _running_total(start: Array, steps: Array) -> Array:
+    return np.concatenate([start[..., None], steps], axis=-1).cumsum(axis=-1)
+
+
+def _price_taker_revenues(plant: Plant, prices: Array, step_hours: float) -> Revenues:
+    widths, slopes = [], []
+    pumps = np.array([(unit.pump_max_mw, 1 / unit.pump_efficiency) for unit in plant.units])
+    turbines = np.array([(unit.generate_max_mw, unit.generate_efficiency) for unit in plant.units])
+    for capacity_mw, power_per_water in (pumps.T, turbines.T):
+        ratios, kind = np.unique(power_per_water, return_inverse=True)
+        water_mwh = np.bincount(kind, capacity_mw) / ratios * step_hours
+        order = np.argsort(-prices[..., None] * ratios, axis=-1)
+        widths.append(water_mwh[order])
+        slopes.append(prices[..., None] * ratios[order])
+    return Revenues(
+        full_pumping_mwh=float((pumps[:, 0] / pumps[:, 1]).sum() * step_hours),
+        full_pumping_usd=-prices * pumps[:, 0].sum() * step_hours,
+        widths_mwh=np.concatenate(widths, axis=-1),
+        slopes_usd_per_mwh=np.concatenate(slopes, axis=-1),
+    )
+
+
+def _concave_hull(widths: Array, slopes: Array) -> Array:
+    """Slopes of the least concave function above the segments; they rise at negative prices.
+
+    Segment i gets the least, over first segments j <= i, of the steepest chord from j to a k >= i.
+    """
+    rising = (np.diff(slopes) > 0).any(axis=-1)
+    width, slope = widths[rising], slopes[rising]
+    best = np.full(slope.shape, np.inf)
+    for first in range(slope.shape[1]):
+        span = width[:, first:].cumsum(axis=1)
+        rise = (width * slope)[:, first:].cumsum(axis=1)
+        chords = np.divide(rise, span, out=slope[:, first:].copy(), where=span > 0)
+        steepest = np.maximum.accumulate(chords[:, ::-1], axis=1)[:, ::-1]
+        best[:, first:] = np.minimum(best[:, first:], steepest)
+    hull = slopes.copy()
+    hull[rising] = best
+    return hull

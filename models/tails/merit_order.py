@@ -1,0 +1,153 @@
+"""Bus prices that respond to the plants' output, from a merit order and without a solver.
+
+At any bus prices L, the cost of dispatch is at least
+
+    L . (load - plant output) - what every offer would earn at L - the most that the network could earn at L,
+
+and the greatest such bound is at the clearing prices. So the best of a few hundred candidates for L gives
+them nearly. Uniform candidates make a plain merit order. Congested ones are prices that the market has
+cleared at, stretched to each price level; the network's earnings stretch with them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.market.horizon import Market
+from models.system.case import Array
+from models.system.schedule import Schedule, by_plant
+
+_COMMITTED_LEVELS, _IDLE_LEVELS, _PATTERNS = 28, 8, 8
+_CONGESTED_USD_PER_MWH = 0.5
+_DISTINCT_PATTERN = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """Thermal supply. Minimum output is taken at any price."""
+
+    bus: np.ndarray  # [offer]
+    usd_per_mwh: Array  # [offer]
+    mw: Array  # [hour, offer]
+    minimum_mw: Array  # [hour, bus]
+    levels_usd_per_mwh: Array  # prices at which the merit order is told apart
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    usd_per_mwh: Array  # [candidate, bus]
+    rent_usd_per_h: Array  # [candidate]: the network's earnings
+
+
+def thermal_offers(market: Market, on: Array, reserve_mw: Array, start_spread_hours: float) -> Offers:
+    """Committed segments, then idle fast-start units at average cost, then the room kept for reserve."""
+    fleet, penalties = market.fleet, market.rules.penalties
+    starting = np.diff(on, axis=0, prepend=on[:1]) > 0
+    stopping = np.diff(on, axis=0, append=on[-1:]) < 0
+    room_mw = on * np.minimum(
+        *(np.where(when, mw, np.inf) for when, mw in ((starting, fleet.start_mw), (stopping, fleet.stop_mw)))
+    ).clip(max=fleet.range_mw)
+    unit, segment = np.nonzero((fleet.segment_mw > 0) & (on.max(axis=0) > 0)[:, None])
+    order = np.argsort(-fleet.segment_usd_per_mwh[unit, segment])
+    unit, segment = unit[order], segment[order]
+    price = fleet.segment_usd_per_mwh[unit, segment]
+    committed_mw = np.clip(
+        room_mw[:, unit] - fleet.segment_floor_mw[unit, segment], 0, fleet.segment_mw[unit, segment]
+    )
+    spinning_mw = committed_mw * fleet.offers_reserve[unit]
+    held_mw = np.clip(reserve_mw[:, None] - (spinning_mw.cumsum(axis=1) - spinning_mw), 0, spinning_mw)
+    holds = held_mw.any(axis=0)
+
+    max_mw = fleet.min_mw + fleet.range_mw
+    fast = np.flatnonzero(fleet.fast_start & (max_mw > 0))
+    full_usd_per_h = fleet.min_cost_usd_per_h + (fleet.segment_mw * fleet.segment_usd_per_mwh).sum(axis=1)
+    average = (full_usd_per_h + fleet.coldest_start_usd / start_spread_hours)[fast] / max_mw[fast]
+
+    minimum_mw = np.zeros((len(on), len(market.system.buses)))
+    np.add.at(minimum_mw.T, market.thermal_bus, (on * fleet.min_mw).T)
+    scarce = penalties.reserve_usd_per_mwh + price.max(initial=0)
+    levels = [
+        *(-penalties.surplus_usd_per_mwh, 0, scarce, penalties.unserved_usd_per_mwh),
+        *_spread(price, _COMMITTED_LEVELS),
+        *_spread(average, _IDLE_LEVELS),
+    ]
+    return Offers(
+        bus=market.thermal_bus[np.r_[unit, fast, unit[holds]]],
+        usd_per_mwh=np.r_[price, average, np.full(holds.sum(), scarce)],
+        mw=np.hstack([committed_mw - held_mw, (1 - on[:, fast]) * max_mw[fast], held_mw[:, holds]]),
+        minimum_mw=minimum_mw,
+        levels_usd_per_mwh=np.unique(levels),
+    )
+
+
+def congestion_rent_usd_per_h(market: Market, schedule: Schedule, load_mw: Array, lmp: Array) -> Array:
+    """What load pays beyond what supply is paid, by interval."""
+    paid = [
+        (market.thermal_bus, schedule.thermal_mw),
+        (market.renewable_bus, schedule.renewable_mw),
+        (market.plant_bus, by_plant(market.system, schedule.generate_mw - schedule.pump_mw)),
+    ]
+    served_mw = load_mw - schedule.unserved_mw + schedule.surplus_mw
+    return (lmp * served_mw).sum(axis=1) - sum((lmp[:, bus] * mw).sum(axis=1) for bus, mw in paid)
+
+
+def price_candidates(market: Market, levels: Array, cleared: Candidates) -> Candidates:
+    """Each level as a uniform price, and as the mean of each distinct pattern of congestion in `cleared`."""
+    penalties = market.rules.penalties
+    prices, rents = [np.outer(levels, np.ones(len(market.system.buses)))], [np.zeros(len(levels))]
+    for index in _distinct_patterns(cleared.usd_per_mwh):
+        pattern = cleared.usd_per_mwh[index]
+        # The cheap side of a constraint keeps its price, be that a unit's cost or curtailment's zero.
+        pivot = max(pattern.min(), 0.0)
+        rise = pattern.clip(min=pivot).mean() - pivot
+        stretch = np.r_[1.0, (levels[levels > pivot] - pivot) / max(rise, _CONGESTED_USD_PER_MWH)]
+        prices.append(pivot + np.outer(stretch, pattern - pivot))
+        rents.append(stretch * cleared.rent_usd_per_h[index])
+    every = np.vstack(prices)
+    possible = (every.max(axis=1) <= penalties.unserved_usd_per_mwh) & (
+        every.min(axis=1) >= -penalties.surplus_usd_per_mwh
+    )
+    return Candidates(every[possible], np.concatenate(rents)[possible])
+
+
+def plant_prices(
+    market: Market,
+    offers: Offers,
+    candidates: Candidates,
+    load_mw: Array,
+    renewable_range_mw: tuple[Array, Array],
+    plant_mw: Array,
+) -> Array:
+    """[scenario, hour, point, plant] when the plants give `plant_mw[hour, point, plant]`.
+
+    Load and renewables are by [scenario, hour, bus or renewable].
+    """
+    prices, (least_mw, most_mw) = candidates.usd_per_mwh.T, renewable_range_mw
+    at_renewables, at_plants = prices[market.renewable_bus], prices[market.plant_bus]
+    thermal_usd = (
+        offers.mw @ np.maximum(prices[offers.bus] - offers.usd_per_mwh[:, None], 0)
+        + offers.minimum_mw @ prices
+    )
+    series_mw = np.concatenate([load_mw, most_mw, least_mw], axis=-1)
+    usd_per_mw = np.vstack([prices, -at_renewables.clip(min=0), -at_renewables.clip(max=0)])
+    bound_usd = np.tensordot(series_mw, usd_per_mw, 1) - (thermal_usd + candidates.rent_usd_per_h)
+    best = [(bound_usd - point_mw @ at_plants).argmax(axis=-1) for point_mw in plant_mw.swapaxes(0, 1)]
+    return at_plants.T[np.stack(best, axis=-1)]
+
+
+def _spread(prices: Array, count: int) -> Array:
+    distinct = np.unique(prices)
+    return distinct[np.linspace(0, len(distinct) - 1, min(count, len(distinct))).round().astype(int)]
+
+
+def _distinct_patterns(prices: Array) -> list[int]:
+    """The last congested row, and then each time the one whose shape differs most from those chosen."""
+    rows = np.flatnonzero(np.ptp(prices, axis=1) > _CONGESTED_USD_PER_MWH)[::-1]
+    shapes = prices[rows] - prices[rows].mean(axis=1, keepdims=True)
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
+    distance, chosen = np.full(len(rows), np.inf), list[int]()
+    while len(chosen) < _PATTERNS and distance.max(initial=0) > _DISTINCT_PATTERN:
+        farthest = distance.argmax()
+        chosen.append(int(rows[farthest]))
+        distance = np.minimum(distance, np.linalg.norm(shapes - shapes[farthest], axis=1))
+    return chosen
