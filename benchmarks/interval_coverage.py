@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from models.system.case import Array
+from models.system.arrays import Array
 from runner._report.statistics import mean_interval
 
 TRIALS, WARM_UP_DAYS = 1000, 30

@@ -3,7 +3,9 @@
 import numpy as np
 from small_systems import START
 
-from models.system.case import Line, Link, Plant, Profiles, PshUnit, Renewable, System, ThermalUnit
+from models.system.case import System
+from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
+from models.system.profiles import Profiles
 
 HOURS = 7
 NETWORKS = ("one bus", "ring", "capacitor", "link")

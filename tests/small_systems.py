@@ -4,7 +4,9 @@ from datetime import datetime
 
 import numpy as np
 
-from models.system.case import Line, Plant, Profiles, PshUnit, Renewable, System, ThermalState, ThermalUnit
+from models.system.case import System, ThermalState
+from models.system.devices import Line, Plant, PshUnit, Renewable, ThermalUnit
+from models.system.profiles import Profiles
 from models.system.rules import SolverOptions
 from runner._simulation.day import kept_schedule, run_variant
 from runner._simulation.day_ahead import clear_day_ahead

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 from small_systems import exact, linear_unit, one_bus, state
 
-from models.system.case import ThermalUnit
+from models.system.devices import ThermalUnit
 from runner._simulation.day_ahead import clear_day_ahead
 
 BACKSTOP_USD_PER_MWH = 60

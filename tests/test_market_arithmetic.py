@@ -8,7 +8,8 @@ from small_systems import exact, linear_unit, one_bus, profiles, rolled, simulat
 
 from models.clearing.solve import SolveError
 from models.market.grid import security_notes
-from models.system.case import Line, Link, Plant, PshUnit, System
+from models.system.case import System
+from models.system.devices import Line, Link, Plant, PshUnit
 from models.system.rules import MarketRules, NetworkRules
 from runner import CurrentPractice, Perfect
 from runner._simulation.day_ahead import clear_day_ahead

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from forecasting import Forecast
-from models.system.case import Plant, PshUnit
+from models.system.devices import Plant, PshUnit
 from runner._owner.operation import (
     RULES,
     Choices,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from small_systems import exact, linear_unit, noisy_forecasts, one_bus, random_system, rolled, simulate
 
-from models.system.case import Plant, PshUnit
+from models.system.devices import Plant, PshUnit
 from models.system.rules import MarketRules, NetworkRules, SolverOptions
 from runner import (
     CurrentPractice,

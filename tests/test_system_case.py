@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from system_files import CASE, RTS, assert_same_system, hourly_rows, load, pglib_text, refusal, write_files
 
-from models.system.case import Line, Link, Plant, PshUnit, ThermalUnit
+from models.system.devices import Line, Link, Plant, PshUnit, ThermalUnit
 from models.system.rules import Penalties
 from runner._errors import InputError
 from runner._readers.systems import cautions, describe_system, export_system, limits

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from system_files import load, pglib_text, refusal, write_files
 
-from models.system.case import ThermalUnit
+from models.system.devices import ThermalUnit
 
 NAME = "2021-06-30_small.json"
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from system_files import RTS, SERIES, SOURCE, assert_same_system, load, refusal, write_files
 
-from models.system.case import Line, Link
+from models.system.devices import Line, Link
 from runner._readers.systems import export_system
 
 NO_PLANTS = {"name": "none", "plants": []}

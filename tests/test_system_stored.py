@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from system_files import load, write_files
 
-from models.system.case import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
+from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
 from runner._readers.systems import describe_system, limits
 from runner._readers.systems.case import DEMO_FOLDER
 from runner._readers.systems.case_tables import COLUMNS

@@ -11,7 +11,7 @@ from models.clearing.solve import solve, solve_relaxed
 from models.market.reachable import reachable_levels
 from models.market.tail import Risk
 from models.solvers.stopwatch import Stopwatch
-from models.system.case import Plant, PshUnit
+from models.system.devices import Plant, PshUnit
 from models.tails.backward import scenario_values
 from models.tails.risk import water_value
 from runner import Cvar, Robust, Stochastic, WaterValue

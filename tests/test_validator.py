@@ -9,17 +9,9 @@ import numpy as np
 import pytest
 
 from models import validator
-from models.system.case import (
-    Line,
-    Link,
-    Plant,
-    Profiles,
-    PshUnit,
-    Renewable,
-    System,
-    ThermalState,
-    ThermalUnit,
-)
+from models.system.case import System, ThermalState
+from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
+from models.system.profiles import Profiles
 from models.system.rules import MarketRules, NetworkRules
 from models.system.schedule import Schedule
 from models.validator.validate import validate

@@ -16,7 +16,7 @@ from models.market.grid import Limit
 from models.market.horizon import Horizon, Market
 from models.market.tail import PriceTail
 from models.solvers.program import Program, from_cvxpy
-from models.system.case import Array
+from models.system.arrays import Array
 from models.system.schedule import Schedule
 
 

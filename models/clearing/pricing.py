@@ -7,7 +7,7 @@ import numpy as np
 from models.clearing.factory import Model
 from models.solvers.program import LpResult, Program
 from models.solvers.search import solve_lp
-from models.system.case import Array
+from models.system.arrays import Array
 
 _MORE_LOAD_MW = 1e-3
 _ROUNDING = 1e-6

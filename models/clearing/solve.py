@@ -19,7 +19,7 @@ from models.market.tail import PriceTail
 from models.solvers.program import Infeasible, LpResult, Program, reduce
 from models.solvers.search import Incumbent, Search, solve_integer, solve_lp
 from models.solvers.stopwatch import Stopwatch
-from models.system.case import Array
+from models.system.arrays import Array
 from models.system.rules import SolverOptions
 from models.system.schedule import Schedule
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from models.clearing.factory import Model
 from models.clearing.pricing import bus_prices
-from models.market.fleet import Fleet, Mask
+from models.market.fleet import Fleet
 from models.market.tail import PriceTail
 from models.solvers.program import LpResult, Program
 from models.solvers.search import Incumbent, Search, search_with_preference
-from models.system.case import Array
+from models.system.arrays import Array, Mask
 
 # With more open statuses than these, only units that would break even are reconsidered.
 _SMALL_DAY, _SMALL_WINDOW = 150, 60

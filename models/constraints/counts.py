@@ -13,9 +13,8 @@ from scipy import sparse
 from models.constraints.part import Rows, each, equal, variable
 from models.constraints.storage import Mode, Storage
 from models.constraints.thermal import Thermal
-from models.market.fleet import Mask
 from models.market.unit_groups import UnitGroups
-from models.system.case import Array
+from models.system.arrays import Array, Mask
 
 _SHORT = 6  # intervals; so few pump decisions need no total
 _NEARLY_EQUAL = 0.05

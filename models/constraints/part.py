@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from models.market.fleet import Mask
+from models.system.arrays import Mask
 
 Rows = list[cp.Constraint]
 

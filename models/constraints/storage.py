@@ -10,7 +10,7 @@ from scipy import sparse
 from models.constraints.part import Part, Rows, Terms, at_most, each, equal, linear, variable
 from models.market.horizon import Horizon, Market
 from models.market.reachable import must_stay_idle
-from models.system.case import Array
+from models.system.arrays import Array
 from models.system.rules import RESERVE_BACKING_HOURS
 
 # A pinned plant repeats another solve's rounding errors.

@@ -20,10 +20,11 @@ from models.constraints.part import (
     variable,
 )
 from models.market.commitment import bound_by_state
-from models.market.fleet import Fleet, Mask, intervals_in
+from models.market.fleet import Fleet, intervals_in
 from models.market.horizon import Horizon, Market
 from models.market.midnight import offline_hours
-from models.system.case import Array, ThermalState
+from models.system.arrays import Array, Mask
+from models.system.case import ThermalState
 
 
 @dataclass(frozen=True, eq=False)

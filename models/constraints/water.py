@@ -10,7 +10,7 @@ from models.constraints.storage import Storage
 from models.market.horizon import Horizon, Market
 from models.market.reachable import Reachable, reachable_levels
 from models.market.tail import WaterValues
-from models.system.case import Array
+from models.system.arrays import Array
 
 _TOUCHING_MWH = 1e-5
 

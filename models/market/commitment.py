@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.market.fleet import Fleet, Mask, intervals_in
-from models.system.case import Array, ThermalState
+from models.market.fleet import Fleet, intervals_in
+from models.system.arrays import Array, Mask
+from models.system.case import ThermalState
 
 _TOLERANCE_MW = 1e-5
 

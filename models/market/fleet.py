@@ -6,9 +6,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from models.system.case import Array, ThermalUnit
-
-Mask = np.ndarray
+from models.system.arrays import Array, Mask
+from models.system.devices import ThermalUnit
 
 
 def intervals_in(hours: Array | float, step_hours: float) -> Array:

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from models.system.case import Array, System
+from models.system.arrays import Array
+from models.system.case import System
 from models.system.rules import NetworkRules
 
 INTACT = -1

@@ -9,7 +9,9 @@ from models.market.fleet import Fleet, make_fleet
 from models.market.grid import Grid, at_buses, make_grid
 from models.market.tail import Tail, WaterValues
 from models.market.unit_groups import UnitGroups, group_units
-from models.system.case import Array, Profiles, System
+from models.system.arrays import Array
+from models.system.case import System
+from models.system.profiles import Profiles
 from models.system.rules import MarketRules
 from models.system.schedule import Schedule, State
 

@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.market.fleet import Fleet, Mask
-from models.system.case import Array, ThermalState
+from models.market.fleet import Fleet
+from models.system.arrays import Array, Mask
+from models.system.case import ThermalState
 from models.system.schedule import Schedule, State
 
 

@@ -14,7 +14,8 @@ from itertools import product
 import numpy as np
 
 from models.market.unit_groups import UnitGroups, group_units
-from models.system.case import Array, Plant
+from models.system.arrays import Array
+from models.system.devices import Plant
 
 _TOUCHING_MWH = 1e-7
 _MAX_EXACT_PIECES = 5_000

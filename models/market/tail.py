@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.system.case import Array
+from models.system.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

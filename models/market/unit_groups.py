@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.system.case import Array, Plant, PshUnit
+from models.system.arrays import Array
+from models.system.devices import Plant, PshUnit
 
 
 @dataclass(frozen=True, eq=False)

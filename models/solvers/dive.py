@@ -7,7 +7,7 @@ import numpy as np
 
 from models.solvers.highs import WarmLp
 from models.solvers.program import LpResult, Program, reduce
-from models.system.case import Array
+from models.system.arrays import Array
 
 _WHOLE = 1e-5
 # A unit's intervals this close to its largest fraction are decided together.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from models.system.case import Array
+from models.system.arrays import Array
 
 if TYPE_CHECKING:
     import cvxpy as cp

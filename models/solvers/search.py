@@ -10,7 +10,7 @@ from models.solvers import highs
 from models.solvers.dive import SlowUnits, dive
 from models.solvers.program import Infeasible, LpResult, MipRequest, MipResult, Program, reduce
 from models.solvers.stopwatch import Stopwatch
-from models.system.case import Array
+from models.system.arrays import Array
 
 # With more open integers than this, a search near the relaxation comes first.
 _LARGE = 400

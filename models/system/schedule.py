@@ -7,7 +7,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from models.system.case import Array, System, ThermalState
+from models.system.arrays import Array
+from models.system.case import System, ThermalState
 
 
 @dataclass(frozen=True, eq=False)

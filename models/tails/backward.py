@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.market.tail import WaterValue
-from models.system.case import Array, Plant
+from models.system.arrays import Array
+from models.system.devices import Plant
 
 
 @dataclass(frozen=True, eq=False)

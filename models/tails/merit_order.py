@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.market.horizon import Market
-from models.system.case import Array
+from models.system.arrays import Array
 from models.system.schedule import Schedule, by_plant
 
 _COMMITTED_LEVELS, _IDLE_LEVELS, _PATTERNS = 28, 8, 8

@@ -3,7 +3,8 @@
 import numpy as np
 
 from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue, WaterValues
-from models.system.case import Array, Plant
+from models.system.arrays import Array
+from models.system.devices import Plant
 from models.tails.backward import ScenarioValues, scenario_values
 
 __all__ = ["NEUTRAL", "WORST_CASE", "Risk", "price_tail_values", "water_value"]

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from models.system.case import Array, System
+from models.system.arrays import Array
+from models.system.case import System
 from models.system.rules import NetworkRules
 from models.system.schedule import Schedule
 from models.validator.plants import plant_totals

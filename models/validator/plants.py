@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.system.case import Array, System
+from models.system.arrays import Array
+from models.system.case import System
 from models.system.rules import RESERVE_BACKING_HOURS
 from models.system.schedule import Schedule
 from models.validator.violations import Findings, column, previous, tolerance

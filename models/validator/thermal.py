@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from models.system.case import Array, System, ThermalState
+from models.system.arrays import Array
+from models.system.case import System, ThermalState
 from models.system.schedule import Schedule
 from models.validator.violations import Findings, column, previous
 

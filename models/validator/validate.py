@@ -5,7 +5,9 @@ It shares only the data classes with the optimisation model, so that a mistake t
 
 import numpy as np
 
-from models.system.case import Array, Profiles, System, ThermalState
+from models.system.arrays import Array
+from models.system.case import System, ThermalState
+from models.system.profiles import Profiles
 from models.system.rules import MarketRules, Penalties
 from models.system.schedule import Schedule
 from models.validator.network import check_network

@@ -9,7 +9,8 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.system.case import Array, Profiles
+from models.system.arrays import Array
+from models.system.profiles import Profiles
 
 # In MW or MWh. Solvers scale their own tolerance by a row's size, hence the relative part.
 ABSOLUTE_TOLERANCE = 1e-3

@@ -10,7 +10,8 @@ import pandas as pd
 from forecasting import Forecast, Forecaster, History
 from forecasting._interface import ShortHistory
 from models.market.tail import WaterValue
-from models.system.case import Array, Plant
+from models.system.arrays import Array
+from models.system.devices import Plant
 from runner._errors import InputError
 from runner._owner import advise_page
 from runner._owner.backtest_day import price_summary

@@ -10,7 +10,8 @@ import pandas as pd
 from forecasting import FittedForecaster, Forecaster, History
 from forecasting._interface import ShortHistory
 from forecasting._scores import hourly_scores, path_scores
-from models.system.case import Array, Plant
+from models.system.arrays import Array
+from models.system.devices import Plant
 from runner._owner.issues import known_leads, market_days
 from runner._owner.operation import RULES, best_schedule, certain_value, follow, water_values
 from runner._simulation.forecasts import checked_forecast

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from forecasting import Forecaster
-from models.system.case import Plant, PshUnit
+from models.system.devices import Plant, PshUnit
 from runner._errors import InputError
 from runner._plugins import build, check_forecaster
 from runner._readers.prices import PriceData, read_prices

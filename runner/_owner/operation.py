@@ -9,7 +9,8 @@ import numpy as np
 
 from forecasting import Forecast
 from models.market.tail import NEUTRAL, WORST_CASE, WaterValue
-from models.system.case import Array, Plant
+from models.system.arrays import Array
+from models.system.devices import Plant
 from models.tails.backward import scenario_values
 from models.tails.risk import water_value
 

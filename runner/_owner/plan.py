@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from models.system.case import Array, Plant
+from models.system.arrays import Array
+from models.system.devices import Plant
 from runner._errors import InputError
 from runner._owner.inputs import contradicts_guessed_zone
 from runner._readers.prices import PriceData

@@ -14,7 +14,7 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from models.system.case import Array
+from models.system.arrays import Array
 
 INK, GREY, BLUE, ORANGE = "#1d2730", "#8a949c", "#0072b2", "#d55e00"
 _MODEL_COLOURS = {

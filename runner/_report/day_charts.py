@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from models.system.case import Array
+from models.system.arrays import Array
 from runner._report.charts import GREY, INK, Chart, colours, draw_correlation, draw_fan, legend, short
 from runner._report.results import Results
 from runner._report.statistics import BASELINE

@@ -6,7 +6,7 @@ from math import ceil, nan
 import numpy as np
 import pandas as pd
 
-from models.system.case import Array
+from models.system.arrays import Array
 from runner._simulation.variants import BASELINE
 
 PERFECT = "perfect"

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from models.market.costs import penalty_cost_usd, production_cost_usd, shortfalls_mwh
-from models.system.case import Array, System
+from models.system.arrays import Array
+from models.system.case import System
 from models.system.schedule import Schedule, by_plant
 from models.validator.validate import validate
 from runner._simulation.records import DayAhead, DayForecasts, DayResult

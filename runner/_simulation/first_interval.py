@@ -8,10 +8,10 @@ import numpy as np
 
 from models.clearing.solve import solve
 from models.market.commitment import follow_day_ahead
-from models.market.fleet import Mask
 from models.market.grid import Limit
 from models.market.horizon import Horizon, Market
-from models.system.case import Profiles
+from models.system.arrays import Mask
+from models.system.profiles import Profiles
 from models.system.rules import SolverOptions
 from models.system.schedule import Schedule
 

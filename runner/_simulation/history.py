@@ -8,7 +8,8 @@ from models.clearing.solve import Solution, solve_relaxed
 from models.market.commitment import free_commitment
 from models.market.fleet import Fleet
 from models.market.horizon import Horizon, make_market
-from models.system.case import Array, System
+from models.system.arrays import Array
+from models.system.case import System
 from runner._simulation.day import kept_schedule
 from runner._simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
 from runner._simulation.records import DayPrices

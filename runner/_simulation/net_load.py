@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from models.system.case import Array, Profiles
+from models.system.arrays import Array
+from models.system.profiles import Profiles
 
 
 def error_scenarios(

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from models.system.case import Array
+from models.system.arrays import Array
 from models.system.schedule import Schedule
 
 

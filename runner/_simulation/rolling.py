@@ -7,13 +7,15 @@ import numpy as np
 
 from models.clearing.solve import Solution, solve
 from models.market.commitment import follow_day_ahead, within_reach_of_stops
-from models.market.fleet import Mask
 from models.market.grid import Limit
 from models.market.horizon import Horizon, Market, make_market
 from models.market.midnight import hours_before_first_start, steady_state, with_first_starts
 from models.market.tail import PriceTail, Tail, WaterValue, WaterValues
 from models.solvers.stopwatch import Stopwatch
-from models.system.case import Array, Plant, Profiles, System
+from models.system.arrays import Array, Mask
+from models.system.case import System
+from models.system.devices import Plant
+from models.system.profiles import Profiles
 from models.system.schedule import Schedule, State, by_plant
 from models.tails.risk import price_tail_values
 from runner._errors import InputError

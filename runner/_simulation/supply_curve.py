@@ -3,7 +3,8 @@
 import numpy as np
 
 from models.market.tail import WaterValue, WaterValues
-from models.system.case import Array, Plant
+from models.system.arrays import Array
+from models.system.devices import Plant
 from models.system.schedule import Schedule, by_plant
 from models.tails.backward import Revenues, backward_pass
 from models.tails.merit_order import (

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue
-from models.system.case import Array
+from models.system.arrays import Array
 from runner._simulation.view import TailView
 
 BASELINE = "current_practice"  # the name of the variant that the others are compared with

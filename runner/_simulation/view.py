@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.market.tail import NEUTRAL, PriceTail, WaterValue, WaterValues
-from models.system.case import Array, Plant, Profiles
+from models.system.arrays import Array
+from models.system.devices import Plant
+from models.system.profiles import Profiles
 from models.tails.risk import price_tail_values
 
 if TYPE_CHECKING:

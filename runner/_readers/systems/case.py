@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
-from models.system.case import Line, Link, Renewable
+from models.system.devices import Line, Link, Renewable
 from runner._errors import InputError
 from runner._readers.systems.case_profiles import add_profiles
 from runner._readers.systems.case_tables import BLANK, CaseFolder, Row, given

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.system.case import Array, Profiles
+from models.system.arrays import Array
+from models.system.profiles import Profiles
 from runner._readers.systems.case_clock import Clock, read_clock
 from runner._readers.systems.case_tables import CaseFolder, Row
 from runner._readers.systems.draft import Draft

@@ -9,7 +9,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from models.system.case import Array
+from models.system.arrays import Array
 from runner._errors import InputError
 from runner._readers.systems.draft import Placed
 from runner._readers.systems.limits import MAX_MAGNITUDE, require_count

@@ -6,7 +6,8 @@ from math import nan
 
 import numpy as np
 
-from models.system.case import ThermalState, ThermalUnit
+from models.system.case import ThermalState
+from models.system.devices import ThermalUnit
 from runner._readers.systems.case_tables import BLANK, COLUMNS, CaseFolder, Row, given
 from runner._readers.systems.checks import TOLERANCE_MW
 from runner._readers.systems.draft import Draft, Placed

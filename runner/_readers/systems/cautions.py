@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 
 from models.market.reachable import must_stay_idle, reachable_levels
-from models.system.case import Plant, System, ThermalUnit
+from models.system.case import System
+from models.system.devices import Plant, ThermalUnit
 from models.system.rules import Penalties
 from runner._readers.systems.checks import TOLERANCE_MW, bend_usd_per_h
 from runner._readers.systems.problems import listing

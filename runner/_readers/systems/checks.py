@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.system.case import Array, Line, Link, Plant, ThermalUnit
+from models.system.arrays import Array
+from models.system.devices import Line, Link, Plant, ThermalUnit
 from runner._readers.systems.draft import ONLY_BUS, Draft, Placed, items
 from runner._readers.systems.network_checks import check_network
 from runner._readers.systems.problems import Problems, suggestion

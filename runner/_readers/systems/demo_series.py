@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from models.system.case import Array
+from models.system.arrays import Array
 from runner._readers.systems.synthetic import persistent_noise
 from runner._readers.tables import write_table
 

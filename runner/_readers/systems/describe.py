@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from models.system.case import Array, Plant, System
+from models.system.arrays import Array
+from models.system.case import System
+from models.system.devices import Plant
 from runner._readers.systems.plant_specs import storage_hours
 
 

@@ -6,7 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from models.system.case import Line, Link, Plant, Profiles, Renewable, System, ThermalState, ThermalUnit
+from models.system.case import System, ThermalState
+from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
+from models.system.profiles import Profiles
 from runner._readers.systems.documents import Document
 from runner._readers.systems.problems import listing
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from models.system.case import Profiles, System
+from models.system.case import System
+from models.system.profiles import Profiles
 from runner._errors import InputError
 from runner._readers.systems.case import CASE_FILE, FORMAT_VERSION
 from runner._readers.systems.case_profiles import AVAILABLE, LOAD, MINIMUM, RESERVE, TIME

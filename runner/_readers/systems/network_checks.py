@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from models.market.grid import island_of_each_bus
-from models.system.case import Line, Link
+from models.system.devices import Line, Link
 from runner._readers.systems.draft import Draft, Placed, items
 from runner._readers.systems.problems import Problems, listing
 

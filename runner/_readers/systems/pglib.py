@@ -11,7 +11,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from models.system.case import Profiles, Renewable, ThermalState, ThermalUnit
+from models.system.case import ThermalState
+from models.system.devices import Renewable, ThermalUnit
+from models.system.profiles import Profiles
 from runner._errors import InputError
 from runner._readers.systems import synthetic
 from runner._readers.systems.checks import TOLERANCE_MW

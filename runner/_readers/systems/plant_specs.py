@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field, model_validator
 
 from models.market.reachable import day_end_out_of_reach
-from models.system.case import Plant, PshUnit
+from models.system.devices import Plant, PshUnit
 from runner._readers.systems.documents import Document, Number, Record, Whole
 from runner._readers.systems.draft import Draft, Placed, items, left_out
 from runner._readers.systems.limits import LIMITS, require_count

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from models.system.case import Array, Line, Link, Profiles, Renewable
+from models.system.arrays import Array
+from models.system.devices import Line, Link, Renewable
+from models.system.profiles import Profiles
 from runner._errors import InputError
 from runner._readers.systems.documents import read_yaml
 from runner._readers.systems.draft import Draft

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from models.system.case import Array
+from models.system.arrays import Array
 from runner._errors import InputError
 from runner._readers.systems.limits import MAX_SERIES_BYTES, require_count, require_file
 from runner._readers.tables import Table, read_table

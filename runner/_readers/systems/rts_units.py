@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.system.case import ThermalUnit
+from models.system.devices import ThermalUnit
 from runner._readers.systems.draft import Placed
 from runner._readers.systems.problems import Problems
 from runner._readers.tables import Table

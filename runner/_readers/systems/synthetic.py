@@ -5,7 +5,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from models.system.case import Array, Profiles
+from models.system.arrays import Array
+from models.system.profiles import Profiles
 
 LOAD_ERROR = 0.015
 RENEWABLE_ERROR = 0.15

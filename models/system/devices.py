@@ -1,0 +1,120 @@
+"""The equipment of a power system."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from models.system.arrays import Array
+
+
+@dataclass(frozen=True)
+class ThermalUnit:
+    """A unit of the pglib-uc model.
+
+    The cost curve is convex, but for rounding, and runs from minimum to maximum output.
+    A start costs the last entry of `start_costs_usd` whose `start_after_hours` the time offline has reached,
+    or else the first.
+    """
+
+    name: str
+    bus: str
+    cost_points_mw: tuple[float, ...]
+    cost_points_usd_per_h: tuple[float, ...]
+    start_after_hours: tuple[float, ...] = (0.0,)
+    start_costs_usd: tuple[float, ...] = (0.0,)
+    ramp_up_mw_per_h: float = inf
+    ramp_down_mw_per_h: float = inf
+    startup_limit_mw: float = inf
+    shutdown_limit_mw: float = inf
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    must_run: bool = False
+    fast_start: bool = False
+    offers_reserve: bool = True
+
+    @property
+    def min_mw(self) -> float:
+        return self.cost_points_mw[0]
+
+    @property
+    def max_mw(self) -> float:
+        return self.cost_points_mw[-1]
+
+    @property
+    def marginal_usd_per_mwh(self) -> Array:
+        """[segment]"""
+        return np.diff(self.cost_points_usd_per_h) / np.diff(self.cost_points_mw)
+
+
+@dataclass(frozen=True)
+class Renewable:
+    """A free resource whose range in each interval comes from the profiles."""
+
+    name: str
+    bus: str
+
+
+@dataclass(frozen=True)
+class Line:
+    """An AC branch. `emergency_limit_mw` holds after the outage of another line."""
+
+    name: str
+    from_bus: str
+    to_bus: str
+    reactance_pu: float
+    limit_mw: float
+    emergency_limit_mw: float
+
+
+@dataclass(frozen=True)
+class Link:
+    """A lossless DC link, dispatched in either direction."""
+
+    name: str
+    from_bus: str
+    to_bus: str
+    limit_mw: float
+
+
+@dataclass(frozen=True)
+class PshUnit:
+    """A pump-turbine. A fixed-speed pump has `pump_min_mw == pump_max_mw`.
+
+    A turbine alone has `pump_max_mw == 0`, and a pump alone `generate_max_mw == 0`.
+    """
+
+    name: str
+    generate_min_mw: float
+    generate_max_mw: float
+    pump_min_mw: float
+    pump_max_mw: float
+    generate_efficiency: float
+    pump_efficiency: float
+    generate_start_cost_usd: float = 0.0
+    pump_start_cost_usd: float = 0.0
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Pump-turbines that share one reservoir and one bus."""
+
+    name: str
+    bus: str
+    units: tuple[PshUnit, ...]
+    min_level_mwh: float
+    max_level_mwh: float
+    initial_level_mwh: float
+    final_level_mwh: float
+    max_pump_starts: int | None = None
+    offers_reserve: bool = False
+    final_level_tolerance_mwh: float = 0.0
+
+    @property
+    def day_end_range_mwh(self) -> tuple[float, float]:
+        """The tolerance lies above the final level, so that no water is borrowed, as far as there is room."""
+        high_mwh = min(self.final_level_mwh + self.final_level_tolerance_mwh, self.max_level_mwh)
+        low_mwh = min(self.final_level_mwh, self.max_level_mwh - self.final_level_tolerance_mwh)
+        return max(low_mwh, self.min_level_mwh), high_mwh
