@@ -3,9 +3,9 @@
 import os
 import pkgutil
 
-from forecasting._interface import FittedForecaster, Forecast, Forecaster, History
-from forecasting._paper import PaperForecaster
-from forecasting._spread import SpreadForecaster
+from forecasting.interface import FittedForecaster, Forecast, Forecaster, History
+from forecasting.prices.paper import PaperForecaster
+from forecasting.prices.spread import SpreadForecaster
 
 __all__ = ["FittedForecaster", "Forecast", "Forecaster", "History", "PaperForecaster", "SpreadForecaster"]
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import norm
 
-from forecasting._scores import diebold_mariano, hourly_scores, path_scores
+from forecasting.scores import diebold_mariano, hourly_scores, path_scores
 
 
 def test_scores_of_a_normal_forecast():

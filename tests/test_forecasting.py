@@ -7,9 +7,9 @@ from scipy.stats import norm, spearmanr
 from synthetic_prices import AWKWARD, awkward, market
 
 from forecasting import History, PaperForecaster, SpreadForecaster
-from forecasting._arimax import Arimax
-from forecasting._copula import LEVELS, draw_paths, recursive_correlation
-from forecasting._interface import ShortHistory
+from forecasting.interface import ShortHistory
+from forecasting.prices.arimax import Arimax
+from forecasting.prices.copula import LEVELS, draw_paths, recursive_correlation
 
 both = pytest.mark.parametrize("forecaster", [PaperForecaster(), SpreadForecaster()], ids=["paper", "spread"])
 

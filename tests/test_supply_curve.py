@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from small_systems import START, exact, linear_unit, one_bus, profiles, random_system, rolled, simulate
 
+from forecasting.net_load import error_scenarios
 from models.solvers.stopwatch import Stopwatch
 from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, Renewable
 from models.system.profiles import Profiles
 from runner import CurrentPractice, Perfect, SupplyCurve
 from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.net_load import error_scenarios
 from runner._simulation.rolling import real_time_day, window_horizon
 
 CHEAP, DEAR = (

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting import Forecast, Forecaster, History
-from forecasting._interface import ShortHistory
+from forecasting.interface import ShortHistory
 from models.market.tail import WaterValue
 from models.system.arrays import Array
 from models.system.devices import Plant

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from forecasting import Forecaster
-from forecasting._arimax import Arimax
-from forecasting._naive import DayAhead, DayAheadSpreads
+from forecasting.prices.arimax import Arimax
+from forecasting.prices.naive import DayAhead, DayAheadSpreads
 from runner._errors import InputError
 from runner._owner import backtest_page, backtest_tables
 from runner._owner.backtest_day import CONFIGURED, DAY_AHEAD, Backtest, DayRecord, run_day

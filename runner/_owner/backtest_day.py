@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from forecasting import FittedForecaster, Forecaster, History
-from forecasting._interface import ShortHistory
-from forecasting._scores import hourly_scores, path_scores
+from forecasting.interface import ShortHistory
+from forecasting.scores import hourly_scores, path_scores
 from models.system.arrays import Array
 from models.system.devices import Plant
 from runner._owner.issues import known_leads, market_days

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from forecasting._scores import MAPE_FLOOR_USD_PER_MWH
+from forecasting.scores import MAPE_FLOOR_USD_PER_MWH
 from runner._owner.backtest_day import CONFIGURED, DAY_AHEAD, SCORED_PATHS
 from runner._owner.outcome import as_text
 from runner._report.charts import BLUE, GREY, INK, ORANGE, Chart, colours, legend

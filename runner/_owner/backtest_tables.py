@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from forecasting._scores import diebold_mariano
+from forecasting.scores import diebold_mariano
 from runner._owner.backtest_day import DAY_AHEAD
 from runner._owner.issues import LEADS
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting import FittedForecaster, Forecast, Forecaster, History
-from forecasting._interface import ShortHistory
+from forecasting.interface import ShortHistory
 from runner._errors import InputError
 from runner._simulation.records import DayForecasts, DayPrices
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from forecasting.net_load import error_scenarios
 from models.market.tail import WaterValue, WaterValues
 from models.system.arrays import Array
 from models.system.devices import Plant
+from models.system.profiles import Profiles
 from models.system.schedule import Schedule, by_plant
 from models.tails.backward import Revenues, backward_pass
 from models.tails.merit_order import (
@@ -14,7 +16,6 @@ from models.tails.merit_order import (
     price_candidates,
     thermal_offers,
 )
-from runner._simulation.net_load import error_scenarios, series_of
 from runner._simulation.view import OperatorKnowledge
 
 # The mean value function is nearly smooth, and sampling it keeps the window small.
@@ -98,3 +99,8 @@ def _revenues(plant: Plant, output_mw: Array, prices: Array, steps: int, step_ho
         widths_mwh=np.broadcast_to(water_mw * step_hours, step_prices.shape),
         slopes_usd_per_mwh=step_prices * power_mw / np.where(water_mw > 0, water_mw, 1),
     )
+
+
+def series_of(profiles: Profiles) -> Array:
+    """[interval, series]: the load at each bus, then each renewable's maximum output."""
+    return np.hstack([profiles.load_mw, profiles.renewable_max_mw])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from forecasting._interface import Array, History
+from forecasting.interface import Array, History
 
 
 @dataclass(frozen=True)

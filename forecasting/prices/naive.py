@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import toeplitz
 
-from forecasting._copula import LEVELS, draw_paths
-from forecasting._interface import Forecast, History, require_history
+from forecasting.interface import Forecast, History, require_history
+from forecasting.prices.copula import LEVELS, draw_paths
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forecasting._interface import Array
+from forecasting.interface import Array
 
 # Marginal distributions are handed over as their quantiles at these levels.
 LEVELS = (np.arange(500) + 0.5) / 500

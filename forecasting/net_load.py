@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from models.system.arrays import Array
-from models.system.profiles import Profiles
+from forecasting.interface import Array
 
 
 def error_scenarios(
@@ -21,11 +20,6 @@ def error_scenarios(
     starts = _path_starts(len(past_errors), latest_hour, len(leads), scenarios, seed)
     surprise = anomaly[starts[:, None] + leads] - decay * anomaly[starts][:, None]
     return mean[latest_hour + leads] + decay * (latest_error - mean[latest_hour]) + surprise
-
-
-def series_of(profiles: Profiles) -> Array:
-    """[interval, series]: the load at each bus, then each renewable's maximum output."""
-    return np.hstack([profiles.load_mw, profiles.renewable_max_mw])
 
 
 def _persistence(anomaly: Array, lag_hours: int = 3) -> Array:

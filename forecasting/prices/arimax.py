@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting._interface import Array, Forecast, History, require_history
-from forecasting._prices import Asinh, NodePrices
+from forecasting.interface import Array, Forecast, History, require_history
+from forecasting.prices.node import Asinh, NodePrices
 
 MEMORY_HOURS = 25  # the longest lag
 _LONG_LAGS = (1, 2, 3, 4, 5, 6)  # of the first stage, whose residuals stand in for e

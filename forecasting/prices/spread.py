@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from forecasting._copula import LEVELS, draw_paths
-from forecasting._features import WARM_UP_HOURS, Features, features
-from forecasting._interface import MAX_LEADS, Array, Forecast, History, check_window, require_history
-from forecasting._prices import NodePrices
+from forecasting.interface import MAX_LEADS, Array, Forecast, History, check_window, require_history
+from forecasting.prices.copula import LEVELS, draw_paths
+from forecasting.prices.features import WARM_UP_HOURS, Features, features
+from forecasting.prices.node import NodePrices
 
 _MAX_ORIGINS = 1200
 _HALF_LIFE_HOURS = 240 * 24

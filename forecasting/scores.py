@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from forecasting._interface import Array
+from forecasting.interface import Array
 
 MAPE_FLOOR_USD_PER_MWH = 1.0
 PERCENTILES = np.arange(1, 100) / 100

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from forecasting._arimax import MEMORY_HOURS, Arimax, FittedArimax
-from forecasting._copula import LEVELS, draw_paths, recursive_correlation
-from forecasting._interface import MAX_LEADS, Array, Forecast, History, check_window
-from forecasting._prices import NodePrices
+from forecasting.interface import MAX_LEADS, Array, Forecast, History, check_window
+from forecasting.prices.arimax import MEMORY_HOURS, Arimax, FittedArimax
+from forecasting.prices.copula import LEVELS, draw_paths, recursive_correlation
+from forecasting.prices.node import NodePrices
 
 _QUANTILES = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
 # Coefficients change slowly with the lead, so those between these leads are interpolated.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from forecasting._interface import Array
-from forecasting._prices import NodePrices
+from forecasting.interface import Array
+from forecasting.prices.node import NodePrices
 
 WARM_UP_HOURS = 24
 _LEVEL_FLOOR_USD_PER_MWH = 1.0

@@ -1,0 +1,1 @@
+"""Forecasters of real-time prices."""
