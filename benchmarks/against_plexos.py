@@ -15,9 +15,9 @@ import pandas as pd
 
 from models.system.case import System
 from models.system.rules import MarketRules, NetworkRules, SolverOptions
-from runner._readers.systems import load_system
-from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.settings import Settings
+from runner.formats.systems import load_system
+from runner.settings.settings import Settings
+from runner.simulation.day_ahead import clear_day_ahead
 
 TARGET = 0.03
 

@@ -6,7 +6,7 @@ import pandas as pd
 from prepared_day import prepare_days
 
 from runner import CurrentPractice, Robust, Stochastic, SupplyCurve, Variant
-from runner._simulation.rolling import roll
+from runner.simulation.rolling import roll
 
 REPEATS = 7
 RUNS: list[tuple[Variant, int]] = [

@@ -15,7 +15,7 @@ from timeit import repeat
 import pandas as pd
 
 from forecasting import Forecaster, History, PaperForecaster, SpreadForecaster
-from runner._readers.prices import read_prices
+from runner.formats.prices import read_prices
 
 BACKTEST_TARGET_SECONDS, ADVISE_TARGET_SECONDS = 180, 10
 

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import signal
 
 from models.system.arrays import Array
-from runner._report.statistics import mean_interval
+from runner.results.statistics import mean_interval
 
 TRIALS, WARM_UP_DAYS = 1000, 30
 

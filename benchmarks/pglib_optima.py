@@ -9,9 +9,9 @@ import argparse
 import sys
 
 from models.system.rules import SolverOptions
-from runner._readers.systems import load_system
-from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.settings import Settings
+from runner.formats.systems import load_system
+from runner.settings.settings import Settings
+from runner.simulation.day_ahead import clear_day_ahead
 
 # The case, its first hours, and the least cost's lower and upper bound.
 REFERENCES = [

@@ -8,15 +8,15 @@ from joblib import Parallel, delayed
 
 from forecasting import SpreadForecaster
 from models.system.case import System
-from runner._cli.compose import ConfigFiles
-from runner._cli.config import check_config
-from runner._cli.studies import Planner
-from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.forecasts import issue_forecasts
-from runner._simulation.history import simulate_prices
-from runner._simulation.records import DayAhead, DayPrices
-from runner._simulation.rolling import RealTimeDay, real_time_day
-from runner._simulation.settings import Settings
+from runner.cli.compose import ConfigFiles
+from runner.cli.studies import Planner
+from runner.settings.config import check_config
+from runner.settings.settings import Settings
+from runner.simulation.day_ahead import clear_day_ahead
+from runner.simulation.forecasts import issue_forecasts
+from runner.simulation.history import simulate_prices
+from runner.simulation.records import DayAhead, DayPrices
+from runner.simulation.rolling import RealTimeDay, real_time_day
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from models.clearing.solve import solve
 from models.market.costs import penalty_cost_usd, production_cost_usd
 from models.solvers.stopwatch import Stopwatch
 from runner import Stochastic
-from runner._simulation.day import kept_schedule
-from runner._simulation.rolling import RealTimeDay, Window, roll, window_horizon
+from runner.simulation.day import kept_schedule
+from runner.simulation.rolling import RealTimeDay, Window, roll, window_horizon
 
 SCENARIOS = 10
 EXTENSIVE_SECONDS = 4  # for each window, whose true gap then enters "at most"

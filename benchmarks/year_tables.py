@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from runner._report.statistics import daily_savings, paired_saving, savings_table
+from runner.results.statistics import daily_savings, paired_saving, savings_table
 
 PAIRS = [
     ("supply_curve", "stochastic"),

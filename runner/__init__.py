@@ -4,15 +4,15 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from runner._own_names import load_beside_namesakes
+from runner.own_names import load_beside_namesakes
 
 if TYPE_CHECKING:
     from models.clearing.solve import SolveError
     from models.market.tail import WaterValue
     from models.system.case import System
-    from runner._api import Options, Results, load_system, simulate_day
-    from runner._errors import InputError
-    from runner._simulation.variants import (
+    from runner.api import Options, Results, load_system, simulate_day
+    from runner.errors import InputError
+    from runner.simulation.variants import (
         CurrentPractice,
         Cvar,
         DaTarget,
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         SupplyCurve,
         Variant,
     )
-    from runner._simulation.view import TailView
+    from runner.simulation.view import TailView
 
 __all__ = [
     "CurrentPractice",
@@ -51,9 +51,9 @@ _HOMES = {
     "models.clearing.solve": ("SolveError",),
     "models.system.case": ("System",),
     "models.market.tail": ("WaterValue",),
-    "runner._api": ("Options", "Results", "load_system", "simulate_day"),
-    "runner._errors": ("InputError",),
-    "runner._simulation.view": ("TailView",),
+    "runner.api": ("Options", "Results", "load_system", "simulate_day"),
+    "runner.errors": ("InputError",),
+    "runner.simulation.view": ("TailView",),
 }
 
 # `python -m runner` puts our packages first instead, which spares it loading them all.
@@ -64,7 +64,7 @@ if sys.argv[:1] != ["-m"] or sys.orig_argv[-len(sys.argv)] != "runner":
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'runner' has no attribute {name!r}")
-    home = next((module for module, names in _HOMES.items() if name in names), "runner._simulation.variants")
+    home = next((module for module, names in _HOMES.items() if name in names), "runner.simulation.variants")
     return getattr(import_module(home), name)
 
 

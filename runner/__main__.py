@@ -4,7 +4,7 @@ import os
 import sys
 from io import TextIOWrapper
 
-from runner._own_names import search_ours_first
+from runner.own_names import search_ours_first
 
 if __name__ == "__main__":
     # Plug-ins may lie in the working folder, but no file there may hide a library.
@@ -15,7 +15,7 @@ if __name__ == "__main__":
     if isinstance(sys.stdout, TextIOWrapper):  # A name must not crash a console that lacks its letters.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        from runner._cli.main import main
+        from runner.cli.main import main
     except KeyboardInterrupt:
         sys.exit(130)
     sys.exit(main(sys.argv[1:]))

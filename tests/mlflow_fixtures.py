@@ -6,7 +6,7 @@ import pytest
 from mlflow_stores import ONE_DAY
 from study_workspace import Workspace
 
-from runner._study.tracking import _create_database
+from runner.tracking.store import _create_database
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from urllib.request import url2pathname
 
 from study_workspace import DAYS
 
-from runner._study.tracking import Tracking
+from runner.tracking.store import Tracking
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 

@@ -5,8 +5,8 @@ from importlib.resources import files
 import pandas as pd
 import yaml
 
-from runner._owner import run_advise, run_backtest
-from runner._plugins.importing import command_scope
+from runner.owner import run_advise, run_backtest
+from runner.plugins.importing import command_scope
 
 
 def owner_config(**changes):
@@ -28,4 +28,4 @@ def run_task(task, folder, frame, **changes):
 
 def skip_page(monkeypatch):
     """Drawing takes longer than the rest of a short task."""
-    monkeypatch.setattr("runner._owner.outcome.write_page", lambda page, folder: folder / "report.html")
+    monkeypatch.setattr("runner.owner.outcome.write_page", lambda page, folder: folder / "report.html")

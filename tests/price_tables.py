@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from runner._readers.prices import read_prices
+from runner.formats.prices import read_prices
 
 EASTERN = "America/New_York"
 

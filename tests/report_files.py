@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from runner._readers.tables import write_table
+from runner.formats.tables import write_table
 
 MODELS = ("current_practice", "perfect", "deterministic", "stochastic", "robust")
 

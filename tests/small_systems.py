@@ -8,11 +8,11 @@ from models.system.case import System, ThermalState
 from models.system.devices import Line, Plant, PshUnit, Renewable, ThermalUnit
 from models.system.profiles import Profiles
 from models.system.rules import SolverOptions
-from runner._simulation.day import kept_schedule, run_variant
-from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.records import DayForecasts
-from runner._simulation.rolling import real_time_day, roll
-from runner._simulation.settings import LacSettings, Settings
+from runner.settings.settings import LacSettings, Settings
+from runner.simulation.day import kept_schedule, run_variant
+from runner.simulation.day_ahead import clear_day_ahead
+from runner.simulation.records import DayForecasts
+from runner.simulation.rolling import real_time_day, roll
 
 START = datetime(2025, 6, 1)
 

@@ -15,10 +15,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runner._cli import tasks
-from runner._cli.main import main
-from runner._study import publish
-from runner._study.workers import guarded
+from runner.cli import publish, tasks
+from runner.cli.main import main
+from runner.sweep.workers import guarded
 
 DAYS = ["2030-01-03", "2030-01-04", "2030-01-05"]
 TABLES = ("summary", "profits", "psh_schedule", "windows")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runner._errors import InputError
-from runner._readers.systems import load_system
+from runner.errors import InputError
+from runner.formats.systems import load_system
 
 
 def hourly_rows(header, cells, hours=24, step_minutes=60):

@@ -6,7 +6,7 @@ import pytest
 from owner_tasks import run_task, skip_page
 from synthetic_prices import market
 
-from runner._errors import InputError
+from runner.errors import InputError
 
 NOW = "2023-01-11 09:00"
 

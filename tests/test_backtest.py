@@ -7,8 +7,8 @@ from owner_tasks import owner_config, run_task, skip_page
 from synthetic_prices import market
 
 from forecasting import Forecast
-from runner._errors import InputError
-from runner._owner import run_backtest
+from runner.errors import InputError
+from runner.owner import run_backtest
 
 SCORES_ONLY = {"worth": False}
 

@@ -7,9 +7,9 @@ from day_cases import DAY, LOSSLESS, by_hour, costs_usd, halves, load_case, plan
 from report_files import summary_of
 from system_files import load
 
-from runner._cli.main import main
-from runner._readers.systems import export_system
-from runner._report.cautions import result_cautions
+from runner.cli.main import main
+from runner.formats.systems import export_system
+from runner.report.cautions import result_cautions
 
 UNITS = "name,max_mw,cost_usd_per_mwh;base,100,10;peak,100,60"
 # An hour's pumping stores 33.3 MWh and an hour's generating draws 41: no day's hours cancel.

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from study_workspace import DAYS, ended_afterwards
 
-from runner._cli.main import main
+from runner.cli.main import main
 
 pytest_plugins = ["study_fixtures"]
 

@@ -12,7 +12,7 @@ from study_workspace import DAYS, ended_afterwards, refusing_port, wait_until
 
 pytest_plugins = ["study_fixtures"]
 
-cluster = pytest.importorskip("runner._study.cluster")
+cluster = pytest.importorskip("runner.sweep.cluster")
 
 # The same forecaster, with a file that only the client has and a helper that only a worker imports.
 _LATE_HELPER = {

@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 from mlflow_stores import ONE_DAY, PARENT, all_runs, client, files_in, snapshot
 
-from runner._cli.compose import ConfigFiles
-from runner._cli.main import main
-from runner._study.columns import COLUMNS
+from runner.cli.compose import ConfigFiles
+from runner.cli.main import main
+from runner.results.columns import COLUMNS
 
 pytest_plugins = ["study_fixtures", "mlflow_fixtures"]
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from runner import InputError
-from runner._cli.compose import BUILT_IN, ConfigFiles
-from runner._cli.config import check_config
-from runner._cli.studies import Planner
-from runner._study.columns import COLUMNS
-from runner._study.folder import flatten
+from runner.cli.compose import BUILT_IN, ConfigFiles
+from runner.cli.studies import Planner
+from runner.results.columns import COLUMNS
+from runner.results.folder import flatten
+from runner.settings.config import check_config
 
 DOCS = Path(__file__).parents[1] / "docs"
 OPTIONS = sorted(f"{path.parent.name}={path.stem}" for path in BUILT_IN.glob("*/*.yaml"))

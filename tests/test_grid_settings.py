@@ -7,11 +7,11 @@ import pytest
 from study_workspace import DAYS
 
 from runner import InputError
-from runner._cli import tasks
-from runner._cli.compose import ConfigFiles
-from runner._cli.config import check_config
-from runner._cli.studies import Planner
-from runner._study.tracking import Tracking
+from runner.cli import tasks
+from runner.cli.compose import ConfigFiles
+from runner.cli.studies import Planner
+from runner.settings.config import check_config
+from runner.tracking.store import Tracking
 
 pytest_plugins = ["study_fixtures"]
 

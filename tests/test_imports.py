@@ -24,8 +24,8 @@ def imported(folder):
     [
         ("models", {"runner", "forecasting", *FRAMEWORKS}),
         ("forecasting", {"runner", "models", *FRAMEWORKS}),
-        ("runner/_simulation", {"runner._cli", "runner._study", "runner._readers", *FRAMEWORKS}),
-        ("runner/_readers", {"runner._cli", "runner._study", "runner._simulation"}),
+        ("runner/simulation", {"runner.cli", "runner.sweep", "runner.formats", *FRAMEWORKS}),
+        ("runner/formats", {"runner.cli", "runner.sweep", "runner.simulation"}),
         (
             "models/validator",
             {

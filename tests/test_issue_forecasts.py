@@ -7,9 +7,9 @@ import pytest
 from synthetic_prices import market
 
 from forecasting import Forecast, PaperForecaster, SpreadForecaster
-from runner._errors import InputError
-from runner._simulation.forecasts import days_from_prices, issue_forecasts
-from runner._simulation.records import DayPrices
+from runner.errors import InputError
+from runner.simulation.forecasts import days_from_prices, issue_forecasts
+from runner.simulation.records import DayPrices
 
 DAY = date(2023, 1, 10)
 

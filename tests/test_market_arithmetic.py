@@ -12,7 +12,7 @@ from models.system.case import System
 from models.system.devices import Line, Link, Plant, PshUnit
 from models.system.rules import MarketRules, NetworkRules
 from runner import CurrentPractice, Perfect
-from runner._simulation.day_ahead import clear_day_ahead
+from runner.simulation.day_ahead import clear_day_ahead
 
 CHEAP, DEAR = (
     linear_unit("cheap", "a", 100, 10, must_run=True),

@@ -10,8 +10,8 @@ from plain_market import plain_cost_usd
 from small_systems import exact, rolled, simulate
 
 from runner import CurrentPractice, DaTarget, Perfect
-from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.rolling import real_time_day
+from runner.simulation.day_ahead import clear_day_ahead
+from runner.simulation.rolling import real_time_day
 
 pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 12))))
 SOLVERS = ("scip", "highs")

@@ -7,9 +7,9 @@ from system_files import load
 
 import runner
 from models.system.rules import SolverOptions
-from runner._readers.systems import export_system
-from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.settings import Settings
+from runner.formats.systems import export_system
+from runner.settings.settings import Settings
+from runner.simulation.day_ahead import clear_day_ahead
 
 CHEAP_AND_DEAR = "name,max_mw,cost_usd_per_mwh;base,100,10;peak,100,60"
 AT_TWO_BUSES = "name,bus,max_mw,cost_usd_per_mwh;cheap,a,500,10;dear,c,500,40"

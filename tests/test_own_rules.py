@@ -8,8 +8,8 @@ import pytest
 from day_cases import LOSSLESS, by_hour, costs_usd, halves, load_case, plant, run_day, write_case
 
 import runner
-from runner._simulation.history import simulate_prices
-from runner._simulation.settings import Settings
+from runner.settings.settings import Settings
+from runner.simulation.history import simulate_prices
 
 both_solvers = pytest.mark.parametrize("solver", ["scip", "highs"])
 HEAVY = "name,min_mw,max_mw,cost_usd_per_mwh,start_cost_usd,startup_limit_mw,ramp_up_mw_per_h,min_down_hours"

@@ -5,7 +5,7 @@ import pytest
 
 from forecasting import Forecast
 from models.system.devices import Plant, PshUnit
-from runner._owner.operation import (
+from runner.owner.operation import (
     RULES,
     Choices,
     best_schedule,

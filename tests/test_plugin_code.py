@@ -11,10 +11,10 @@ import pytest
 from study_tails import MODEL, STUDY, cost_usd, expected_usd, tail_of
 
 from runner import InputError
-from runner._plugins import load
-from runner._plugins.importing import command_scope
-from runner._plugins.shipping import call_unpacked
-from runner._study.plan import Component
+from runner.plugins import load
+from runner.plugins.importing import command_scope
+from runner.plugins.shipping import call_unpacked
+from runner.sweep.study import Component
 
 pytest_plugins = ["study_fixtures"]
 
@@ -62,7 +62,7 @@ LAYOUTS = {
     "own models.py after a copy of ours": (
         "models.py",
         tail_of("models.FACTOR", "import models"),
-        {"../lib/models/__init__.py": "", "../lib/runner/_simulation/__init__.py": ""},
+        {"../lib/models/__init__.py": "", "../lib/runner/simulation/__init__.py": ""},
     ),
     "own conf folder": ("conf/helper.py", tail_of("helper.FACTOR", "from conf import helper"), {}),
 }

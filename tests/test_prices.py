@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from price_tables import clock_only, day_of, gridstatus, isone, miso, nyiso, pjm, plain, read_files, said
 
-from runner._errors import InputError
-from runner._readers.prices import excerpt, read_prices, sources
+from runner.errors import InputError
+from runner.formats.prices import excerpt, read_prices, sources
 
 DAYS = {"2024-07-15": 24, "2024-03-10": 23, "2024-11-03": 25}
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from price_tables import clock_only, day_of, isone, miso, nyiso, pjm, plain, read_files, said
 
-from runner._errors import InputError
+from runner.errors import InputError
 
 DAY, RISING = day_of("2023-06-20")
 NEXT_DAY, _ = day_of("2023-06-21")

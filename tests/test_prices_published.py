@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runner._errors import InputError
-from runner._readers.prices import read_prices
+from runner.errors import InputError
+from runner.formats.prices import read_prices
 
 
 @pytest.fixture

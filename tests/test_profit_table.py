@@ -5,8 +5,8 @@ import pytest
 from day_cases import DAY, LOSSLESS, by_hour, plant, write_case
 
 import runner
-from runner._cli.main import main
-from runner._report.profits import by_day_text, totals_text
+from runner.cli.main import main
+from runner.report.profits import by_day_text, totals_text
 
 AT_BASELINE = "rt_profit_at_baseline_prices"
 

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 from report_files import random_summary, summary_of, update_record, write_study
 
-from runner._errors import InputError
-from runner._readers.tables import write_table
-from runner._report import write_report
-from runner._report.page import Table
-from runner._report.results import _LAYOUTS
-from runner._report.study import study_page
-from runner._study.columns import COLUMNS
+from runner.errors import InputError
+from runner.formats.tables import write_table
+from runner.report import write_report
+from runner.report.page import Table
+from runner.report.study import study_page
+from runner.results.columns import COLUMNS
+from runner.results.reading import _LAYOUTS
 
 
 class Html(HTMLParser):

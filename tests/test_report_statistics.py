@@ -7,8 +7,8 @@ import pytest
 from report_files import summary_of
 from scipy import signal, stats
 
-from runner._report.statistics import mean_interval, paired_saving, risk_table, savings_table
-from runner._report.wording import headline, number, savings_text, usd
+from runner.report.wording import headline, number, savings_text, usd
+from runner.results.statistics import mean_interval, paired_saving, risk_table, savings_table
 
 # Savings by day: perfect 100, 50, 30, 20; stochastic 80, -20, 30, -5.
 COSTS = {
@@ -148,5 +148,5 @@ def test_numbers_read_plainly():
 
 
 def test_the_terminal_tables_do_not_wait_for_matplotlib():
-    code = "import sys, runner._report.wording; print('matplotlib' in sys.modules)"
+    code = "import sys, runner.report.wording; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

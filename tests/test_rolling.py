@@ -19,9 +19,7 @@ from runner import (
     Stochastic,
     Variant,
 )
-from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.history import simulate_prices
-from runner._simulation.settings import (
+from runner.settings.settings import (
     HistorySettings,
     LacSettings,
     Settings,
@@ -29,6 +27,8 @@ from runner._simulation.settings import (
     node_limit_notes,
     with_node_limits,
 )
+from runner.simulation.day_ahead import clear_day_ahead
+from runner.simulation.history import simulate_prices
 
 
 @pytest.fixture(scope="module", params=[0, 1])

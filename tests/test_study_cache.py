@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from study_workspace import DAYS, Workspace
 
-from runner._study import plan, storage
+from runner.sweep import plan, storage
 
 pytest_plugins = ["study_fixtures"]
 

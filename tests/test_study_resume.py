@@ -10,7 +10,7 @@ import pytest
 from study_workspace import DAYS, ended_afterwards, wait_until
 
 from models.clearing.solve import SolveError
-from runner._simulation import day_ahead, rolling
+from runner.simulation import day_ahead, rolling
 
 pytest_plugins = ["study_fixtures"]
 
@@ -111,7 +111,7 @@ def test_an_unsolvable_market_fails_its_own_day(workspace, monkeypatch):
 
 
 def test_a_violation_fails_the_job_and_is_not_cached(workspace, monkeypatch):
-    monkeypatch.setattr("runner._simulation.day.validate", lambda *_, **__: ["a broken ramp"])
+    monkeypatch.setattr("runner.simulation.day.validate", lambda *_, **__: ["a broken ramp"])
     assert workspace.run(f"day={DAYS[0]}", "model=perfect") == 1
     assert list(workspace.table()["violations"]) == [1, 1]
     assert workspace.table()["objective_delta_pct"].isna().all() and not workspace.cached("result")

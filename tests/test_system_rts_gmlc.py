@@ -10,7 +10,7 @@ import pytest
 from system_files import RTS, SERIES, SOURCE, assert_same_system, load, refusal, write_files
 
 from models.system.devices import Line, Link
-from runner._readers.systems import export_system
+from runner.formats.systems import export_system
 
 NO_PLANTS = {"name": "none", "plants": []}
 

@@ -9,9 +9,9 @@ from system_files import load, pglib_text, write_files
 
 from models.system.rules import SolverOptions
 from models.system.schedule import by_plant
-from runner._readers.systems import export_system
-from runner._simulation.day_ahead import clear_day_ahead
-from runner._simulation.settings import Settings
+from runner.formats.systems import export_system
+from runner.settings.settings import Settings
+from runner.simulation.day_ahead import clear_day_ahead
 
 NO_PLANTS = {"name": "none"}
 EXACT = Settings(solver=SolverOptions("highs", 1e-6))

@@ -11,11 +11,11 @@ import pytest
 from system_files import load, write_files
 
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
-from runner._readers.systems import describe_system, limits
-from runner._readers.systems.case import DEMO_FOLDER
-from runner._readers.systems.case_tables import COLUMNS
-from runner._readers.systems.demo_series import demo_series
-from runner._readers.systems.plant_specs import PlantSpec, UnitSpec
+from runner.formats.systems import describe_system, limits
+from runner.formats.systems.case import DEMO_FOLDER
+from runner.formats.systems.case_tables import COLUMNS
+from runner.formats.systems.demo_series import demo_series
+from runner.formats.systems.plant_specs import PlantSpec, UnitSpec
 
 STORED = Path(__file__).parent / "stored" / "case_v1"
 PAGE = (Path(__file__).parents[1] / "docs" / "systems.md").read_text(encoding="utf-8")

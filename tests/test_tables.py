@@ -9,9 +9,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from runner._errors import InputError
-from runner._readers.tables import MAX_FILE_BYTES, open_zip, parse_table, read_table, write_table
-from runner._readers.tables import files as table_files
+from runner.errors import InputError
+from runner.formats.tables import MAX_FILE_BYTES, open_zip, parse_table, read_table, write_table
+from runner.formats.tables import files as table_files
 
 CLEAN = "name,max_mw\nZürich,1234.5\nBern,-0.25\n"
 COLUMNS = ("name", "max_mw")

@@ -10,8 +10,8 @@ import pytest
 from mlflow_stores import ONE_DAY, PARENT, all_runs, artifacts, client, log, runs_by_name, snapshot
 from study_workspace import DAYS, ended_afterwards, free_port, refusing_port, wait_until
 
-from runner._study.storage import load, save
-from runner._study.tracking import Tracking
+from runner.results.storage import load, save
+from runner.tracking.store import Tracking
 
 pytest_plugins = ["study_fixtures", "mlflow_fixtures"]
 
@@ -124,7 +124,7 @@ def test_uploads_that_keep_failing_are_given_up(study, uri, monkeypatch):
         tried.append(arguments)
         raise OSError("too many 500 error responses")
 
-    monkeypatch.setattr("runner._study.mlflow_runs._UPLOAD_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("runner.tracking.runs._UPLOAD_PATIENCE_SECONDS", 0)
     monkeypatch.setattr(type(client(uri)), "log_artifact", broken)
     assert log(uri, study).endswith("too many 500 error responses; and 13 more")
     assert len(tried) == 1 and [run.info.status for run in all_runs(uri)] == ["FINISHED"] * 3
@@ -144,7 +144,7 @@ def test_each_experiment_gets_the_study_once(study, uri, monkeypatch):
         assert len(runs_by_name(uri, experiment=name)) == 3
         links.append(Tracking(uri).how_to_open(study)[-1].split("/")[-2])
     assert links == ["1", "2", "1", "2"] and len(all_runs(uri)) == 6
-    monkeypatch.setattr("runner._study.mlflow_runs.open_experiment", None)  # A repeat needs no MLflow.
+    monkeypatch.setattr("runner.tracking.runs.open_experiment", None)  # A repeat needs no MLflow.
     assert log(uri, study) is None
 
 

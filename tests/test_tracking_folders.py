@@ -116,7 +116,7 @@ def test_folders_that_shared_a_parent_in_version_0_1_get_one_each(study, afresh,
 )
 def test_tasks_without_children_in_a_second_folder(workspace, uri, monkeypatch, words, first, added):
     """The owner's results hold no timings, so a second folder of them is a copy."""
-    monkeypatch.setattr("runner._owner.outcome.write_page", lambda page, folder: folder / "config.yaml")
+    monkeypatch.setattr("runner.owner.outcome.write_page", lambda page, folder: folder / "config.yaml")
     prices = market(days=12)
     prices.iloc[-10:, 1] = float("nan")
     prices.to_csv(workspace.folder / "prices.csv")

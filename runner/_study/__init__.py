@@ -1,1 +1,0 @@
-"""Studies: jobs, their cache, the workers that run them, result files and MLflow."""

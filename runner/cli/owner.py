@@ -1,0 +1,98 @@
+"""The plant owner's tasks, `backtest` and `advise`, with a study's folder rules and tracking."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from runner.cli import printing
+from runner.cli.runs import Run, claim_folders, write_combined
+from runner.errors import InputError
+from runner.results.folder import file_hash, file_hashes, is_finished, read_record, update_record
+from runner.results.provenance import code_files, source_hash, versions
+from runner.results.storage import digest
+from runner.settings.config import Config
+from runner.sweep.study import Component
+from runner.tracking.store import Tracking
+
+
+def run_owner_task(runs: Sequence[Run], tracking: Tracking) -> int:
+    task = runs[0].config.task
+    if runs[0].config.parallel.name != "local":
+        raise InputError(f"task={task} runs on this machine only. Leave out parallel=dask.")
+    with claim_folders(runs, [_record(run.config) for run in runs]) as (root, folders):
+        metrics, refusals = {}, []
+        for run, folder in zip(runs, folders, strict=True):
+            try:
+                if not is_finished(folder):
+                    _run(run.config, folder)
+            except InputError as error:
+                if not run.swept:
+                    raise
+                refusals.append(f"{run.label}: {error}")
+                continue
+            record = read_record(folder)
+            if run.swept:
+                printing.say("", f"[{run.label}]")
+            printing.say(*record["notes"])
+            for title, cells in record["tables"].items():
+                printing.show_table(title, pd.DataFrame(**cells))
+            metrics[folder] = pd.DataFrame([record["metrics"]])
+        if runs[0].swept and metrics:
+            finished = [run for run, folder in zip(runs, folders, strict=True) if folder in metrics]
+            combined = write_combined(root, "metrics", metrics, finished).drop(columns="run")
+            printing.show_table("All runs", combined.round(3).T.reset_index().pipe(_first_row_as_header))
+        if metrics:
+            printing.say("", f"Results: {root}")
+            if (root / "report.html").exists():
+                printing.say(f"Report:  {root / 'report.html'}")
+            printing.show_tracking(tracking, tracking.log(list(metrics)), root, next(iter(metrics)))
+        if refusals:
+            raise InputError("\n".join(refusals))
+    return 0
+
+
+def _run(config: Config, folder: Path) -> None:
+    """What is printed is stored too, so that a repeat has nothing to compute."""
+    from runner.owner import run_advise, run_backtest
+
+    outcome = (run_backtest if config.task == "backtest" else run_advise)(config.plain, folder)
+    update_record(
+        folder,
+        status="finished",
+        notes=outcome.notes,
+        tables={title: cells.to_dict("split", index=False) for title, cells in outcome.tables.items()},
+        params=outcome.params,
+        metrics=outcome.metrics,
+        files=file_hashes(folder, outcome.files),
+    )
+
+
+def _first_row_as_header(table: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[1:].set_axis(table.iloc[0], axis=1)
+
+
+def _record(config: Config) -> dict[str, Any]:
+    plain = config.plain
+    used = {
+        key: plain[key] for key in ("task", "prices", "forecast", "plant", config.task, "scenarios", "seed")
+    }
+    sources = {"prices": config.prices.path, "plan": used[config.task].get("plan")}
+    hashes = {name: _content_hash(Path(str(path)).expanduser()) for name, path in sources.items() if path}
+    hashes["forecast"] = Component.from_node(config.forecast).key
+    code = versions() | {"owner": source_hash(code_files("runner/owner", "runner/formats", "runner/report"))}
+    return {
+        "task": config.task,
+        "name": f"{config.task} {config.prices.node or Path(config.prices.path or '').stem}",
+        "fingerprint": digest(used, hashes, code),
+        "config": used,
+        "versions": code,
+        "input_hashes": hashes,
+    }
+
+
+def _content_hash(path: Path) -> str:
+    """Folders' names count, since they may tell the market or the node. Faults are left for the reader."""
+    files = filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path])
+    return digest([(file.relative_to(path).as_posix(), file_hash(file)) for file in files])

@@ -1,0 +1,160 @@
+"""What each task does with its runs. Each returns the exit status."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from pathlib import Path
+
+from runner.cli import printing
+from runner.cli.conclusion import conclude
+from runner.cli.owner_grid import run_owner_grid
+from runner.cli.printing import say, warn
+from runner.cli.publish import publish
+from runner.cli.runs import OUTPUTS, Run, claim_folders, require_single
+from runner.cli.sharing import as_placed, by_destination, grouped, require_shared
+from runner.cli.studies import Planner
+from runner.errors import InputError
+from runner.formats.systems import cautions, describe_system, export_system, remarks
+from runner.report.wording import counted
+from runner.results import folder as stored
+from runner.results.storage import Cache
+from runner.settings.config import Config
+from runner.sweep.execute import run_studies
+from runner.sweep.workers import LocalWorkers, Workers
+from runner.tracking.store import Tracking
+
+
+def dispatch(runs: Sequence[Run], planner: Planner) -> int:
+    require_shared(runs, "task", lambda run: run.config.task, "the runs of a grid share one task")
+    task = runs[0].config.task
+    if task == "check":
+        return _check(runs, planner)
+    if task == "export":
+        return _export(require_single(runs), planner)
+    trackings = {run: Tracking.at(run.config.tracking_uri, OUTPUTS) for run in runs}
+    if task == "report":
+        return _report(require_single(runs), trackings[runs[0]])
+    if task in ("backtest", "advise"):
+        return run_owner_grid(runs, trackings)
+    return _study(runs, planner, trackings)
+
+
+def _study(runs: Sequence[Run], planner: Planner, trackings: Mapping[Run, Tracking]) -> int:
+    studies = {run: planner.study(run.config) for run in runs}
+    printing.show_notes(note for study in studies.values() for note in (*study.system.notes, *study.notes))
+    printing.show_cautions(caution for study in studies.values() for caution in study.cautions)
+    caches = {run: Cache.open(Path(run.config.cache_dir).expanduser().resolve()) for run in runs}
+    with ExitStack() as held:
+        roots: dict[Path, list[Run]] = {}
+        folders: dict[Run, Path] = {}
+        for group in by_destination(runs):
+            records = [studies[run].record for run in group]
+            root, claimed = held.enter_context(claim_folders(as_placed(group, runs), records))
+            roots[root] = group
+            folders |= zip(group, claimed, strict=True)
+        counts = {run.config.parallel.n_jobs for run in runs}
+        local = {count: held.enter_context(closing(LocalWorkers(count))) for count in counts}
+        batches = grouped(runs, lambda run: (caches[run], *dict(run.config.parallel).values()))
+        # Clusters come first: one that does not answer is bad input, to be found before local solves.
+        for batch in sorted(batches.values(), key=lambda batch: batch[0].config.parallel.name != "dask"):
+            with _workers(batch[0].config, local) as workers:
+                run_studies({folders[run]: studies[run] for run in batch}, caches[batch[0]], workers)
+        has_failures = conclude({run: folders[run] for run in runs}, roots)
+        fewest = min(local.values(), key=lambda workers: workers.capacity())
+        statuses = [
+            _finish(root, {folders[run]: trackings[run] for run in group}, fewest)
+            for root, group in roots.items()
+        ]
+        return max(*statuses, int(has_failures))
+
+
+def _workers(config: Config, local: Mapping[int, Workers]) -> AbstractContextManager[Workers]:
+    if config.parallel.name == "local":
+        return nullcontext(local[config.parallel.n_jobs])  # They stay, to draw the reports.
+    try:
+        from runner.sweep.cluster import DaskWorkers
+    except ImportError as error:
+        raise InputError(
+            "parallel=dask needs Dask. Install it with: pip install 'dask[distributed]'"
+        ) from error
+    return closing(DaskWorkers(str(config.parallel.address), config.parallel.n_jobs))
+
+
+def _finish(root: Path, trackings: Mapping[Path, Tracking], workers: LocalWorkers) -> int:
+    """Write the reports of the folders under `root`, and log each to its own store."""
+    stores = grouped(trackings, trackings.__getitem__)
+    outcomes = {tracking: publish(folders, tracking, workers) for tracking, folders in stores.items()}
+    problems = [problem for outcome in outcomes.values() for problem in outcome.report_problems]
+    for problem in problems:
+        warn(f"Error: {problem}")
+    say("", f"Results: {root}")
+    if (root / "report.html").exists():
+        say(f"Report:  {root / 'report.html'}")
+    elif any((folder / "report.html").exists() for folder in trackings):
+        say("Reports: report.html in each run's folder there")
+    for tracking, folders in stores.items():
+        failure = outcomes[tracking].tracking_problem
+        # The command that logs later must not name the root, which holds runs of other stores or of none.
+        for to_log in folders if failure and len(stores) > 1 else [root]:
+            printing.show_tracking(tracking, failure, to_log, folders[0])
+    return int(bool(problems))
+
+
+def _report(config: Config, tracking: Tracking) -> int:
+    if not config.output_dir:
+        raise InputError("task=report needs a study's results. Add output_dir=<their folder>.")
+    root = Path(config.output_dir).expanduser()
+    record = stored.require_record(root)
+    folders = [root / Path(name).name for name in record.get("runs", ())] or [root]
+    with stored.locked(root), closing(LocalWorkers(config.parallel.n_jobs)) as workers:
+        for folder in folders:
+            record = stored.require_record(folder)
+            if record.get("status") == "running" and "models" in record:
+                stored.write_tables(folder)
+                warn(f"{folder} is unfinished: it shows the jobs that ended. Its own command does the rest.")
+            if stored.has_report(record):
+                from runner.report import write_report
+
+                write_report(folder)
+        return _finish(root, dict.fromkeys(folders, tracking), workers)
+
+
+def _check(runs: Sequence[Run], planner: Planner) -> int:
+    for run in runs:
+        config = run.config.model_copy(update={"task": "simulate"})
+        system = planner.system(config)
+        say(describe_system(system))
+        printing.show_notes([*system.notes, *remarks(system)])
+        found = cautions(system, config.settings.rules.penalties)
+        printing.show_cautions(found)
+        verdict = (
+            f"The system loads, with {counted(len(found), 'caution')} above."
+            if found
+            else "No problems found."
+        )
+        try:
+            study = planner.study(config)
+        except InputError as error:
+            if config.day is not None:
+                raise
+            lead = verdict if found else "The system has no problems."
+            say("", f"{lead} But these settings cannot run on it: {error}")
+        else:
+            printing.show_notes(note for note in study.notes if note not in remarks(system))
+            say("", f"{verdict} Ready to run: {study.name}.")
+    return 0
+
+
+def _export(config: Config, planner: Planner) -> int:
+    system = planner.system(config)
+    folder = Path(config.output_dir or OUTPUTS / f"{config.system['name']}_system").expanduser()
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(
+            f"{folder} is not an empty folder, and may hold your edits. Give another output_dir."
+        )
+    export_system(system, folder)
+    printing.show_notes(system.notes)
+    say(
+        f"Wrote {system.name} to {folder}. Run it with:",
+        f"  python -m runner system=custom {printing.override('system.path', folder)}",
+    )
+    return 0

@@ -1,0 +1,76 @@
+"""Market prices as the ISOs publish them, read into one hourly table for one node."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from runner.errors import InputError
+from runner.formats.prices.clock import to_instants
+from runner.formats.prices.collecting import PriceTable, collect
+from runner.formats.prices.hourly import describe, hourly_prices
+from runner.formats.prices.markets import UNTOLD, market_by_twin, names_of, twin_key
+from runner.formats.prices.nodes import NodeChoice
+from runner.formats.prices.sources import Skipped
+
+__all__ = ["PriceData", "read_prices"]
+_NOTES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class PriceData:
+    frame: pd.DataFrame  # da_lmp and rt_lmp in $/MWh for every hour of the span, by its start; NaN in gaps
+    node: str
+    notes: tuple[str, ...]  # what was read, and what was done about gaps and overlaps
+    zone_is_guessed: bool = False  # from the days on which clock times without UTC offsets changed
+
+
+def read_prices(path: Path | str, node: str | int | None = None) -> PriceData:
+    """Read a file, a folder or a zip. `node` is a name or an id, and may be left out if there is only one."""
+    path = Path(path).expanduser()
+    choice = NodeChoice(None if node is None else str(node).strip() or None)
+    found = collect(path, choice)
+    if not found.tables and not choice.names:
+        raise InputError(_why_no_prices(path, found.skipped))
+
+    node_name, used_names = choice.settle(path, list(found.tables), found.skipped)
+    used = [found.tables[name] for name in used_names if len(found.tables[name].quotes)]
+    if not used:
+        raise InputError(_why_no_prices(path, found.skipped))
+    zones = list(dict.fromkeys(table.layout.zone for table in used if table.layout.zone))
+    quotes, clock_notes = to_instants(_quotes_with_markets(used), zones)
+    frame, hourly_notes = hourly_prices(quotes)
+
+    layouts = ", ".join(sorted({table.layout.name for table in used}))
+    files = len({table.source.file for table in used})
+    notes = [f"Node {node_name}, from {files:,} file(s) in the {layouts} layout.", *describe(frame)]
+    notes += [*hourly_notes, *clock_notes, *choice.notes]
+    notes += _few(list(dict.fromkeys(note for table in used for note in table.source.notes)))
+    for causes in (found.skipped.unreadable, found.skipped.other_tables):
+        notes += _few([f"Skipped: {cause}" for cause in causes.values()])
+    notes += _few([f"Skipped: {name} is no table, by its ending." for name in found.skipped.other_files])
+    zone_is_guessed = frame.index.tz is not None and bool(quotes["offset_minutes"].isna().all())
+    return PriceData(frame, node_name, tuple(notes), zone_is_guessed)
+
+
+def _quotes_with_markets(tables: list[PriceTable]) -> list[pd.DataFrame]:
+    names = {twin_key(name) for table in tables for name in names_of(table.source)}
+    return [
+        table.quotes.assign(market=market_by_twin(table.source, names))
+        if table.quotes["market"].iloc[0] == UNTOLD
+        else table.quotes
+        for table in tables
+    ]
+
+
+def _why_no_prices(path: Path, skipped: Skipped) -> str:
+    causes = list(skipped.causes.values())
+    if len(causes) == 1:
+        return causes[0]
+    remedy = "Set prices.path to CSV, xlsx or Parquet files of prices."
+    return "\n".join([f"{path} holds no prices that can be read. {remedy}", *_few(causes)])
+
+
+def _few(notes: list[str]) -> list[str]:
+    more = len(notes) - _NOTES_SHOWN
+    return notes if more <= 0 else [*notes[:_NOTES_SHOWN], f"There are {more:,} more notes of this kind."]

@@ -1,0 +1,110 @@
+"""From clock times to instants, through the hours that daylight saving skips and repeats."""
+
+from collections.abc import Callable, Sequence
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from runner.errors import InputError
+from runner.formats.tables.times import in_time_zone, in_utc
+
+EASTERN = "America/New_York"
+# Clock times alone show when the clocks changed, but not the zone. One zone stands for each rule.
+_CLOCK_RULES = {EASTERN: "North America", "Europe/Berlin": "central Europe", "Europe/London": "Britain"}
+_HOUR = pd.Timedelta(hours=1)
+
+
+def zone_offsets(
+    clock: pd.DatetimeIndex, zone: str, where: Callable[[int], str], is_standard: np.ndarray | None = None
+) -> np.ndarray:
+    """UTC offsets in minutes. Unless `is_standard` tells the repeated hour's passes apart, row order does."""
+    skipped, repeated = skipped_and_repeated(clock, zone)
+    if skipped.any():
+        first = int(skipped.argmax())
+        raise InputError(f"{where(first)}: the clocks skipped {clock[first]} in {zone}. Correct the time.")
+    if is_standard is None:
+        is_standard = np.zeros(len(clock), bool)
+        for day in clock[repeated].normalize().unique():
+            today = clock.normalize() == day
+            rows = np.flatnonzero(today & repeated)
+            if not clock[today & ~repeated].is_monotonic_increasing:
+                raise InputError(
+                    f"{where(rows[0])}: {clock[rows[0]]} came twice that day, and the rows are not in time "
+                    "order, so the two cannot be told apart. Keep the rows in their published order."
+                )
+            went_back = np.append(False, np.diff(clock[rows].asi8) < 0).cumsum() > 0
+            is_standard[rows] = went_back | clock[rows].duplicated()
+    utc = clock.tz_localize(zone, ambiguous=~is_standard).tz_convert(None)
+    return ((clock - utc) / pd.Timedelta(minutes=1)).to_numpy()
+
+
+def to_instants(files: list[pd.DataFrame], zones: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+    """All files' quotes, with `start` in the market's zone, or naive if no file gives one away."""
+    zone = zones[0] if zones else None
+    quotes = pd.concat(files, ignore_index=True)
+    clock, offsets = pd.DatetimeIndex(quotes["clock"]), quotes["offset_minutes"].to_numpy(copy=True)
+    naive, notes = np.isnan(offsets), []
+    if len(zones) > 1:
+        notes.append(f"The files' markets keep different clocks. Times are given on that of {zone}.")
+    if naive.any() and not naive.all():
+        raise InputError(
+            f"{quotes['file'][naive.argmax()]} has no UTC offsets, so it cannot be lined up with "
+            f"{quotes['file'][naive.argmin()]}. Write its times as 2024-03-01T13:00-05:00."
+        )
+    if naive.all():
+        if (zone := _zone_by_clock_changes(quotes)) is None:
+            return quotes.assign(start=clock), ["The times have no UTC offsets, and are used as they stand."]
+        notes.append(
+            f"The times have no UTC offsets, but skip or repeat an hour when the clocks change in "
+            f"{_CLOCK_RULES[zone]}. They keep their clock times, with the offsets of {zone}, which may "
+            "not be the market's own zone."
+        )
+        for rows in quotes.groupby(["file", "market"]).indices.values():
+            offsets[rows] = zone_offsets(clock[rows], zone, _place_in(quotes.iloc[rows]))
+    instants = in_utc(clock, offsets)
+    if zone is None and (instants.minute == 0).all() and (clock.minute != 0).any():
+        zone = "UTC"
+        notes.append("The rows start on the hours of UTC, not of their own clock, so times are given in UTC.")
+    start = instants.tz_convert(zone or _stated_zone(clock, offsets))
+    if (start.tz_localize(None) == instants.tz_localize(None)).all():
+        cause = "no one time zone fits the times' UTC offsets" if offsets.any() else "the times are in UTC"
+        notes.append(
+            f"Warning: {cause}, so days and hours of the day are those of UTC. Unless the market keeps UTC, "
+            "a day then ends at the wrong hour. Give the times on the market's clock, as in "
+            "2024-03-01T13:00-05:00."
+        )
+    return quotes.assign(start=start), notes
+
+
+def _stated_zone(clock: pd.DatetimeIndex, offsets: np.ndarray) -> tzinfo:
+    """The zone that has these offsets. Rows in UTC say nothing of the market's clock, if others do."""
+    zone, local = in_time_zone(clock, offsets).tz, offsets != 0
+    return in_time_zone(clock[local], offsets[local]).tz if zone is UTC and local.any() else zone
+
+
+def place(quotes: pd.DataFrame, position: int) -> str:
+    return f"{quotes['file'].iloc[position]}, row {quotes['row'].iloc[position]}"
+
+
+def _place_in(quotes: pd.DataFrame) -> Callable[[int], str]:
+    return lambda position: place(quotes, position)
+
+
+def _zone_by_clock_changes(quotes: pd.DataFrame) -> str | None:
+    clock = pd.DatetimeIndex(quotes["clock"])
+    twice = clock[quotes.duplicated(["file", "market", "clock"])]
+    hours = clock.floor("h").unique()
+    absent = (hours + _HOUR).intersection(hours - _HOUR).difference(hours)
+    for zone in _CLOCK_RULES:
+        shows_change = (
+            skipped_and_repeated(twice, zone)[1].any() or skipped_and_repeated(absent, zone)[0].any()
+        )
+        if shows_change and not skipped_and_repeated(hours, zone)[0].any():
+            return zone
+    return None
+
+
+def skipped_and_repeated(clock: pd.DatetimeIndex, zone: str) -> tuple[np.ndarray, np.ndarray]:
+    skipped = clock.tz_localize(zone, ambiguous=np.ones(len(clock), bool), nonexistent="NaT").isna()
+    return skipped, clock.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna() & ~skipped

@@ -1,0 +1,38 @@
+"""A shortcut through reports of thousands of nodes: parse only the lines that mention the wanted one."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from runner.errors import InputError
+from runner.formats.prices.layouts import EXPECTED_COLUMNS, recognise
+from runner.formats.tables import HEADER_SEARCH_ROWS, Table, parse_table
+
+MIN_BYTES = 100_000
+
+
+def node_excerpt(data: bytes, name: str, labels: Collection[str]) -> Table | None:
+    """The file's first rows and all that hold one of these names or ids; None if it must be read whole."""
+    is_plain_text = not data.startswith((b"PK", b"PAR1")) and b"\0" not in data[:400]
+    if len(data) < MIN_BYTES or not is_plain_text or not labels or not all(map(str.isascii, labels)):
+        return None
+    lowered = data.lower()
+    words = [max(label.lower().split(), key=len).encode() for label in labels]  # spaces may differ
+    starts = np.append(0, np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1)
+    hits = [hit.start() for word in words for hit in re.finditer(re.escape(word), lowered)]
+    lines = np.union1d(
+        np.arange(len(starts))[:HEADER_SEARCH_ROWS], np.searchsorted(starts, hits, "right") - 1
+    )
+    ends = np.append(starts[1:], len(data))
+    kept = [data[start:end] for start, end in zip(starts[lines], ends[lines], strict=True)]
+    if any(line.count(b'"') % 2 or b"\r" in line.rstrip() for line in kept):  # a line is not a row
+        return None
+    try:
+        table = parse_table(b"".join(kept), name, EXPECTED_COLUMNS)
+    except InputError:  # the whole file gives the message, with true row numbers
+        return None
+    if (layout := recognise(table)) is None or not table.first_of(*layout.name_columns, *layout.id_columns):
+        return None
+    return replace(table, rows=lines[table.rows - 1] + 1)

@@ -1,0 +1,116 @@
+"""From quotes to one price an hour and market, and an account of the result."""
+
+import numpy as np
+import pandas as pd
+
+from runner.errors import InputError
+from runner.formats.prices.clock import place
+from runner.formats.prices.markets import MARKET_NAMES
+from runner.formats.prices.quotes import HOUR_SECONDS
+
+MAX_YEARS = 50
+_MIN_COVERED_SECONDS = 45 * 60
+_SAME_PRICE_USD = 0.0051  # files round to cents
+_GAPS_LISTED = 3
+_SERIES = ["market", "provisional", "within_hour"]
+
+
+def hourly_prices(quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Each hour takes a final price over a provisional one, then a published hourly price over an average."""
+    start = quotes["start"].dt
+    into_hour_seconds = 60 * start.minute + start.second
+    quotes = quotes.assign(
+        hour=quotes["start"] - pd.to_timedelta(into_hour_seconds, unit="s"),
+        within_hour=quotes["seconds"] < HOUR_SECONDS,
+    )
+    if (crosses := (into_hour_seconds + quotes["seconds"] > HOUR_SECONDS).to_numpy()).any():
+        first = int(crosses.argmax())
+        raise InputError(
+            f"{place(quotes, first)}: the interval from {quotes['start'].iloc[first]} runs past the end "
+            "of its hour. Label each row with its start, and start hourly rows on the hour."
+        )
+    index = _all_hours(quotes)
+    quotes, repeats = _without_repeats(quotes.dropna(subset="price"))
+
+    quotes = quotes.assign(weighted=quotes["price"] * quotes["seconds"])
+    hours = quotes.groupby([*_SERIES, "hour"], as_index=False).agg(
+        weighted=("weighted", "sum"), seconds=("seconds", "sum"), price=("price", "first")
+    )
+    hours["price"] = hours["price"].mask(hours["within_hour"], hours["weighted"] / hours["seconds"])
+    covered = hours[hours["seconds"] >= _MIN_COVERED_SECONDS]
+    chosen = covered.drop_duplicates(["market", "hour"])  # groupby sorted the preferred series first
+    if chosen.empty:
+        raise InputError(
+            f"No hour from {index[0]} to {index[-1]} has a price. Check the files' price columns."
+        )
+    frame = chosen.pivot(index="hour", columns="market", values="price")
+    frame = frame.reindex(index=index, columns=list(MARKET_NAMES)).rename_axis(columns=None)
+
+    counts = {
+        "hourly price(s) are averages of shorter intervals, weighted by duration.": chosen[
+            "within_hour"
+        ].sum(),
+        "of them rest on only part of the hour, 45 minutes or more.": (
+            chosen["seconds"] < HOUR_SECONDS
+        ).sum(),
+        "hour(s) with under 45 minutes of prices were not averaged.": len(hours) - len(covered),
+        "hourly price(s) are preliminary or ex-ante, for lack of final ones.": chosen["provisional"].sum(),
+        "hourly price(s) gave way to a final or a published hourly price.": len(covered) - len(chosen),
+        "price(s) were given more than once, and were counted once.": repeats,
+    }
+    return frame, [f"{count:,} {text}" for text, count in counts.items() if count]
+
+
+def _all_hours(quotes: pd.DataFrame) -> pd.DatetimeIndex:
+    first, last = quotes["hour"].min(), quotes["hour"].max()
+    if last.year - first.year > MAX_YEARS:
+        raise InputError(
+            f"The prices run from {first} ({place(quotes, quotes['hour'].argmin())}) to {last} "
+            f"({place(quotes, quotes['hour'].argmax())}), over the limit of {MAX_YEARS} years. "
+            "Check these dates."
+        )
+    return pd.date_range(first, last, freq="h", name="time", unit="ns")
+
+
+def _without_repeats(quotes: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """Quotes that repeat another are dropped; those that contradict or overlap another are refused."""
+    quotes = quotes.sort_values([*_SERIES, "start"], kind="stable")
+    before = quotes.groupby(_SERIES)[["start", "seconds", "price"]].shift()
+    since_seconds = (quotes["start"] - before["start"]).dt.total_seconds()
+    repeats = (since_seconds == 0) & ((quotes["price"] - before["price"]).abs() <= _SAME_PRICE_USD)
+    if (clashes := ((since_seconds < before["seconds"]) & ~repeats).to_numpy()).any():
+        second = int(clashes.argmax())
+        one, other = quotes.iloc[second - 1], quotes.iloc[second]
+        raise InputError(
+            f"There are two {MARKET_NAMES[other['market']]} prices for {other['start']}: "
+            f"{one['price']:g} in {place(quotes, second - 1)} and "
+            f"{other['price']:g} in {place(quotes, second)}. Remove one. If they are of different nodes, "
+            "set prices.node to one that a column, sheet or file is named for; if the clocks went back, "
+            "add UTC offsets."
+        )
+    return quotes[~repeats], int(repeats.sum())
+
+
+def describe(frame: pd.DataFrame) -> list[str]:
+    """The span, and each market's range and gaps."""
+    notes = [f"{len(frame):,} hours, starting from {_shown(frame.index[0])} to {_shown(frame.index[-1])}."]
+    for market in MARKET_NAMES:
+        prices, name = frame[market], MARKET_NAMES[market].capitalize()
+        if prices.isna().all():
+            notes.append(f"{name}: no prices. To add them, put both markets' files in one folder.")
+            continue
+        edges = np.flatnonzero(np.diff(prices.isna().to_numpy(), prepend=False, append=False))
+        firsts, lengths = edges[::2], edges[1::2] - edges[::2]
+        gaps = "no gaps"
+        if len(firsts):
+            longest = np.argsort(-lengths, kind="stable")[:_GAPS_LISTED]
+            listed = ", ".join(
+                f"{lengths[gap]:,} h from {_shown(frame.index[firsts[gap]])}" for gap in longest
+            )
+            gaps = f"{lengths.sum():,} hour(s) in {len(firsts):,} gap(s) are left empty (longest: {listed})"
+        notes.append(f"{name}: {prices.min():,.2f} to {prices.max():,.2f} $/MWh, none clipped; {gaps}.")
+    return notes
+
+
+def _shown(time: pd.Timestamp) -> str:
+    return time.isoformat(" ", "minutes")

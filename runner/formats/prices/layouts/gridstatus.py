@@ -1,0 +1,47 @@
+"""Exports of the gridstatus library and of gridstatus.io, for any market."""
+
+import numpy as np
+import pandas as pd
+
+from runner.formats.prices.layouts.layout import Layout, column_of, prices_in
+from runner.formats.prices.markets import market_named, market_of
+from runner.formats.prices.quotes import make_quotes
+from runner.formats.tables import Table
+
+_START = ("interval_start_local", "interval_start", "interval_start_utc")
+_END = ("interval_end_utc", "interval_end_local", "interval_end")
+_PRICE = ("lmp", "spp")
+_MINUTE = pd.Timedelta(minutes=1)
+
+
+def _quotes(table: Table) -> pd.DataFrame:
+    if "market" not in table:
+        return _market_quotes(table, market_of(table), "")
+    labels = table.text("market")
+    markets = {label: market_named(label) for label in pd.unique(labels)}
+    unknown = np.isin(labels, [label for label, market in markets.items() if market is None])
+    table.complain("market", {"is no known market. Write DAY_AHEAD or REAL_TIME.": unknown})
+    return pd.concat(
+        _market_quotes(table.select(labels == label), str(market), label) for label, market in markets.items()
+    )
+
+
+def _market_quotes(table: Table, market: str, label: str) -> pd.DataFrame:
+    clock, offsets = table.clock_times(column_of(table, _START))
+    if np.isnan(offsets).all() and "interval_start_utc" in table:
+        offsets = ((clock - table.clock_times("interval_start_utc")[0]) / _MINUTE).to_numpy()
+    seconds = None
+    if end_column := table.first_of(*_END):
+        end, end_offsets = table.clock_times(end_column)
+        end_offsets = np.nan_to_num(end_offsets) if end_column.endswith("utc") else end_offsets
+        minutes = ((end - clock) / _MINUTE).to_numpy() - end_offsets + offsets
+        table.complain(end_column, {"is not after the interval's start. Correct it.": minutes <= 0})
+        seconds = None if np.isnan(minutes).any() else 60 * minutes
+    return make_quotes(table, market, prices_in(table, *_PRICE), clock, offsets, seconds=seconds, label=label)
+
+
+LAYOUTS = (
+    Layout(
+        "gridstatus", (_START, _PRICE), _quotes, (_START,), ("location", "location_name"), ("location_id",)
+    ),
+)

@@ -1,0 +1,43 @@
+"""NYISO's daily files and custom reports. Hours carry their start, and shorter intervals their end."""
+
+import numpy as np
+import pandas as pd
+
+from runner.formats.prices.clock import EASTERN
+from runner.formats.prices.layouts.layout import Layout, column_of, prices_in
+from runner.formats.prices.layouts.stamps import market_times
+from runner.formats.prices.markets import DAY_AHEAD, REAL_TIME, market_of
+from runner.formats.prices.quotes import HOUR_SECONDS, make_quotes
+from runner.formats.tables import Table
+
+_END_STAMP = "RTD End Time Stamp"
+_TIME = ("Time Stamp", "Eastern Date Hour", _END_STAMP)
+_NAME, _ID = ("Name", "Zone Name", "Gen Name"), ("PTID", "Zone PTID", "Gen PTID")
+# Custom reports name the market in the price's column; TWI is the time-weighted real-time price.
+_MARKET_OF_COLUMN = {
+    f"{prefix} {place} LBMP": market
+    for prefix, market in (("DAM", DAY_AHEAD), ("RTD", REAL_TIME), ("TWI", REAL_TIME))
+    for place in ("Zonal", "Gen")
+}
+_PRICE = ("LBMP ($/MWHr)", "LBMP ($/MWh)", "LBMP", *_MARKET_OF_COLUMN)
+_STEP_SECONDS, _LONGEST_SECONDS = 300, 600
+
+
+def _quotes(table: Table) -> pd.DataFrame:
+    time_column, price_column = column_of(table, _TIME), column_of(table, _PRICE)
+    (clock, offsets), prices = market_times(table, time_column, EASTERN), prices_in(table, price_column)
+    if time_column != _END_STAMP and (clock == clock.floor("h")).all():
+        market = _MARKET_OF_COLUMN.get(price_column) or market_of(table)
+        return make_quotes(table, market, prices, clock, offsets, seconds=HOUR_SECONDS)
+    if _MARKET_OF_COLUMN.get(price_column) == DAY_AHEAD:
+        cause = "is not on the hour, as day-ahead prices are. Correct it."
+        table.complain(time_column, {cause: clock != clock.floor("h")})
+    ends, position = np.unique(clock.as_unit("s").asi8 - 60 * offsets, return_inverse=True)
+    seconds = np.diff(ends, prepend=ends[0] - _STEP_SECONDS)
+    seconds = np.where(seconds > _LONGEST_SECONDS, _STEP_SECONDS, seconds)  # after missing rows
+    seconds = np.minimum(seconds, (ends - 1) % HOUR_SECONDS + 1)[position]
+    starts = clock - pd.to_timedelta(seconds, unit="s")
+    return make_quotes(table, REAL_TIME, prices, starts, offsets, seconds=seconds)
+
+
+LAYOUTS = (Layout("NYISO", (_TIME, _NAME, _PRICE), _quotes, (_TIME,), _NAME, _ID, EASTERN),)

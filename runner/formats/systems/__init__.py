@@ -1,0 +1,74 @@
+"""Loads, checks, describes and exports power systems."""
+
+from typing import Any
+
+from models.system.case import System
+from runner.errors import InputError
+from runner.formats.documents import Document
+from runner.formats.problems import Problems, suggestion
+from runner.formats.systems.case import DEMO_FOLDER, read_case
+from runner.formats.systems.cautions import cautions, remarks
+from runner.formats.systems.checks import check_system
+from runner.formats.systems.describe import describe_system
+from runner.formats.systems.draft import Draft
+from runner.formats.systems.export import export_system
+from runner.formats.systems.options import PglibOptions, PshOptions, RtsOptions, SystemOptions
+from runner.formats.systems.pglib import read_pglib
+from runner.formats.systems.plant_specs import read_plants
+from runner.formats.systems.rts_gmlc import read_rts_gmlc
+
+__all__ = ["cautions", "describe_system", "export_system", "load_system", "remarks"]
+
+OPTIONS: dict[str, type[SystemOptions]] = {
+    "demo": SystemOptions,
+    "custom": SystemOptions,
+    "rts_gmlc": RtsOptions,
+    "pglib": PglibOptions,
+}
+
+
+def load_system(
+    system: dict[str, Any], psh: dict[str, Any], step_minutes: int = 60, task: str = "simulate"
+) -> System:
+    """The system that the two config groups describe, with actuals at `step_minutes`.
+
+    Raises one InputError that lists every problem found. `task` matters only to pglib cases.
+    """
+    name = str(system.get("name"))
+    if name not in OPTIONS:
+        raise InputError(f"system.name: unknown kind of system {name!r}. {suggestion(name, OPTIONS)}")
+    if step_minutes < 1 or 60 % step_minutes:
+        raise InputError(f"lac.step_minutes: {step_minutes} does not divide an hour. Use 5, 15, 30 or 60.")
+    problems = Problems()
+    options = Document("config group system", system).parse(OPTIONS[name], problems)
+    plant_source: Document | None = Document("config group psh", psh)
+    choice = Document("config group psh", psh).parse(PshOptions, problems)
+    problems.raise_any()
+    assert options is not None and choice is not None
+    if choice.plants is None and choice.name not in ("default", "none"):
+        raise InputError(f"psh={choice.name} lists no plants. Add `plants:` to its file, or use psh=none.")
+
+    with problems.collecting():
+        draft = _read(options, step_minutes, task, problems)
+        draft.leave_out_units_of_0_mw()
+        if choice.plants is None and choice.name != "none":
+            plant_source = draft.own_plants
+            draft.notes += draft.plant_notes
+        plants = read_plants(plant_source, draft, problems) if plant_source else []
+        check_system(draft, plants, problems)
+    problems.raise_any()
+    return draft.finish(plants)
+
+
+def _read(options: SystemOptions, step_minutes: int, task: str, problems: Problems) -> Draft:
+    if isinstance(options, RtsOptions):
+        return read_rts_gmlc(options, step_minutes, problems)
+    if isinstance(options, PglibOptions):
+        return read_pglib(options, step_minutes, task == "day_ahead", problems)
+    if options.name == "custom":
+        return read_case(options.required_path("folder with system.yaml"), step_minutes, problems)
+    if options.path:
+        raise InputError(
+            "system.path is set, but the demo is built in. Add system=custom, rts_gmlc or pglib."
+        )
+    return read_case(DEMO_FOLDER, step_minutes, problems)

@@ -1,0 +1,113 @@
+"""A case's forecast and actuals: load, renewable ranges and the reserve requirement."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.system.arrays import Array
+from models.system.profiles import Profiles
+from runner.formats.systems.case_clock import Clock, read_clock
+from runner.formats.systems.case_tables import CaseFolder, Row
+from runner.formats.systems.draft import Draft
+from runner.formats.systems.limits import require_profile_size
+from runner.formats.tables import Table
+
+TIME, LOAD, RESERVE, AVAILABLE, MINIMUM = "time", "load_mw", "reserve_mw", "available_mw", "min_mw"
+
+
+@dataclass(frozen=True, eq=False)
+class _Sheet:
+    table: Table
+    clock: Clock | None
+    values: dict[str, Array]  # by column, in the file's order of rows
+
+
+def add_profiles(
+    draft: Draft, folder: CaseFolder, buses: list[Row], renewables: list[Row], step_minutes: int
+) -> None:
+    forecast, actual = (_read(folder, name, buses, renewables) for name in ("forecast", "actual"))
+    if forecast is None or actual is None:
+        return
+    problems = folder.problems
+    for sheet, other in ((forecast, actual), (actual, forecast)):
+        for column in other.values:
+            is_optional = column == RESERVE and sheet is actual
+            is_total_against_buses = column.startswith(LOAD) and LOAD in (*sheet.values, *other.values)
+            if is_optional or is_total_against_buses or column.startswith(AVAILABLE):
+                continue
+            if column not in sheet.values:
+                problems.add(
+                    sheet.table.name, f"there is no column {column!r}, as in {other.table.name}. Add it."
+                )
+    if forecast.clock is None or actual.clock is None:
+        return
+    if str(forecast.clock) != str(actual.clock):
+        cause = f"it covers {actual.clock}, but {forecast.table.name} covers {forecast.clock}"
+        problems.add(actual.table.name, f"{cause}. Give both the same span on the same clock.")
+        return
+    if forecast.clock.zone:
+        draft.notes.append(f"Times are on {forecast.clock.zone} all year.")
+    require_profile_size(
+        actual.table.name, len(forecast.table) * 60 // step_minutes, len(buses), len(renewables)
+    )
+    draft.forecast = _profiles(forecast, forecast.clock, buses, renewables)
+    draft.actual = _profiles(actual, actual.clock, buses, renewables).at_step(step_minutes)
+    if RESERVE not in actual.values:
+        draft.actual = replace(
+            draft.actual, reserve_mw=np.repeat(draft.forecast.reserve_mw, 60 // step_minutes)
+        )
+    draft.profile_places = forecast.table.name, actual.table.name
+
+
+def _read(folder: CaseFolder, name: str, buses: list[Row], renewables: list[Row]) -> _Sheet | None:
+    available = [f"{AVAILABLE}:{row['name']}" for row in renewables if row["name"]]
+    minimums = [f"{MINIMUM}:{row['name']}" for row in renewables if row["curtailable"]]
+    loads = [LOAD, *(f"{LOAD}:{row['name']}" for row in buses)]
+    known = [TIME, *loads, RESERVE, *available, *minimums]
+    if (table := folder.table(name, known)) is None:
+        return None
+    problems = folder.problems
+    require_profile_size(table.name, len(table), len(buses), len(renewables))
+    labels, shares = folder.labels(table, known), np.array([row["load_share"] for row in buses])
+    for column in [TIME, *available, *([] if labels.keys() & loads else [LOAD])]:
+        if column not in labels:
+            problems.add(table.name, f"there is no column {column!r}. Add it.")
+    if LOAD in labels and len(labels.keys() & loads) > 1:
+        problems.add(table.name, f"it has both {LOAD} and {LOAD}:BUS columns. Keep the total or the buses.")
+    elif LOAD in labels and shares.any() and shares.sum() < 1e-9 * np.abs(shares).sum():
+        cause = f"the load shares add up to {round(shares.sum(), 9) + 0.0:g}, so they cannot split {LOAD}"
+        problems.add(folder.tables["buses"].name, f"{cause}. Give shares with a positive sum.")
+    elif LOAD in labels and len(buses) > 1 and not shares.any():
+        remedy = f"Give the buses a load_share, or use one {LOAD}:BUS column for each bus with load."
+        problems.add(
+            folder.tables["buses"].name, f"nothing says how {LOAD} is split among the buses. {remedy}"
+        )
+
+    values = {column: folder.numbers(table, label) for column, label in labels.items() if column != TIME}
+    for column, series in values.items():
+        # One bus's load may be net of generation behind it.
+        faults = {} if column.startswith(f"{LOAD}:") else {"is negative. Give 0 or more.": series < 0}
+        if column.startswith(MINIMUM):
+            limit = column.replace(MINIMUM, AVAILABLE, 1)
+            faults[f"is above {limit}. Lower it."] = series > values.get(limit, np.inf)
+        table.complain(labels[column], faults, problems=problems.messages)
+    clock = read_clock(table, labels[TIME], name == "forecast", problems) if TIME in labels else None
+    return _Sheet(table, clock, values)
+
+
+def _profiles(sheet: _Sheet, clock: Clock, buses: list[Row], renewables: list[Row]) -> Profiles:
+    def stack(columns: list[str]) -> Array:
+        table = np.zeros((len(clock.order), len(columns)))
+        for position, column in enumerate(columns):
+            if column in sheet.values:
+                table[:, position] = sheet.values[column][clock.order]
+        return table
+
+    if LOAD in sheet.values:
+        shares = np.array([row["load_share"] for row in buses])
+        load_mw = stack([LOAD]) * (shares / shares.sum() if shares.sum() else 1.0)
+    else:
+        load_mw = stack([f"{LOAD}:{row['name']}" for row in buses])
+    low_mw = stack([f"{MINIMUM if row['curtailable'] else AVAILABLE}:{row['name']}" for row in renewables])
+    high_mw = stack([f"{AVAILABLE}:{row['name']}" for row in renewables])
+    return Profiles(clock.start, clock.step_minutes, load_mw, low_mw, high_mw, stack([RESERVE])[:, 0])

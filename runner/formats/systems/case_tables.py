@@ -1,0 +1,211 @@
+"""The tables of a case folder: which there are, their columns, and their rows as plain values."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+from math import inf, nan
+from pathlib import Path
+from typing import Any
+from unicodedata import normalize
+
+import numpy as np
+
+from models.system.arrays import Array
+from runner.errors import InputError
+from runner.formats.problems import Problems, suggestion
+from runner.formats.systems.draft import Placed
+from runner.formats.systems.limits import MAX_MAGNITUDE, require_count
+from runner.formats.tables import TABLE_SUFFIXES, Table, column_key, name_key, read_table
+from runner.formats.tables.totals import without_summary_rows, without_totals
+
+Row = dict[str, Any]
+
+# A column's default, or just its type where it is required. NaN and "" are settled by the table's reader.
+COLUMNS: dict[str, Row] = {
+    "units": {
+        "name": str,
+        "bus": "",
+        "min_mw": nan,
+        "max_mw": float,
+        "cost_usd_per_mwh": nan,
+        "no_load_cost_usd_per_h": nan,
+        "start_cost_usd": nan,
+        "ramp_up_mw_per_h": inf,
+        "ramp_down_mw_per_h": inf,
+        "startup_limit_mw": inf,
+        "shutdown_limit_mw": inf,
+        "min_up_hours": 0.0,
+        "min_down_hours": 0.0,
+        "must_run": False,
+        "fast_start": False,
+        "offers_reserve": True,
+        "initial_on": False,
+        "initial_hours": nan,
+        "initial_output_mw": nan,
+        "initial_reserve_mw": 0.0,
+    },
+    "cost_curves": {"unit": str, "output_mw": float, "cost_usd_per_h": float},
+    "start_costs": {"unit": str, "offline_hours": float, "cost_usd": float},
+    "buses": {"name": str, "load_share": nan},
+    "lines": {
+        "name": str,
+        "from_bus": str,
+        "to_bus": str,
+        "reactance_pu": float,
+        "limit_mw": float,
+        "emergency_limit_mw": nan,
+    },
+    "links": {"name": str, "from_bus": str, "to_bus": str, "limit_mw": float},
+    "renewables": {"name": str, "bus": "", "curtailable": True},
+}
+TABLES = (*COLUMNS, "forecast", "actual")
+REQUIRED_TABLES = ("units", "forecast", "actual")
+_SERIES = ("forecast", "actual")
+FREE_TEXT_COLUMN = "comment"
+_COUNTED_AS = {"units": "thermal units", "cost_curves": "cost points", "start_costs": "start costs"}
+# Tells a blank cell from one that could not be read, which is NaN.
+BLANK = -inf
+
+
+def table_files(folder: Path) -> list[Path]:
+    """Without hidden files, and the locks that spreadsheets leave."""
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in TABLE_SUFFIXES and not path.name.startswith((".", "~$"))
+    )
+
+
+class CaseFolder:
+    """Reads tables, and keeps their problems and notes."""
+
+    def __init__(self, folder: Path, problems: Problems) -> None:
+        self.problems = problems
+        self.tables: dict[str, Table] = {}
+        self._paths: dict[str, Path] = {}
+        files = table_files(folder)
+        absent = [name for name in TABLES if name not in {name_key(path.stem) for path in files}]
+        self._unread = []
+        for path in files:
+            if (name := name_key(path.stem)) in self._paths:
+                problems.add(str(path), f"{self._paths[name].name} is the same table. Remove one of the two.")
+            elif name in TABLES:
+                self._paths[name] = path
+            elif meant := get_close_matches(name, absent, n=1, cutoff=0.85):
+                absent.remove(meant[0])
+                self._paths[meant[0]] = path
+                problems.add(str(path), f"no table has this name. Rename it {meant[0]}{path.suffix}.")
+            else:
+                self._unread.append(f"{path} is not a table of the format and was not read.")
+        for name in REQUIRED_TABLES:
+            if name in absent:
+                problems.add(str(folder), f"there is no {name}.csv or {name}.xlsx. Add it.")
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._paths
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self._unread, *(note for table in self.tables.values() for note in table.notes)]
+
+    def table(self, name: str, expect: Collection[str]) -> Table | None:
+        if name in self:
+            with self.problems.collecting():
+                table = read_table(self._paths[name], expect)
+                if name in _SERIES:
+                    table = without_summary_rows(table, ["time"])
+                if name in _SERIES and not len(table):
+                    raise InputError(f"{table.name}: there are no rows under the header. Add some.")
+                self.tables[name] = table
+        return self.tables.get(name)
+
+    def rows(self, name: str) -> Placed[Row] | None:
+        """No rows if the table is absent; None if it is there but unusable, which is then a problem."""
+        if name not in self:
+            return []
+        columns = COLUMNS[name]
+        if (table := self.table(name, columns)) is None:
+            return None
+        require_count(table.name, _COUNTED_AS.get(name, name), len(table))
+        labels = self.labels(table, columns)
+        missing = [
+            column for column, kind in columns.items() if kind in (str, float) and column not in labels
+        ]
+        for column in missing:
+            self.problems.add(table.name, f"there is no column {column!r}. Add it.")
+        if any(columns[column] is str for column in missing):
+            return None
+        table = self.tables[name] = self._without_totals(name, table, labels)
+        values = {column: self._values(table, labels.get(column), kind) for column, kind in columns.items()}
+        return [
+            (table.where(position), dict(zip(values, row, strict=True)))
+            for position, row in enumerate(zip(*values.values(), strict=True))
+        ]
+
+    def labels(self, table: Table, known: Collection[str]) -> dict[str, str]:
+        """The header's spelling of each known column. A misspelt one is a problem, but is still checked."""
+        by_key = {_column_key(column): column for column in known}
+        labels: dict[str, str] = {}
+        unknown = []
+        for label in table.columns:
+            if (column := by_key.get(_column_key(label))) in labels:
+                self.problems.add(f"{table.name}, header", f"the column {label!r} is repeated. Keep one.")
+            elif column:
+                labels[column] = label
+            elif name_key(label) != FREE_TEXT_COLUMN:
+                unknown.append(label)
+        for label in unknown[:20]:
+            unused = {key: column for key, column in by_key.items() if column not in labels}
+            meant = get_close_matches(_column_key(label)[:100], unused, n=1, cutoff=0.75)
+            if meant:
+                labels[unused[meant[0]]] = label
+                remedy = f"Did you mean {unused[meant[0]]!r}? Rename it, and mind the unit."
+            else:
+                remedy = f"Remove it, or rename it. {suggestion('', [*unused.values(), FREE_TEXT_COLUMN])}"
+            self.problems.add(f"{table.name}, header", f"unknown column {label[:100]!r}. {remedy}")
+        if len(unknown) > 20:
+            self.problems.add(f"{table.name}, header", f"{len(unknown) - 20:,} more columns are unknown.")
+        return labels
+
+    def numbers(self, table: Table, label: str, empty: float | None = None) -> Array:
+        values = table.numbers(label, empty=empty, problems=self.problems.messages)
+        too_large = np.isfinite(values) & (np.abs(values) >= MAX_MAGNITUDE)
+        fault = f"is past the limit of {MAX_MAGNITUDE:g}. Correct it; a blank ramp or limit means none."
+        table.complain(label, {fault: too_large}, problems=self.problems.messages)
+        return np.where(too_large, nan, values)
+
+    def _without_totals(self, name: str, table: Table, labels: dict[str, str]) -> Table:
+        columns = COLUMNS[name]
+        numeric = [column for column, kind in columns.items() if kind is float or isinstance(kind, float)]
+        # Hours are small whole numbers, which are often the sum of others by chance.
+        figures = [labels[column] for column in numeric if column in labels and not column.endswith("hours")]
+        if "unit" in columns:  # A point of a real unit's curve may well be the sum of two others.
+            units = self.tables.get("units")
+            names = units.text("name") if units and "name" in units else ()
+            return without_totals(table, labels["unit"], figures, real_names=names)
+        rate = labels.get("cost_usd_per_mwh", "cost_usd_per_mwh") if name == "units" else None
+        return without_totals(table, labels["name"], figures, rate_column=rate)
+
+    def _values(self, table: Table, label: str | None, kind: Any) -> list[Any]:
+        default = BLANK if kind is nan else kind
+        if label is None:
+            return [nan if kind is float else default] * len(table)
+        if kind is str or isinstance(kind, str):
+            text = table.text(label)
+            if kind is str:
+                table.complain(
+                    label, {"needs a name. Fill it in.": text == ""}, problems=self.problems.messages
+                )
+            return [normalize("NFC", cell) for cell in text]
+        if isinstance(kind, bool):
+            return table.flags(label, empty=kind, problems=self.problems.messages).tolist()
+        return self.numbers(table, label, None if kind is float else default).tolist()
+
+
+def _column_key(label: str) -> str:
+    """`load_mw:north` and `Load (MW): North` are one column."""
+    quantity, colon, item = label.partition(":")
+    return column_key(quantity) + colon + name_key(item)
+
+
+def given(value: float, default: float) -> float:
+    return default if value == BLANK else value

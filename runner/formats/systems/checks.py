@@ -1,0 +1,165 @@
+"""What the market model assumes of every system, whichever reader it came from.
+
+A number that could not be read is NaN and is reported already, so each test here is false for NaN.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.system.arrays import Array
+from models.system.devices import Line, Link, Plant, ThermalUnit
+from runner.formats.problems import Problems, suggestion
+from runner.formats.systems.draft import ONLY_BUS, Draft, Placed, items
+from runner.formats.systems.network_checks import check_network
+from runner.formats.tables import name_key
+
+TOLERANCE_MW = 1e-6
+# Load this far from capacity, either way, is a slip of units.
+LOAD_SCALE_FACTOR = 100
+
+
+def check_system(draft: Draft, plants: Placed[Plant], problems: Problems) -> None:
+    devices: Placed[ThermalUnit | Plant] = [*draft.thermal_units, *plants]
+    branches: Placed[Line | Link] = [*draft.lines, *draft.links]
+    _check_names(draft.buses, problems)
+    _check_column_names(draft.buses, problems)
+    _check_column_names([(place, item.name) for place, item in draft.renewables], problems)
+    for group in (draft.thermal_units, draft.renewables, branches, plants):
+        _check_names([(place, item.name) for place, item in group], problems)
+    _check_names([(place, unit.name) for place, plant in plants for unit in plant.units], problems)
+
+    for place, unit in draft.thermal_units:
+        problems.add(place, *(f"{unit.name}: {fault}" for fault in _unit_faults(unit)))
+        for places, faults in ((draft.curve_places, _curve_faults), (draft.start_places, _start_faults)):
+            for point, fault in faults(unit):
+                problems.add(
+                    places[unit.name][point] if unit.name in places else place, f"{unit.name}: {fault}"
+                )
+    check_network(draft, problems)
+    _check_initial_state(draft, problems)
+    _check_load_scale(draft, problems)
+
+    buses = dict.fromkeys(items(draft.buses))
+    ends = [(place, item.name, item.bus) for group in (devices, draft.renewables) for place, item in group]
+    ends += [(place, item.name, bus) for place, item in branches for bus in (item.from_bus, item.to_bus)]
+    for place, name, bus in ends:
+        if buses and bus and bus not in buses:
+            remedy = suggestion(bus, buses)
+            if list(buses) == [ONLY_BUS]:
+                remedy = "This system has one bus, so leave the bus out. A case lists more in buses.csv."
+            problems.add(place, f"{name}: unknown bus {bus!r}. {remedy}")
+
+
+def _check_names(names: Placed[str], problems: Problems) -> None:
+    first_place: dict[str, str] = {}
+    for place, name in names:
+        if name in first_place:
+            problems.add(place, f"the name {name!r} is repeated (first at {first_place[name]}). Rename one.")
+        elif not name.isprintable() or name != name.strip() or len(name) > 100:
+            remedy = "Use at most 100 printable characters, with no space at either end."
+            problems.add(place, f"the name {name[:100]!r} cannot be used. {remedy}")
+        if name:
+            first_place.setdefault(name, place)
+
+
+def _check_column_names(names: Placed[str], problems: Problems) -> None:
+    """These names head columns, where case, spaces and brackets do not count."""
+    first_spelling: dict[str, str] = {}
+    for place, name in names:
+        if name and (first := first_spelling.setdefault(name_key(name), name)) != name:
+            problems.add(place, f"{name!r} and {first!r} differ only in case or punctuation. Rename one.")
+
+
+def _unit_faults(unit: ThermalUnit) -> Iterator[str]:
+    if unit.min_mw < 0 or unit.min_mw > unit.max_mw:
+        yield (
+            f"output runs from {unit.min_mw:g} to {unit.max_mw:g} MW. "
+            "Give a positive maximum, and a minimum between 0 and the maximum."
+        )
+    for label, limit in (("start-up", unit.startup_limit_mw), ("shut-down", unit.shutdown_limit_mw)):
+        if limit < unit.min_mw - TOLERANCE_MW:
+            yield (
+                f"the {label} limit, {limit:g} MW, is under the minimum output, {unit.min_mw:g} MW, so the "
+                f"unit could never make a {label}. Raise it to the minimum output or more."
+            )
+    if unit.ramp_up_mw_per_h < 0 or unit.ramp_down_mw_per_h < 0:
+        yield "a ramp rate is negative. Give both directions as positive MW per hour."
+    if unit.min_up_hours < 0 or unit.min_down_hours < 0:
+        yield "a minimum time is negative. Give hours, 0 or more."
+
+
+def _start_faults(unit: ThermalUnit) -> Iterator[tuple[int, str]]:
+    if unit.start_costs_usd[0] < 0 or unit.start_after_hours[0] < 0:
+        yield 0, "a start cost or its time offline is negative. Give 0 or more."
+    for point in range(1, len(unit.start_costs_usd)):
+        if unit.start_after_hours[point] <= unit.start_after_hours[point - 1]:
+            yield point, "two start costs have the same time offline. Keep one."
+        elif unit.start_costs_usd[point] < unit.start_costs_usd[point - 1]:
+            yield point, "the start cost falls with time offline. Make a colder start cost at least as much."
+
+
+def _curve_faults(unit: ThermalUnit) -> Iterator[tuple[int, str]]:
+    widths_mw = np.diff(unit.cost_points_mw)
+    if (widths_mw <= 0).any():
+        if not unit.min_mw > unit.max_mw:
+            point = int((widths_mw <= 0).argmax()) + 1
+            yield point, "the cost curve's outputs do not rise from point to point. Give each output once."
+        return
+    if not (bend_usd_per_h(unit) > _rounding_usd_per_h(unit)).any():
+        return
+    slopes = unit.marginal_usd_per_mwh
+    for point in np.flatnonzero(np.diff(slopes) < -1e-6).tolist():
+        cause = f"the cost curve is not convex: at {unit.cost_points_mw[point + 1]:g} MW its slope falls"
+        fall = f"from {slopes[point]:.8g} to {slopes[point + 1]:.8g} $/MWh"
+        yield point + 1, f"{cause} {fall}. Remove that point or lower its cost."
+
+
+def bend_usd_per_h(unit: ThermalUnit) -> Array:
+    """How far each point lies above the curve that the market sees, which takes cheaper segments first."""
+    order = np.argsort(unit.marginal_usd_per_mwh)
+    outputs_mw, costs_usd_per_h = (
+        np.cumsum([points[0], *np.diff(points)[order]])
+        for points in (unit.cost_points_mw, unit.cost_points_usd_per_h)
+    )
+    return unit.cost_points_usd_per_h - np.interp(unit.cost_points_mw, outputs_mw, costs_usd_per_h)
+
+
+def _rounding_usd_per_h(unit: ThermalUnit) -> Array:
+    """How far rounding can bend a curve: a dollar for each inner point, within 0.1% to 1% of the cost."""
+    size_usd_per_h = np.abs(unit.cost_points_usd_per_h)
+    return np.clip(len(size_usd_per_h) - 2, 0.001 * size_usd_per_h, 0.01 * size_usd_per_h) + 0.01
+
+
+def _check_load_scale(draft: Draft, problems: Problems) -> None:
+    thermal_mw = sum(unit.max_mw for unit in items(draft.thermal_units))
+    for place, profiles in zip(draft.profile_places, (draft.forecast, draft.actual), strict=True):
+        if profiles is None or not draft.units_are_whole:
+            continue
+        peak_mw = profiles.load_mw.sum(axis=1).max()
+        capacity_mw = thermal_mw + profiles.renewable_max_mw.sum(axis=1).max()
+        is_far = peak_mw > LOAD_SCALE_FACTOR * capacity_mw or peak_mw < capacity_mw / LOAD_SCALE_FACTOR
+        if is_far and capacity_mw > 0:
+            cause = f"load peaks at {peak_mw:g} MW against {capacity_mw:g} MW of generation"
+            problems.add(place, f"{cause}. Give both in MW, not kW or GW, and load as a positive number.")
+
+
+def _check_initial_state(draft: Draft, problems: Problems) -> None:
+    if (state := draft.initial_state) is None:
+        return
+    columns = zip(
+        draft.thermal_units, state.on, state.hours_in_state, state.output_mw, state.reserve_mw, strict=True
+    )
+    for (place, unit), on, hours, output_mw, reserve_mw in columns:
+        low, high = on * unit.min_mw, on * unit.max_mw
+        if output_mw < low - TOLERANCE_MW or output_mw + reserve_mw > high + TOLERANCE_MW:
+            problems.add(
+                place,
+                f"{unit.name}: it is initially {'on' if on else 'off'} at {output_mw:g} MW with "
+                f"{reserve_mw:g} MW of reserve. Keep the two together within {low:g} to {high:g} MW.",
+            )
+        if hours < 0 or reserve_mw < 0:
+            problems.add(place, f"{unit.name}: its initial hours or reserve are negative. Give 0 or more.")
+        if unit.must_run and on == 0 and hours < unit.min_down_hours:
+            remedy = "Start it on, or give it more hours offline."
+            problems.add(place, f"{unit.name}: it must run but begins within its minimum down time. {remedy}")

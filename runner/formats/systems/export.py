@@ -1,0 +1,98 @@
+"""Writes any system in the project's own format, so that it reads back exactly."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from models.system.case import System
+from models.system.profiles import Profiles
+from runner.errors import InputError
+from runner.formats.systems.case import CASE_FILE, FORMAT_VERSION
+from runner.formats.systems.case_profiles import AVAILABLE, LOAD, MINIMUM, RESERVE, TIME
+from runner.formats.systems.case_tables import COLUMNS, REQUIRED_TABLES, TABLES, table_files
+from runner.formats.systems.case_units import SAME_AS_FIELDS
+from runner.formats.tables import name_key, write_table
+
+
+def export_system(system: System, folder: Path | str) -> Path:
+    """Write `system` into `folder`, which is returned. A case that is already there is never replaced."""
+    folder = Path(folder).expanduser()
+    plants = [asdict(plant) for plant in system.plants]
+    header = {"format_version": FORMAT_VERSION, "name": system.name, "notes": system.notes, "plants": plants}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tables = [path for path in table_files(folder) if name_key(path.stem) in TABLES]
+        if taken := [*folder.glob("system.y*ml"), *tables]:
+            raise InputError(f"{taken[0]} exists, and export replaces nothing. Choose another folder.")
+        for name, frame in _tables(system).items():
+            if len(frame) or name in REQUIRED_TABLES:
+                write_table(frame, folder / f"{name}.csv")
+        # Last, so that an export that was cut short is not taken for a case.
+        text = yaml.safe_dump(header, sort_keys=False, allow_unicode=True, width=100)
+        (folder / CASE_FILE).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another folder.") from error
+    return folder
+
+
+def _tables(system: System) -> dict[str, pd.DataFrame]:
+    both, units = (system.forecast, system.actual), system.thermal_units
+    is_fixed = np.all([(each.renewable_min_mw == each.renewable_max_mw).all(axis=0) for each in both], axis=0)
+    has_minimum = np.any([each.renewable_min_mw.any(axis=0) for each in both], axis=0)
+    has_load = np.any([each.load_mw.any(axis=0) for each in both], axis=0)
+    curves = [
+        (unit.name, *point)
+        for unit in units
+        for point in zip(unit.cost_points_mw, unit.cost_points_usd_per_h, strict=True)
+    ]
+    starts = [
+        (unit.name, *point)
+        for unit in units
+        for point in zip(unit.start_after_hours, unit.start_costs_usd, strict=True)
+    ]
+    return {
+        "units": _units(system),
+        "cost_curves": pd.DataFrame(curves, columns=list(COLUMNS["cost_curves"])),
+        "start_costs": pd.DataFrame(starts, columns=list(COLUMNS["start_costs"])),
+        "buses": pd.DataFrame({"name": system.buses}),
+        "lines": pd.DataFrame(map(asdict, system.lines)),
+        "links": pd.DataFrame(map(asdict, system.links)),
+        "renewables": pd.DataFrame(map(asdict, system.renewables)).assign(
+            curtailable=~(is_fixed & has_minimum)
+        ),
+        "forecast": _profiles(system, system.forecast, has_load, has_minimum & ~is_fixed),
+        "actual": _profiles(system, system.actual, has_load, has_minimum & ~is_fixed),
+    }
+
+
+def _units(system: System) -> pd.DataFrame:
+    columns = [column for column in COLUMNS["units"] if column in (*SAME_AS_FIELDS, "min_mw", "max_mw")]
+    frame = pd.DataFrame(
+        {column: [getattr(unit, column) for unit in system.thermal_units] for column in columns}
+    )
+    if (state := system.initial_state) is not None:
+        frame = frame.assign(
+            initial_on=state.on > 0.5,
+            initial_hours=state.hours_in_state,
+            initial_output_mw=state.output_mw,
+            initial_reserve_mw=state.reserve_mw,
+        )
+    return frame.replace(np.inf, np.nan)
+
+
+def _profiles(
+    system: System, profiles: Profiles, has_load: np.ndarray, has_minimum: np.ndarray
+) -> pd.DataFrame:
+    times = pd.date_range(profiles.start, periods=len(profiles), freq=f"{profiles.step_minutes}min")
+    columns = {TIME: times.strftime("%Y-%m-%d %H:%M").to_numpy()}
+    for index in np.flatnonzero(has_load).tolist():
+        columns[f"{LOAD}:{system.buses[index]}"] = profiles.load_mw[:, index]
+    columns[RESERVE] = profiles.reserve_mw
+    for index, renewable in enumerate(system.renewables):
+        columns[f"{AVAILABLE}:{renewable.name}"] = profiles.renewable_max_mw[:, index]
+        if has_minimum[index]:
+            columns[f"{MINIMUM}:{renewable.name}"] = profiles.renewable_min_mw[:, index]
+    return pd.DataFrame(columns)

@@ -1,0 +1,158 @@
+"""Pumped-storage plants as users write them, in a case's YAML or in the `psh` config group."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from models.market.reachable import day_end_out_of_reach
+from models.system.devices import Plant, PshUnit
+from runner.formats.documents import Document, Number, Record, Whole
+from runner.formats.problems import Problems, listing
+from runner.formats.systems.draft import Draft, Placed, items, left_out
+from runner.formats.systems.limits import LIMITS, require_count
+
+# Real plants hold 2 to 200 hours, so a slip between kWh, MWh and GWh lands outside this range.
+PLAUSIBLE_STORAGE_HOURS = (0.25, 1500.0)
+
+
+class UnitSpec(Record):
+    name: str | None = Field(None, min_length=1)
+    count: Whole = Field(1, ge=1, le=LIMITS["units in a plant"])
+    generate_min_mw: Number = 0.0
+    generate_max_mw: Number
+    pump_min_mw: Number | None = None
+    pump_max_mw: Number
+    generate_efficiency: Number
+    pump_efficiency: Number
+    generate_start_cost_usd: Number = 0.0
+    pump_start_cost_usd: Number = 0.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_absent_modes(cls, given: Any) -> Any:
+        """A mode with a maximum of 0 MW needs no other figure, and any that it has do not count."""
+        for mode in ("generate", "pump"):
+            if isinstance(given, dict) and str(given.get(f"{mode}_max_mw")).strip("+-0.") == "":
+                given = given | {f"{mode}_min_mw": 0, f"{mode}_efficiency": 1, f"{mode}_start_cost_usd": 0}
+        return given
+
+    def unit(self, name: str) -> PshUnit:
+        pump_min_mw = self.pump_max_mw if self.pump_min_mw is None else self.pump_min_mw
+        figures = self.model_dump(exclude={"name", "count", "pump_min_mw"})
+        return PshUnit(name=name, pump_min_mw=pump_min_mw, **figures)
+
+
+class PlantSpec(Record):
+    name: str = Field(min_length=1)
+    bus: str | None = Field(None, min_length=1)
+    min_level_mwh: Number = 0.0
+    max_level_mwh: Number
+    initial_level_mwh: Number | None = None
+    final_level_mwh: Number | None = None
+    final_level_tolerance_mwh: Number = 0.0
+    max_pump_starts: Whole | None = Field(None, ge=1)
+    offers_reserve: bool = False
+    units: list[UnitSpec] = Field(min_length=1)
+
+    def plant(self, bus: str) -> Plant:
+        units: list[PshUnit] = []
+        for spec in self.units:
+            for copy in range(1, spec.count + 1):
+                numbered = f"{spec.name}_{copy}" if spec.count > 1 else spec.name
+                units.append(
+                    spec.unit(numbered if spec.name and numbered else f"{self.name}_{len(units) + 1}")
+                )
+        half_full = (self.min_level_mwh + self.max_level_mwh) / 2
+        initial = half_full if self.initial_level_mwh is None else self.initial_level_mwh
+        final = initial if self.final_level_mwh is None else self.final_level_mwh
+        figures = self.model_dump(exclude={"bus", "units", "initial_level_mwh", "final_level_mwh"})
+        return Plant(bus=bus, units=tuple(units), initial_level_mwh=initial, final_level_mwh=final, **figures)
+
+
+def read_plants(document: Document, draft: Draft, problems: Problems) -> Placed[Plant]:
+    """The checked plants under the document's key `plants`."""
+    entries, buses = document.data.get("plants") or [], items(draft.buses)
+    if not isinstance(entries, list):
+        problems.add(document.place("plants"), "this should be a list. Begin each plant with `- name:`.")
+        return []
+    require_count(document.place("plants"), "plants", len(entries))
+    plants = []
+    for index in range(len(entries)):
+        if (spec := document.parse(PlantSpec, problems, "plants", index)) is None:
+            continue
+        place = document.place("plants", index)
+        require_count(place, "units in a plant", sum(unit.count for unit in spec.units))
+        if spec.bus is None and len(buses) > 1:
+            problems.add(place, f"{spec.name} has no bus. Add `bus:` with one of {listing(buses)}.")
+        plant = spec.plant(spec.bus or (buses[0] if len(buses) == 1 else ""))
+        out = [unit for unit in plant.units if unit.generate_max_mw == unit.pump_max_mw == 0]
+        plant = replace(plant, units=tuple(unit for unit in plant.units if unit not in out))
+        draft.notes += left_out([unit.name for unit in out] if plant.units else [plant.name])
+        if not plant.units:
+            continue
+        before = len(problems)
+        for number, unit in enumerate(spec.units):
+            for key, fault in _unit_faults(unit.unit(spec.name)):
+                problems.add(document.place("plants", index, "units", number, key), f"{spec.name}: {fault}")
+        for key, fault in _reservoir_faults(plant, units_are_sound=len(problems) == before):
+            problems.add(document.place("plants", index, key), f"{spec.name}: {fault}")
+        plants.append((place, plant))
+    return plants
+
+
+def storage_hours(plant: Plant) -> float:
+    """How long a full reservoir keeps every turbine at its maximum; or, without any, takes to fill."""
+    draw_mw = sum(unit.generate_max_mw / unit.generate_efficiency for unit in plant.units)
+    fill_mw = sum(unit.pump_max_mw * unit.pump_efficiency for unit in plant.units)
+    return (plant.max_level_mwh - plant.min_level_mwh) / (draw_mw or fill_mw)
+
+
+def _unit_faults(unit: PshUnit) -> Iterator[tuple[str, str]]:
+    for mode in ("generate", "pump"):
+        low, high, efficiency, start_cost = (
+            getattr(unit, f"{mode}_{key}") for key in ("min_mw", "max_mw", "efficiency", "start_cost_usd")
+        )
+        if high < 0:
+            yield f"{mode}_max_mw", f"the maximum is {high:g} MW. Give 0 or more, for pumping too."
+        elif not 0 <= low <= high:
+            yield f"{mode}_min_mw", f"the minimum is {low:g} MW. Keep it between 0 and the maximum, {high:g}."
+        if 1 < efficiency <= 100:
+            yield f"{mode}_efficiency", f"{efficiency:g} looks like a percentage. Write {efficiency / 100:g}."
+        elif not 0 < efficiency <= 1:
+            yield f"{mode}_efficiency", f"the efficiency is {efficiency:g}. Give a fraction such as 0.9."
+        if start_cost < 0:
+            yield f"{mode}_start_cost_usd", "the start cost is negative. Give 0 or more."
+
+
+def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str, str]]:
+    low, high = plant.min_level_mwh, plant.max_level_mwh
+    if not 0 <= low < high:
+        yield "max_level_mwh", f"levels run from {low:g} to {high:g} MWh. Give 0 <= minimum < maximum."
+        return
+    outside = [
+        key for key in ("initial_level_mwh", "final_level_mwh") if not low <= getattr(plant, key) <= high
+    ]
+    for key in outside:
+        yield (
+            key,
+            f"{getattr(plant, key):g} MWh is outside the reservoir. Keep it within {low:g} to {high:g}.",
+        )
+    if plant.final_level_tolerance_mwh < 0:
+        yield "final_level_tolerance_mwh", "the tolerance is negative. Give 0 or more."
+        return
+    if not units_are_sound:
+        return
+    hours = storage_hours(plant)
+    if hours < PLAUSIBLE_STORAGE_HOURS[0]:
+        cause = f"the reservoir lasts {hours:.2g} hours at full output, which looks 1,000 times too small."
+        yield "max_level_mwh", f"{cause} Give levels in MWh, not GWh, and power in MW."
+    elif hours > PLAUSIBLE_STORAGE_HOURS[1]:
+        cause = f"the reservoir lasts {hours:,.0f} hours at full output, which looks 1,000 times too large."
+        remedy = "Give levels in MWh, not kWh. For a seasonal reservoir give only the band that days can use."
+        yield "max_level_mwh", f"{cause} {remedy}"
+    elif not outside and day_end_out_of_reach(plant):
+        cause = f"no day's schedule gets from {plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh."
+        remedy = "Move the final level towards the initial one, or raise final_level_tolerance_mwh."
+        yield "final_level_mwh", f"{cause} {remedy}"

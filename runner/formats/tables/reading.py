@@ -1,0 +1,233 @@
+"""From a file to a Table: find its format, its delimiter or sheet, and its header row."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from runner.errors import InputError
+from runner.formats.tables.characters import as_seen
+from runner.formats.tables.files import check_cells, decode_bytes, read_bytes
+from runner.formats.tables.grids import (
+    DELIMITERS,
+    parquet_columns,
+    sheet_grid,
+    split_again,
+    text_rows,
+    to_grid,
+    worksheets,
+)
+from runner.formats.tables.table import Table, column_key, name_key
+from runner.formats.tables.writing import unescape
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq")
+MAX_COLUMNS = 50_000
+HEADER_SEARCH_ROWS = 50
+_HEADER_SEARCH_CHARACTERS = 1_000_000
+_UNREAD_FORMATS = {b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook", b"\x1f\x8b": "gzipped"}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table of which only the header has been read. A file that is no workbook has one, with no title."""
+
+    title: str
+    header: Sequence[str]
+    fit: tuple[int, int]  # the expected names in the header, then all its names
+    read: Callable[[], Table]
+    is_hidden: bool = False
+
+    def heading(self, file: str) -> Table:
+        """The table without its rows, to look for columns in."""
+        last = max(position for position, cell in enumerate(self.header, 1) if cell.strip())
+        labels = [_label(cell, position) for position, cell in enumerate(self.header[:last], 1)]
+        cells = dict.fromkeys(labels[:MAX_COLUMNS], pa.array([], pa.string()))
+        return Table(file, cells, np.arange(0), None, sheet=self.title)
+
+
+def read_table(path: Path | str, expect: Collection[str] = ()) -> Table:
+    """Read a table. `expect` lists names that its header may hold; none of them is required."""
+    return parse_table(read_bytes(path), str(path), expect)
+
+
+def parse_table(data: bytes, name: str, expect: Collection[str] = ()) -> Table:
+    """As read_table, from bytes. The content tells the format; `name` is for messages."""
+    sheets = [sheet for sheet in sheets_in(data, name, expect) if not sheet.is_hidden]
+    # A sheet that is called like its file is meant, even if a copy beside it has more columns.
+    meant = [one for one in sheets if one.fit[0] > 1 and name_key(one.title) == name_key(PurePath(name).stem)]
+    best = max(meant or sheets, key=lambda sheet: sheet.fit)
+    if len(rivals := [sheet.title for sheet in meant or sheets if sheet.fit == best.fit]) > 1:
+        raise InputError(
+            f"{name}: the sheets {', '.join(rivals)} look alike. Save each as a file of its own."
+        )
+    table = best.read()
+    if len(sheets) > 1:
+        table.note(f"of {len(sheets)} sheets, only {best.title!r} was read.")
+    return table
+
+
+def sheets_in(data: bytes, name: str, expect: Collection[str] = (), *, titled: bool = False) -> list[Sheet]:
+    """The sheets that are not empty, of which one at least is visible. `titled` names them in messages."""
+    expected = {column_key(column) for column in expect}
+    for mark, kind in _UNREAD_FORMATS.items():
+        if data.startswith(mark):
+            raise InputError(f"{name} is {kind}. Save it as plain CSV or xlsx.")
+    if data.startswith(b"PAR1"):
+        sheets = [_parquet_sheet(data, name, expected)]
+    elif data.startswith(b"PK\x03\x04"):
+        sheets = [_workbook_sheet(sheet, name, expected, titled) for sheet in worksheets(data, name)]
+    else:
+        sheets = [_text_sheet(data, name, expected)]
+    sheets = [sheet for sheet in sheets if sheet.fit[1]]
+    if all(sheet.is_hidden for sheet in sheets):
+        raise InputError(
+            f"{name} is empty, or its first {HEADER_SEARCH_ROWS} rows are. It needs a header row and data."
+        )
+    return sheets
+
+
+def _parquet_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
+    header, columns = parquet_columns(data, name)
+    columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    rows = np.arange(1, len(columns[0]) + 1 if columns else 1)
+    fit, _ = _find_header([header], expected)
+    return Sheet("", header, fit, partial(_table, Table(name, {}, rows, None), header, columns))
+
+
+def _workbook_sheet(sheet: Any, name: str, expected: set[str], titled: bool) -> Sheet:
+    head = sheet_grid(sheet, name, HEADER_SEARCH_ROWS).to_pylist() or [[]]
+    heads: dict[str | None, list[list[str]]] = {None: head}
+    if not any(any(row[1:]) for row in head):  # a CSV file that was opened with the wrong separator
+        heads |= {delimiter: [split_again(row, delimiter) for row in head] for delimiter in DELIMITERS}
+    found = {delimiter: _find_header(rows, expected) for delimiter, rows in heads.items()}
+    delimiter = max(found, key=lambda delimiter: found[delimiter][0][0])
+    fit, position = found[delimiter]
+    title = as_seen(sheet.title).strip()
+
+    def read() -> Table:
+        blank = Table(name, {}, np.arange(0), delimiter, sheet=title if titled else "")
+        grid = sheet_grid(sheet, name)
+        if delimiter:
+            blank.note("each row stands in one cell, which was split into columns.")
+            grid = to_grid((split_again(row.as_py(), delimiter) for row in grid), name)
+        return _from_grid(grid, position, blank)
+
+    return Sheet(title, heads[delimiter][position], fit, read, sheet.sheet_state != "visible")
+
+
+def _text_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
+    text, notes = decode_bytes(data, name)
+    head = text[:_HEADER_SEARCH_CHARACTERS]
+    if re.match(r"\s*<(!doctype|html|\?xml)", head, re.IGNORECASE):
+        raise InputError(f"{name} is a web page or XML, not a table. Download or save it again as CSV.")
+    if declared := re.match(r'"?sep=(.)"?.*', head):  # Excel's hint
+        text, head = text[declared.end() :], head[declared.end() :]
+    heads = {}
+    for delimiter in declared.group(1) if declared else DELIMITERS:
+        rows = list(islice(text_rows(head, delimiter, name, strict=False), HEADER_SEARCH_ROWS)) or [[]]
+        heads[delimiter, False] = rows
+        if (split := [split_again(row, delimiter) for row in rows]) != rows:
+            heads[delimiter, True] = split
+    found = {reading: _find_header(rows, expected) for reading, rows in heads.items()}
+    delimiter, header_is_quoted = max(found, key=lambda reading: (found[reading][0], not reading[1]))
+    fit, position = found[delimiter, header_is_quoted]
+    header = heads[delimiter, header_is_quoted][position]
+
+    def rows_of(blank: Table) -> Iterator[list[str]]:
+        for row in text_rows(text, delimiter, name):
+            # Under a plain header, only a line that fills the columns is a row, and not text with a comma.
+            if (cells := split_again(row, delimiter)) is not row:
+                fills_columns = len(row) == 1 and len(cells) == len(header) and f"{delimiter} " not in row[0]
+                if header_is_quoted or fills_columns:
+                    blank.note("lines that are quoted whole were split into their cells.")
+                    row = cells
+            yield row
+
+    def read() -> Table:
+        check_cells(name, text.count(delimiter) + text.count("\n"))
+        blank = Table(name, {}, np.arange(0), delimiter, list(notes))
+        return _from_grid(to_grid(rows_of(blank), name), position, blank)
+
+    return Sheet("", header, fit, read)
+
+
+def _find_header(rows: Sequence[Sequence[str]], expected: set[str]) -> tuple[tuple[int, int], int]:
+    """How good the header is (expected names, then width), and its position.
+
+    It is the first row with the most expected names; failing that, the first that is not narrow like a title.
+    """
+    keys = [[column_key(cell) for cell in row[:MAX_COLUMNS] if cell.strip()] for row in rows]
+    if not any(keys):
+        return (0, 0), 0
+    widest = max(map(len, keys))
+    scores = [(len(expected.intersection(row)), 2 * len(row) > widest) for row in keys]
+    position = scores.index(max(scores))
+    return (scores[position][0], len(keys[position])), position
+
+
+def _from_grid(grid: pa.ListArray, header_position: int, blank: Table) -> Table:
+    """`blank` is the table without its cells."""
+    name = blank.name
+    cells = pc.utf8_trim_whitespace(grid.values)
+    offsets = grid.offsets.to_numpy()
+    starts, ends = offsets[:-1], offsets[1:]
+    filled_before = np.zeros(len(cells) + 1, np.int32)
+    np.cumsum(pc.binary_length(cells).to_numpy() > 0, out=filled_before[1:])
+
+    header = cells[starts[header_position] : ends[header_position]].to_pylist()
+    while header and not header[-1]:
+        header.pop()
+    body = np.flatnonzero(filled_before[ends] > filled_before[starts])
+    body = body[body > header_position]
+    starts, ends = starts[body], ends[body]
+    if len(header) > MAX_COLUMNS:
+        raise InputError(
+            f"{name} has {len(header):,} columns, over the limit of {MAX_COLUMNS:,}. Cut it down."
+        )
+    check_cells(name, len(header) * len(body))
+
+    too_long = body[filled_before[ends] > filled_before[np.minimum(starts + len(header), ends)]]
+    if too_long.size:
+        raise InputError(
+            f"{name}, row {too_long[0] + 1} ({too_long.size} such rows): there are more cells than the "
+            f"{len(header)} names in row {header_position + 1}. Name every column, remove notes beside the "
+            "table, and put quotes around values that hold the separator, such as decimal commas."
+        )
+    columns = [
+        pc.fill_null(cells.take(pa.array(starts + column, mask=starts + column >= ends)), "")
+        for column in range(len(header))
+    ]
+    titles = tuple(filter(None, cells[: offsets[header_position]].to_pylist()))
+    table = _table(replace(blank, rows=body + 1, titles=titles), header, columns)
+    repeats_header = np.ones(len(table), bool)  # as in files that were joined end to end
+    for label, column in zip(header, columns, strict=True):
+        repeats_header &= pc.equal(column, label).to_numpy(zero_copy_only=False)
+        if not repeats_header.any():
+            return table
+    return table.select(~repeats_header)
+
+
+def _label(cell: str, position: int) -> str:
+    return unescape(cell.strip()) or f"(unnamed column {position})"
+
+
+def _table(blank: Table, header: list[str], columns: list[pa.Array]) -> Table:
+    named = [
+        (_label(label, position), column)
+        for position, (label, column) in enumerate(zip(header, columns, strict=True), 1)
+        if label or pc.any(pc.not_equal(column, "")).as_py()
+    ]
+    counts = Counter(name_key(label) for label, _ in named)
+    if repeated := [label for label, _ in named if counts[name_key(label)] > 1]:
+        raise InputError(
+            f"{blank.name}: the header repeats a name: {', '.join(repeated[:10])}. Give each column its own."
+        )
+    return replace(blank, cells=dict(named))

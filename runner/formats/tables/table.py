@@ -1,0 +1,199 @@
+"""A table of text cells that knows where each came from, and converts columns or says why it cannot."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from runner.errors import InputError
+from runner.formats.tables.numbers import decimal_marks, parse_numbers
+from runner.formats.tables.times import in_time_zone, parse_times
+from runner.formats.tables.writing import ESCAPED
+
+_ROWS_NAMED = 10  # for each column and cause; the rest are counted
+_FLAGS = dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0", "wahr", "vrai"), True) | dict.fromkeys(
+    ("false", "no", "n", "f", "off", "0", "0.0", "falsch", "faux"), False
+)
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """What spellings of one name share: `Max MW`, `max_mw` and `Max (MW)` give `max_mw`."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_\-()\[\]]+", "_", folded).strip("_")
+
+
+@lru_cache(maxsize=4096)
+def column_key(name: str) -> str:
+    """Looser than name_key: `HourEnding` and `Hour Ending` are one column too."""
+    return re.sub(r"[_.]", "", name_key(name))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns are found by their keys. Methods append to `problems` if given one, or raise InputError."""
+
+    file: str
+    cells: dict[str, pa.Array]  # by the header's own spelling
+    rows: np.ndarray  # the file's row numbers, as a spreadsheet shows them
+    delimiter: str | None  # None for xlsx and Parquet
+    notes: list[str] = field(default_factory=list)  # what had to be assumed; show them to the user
+    titles: tuple[str, ...] = ()  # the filled cells above the header
+    whole: "Table | None" = None  # of a selection: rows left out still tell how numbers are written
+    sheet: str = ""  # its title, where messages must tell a workbook's sheets apart
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return self._label(column) is not None
+
+    @property
+    def name(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.cells)
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        return {name_key(label): label for label in self.cells}
+
+    @cached_property
+    def _loose_labels(self) -> dict[str, str]:
+        return {column_key(label): label for label in reversed(self.cells)}
+
+    def _label(self, column: str) -> str | None:
+        return self._labels.get(name_key(column)) or self._loose_labels.get(column_key(column))
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        return set().union(*map(decimal_marks, self.cells.values()))
+
+    def first_of(self, *columns: str) -> str | None:
+        """The first of these columns that the table has."""
+        return next((column for column in columns if column in self), None)
+
+    def select(self, keep: np.ndarray) -> "Table":
+        """The rows where `keep` is true."""
+        return self.take(np.flatnonzero(keep))
+
+    def take(self, positions: np.ndarray) -> "Table":
+        cells = {label: column.take(positions) for label, column in self.cells.items()}
+        return replace(self, cells=cells, rows=self.rows[positions], whole=self.whole or self)
+
+    def where(self, position: int) -> str:
+        """`FILE, row N`, to start a message about the row at this position."""
+        return f"{self.name}, row {self.rows[position]}"
+
+    def note(self, text: str) -> None:
+        """Say once what had to be assumed about this table."""
+        if (note := f"{self.name}: {text}") not in self.notes:
+            self.notes.append(note)
+
+    def require(self, columns: Iterable[str], *, problems: list[str] | None = None) -> bool:
+        """Whether all these columns are there. Each one that is not is a problem."""
+        messages = []
+        for column in columns:
+            if column not in self:
+                near = get_close_matches(name_key(column), self._labels, n=1)
+                hint = f"Is {self._labels[near[0]]!r} meant? Rename it, or add" if near else "Add"
+                found = ", ".join(label[:40] for label in self.columns[:12])
+                messages.append(f"{self.name}: no column {column!r} (found {found}). {hint} the column.")
+        _report(messages, problems)
+        return not messages
+
+    def text(self, column: str) -> np.ndarray:
+        """Trimmed strings, "" where empty."""
+        self.require([column])
+        cells = pc.replace_substring_regex(self._column(column), ESCAPED, r"\1")
+        return cells.to_numpy(zero_copy_only=False)
+
+    def matches(self, column: str, pattern: str) -> np.ndarray:
+        """Which cells hold this regular expression."""
+        self.require([column])
+        return pc.match_substring_regex(self._column(column), pattern).to_numpy(zero_copy_only=False)
+
+    def numbers(
+        self, column: str, *, empty: float | None = None, problems: list[str] | None = None
+    ) -> np.ndarray:
+        """Floats; NaN for bad cells. Cells that are blank or `NA` take `empty`, and are bad if it is None."""
+        if not self.require([column], problems=problems):
+            return np.full(len(self), np.nan)
+        whole = self.whole or self
+        values, blank, faults = parse_numbers(
+            self._column(column), self.delimiter, lambda: whole._decimal_marks
+        )
+        if empty is None:
+            faults["has no value. Fill in a number."] = blank
+        else:
+            values[blank] = empty
+        self.complain(column, faults, problems=problems)
+        return values
+
+    def flags(
+        self, column: str, *, empty: bool | None = None, problems: list[str] | None = None
+    ) -> np.ndarray:
+        """Booleans from true/false, yes/no or 1/0; False for bad cells."""
+        if not self.require([column], problems=problems):
+            return np.zeros(len(self), bool)
+        values = [_FLAGS.get(cell.casefold()) if cell else empty for cell in self.text(column)]
+        bad = np.array([value is None for value in values], bool)
+        self.complain(column, {"is neither true nor false. Write one of the two.": bad}, problems=problems)
+        return np.array(values, bool)
+
+    def clock_times(
+        self, column: str, *, day_first: bool | None = None, problems: list[str] | None = None
+    ) -> tuple[pd.DatetimeIndex, np.ndarray]:
+        """Times as the clock showed them (NaT for bad cells), and their UTC offsets in minutes (NaN if none).
+
+        `day_first` is the order known for dates such as 01/02/2024. Only dates that it cannot read change it.
+        """
+        if not self.require([column], problems=problems):
+            return pd.DatetimeIndex([pd.NaT] * len(self)), np.full(len(self), np.nan)
+        clock, offset_minutes, faults, note = parse_times(self.text(column), day_first)
+        self.complain(column, faults, problems=problems)
+        if note:
+            self.note(note)
+        return clock, offset_minutes
+
+    def times(
+        self, column: str, *, day_first: bool | None = None, problems: list[str] | None = None
+    ) -> pd.DatetimeIndex:
+        """Naive times if the cells have no UTC offsets; else times in a zone that has those offsets."""
+        clock, offset_minutes = self.clock_times(column, day_first=day_first, problems=problems)
+        return clock if np.isnan(offset_minutes).all() else in_time_zone(clock, offset_minutes)
+
+    def complain(
+        self, column: str, faults: dict[str, np.ndarray], *, problems: list[str] | None = None
+    ) -> None:
+        """Report cells by row and value. `faults` maps the rest of the sentence to a mask of rows."""
+        messages = []
+        for cause, mask in faults.items():
+            positions = np.flatnonzero(mask)
+            for position in positions[:_ROWS_NAMED]:
+                value = self._column(column)[int(position)].as_py()
+                shown = repr(value[:60]) if value else "the empty cell"
+                messages.append(f"{self.where(position)}, column {self._label(column)}: {shown} {cause}")
+            if len(positions) > _ROWS_NAMED:
+                more = len(positions) - _ROWS_NAMED
+                messages[-1] += f" The same goes for {more:,} more, down to row {self.rows[positions[-1]]}."
+        _report(messages, problems)
+
+    def _column(self, column: str) -> pa.Array:
+        return self.cells[self._label(column) or column]
+
+
+def _report(messages: list[str], problems: list[str] | None) -> None:
+    if problems is not None:
+        problems.extend(messages)
+    elif messages:
+        raise InputError("\n".join(messages))

@@ -1,0 +1,6 @@
+"""The tasks of a plant owner, who has prices and no system model."""
+
+from runner.owner.advise import run_advise
+from runner.owner.backtest import run_backtest
+
+__all__ = ["run_advise", "run_backtest"]

@@ -1,0 +1,135 @@
+"""Advice in words, tables and charts."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from runner.owner.outcome import as_text
+from runner.report.charts import BLUE, GREY, ORANGE, Chart, legend
+from runner.report.page import Page, Section, Table
+
+Results = Mapping[str, pd.DataFrame]
+_LEVEL_BANDS = 8
+_PATH = {
+    "time": ("Hour", "%H:%M"),
+    "da_lmp": ("DA price", ".2f"),
+    "mean": ("RT mean", ".2f"),
+    "p05": ("RT 5%", ".2f"),
+    "p95": ("RT 95%", ".2f"),
+    "plan_mw": ("Plan MW", "z.0f"),
+    "net_mw": ("Mean MW", "z.0f"),
+    "level_mwh": ("Level MWh", "z,.0f"),
+    "level_p05_mwh": ("Level 5%", "z,.0f"),
+    "level_p95_mwh": ("Level 95%", "z,.0f"),
+}
+
+
+def headline(results: Results) -> str:
+    advice = results["advice"].iloc[0]
+    above, below = advice["generate_above_usd_per_mwh"], advice["pump_below_usd_per_mwh"]
+    forced = "at any price, to meet the day-end level"
+    generate = {np.inf: "do not generate", -np.inf: f"generate {forced}"}.get(
+        above, f"generate above {above:.2f} $/MWh"
+    )
+    pump = {-np.inf: "do not pump", np.inf: f"pump {forced}"}.get(below, f"pump below {below:.2f} $/MWh")
+    return (
+        f"In the hour from {advice['time']}, with {advice['level_mwh']:,.1f} MWh stored, by the "
+        f"{advice['rule']} rule: {generate}; {pump}."
+    )
+
+
+def _price_range(low: float, high: float) -> str:
+    if np.isinf(low):
+        return "any" if np.isinf(high) else f"below {high:.2f}"
+    return f"above {low:.2f}" if np.isinf(high) else f"{low:.2f} to {high:.2f}"
+
+
+def tables(results: Results) -> list[Table]:
+    offers, value, path = results["offers"], results["water_value"], results["path"]
+    offers = offers[offers["from_usd_per_mwh"].round(2) < offers["to_usd_per_mwh"].round(2)]
+    offers = offers.assign(
+        price=list(map(_price_range, offers["from_usd_per_mwh"], offers["to_usd_per_mwh"]))
+    )
+    offer_columns = {
+        "price": ("Real-time price $/MWh", ""),
+        "generate_mw": ("Generate MW", "z.1f"),
+        "pump_mw": ("Pump MW", "z.1f"),
+    }
+    levels = np.unique(np.linspace(value["level_mwh"].min(), value["level_mwh"].max(), _LEVEL_BANDS + 1))
+    usd = np.interp(levels, value["level_mwh"], value["value_usd"])
+    bands = pd.DataFrame(
+        {"level": levels, "usd": usd, "next": np.append(np.diff(usd) / np.diff(levels), np.nan)}
+    )
+    band_columns = {
+        "level": ("Level MWh", "z,.0f"),
+        "usd": ("Value over the lowest $", "z,.0f"),
+        "next": ("$/MWh up to the next", "z.2f"),
+    }
+    path = path.assign(
+        plan_mw=path["da_generate_mw"] - path["da_pump_mw"], net_mw=path["generate_mw"] - path["pump_mw"]
+    )
+    return [
+        Table("Offers for the coming hour", as_text(offers, offer_columns)),
+        Table(
+            "Value of the water stored at that hour's end",
+            as_text(bands, band_columns),
+            "Only from these levels can the day-end level be met.",
+            text_columns=0,
+        ),
+        Table(
+            "Expected path (prices in $/MWh; pumping is negative)",
+            as_text(path, _PATH),
+            "The plant follows the present water values through each scenario. Levels are at the hour's end.",
+        ),
+    ]
+
+
+def page(node: str, results: Results, notes: list[str]) -> Page:
+    offers, value, path = tables(results)
+    value_chart = Chart("water_value", "What one more stored MWh is worth.", partial(_draw_value, results))
+    path_chart = Chart("path", "Means, with 5% to 95% of scenarios.", partial(_draw_path, results))
+    return Page(
+        f"Advice at {node}",
+        headline(results),
+        [
+            Section("Offers", [offers]),
+            Section("Water value", [value_chart, value] if len(results["water_value"]) > 1 else [value]),
+            Section("Rest of the day", [path_chart, path]),
+            Section("Inputs", notes),
+        ],
+    )
+
+
+def _draw_value(results: Results, figure: Figure) -> None:
+    axes, value = figure.subplots(), results["water_value"]
+    axes.step(
+        value["level_mwh"],
+        value["marginal_usd_per_mwh"].ffill(),
+        where="post",
+        color=BLUE,
+        label="water value",
+    )
+    axes.axvline(results["advice"]["level_mwh"].iloc[0], color=ORANGE, linestyle="--", label="level now")
+    axes.set(xlabel="Level at the end of the coming hour (MWh)", ylabel="$/MWh")
+    legend(figure)
+
+
+def _draw_path(results: Results, figure: Figure) -> None:
+    path, level_now = results["path"], results["advice"]["level_mwh"].iloc[0]
+    price, level = figure.subplots(1, 2, sharex=True)
+    edges = np.arange(len(path) + 1)
+    price.stairs(path["p95"], edges, baseline=path["p05"], fill=True, color=BLUE, alpha=0.15)
+    price.stairs(path["mean"], edges, baseline=None, color=BLUE, linewidth=1.6, label="expected")
+    price.stairs(path["da_lmp"], edges, baseline=None, color=GREY, linewidth=1.6, label="day-ahead")
+    price.use_sticky_edges = False
+    low, mean, high = (np.append(level_now, path[f"level_{part}mwh"]) for part in ("p05_", "", "p95_"))
+    level.fill_between(edges, low, high, color=BLUE, alpha=0.15, linewidth=0)
+    level.plot(edges, mean, color=BLUE)
+    price.set_title("Real-time price ($/MWh)")
+    level.set_title("Level (MWh)")
+    every = 1 + len(path) // 8
+    level.set_xticks(edges[:-1:every], path["time"].dt.strftime("%H:%M")[::every])
+    legend(figure)

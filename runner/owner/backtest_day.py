@@ -1,0 +1,132 @@
+"""One day of a backtest: fit at its start, score its issues, and operate the plant through it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forecasting import FittedForecaster, Forecaster, History
+from forecasting.interface import ShortHistory
+from forecasting.scores import hourly_scores, path_scores
+from models.system.arrays import Array
+from models.system.devices import Plant
+from runner.owner.issues import known_leads, market_days
+from runner.owner.operation import RULES, best_schedule, certain_value, follow, water_values
+from runner.simulation.forecasts import checked_forecast
+
+SCORED_PATHS = 200  # whatever `scenarios` is, so that scores of different runs compare
+CONFIGURED, DAY_AHEAD = "configured", "day_ahead"
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    prices: pd.DataFrame
+    forecasters: Mapping[str, Forecaster]
+    plant: Plant | None  # None: scores only
+    published_hour: int
+    scenarios: int
+    seed: int
+
+    def history(self, row: int, leads: int) -> History:
+        day_ahead, real_time = (self.prices[column].to_numpy()[:, None] for column in ("da_lmp", "rt_lmp"))
+        return History(self.prices.index[: row + leads], day_ahead[: row + leads], real_time[:row])
+
+
+@dataclass(eq=False)
+class DayRecord:
+    hours: list[pd.DataFrame] = field(default_factory=list)  # a row per forecaster, issue and lead
+    paths: list[dict[str, Any]] = field(default_factory=list)  # per forecaster and issue
+    profits: list[dict[str, Any]] = field(default_factory=list)  # per rule
+    fallbacks: set[str] = field(default_factory=set)
+    skipped: list[tuple[str, str]] = field(default_factory=list)  # why, and which issue or day
+
+
+def run_day(backtest: Backtest, issues: np.ndarray) -> DayRecord:
+    """`issues` are rows of one day."""
+    prices, record = backtest.prices, DayRecord()
+    days = market_days(prices.index)
+    rows = np.flatnonzero(days == days[issues[0]])
+    leads = {row: known_leads(prices, row, backtest.published_hour) for row in issues}
+    scorable = [row for row in issues if prices["rt_lmp"].iloc[row : row + leads[row]].notna().any()]
+    why = "Issues not scored, for want of a day-ahead price or of any real-time outcome"
+    record.skipped += [(why, str(prices.index[row])) for row in issues if row not in scorable]
+
+    fitted = {}
+    if scorable:
+        start = rows[prices["da_lmp"].iloc[rows].notna().argmax()]
+        history = backtest.history(start, known_leads(prices, start, published_hour=24))
+        try:
+            fitted = {name: forecaster.fit(history) for name, forecaster in backtest.forecasters.items()}
+        except ShortHistory:
+            why = "Issues not scored, for too few prices before them"
+            record.skipped += [(why, str(prices.index[row])) for row in scorable]
+    for row in scorable if fitted else ():
+        _score_issue(backtest, fitted, row, leads[row], record)
+
+    if backtest.plant:
+        day = prices.iloc[rows]
+        whole = day.index[0].hour == 0 and day.index[-1].hour == 23 and day.notna().all(axis=None)
+        if fitted and whole:
+            record.profits = _operate(backtest, backtest.plant, fitted[CONFIGURED], rows)
+        else:
+            record.skipped.append(("Days not operated, for missing prices", f"{day.index[0]:%Y-%m-%d}"))
+    return record
+
+
+def _score_issue(
+    backtest: Backtest, fitted: Mapping[str, FittedForecaster], row: int, leads: int, record: DayRecord
+) -> None:
+    history, ahead = backtest.history(row, leads), backtest.prices.iloc[row : row + leads]
+    outcome = ahead["rt_lmp"].to_numpy()
+    for name, model in fitted.items():
+        forecast = checked_forecast(model, history, SCORED_PATHS, backtest.seed)
+        point, paths = forecast.point[:, 0], forecast.scenarios[..., 0]
+        keys = {"forecaster": name, "issue": ahead.index[0]}
+        hours = {"lead": np.arange(1, leads + 1), "time": ahead.index, "da_lmp": ahead["da_lmp"].to_numpy()}
+        columns = (
+            hours | {"rt_lmp": outcome} | price_summary(point, paths) | hourly_scores(point, paths, outcome)
+        )
+        record.hours.append(pd.DataFrame(keys | columns))
+        shuffled = np.random.default_rng([backtest.seed, row]).permuted(paths, axis=0)
+        independent = path_scores(shuffled, outcome)["variogram_score"]
+        record.paths.append(keys | path_scores(paths, outcome) | {"variogram_independent": independent})
+        record.fallbacks |= {f"{name}: {note}" for note in forecast.notes}
+
+
+def price_summary(point: Array, paths: Array) -> dict[str, Array]:
+    low, high = np.quantile(paths, [0.05, 0.95], axis=0, method="hazen")
+    return {"point": point, "mean": paths.mean(axis=0), "p05": low, "p95": high}
+
+
+def _operate(
+    backtest: Backtest, plant: Plant, fitted: FittedForecaster, rows: np.ndarray
+) -> list[dict[str, Any]]:
+    day = backtest.prices.iloc[rows]
+    day_ahead, real_time = day["da_lmp"].to_numpy(), day["rt_lmp"].to_numpy()
+    plan_mw = best_schedule(plant, day_ahead)
+    values, expected = [], []
+    for hour, row in enumerate(rows):
+        history = backtest.history(row, len(rows) - hour)
+        forecast = checked_forecast(fitted, history, backtest.scenarios, backtest.seed)
+        unforecast = certain_value(plant, day_ahead[hour + 1 :], plan_mw[hour + 1 :])
+        values.append(water_values(plant, forecast, plan_mw[hour:]) | {DAY_AHEAD: unforecast})
+        mean = forecast.scenarios[:, 0, 0].mean()
+        expected.append(dict.fromkeys(RULES, mean) | {"deterministic": forecast.point[0, 0]})
+
+    def profit_usd(rule: str, prices: Array) -> float:
+        net_mw = follow(plant, [value[rule] for value in values], prices, plant.initial_level_mwh)
+        return float((net_mw - plan_mw) @ real_time)
+
+    profits = {("offers", rule): profit_usd(rule, real_time) for rule in (*RULES, DAY_AHEAD)}
+    for rule in RULES:
+        profits["self_schedule", rule] = profit_usd(rule, np.array([prices[rule] for prices in expected]))
+    common = {
+        "da_profit": plan_mw @ day_ahead,
+        "hindsight_profit": (best_schedule(plant, real_time) - plan_mw) @ real_time,
+    }
+    return [
+        {"day": day.index[0].date(), "dispatch": dispatch, "rule": rule, "rt_profit": profit} | common
+        for (dispatch, rule), profit in profits.items()
+    ]

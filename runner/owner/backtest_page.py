@@ -1,0 +1,169 @@
+"""A backtest's tables as text, and its report."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from forecasting.scores import MAPE_FLOOR_USD_PER_MWH
+from runner.owner.backtest_day import CONFIGURED, DAY_AHEAD, SCORED_PATHS
+from runner.owner.outcome import as_text
+from runner.report.charts import BLUE, GREY, INK, ORANGE, Chart, colours, legend
+from runner.report.page import Block, Notice, Page, Section, Table
+
+Results = Mapping[str, pd.DataFrame]
+_SCORES = {
+    "forecaster": ("Forecaster", ""),
+    "mae": ("MAE", ".2f"),
+    "mae_vs_day_ahead_pct": ("vs DA %", "+.1f"),
+    "dm_p_value": ("DM p", ".2g"),
+    "mape_pct": ("MAPE %", ".1f"),
+    "crps": ("CRPS", ".2f"),
+    "coverage_90": ("In 90%", ".1%"),
+    "energy_score": ("Energy", ".1f"),
+    "variogram_score": ("Variogram", ".2f"),
+    "variogram_independent": ("if indep.", ".2f"),
+}
+_WORTH = {
+    "dispatch": ("Dispatch", ""),
+    "rule": ("Rule", ""),
+    "rt_profit": ("Profit $", "z,.0f"),
+    "share_pct": ("Share %", "z.1f"),
+    "mean_daily_share_pct": ("Daily mean %", "z.1f"),
+    "median_daily_share_pct": ("median %", "z.1f"),
+    "losing_days": ("Losing days", ","),
+    "worst_day": ("Worst day", ""),
+    "worst_day_profit": ("Its profit $", "z,.0f"),
+}
+_SCORES_CAPTION = (
+    "Lower is better, except that the 90% interval should hold 90% of outcomes. DM p: the Diebold-Mariano "
+    "test of equal MAE with day-ahead (n/a with few issues). MAPE explodes at prices near zero, so it leaves "
+    f"out hours within {MAPE_FLOOR_USD_PER_MWH:g} $/MWh of zero, and low prices still weigh most. Energy and "
+    f"variogram score {SCORED_PATHS} whole paths; 'if indep.' is the variogram score once each lead's draws "
+    "are shuffled."
+)
+_WORTH_CAPTION = (
+    "Profit is the deviation from the day-ahead plan times the real-time price. Share: of the total with "
+    "after-the-fact prices; the mean of daily shares is swayed by days with little to gain. offers: the "
+    "plant bids its water value before the hour, and the hour's price decides. self_schedule: it fixes its "
+    "power before the hour, on the forecast alone. The rule day_ahead values water at day-ahead prices, so "
+    "it needs no forecast."
+)
+
+
+def main_tables(results: Results) -> list[Table]:
+    tables = [Table("Forecast scores ($/MWh)", as_text(results["scores"], _SCORES), _SCORES_CAPTION)]
+    if "worth" in results:
+        title = "Real-time profit, and its share of that with after-the-fact prices"
+        tables.append(Table(title, as_text(results["worth"], _WORTH), _WORTH_CAPTION, text_columns=2))
+    return tables
+
+
+def findings(results: Results) -> list[str]:
+    mape = results["scores_by_issue"].pivot(index="issue", columns="forecaster", values="mape_pct").dropna()
+    own = results["scores"].set_index("forecaster").loc[CONFIGURED]
+    naive = results["scores"].set_index("forecaster").loc[[DAY_AHEAD, "day_ahead_spreads"]]
+    sentences = [
+        f"MAE is {own['mae']:.2f} $/MWh, against {naive['mae'].iloc[0]:.2f} for the day-ahead price. CRPS is "
+        f"{own['crps']:.2f}, against {naive['crps'].iloc[1]:.2f} for that price plus recent spreads. The 90% "
+        f"interval held {own['coverage_90']:.1%} of outcomes."
+    ]
+    if len(mape):
+        arima, sarimax = ((mape["arimax"] < mape[rival]).mean() for rival in ("arima", "sarimax"))
+        sentences.append(
+            f"ARIMAX has a lower MAPE than ARIMA in {arima:.0%} of issues, and than seasonal ARIMAX in "
+            f"{sarimax:.0%} (the paper: 95% and 87%)."
+        )
+    if "worth" in results:
+        row = results["worth"].iloc[0]
+        sentences.append(
+            f"Days operated: {row['days']:,}. After-the-fact prices would have added "
+            f"${row['hindsight_profit']:z,.0f} to the day-ahead plans."
+        )
+    return sentences
+
+
+def page(node: str, results: Results, notes: list[str], caveats: list[str]) -> Page:
+    scores, *worth = main_tables(results)
+    by_lead = results["scores_by_lead"]
+    lead_cells = as_text(
+        by_lead[by_lead["forecaster"] == CONFIGURED],
+        {"lead": ("Lead (hours)", "")}
+        | {key: _SCORES[key] for key in ("mae", "mape_pct", "crps", "coverage_90")},
+    )
+    accuracy: list[Block] = [
+        scores,
+        Chart(
+            "scores_by_lead",
+            "Scores by hours ahead. With one issue a day, each lead is also one time of day.",
+            partial(_draw_leads, by_lead),
+        ),
+        Chart(
+            "last_week",
+            "The last week, each hour from its latest issue.",
+            partial(_draw_week, results["forecasts"]),
+        ),
+    ]
+    profit: list[Block] = [*worth]
+    if worth:
+        caption = "Real-time profit so far, with offers."
+        profit.append(Chart("profit", caption, partial(_draw_profit, results["worth_by_day"])))
+    return Page(
+        f"Price forecasts at {node}",
+        "Every forecast uses only the prices known at its issue time.",
+        [
+            Section("Summary", [*findings(results), *map(Notice, caveats)]),
+            Section("Accuracy", accuracy),
+            Section("Worth to a plant", profit),
+            Section("By lead", [Table("The configured forecaster", lead_cells, text_columns=0)]),
+            Section("Inputs", notes),
+        ],
+    )
+
+
+def _draw_leads(by_lead: pd.DataFrame, figure: Figure) -> None:
+    palette = colours(by_lead["forecaster"].unique()[2:]) | {CONFIGURED: BLUE, DAY_AHEAD: INK}
+    panels = {"mae": "MAE ($/MWh)", "crps": "CRPS ($/MWh)", "coverage_90": "Share inside the 90% interval"}
+    for axes, (score, title) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+        for name, rows in by_lead.groupby("forecaster", sort=False):
+            if name != DAY_AHEAD or score == "mae":
+                style = {"linewidth": 2.2, "zorder": 3} if name == CONFIGURED else {"linewidth": 1}
+                axes.plot(rows["lead"], rows[score], color=palette[name], label=name, **style)
+        axes.set(title=title, xlabel="Lead (hours)")
+    axes.axhline(0.9, color=GREY, linestyle="--", linewidth=1)
+    legend(figure)
+
+
+def _draw_week(forecasts: pd.DataFrame, figure: Figure) -> None:
+    latest = forecasts.drop_duplicates("time", keep="last").set_index("time").sort_index()
+    week = latest[latest.index > latest.index[-1] - pd.Timedelta(days=7)].asfreq("h")
+    axes, times = figure.subplots(), week.index.tz_localize(None)
+    axes.fill_between(
+        times, week["p05"], week["p95"], color=BLUE, alpha=0.15, linewidth=0, label="90% interval"
+    )
+    for column, label, colour in (
+        ("da_lmp", "day-ahead", GREY),
+        ("point", "forecast", ORANGE),
+        ("rt_lmp", "real-time", INK),
+    ):
+        axes.plot(times, week[column], color=colour, linewidth=1.2, label=label)
+    axes.set_ylabel("$/MWh")
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
+    legend(figure)
+
+
+def _draw_profit(days: pd.DataFrame, figure: Figure) -> None:
+    offers = days[days["dispatch"] == "offers"]
+    profits = offers.pivot(index="day", columns="rule", values="rt_profit")
+    profits["after the fact"] = offers.groupby("day")["hindsight_profit"].first()
+    axes, palette = figure.subplots(), colours(profits) | {DAY_AHEAD: GREY, "after the fact": INK}
+    for name, profit in profits.cumsum().items():
+        marker = "o" if len(profits) < 15 else ""
+        axes.plot(
+            pd.to_datetime(profits.index), profit / 1000, marker=marker, color=palette[name], label=name
+        )
+    axes.set_ylabel("Thousand $")
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
+    legend(figure)

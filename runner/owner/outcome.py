@@ -1,0 +1,57 @@
+"""What a task hands back to the command line, and how its figures are shown and saved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from runner.formats.tables import write_table
+from runner.report.page import Page, Table, write_page
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    notes: tuple[str, ...]
+    tables: dict[str, pd.DataFrame]  # cells as text, by title
+    files: tuple[Path, ...]
+    params: dict[str, str]
+    metrics: dict[str, float]
+
+
+def as_text(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
+    """`columns` maps a column to its heading and format."""
+    return pd.DataFrame(
+        {
+            heading: ["n/a" if pd.isna(value) else format(value, form) for value in frame[column]]
+            for column, (heading, form) in columns.items()
+        }
+    )
+
+
+def publish(
+    config: Mapping[str, Any],
+    task: str,
+    output_dir: Path,
+    *,
+    results: Mapping[str, pd.DataFrame],
+    page: Page,
+    notes: list[str],
+    printed: list[Table],
+    metrics: Mapping[str, float],
+) -> Outcome:
+    """Write each of `results` as `<name>.csv`, and the page."""
+    files = [output_dir / f"{name}.csv" for name in results]
+    for frame, path in zip(results.values(), files, strict=True):
+        write_table(frame, path)
+    groups = ("prices", "forecast", "plant", task)
+    params = {f"{group}.{key}": str(value) for group in groups for key, value in config[group].items()}
+    return Outcome(
+        tuple(notes),
+        {table.title: table.cells for table in printed},
+        (*files, write_page(page, output_dir)),
+        params | {key: str(config[key]) for key in ("scenarios", "seed")},
+        {name: float(value) for name, value in metrics.items() if np.isfinite(value)},
+    )

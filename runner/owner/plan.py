@@ -1,0 +1,61 @@
+"""Today's day-ahead plan, from the owner's own table."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from models.system.arrays import Array
+from models.system.devices import Plant
+from runner.errors import InputError
+from runner.formats.prices import PriceData
+from runner.formats.tables import read_table
+from runner.formats.tables.totals import without_summary_rows
+from runner.owner.inputs import contradicts_guessed_zone
+
+_COLUMNS = ("time", "generate_mw", "pump_mw")
+
+
+def read_plan(path: str, hours: pd.DatetimeIndex, plant: Plant, prices: PriceData) -> tuple[Array, list[str]]:
+    """Net MW in each of `hours`, and the reader's notes. Rows of other days are checked but not used."""
+    table, (unit,) = read_table(Path(path).expanduser(), _COLUMNS), plant.units
+    table.require(_COLUMNS)
+    table = without_summary_rows(table, ["time"])
+    problems: list[str] = []
+    times = table.times("time", problems=problems)
+    generate, pump = (table.numbers(column, problems=problems) for column in _COLUMNS[1:])
+    for column, power, most in (
+        ("generate_mw", generate, unit.generate_max_mw),
+        ("pump_mw", pump, unit.pump_max_mw),
+    ):
+        cause = f"is outside 0 to {most:g}. Correct it, or plant.{column}."
+        table.complain(column, {cause: (power < 0) | (power > most + 1e-6)}, problems=problems)
+    cause = "comes with generation in the same hour. Set one of the two to 0."
+    table.complain("pump_mw", {cause: (generate > 0) & (pump > 0)}, problems=problems)
+    faults = {
+        "is not the start of an hour. Give one row an hour.": times.minute + times.second > 0,
+        "is repeated. Keep one row an hour; at a clock change, add UTC offsets.": times.duplicated()
+        & times.notna(),
+    }
+    table.complain("time", faults, problems=problems)
+    if problems:
+        raise InputError("\n".join(problems))
+
+    if times.tz is None or hours.tz is None or contradicts_guessed_zone(times, prices):
+        if times.tz is not None:
+            table.note("the prices have no UTC offsets, so its own were dropped and its clock times used.")
+        times, hours = times.tz_localize(None), hours.tz_localize(None)
+        if hours.has_duplicates:
+            raise InputError(
+                f"{table.name}: the clock repeats an hour today. Give UTC offsets here and in the prices."
+            )
+        # On another day the clock may repeat an hour, which only the offsets told apart.
+        once = ~times.duplicated()
+        times, generate, pump = times[once], generate[once], pump[once]
+    rows = times.get_indexer(hours)
+    if (missing := np.flatnonzero(rows < 0)).size:
+        raise InputError(
+            f"{table.name} has no row for {hours[missing[0]]}: it lacks {len(missing)} of the hours from "
+            f"{hours[0]} to the day's end. Add them, each labelled by its start, with zeros when idle."
+        )
+    return (generate - pump)[rows], table.notes

@@ -1,0 +1,1 @@
+"""What a study stores: typed records, their columns and the folder."""

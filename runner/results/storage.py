@@ -1,0 +1,161 @@
+"""Records on disk without pickle: a zip of arrays with a JSON description, written atomically."""
+
+import hashlib
+import json
+import os
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, is_dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from models.system.schedule import Schedule
+from runner.errors import InputError
+from runner.simulation.records import DayAhead, DayForecasts, DayPrices
+
+FORMAT_VERSION = 1
+# A stored file can name no class but these.
+_RECORDS = {record.__name__: record for record in (DayAhead, DayForecasts, DayPrices, Schedule)}
+_DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` in one step, so readers see all of a file or none."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}.psh-lac-part")
+    try:
+        yield scratch
+        with scratch.open("ab") as stream:
+            os.fsync(stream.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: Any) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(json.dumps(value, indent=2, default=str) + "\n", encoding="utf-8")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """The stored mapping, or an empty one when the file is missing or damaged."""
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except _DAMAGE:
+        return {}
+
+
+def write_arrays(path: Path, arrays: dict[str, Any]) -> None:
+    with atomic(path) as scratch, scratch.open("wb") as stream:
+        np.savez_compressed(stream, allow_pickle=False, **arrays)
+
+
+def save(path: Path, value: Any) -> None:
+    arrays: dict[str, np.ndarray] = {}
+    description = json.dumps({"format_version": FORMAT_VERSION, "value": _encode(value, arrays)})
+    write_arrays(path, {"description": np.frombuffer(description.encode(), np.uint8), **arrays})
+
+
+def read_arrays(path: Path) -> dict[str, np.ndarray] | None:
+    """None when the file is missing or damaged. The zip's checksums catch a changed byte."""
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
+            return dict(arrays)
+    except _DAMAGE:
+        return None
+
+
+def load(path: Path) -> Any:
+    """The stored value, or None when the file is missing, damaged or of another format version."""
+    arrays = read_arrays(path) or {}
+    try:
+        description = json.loads(arrays["description"].tobytes())
+        return (
+            _decode(description["value"], arrays) if description["format_version"] == FORMAT_VERSION else None
+        )
+    except _DAMAGE:
+        return None
+
+
+def digest(*values: Any) -> str:
+    """A hash of the contents of plain data, dataclasses, arrays and frames."""
+    arrays: dict[str, np.ndarray] = {}
+    hasher = hashlib.sha256(json.dumps(_encode(values, arrays), sort_keys=True).encode())
+    for array in arrays.values():
+        hasher.update(f"{array.dtype}{array.shape}".encode())
+        hasher.update(array.tobytes())
+    return hasher.hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Cache:
+    """Finished jobs by key. Entries are written whole, so commands can share the folder without locks."""
+
+    folder: Path
+
+    @staticmethod
+    def open(folder: Path) -> "Cache":
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"cache_dir: cannot make {folder} ({error.strerror}). Choose another."
+            ) from error
+        return Cache(folder)
+
+    def get(self, key: str) -> Any:
+        return load(self.folder / f"{key}.npz")
+
+    def put(self, key: str, value: Any) -> Any:
+        """Store `value` unless another command was first; return what the cache now holds."""
+        earlier = self.get(key)
+        if earlier is not None:
+            return earlier
+        save(self.folder / f"{key}.npz", value)
+        return value
+
+
+def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, np.ndarray):
+        name = str(len(arrays))
+        arrays[name] = value
+        return {"array": name}
+    if isinstance(value, pd.DataFrame):
+        columns = {name: column.to_numpy() for name, column in value.items()}
+        cells = {name: data if data.dtype.kind == "M" else data.tolist() for name, data in columns.items()}
+        return {"frame": _encode(cells, arrays)}
+    if isinstance(value, date):
+        return str(value)
+    if is_dataclass(value):
+        parts = {field.name: getattr(value, field.name) for field in fields(value)}
+        return {"record": type(value).__name__, **_encode(parts, arrays)}
+    if isinstance(value, dict):
+        return {"items": {str(key): _encode(item, arrays) for key, item in value.items()}}
+    if isinstance(value, list | tuple):
+        return [_encode(item, arrays) for item in value]
+    raise TypeError(f"cannot store a {type(value).__name__}")
+
+
+def _decode(value: Any, arrays: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(_decode(item, arrays) for item in value)
+    if not isinstance(value, dict):
+        return value
+    if "array" in value:
+        return arrays[value["array"]]
+    if "frame" in value:
+        return pd.DataFrame(_decode(value["frame"], arrays))
+    items = {key: _decode(item, arrays) for key, item in value["items"].items()}
+    return _RECORDS[value["record"]](**items) if "record" in value else items

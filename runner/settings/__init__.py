@@ -1,0 +1,1 @@
+"""The config keys: their types and their limits."""

@@ -1,0 +1,75 @@
+"""One day of simulated prices under current practice, on which the forecaster is trained."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.clearing.solve import Solution, solve_relaxed
+from models.market.commitment import free_commitment
+from models.market.fleet import Fleet
+from models.market.horizon import Horizon, make_market
+from models.system.arrays import Array
+from models.system.case import System
+from runner.settings.settings import Settings
+from runner.simulation.day import kept_schedule
+from runner.simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
+from runner.simulation.records import DayPrices
+from runner.simulation.rolling import real_time_day, roll
+from runner.simulation.variants import CurrentPractice
+
+_ROUNDING = 1e-6
+
+
+def simulate_prices(case: System, settings: Settings) -> DayPrices:
+    return (_relaxed_prices if settings.history.commitment == "relaxed" else _rolled_prices)(case, settings)
+
+
+def _rolled_prices(case: System, settings: Settings) -> DayPrices:
+    day_ahead = clear_day_ahead(case, settings)
+    day = real_time_day(case, settings, day_ahead)
+    _, lmp = kept_schedule(list(roll(day, CurrentPractice())))
+    hourly = lmp.reshape(-1, day.steps_per_hour, lmp.shape[1]).mean(axis=1)
+    return DayPrices(day_ahead.lmp_usd_per_mwh[:, day.market.plant_bus], hourly[:, day.market.plant_bus])
+
+
+def _relaxed_prices(case: System, settings: Settings) -> DayPrices:
+    """LPs. Nothing links the hours of real time, so no price depends on later actuals."""
+    market = make_market(case, settings.rules, 1.0)
+    plan = relaxed_day_ahead(market, case)
+    fleet, on = _without_memory(market.fleet), plan.schedule.on
+
+    def clear(slow_on_max: Array) -> Solution:
+        on_max = np.where(fleet.fast_start, 1.0, slow_on_max)
+        commitment = replace(free_commitment(fleet, len(on)), on_min=on, on_max=on_max)
+        horizon = Horizon(
+            case.actual.at_step(60), commitment, None, pinned=plan.schedule, sheds_only_load=False
+        )
+        return solve_relaxed(replace(market, fleet=fleet), horizon, plan.limits)
+
+    real_time = clear(on)
+    # The relaxation commits a part-loaded unit only in part. The rest of it runs before anything falls short.
+    is_short = real_time.schedule.unserved_mw.sum(axis=1) + real_time.schedule.reserve_short_mw > _ROUNDING
+    if is_short.any():
+        real_time = clear(np.where(is_short[:, None], np.maximum(on, on > _ROUNDING), on))
+    return DayPrices(
+        plan.lmp_usd_per_mwh[:, market.plant_bus], real_time.lmp_usd_per_mwh[:, market.plant_bus]
+    )
+
+
+def _without_memory(fleet: Fleet) -> Fleet:
+    """No ramps or minimum times; a start is paid for by the hour over the minimum up time."""
+    zeros = np.zeros(len(fleet))
+    return replace(
+        fleet,
+        min_cost_usd_per_h=fleet.min_cost_usd_per_h
+        + fleet.coldest_start_usd / np.maximum(fleet.min_up_hours, 1),
+        coldest_start_usd=zeros,
+        warmer_saving_usd=np.zeros_like(fleet.warmer_saving_usd),
+        ramp_up_mw=fleet.range_mw,
+        output_ramp_up_mw=fleet.range_mw,
+        ramp_down_mw=fleet.range_mw,
+        start_mw=fleet.range_mw,
+        stop_mw=fleet.range_mw,
+        min_up_hours=zeros,
+        min_down_hours=zeros,
+    )

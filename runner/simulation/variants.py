@@ -1,0 +1,143 @@
+"""The model variants. They differ in how they value the water left after a window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue
+from models.system.arrays import Array
+from runner.simulation.view import TailView
+
+BASELINE = "current_practice"  # the name of the variant that the others are compared with
+
+
+class Variant:
+    """Subclass this and write `tail` to try your own water values."""
+
+    needs_prices: ClassVar[bool] = False  # the view then holds price forecasts
+    uses_scenarios: ClassVar[bool] = False  # the result depends on the `scenarios` setting
+    _pins_plants: ClassVar[bool] = False
+    _sees_whole_day: ClassVar[bool] = False
+
+    @property
+    def lookback_days(self) -> int:
+        """Days of load and renewable data that must precede the simulated day."""
+        return 0
+
+    def tail(self, view: TailView) -> Sequence[WaterValue] | PriceTail | None:
+        """One water value for each plant. With None the day-end level must only stay reachable."""
+        return None
+
+
+@dataclass(frozen=True)
+class CurrentPractice(Variant):
+    """The plants follow their day-ahead plan."""
+
+    _pins_plants = True
+
+
+@dataclass(frozen=True)
+class Perfect(Variant):
+    """One solve of the whole day on actuals: a lower bound for the others."""
+
+    _sees_whole_day = True
+
+
+@dataclass(frozen=True)
+class Deterministic(Variant):
+    """The plants trade at the point forecast after the window."""
+
+    needs_prices = True
+
+    def tail(self, view: TailView) -> PriceTail:
+        assert view.point_prices is not None
+        return _trading_at(view.point_prices[None], view, NEUTRAL)
+
+
+@dataclass(frozen=True)
+class Stochastic(Variant):
+    """Mean revenue over the price scenarios."""
+
+    needs_prices = True
+    uses_scenarios = True
+
+    def tail(self, view: TailView) -> PriceTail:
+        return _trading_at(view.scenario_prices, view, NEUTRAL)
+
+
+@dataclass(frozen=True)
+class Robust(Variant):
+    """Each plant's worst deviation profit over the price scenarios."""
+
+    needs_prices = True
+    uses_scenarios = True
+
+    def tail(self, view: TailView) -> PriceTail:
+        return _trading_at(view.scenario_prices, view, WORST_CASE)
+
+
+@dataclass(frozen=True)
+class Cvar(Variant):
+    """Deviation profit: `weight` on the mean of its worst `1 - level` share, and the rest on its mean."""
+
+    level: float = 0.9
+    weight: float = 0.5
+    needs_prices = True
+    uses_scenarios = True
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.level <= 1 and 0 <= self.weight <= 1):
+            raise ValueError("level and weight are shares from 0 to 1; write 90% as 0.9")
+
+    def tail(self, view: TailView) -> PriceTail:
+        return _trading_at(view.scenario_prices, view, Risk(self.level, self.weight))
+
+
+@dataclass(frozen=True)
+class DaTarget(Variant):
+    """A penalty on missing the day-ahead level at the window's end, in either direction."""
+
+    penalty_usd_per_mwh: float = 100.0
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.penalty_usd_per_mwh < np.inf:
+            raise ValueError("penalty_usd_per_mwh must be a finite price of 0 or more")
+
+    def tail(self, view: TailView) -> list[WaterValue]:
+        values = []
+        for plant, target_mwh in zip(view.plants, view.day_ahead_level_mwh, strict=True):
+            levels_mwh = np.array([plant.min_level_mwh - 1, target_mwh, plant.max_level_mwh + 1])
+            values.append(WaterValue(levels_mwh, -self.penalty_usd_per_mwh * np.abs(levels_mwh - target_mwh)))
+        return values
+
+
+@dataclass(frozen=True)
+class SupplyCurve(Variant):
+    """Prices come from net-load scenarios and a merit order, so they respond to what the plants do."""
+
+    error_days: int = 28
+    steps: int = 8
+    start_spread_hours: float = 3.0
+    uses_scenarios = True
+
+    def __post_init__(self) -> None:
+        if self.error_days not in range(2, 367) or self.steps not in range(1, 51):
+            raise ValueError("error_days is a whole number from 2 to 366, and steps one from 1 to 50")
+        if not self.start_spread_hours > 0:
+            raise ValueError("start_spread_hours must be above 0")
+
+    @property
+    def lookback_days(self) -> int:
+        return self.error_days
+
+    def tail(self, view: TailView) -> Sequence[WaterValue]:
+        from runner.simulation.supply_curve import supply_curve_values
+
+        return supply_curve_values(view._operator, self.steps, self.start_spread_hours)
+
+
+def _trading_at(prices: Array | None, view: TailView, risk: Risk) -> PriceTail:
+    assert prices is not None
+    return PriceTail(prices, view.day_ahead_net_mw, risk)

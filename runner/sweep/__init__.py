@@ -1,0 +1,1 @@
+"""A study as jobs, their cache, and the workers that run them."""

@@ -1,0 +1,112 @@
+"""Run each missing job once, as soon as its inputs and a worker are there.
+
+Inputs pass through the cache and are read at dispatch, so memory does not grow with the number of jobs.
+"""
+
+from __future__ import annotations
+
+import queue
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from runner.results.storage import Cache
+from runner.sweep.progress import progress_display
+from runner.sweep.workers import Failure, Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """`prepare` turns the results of `needs` into the call that a worker makes.
+
+    A job that measures time is never cached, and runs with no other job beside it.
+    """
+
+    key: str
+    label: str
+    prepare: Callable[..., Callable[[], Any]]
+    needs: tuple[Job, ...] = ()
+    measures_time: bool = False
+
+
+def run_jobs(wanted: Iterable[Job], cache: Cache, workers: Workers) -> Iterator[tuple[str, Any]]:
+    """Yield the key and the result, or a Failure, of each wanted job as it ends."""
+    missing: dict[str, Job] = {}
+    stored: set[str] = set()
+
+    def visit(job: Job) -> None:
+        if job.key in missing or job.key in stored:
+            return
+        if not job.measures_time and cache.get(job.key) is not None:
+            stored.add(job.key)
+            return
+        for need in job.needs:
+            visit(need)
+        # Days share most of their history: keep one object for each job.
+        missing[job.key] = replace(job, needs=tuple(missing.get(need.key, need) for need in job.needs))
+
+    wanted_keys: dict[str, None] = {}
+    for job in wanted:
+        visit(job)
+        wanted_keys[job.key] = None
+    for key in wanted_keys:
+        if key in stored:
+            yield key, cache.get(key) or _vanished(cache)
+    if missing:
+        for key, result in _run_missing(missing, cache, workers):
+            if key in wanted_keys:
+                yield key, result
+
+
+def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Iterator[tuple[str, Any]]:
+    running: dict[str, Job] = {}
+    failures: dict[str, Failure] = {}
+    ended: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+
+    def is_ready(job: Job) -> bool:
+        if running and (job.measures_time or any(other.measures_time for other in running.values())):
+            return False
+        return not any(need.key in waiting or need.key in running for need in job.needs)
+
+    def start(job: Job) -> None:
+        running[job.key] = waiting.pop(job.key)
+        if (done_by_another_command := cache.get(job.key)) is not None:
+            ended.put((job.key, done_by_another_command))
+            return
+        inputs = [failures.get(need.key) or cache.get(need.key) or _vanished(cache) for need in job.needs]
+        failure = next((item for item in inputs if isinstance(item, Failure)), None)
+        if failure:
+            ended.put((job.key, failure))
+            return
+        call = job.prepare(*inputs)
+        threading.Thread(target=lambda: ended.put((job.key, workers.run(call))), daemon=True).start()
+
+    workers.start()
+    with progress_display(len(waiting)) as show:
+        while waiting or running:
+            for _ in range(workers.capacity() - len(running)):
+                ready = next(filter(is_ready, waiting.values()), None)
+                if ready is None:
+                    break
+                start(ready)
+            show(len(waiting) + len(running), [job.label for job in running.values()])
+            try:
+                key, result = ended.get(timeout=1)
+            except queue.Empty:
+                continue
+            job = running.pop(key)
+            if isinstance(result, Failure):
+                failures[key] = result = replace(result, job=result.job or job.label)
+            elif not job.measures_time and not has_failed(result):
+                result = cache.put(key, result)
+            yield key, result
+
+
+def _vanished(cache: Cache) -> Failure:
+    return Failure(f"an entry was removed from {cache.folder} during the run; run the command again")
+
+
+def has_failed(result: Any) -> bool:
+    """Whether a result is rows that the validator or the solver rejected."""
+    return isinstance(result, dict) and result.get("summary", {}).get("status") == "failed"

@@ -1,0 +1,1 @@
+"""A result folder as runs in MLflow."""
