@@ -19,8 +19,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from runner.cli.members import members
 from runner.cli.overrides import parse_override
-from runner.errors import InputError
-from runner.formats.problems import suggestion
+from runner.errors import InputError, suggestion
 from runner.own_names import INSTALL_ROOT
 
 BUILT_IN = INSTALL_ROOT / "conf"

@@ -16,8 +16,8 @@ from runner.errors import InputError
 from runner.formats.systems import cautions, describe_system, export_system, remarks
 from runner.report.wording import counted
 from runner.results import folder as stored
-from runner.results.storage import Cache
 from runner.settings.config import Config
+from runner.sweep.cache import Cache
 from runner.sweep.execute import run_studies
 from runner.sweep.workers import LocalWorkers, Workers
 from runner.tracking.store import Tracking

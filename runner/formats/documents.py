@@ -15,8 +15,8 @@ from unicodedata import normalize
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from runner.errors import InputError
-from runner.formats.problems import Problems, listing
+from runner.errors import InputError, listing
+from runner.formats.problems import Problems
 from runner.formats.systems import limits
 from runner.formats.tables import decode
 from runner.formats.tables.characters import as_seen

@@ -1,8 +1,7 @@
 """Collects what is wrong with a system, so that the user learns all of it at once."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
 
 from runner.errors import InputError
 
@@ -38,18 +37,3 @@ class Problems:
         if len(messages) > MAX_LISTED:
             lines.append(f"and {len(messages) - MAX_LISTED:,} more, shown once these are mended.")
         raise InputError("\nNote: ".join(["\n- ".join(lines), *self.hints]))
-
-
-def listing(names: Iterable[str], most: int = 12) -> str:
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The remedy for a name that is not among `known`."""
-    spellings = {name.casefold(): name for name in known}
-    # Matching is slow, and a wrong column can hold thousands of unknown names.
-    close = get_close_matches(word.casefold()[:100], spellings, n=1) if len(spellings) <= 500 else []
-    if close:
-        return f"Did you mean {spellings[close[0]]!r}?"
-    return f"Use one of: {listing(spellings.values(), 20)}." if spellings else "There are none."

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,6 @@ import numpy as np
 import pandas as pd
 
 from models.system.schedule import Schedule
-from runner.errors import InputError
 from runner.simulation.records import DayAhead, DayForecasts, DayPrices
 
 FORMAT_VERSION = 1
@@ -93,34 +92,6 @@ def digest(*values: Any) -> str:
         hasher.update(f"{array.dtype}{array.shape}".encode())
         hasher.update(array.tobytes())
     return hasher.hexdigest()[:32]
-
-
-@dataclass(frozen=True)
-class Cache:
-    """Finished jobs by key. Entries are written whole, so commands can share the folder without locks."""
-
-    folder: Path
-
-    @staticmethod
-    def open(folder: Path) -> "Cache":
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"cache_dir: cannot make {folder} ({error.strerror}). Choose another."
-            ) from error
-        return Cache(folder)
-
-    def get(self, key: str) -> Any:
-        return load(self.folder / f"{key}.npz")
-
-    def put(self, key: str, value: Any) -> Any:
-        """Store `value` unless another command was first; return what the cache now holds."""
-        earlier = self.get(key)
-        if earlier is not None:
-            return earlier
-        save(self.folder / f"{key}.npz", value)
-        return value
 
 
 def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:

@@ -6,9 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError
 
 from models.system.rules import MarketRules, NetworkRules, Penalties, SolverOptions
-from runner.errors import InputError
+from runner.errors import InputError, suggestion
 from runner.formats.documents import Number, Record, Whole
-from runner.formats.problems import suggestion
 from runner.settings.settings import MAX_SCENARIOS, HistorySettings, LacSettings, Settings, check_settings
 
 Count = Annotated[Whole, Field(ge=1)]

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from runner.results import folder as stored
-from runner.results.storage import Cache, load, read_arrays, save, write_arrays
+from runner.results.storage import load, read_arrays, save, write_arrays
+from runner.sweep.cache import Cache
 from runner.sweep.scheduler import Job, has_failed, run_jobs
 from runner.sweep.study import Study
 from runner.sweep.workers import Failure, Workers

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from runner.results.storage import Cache
+from runner.sweep.cache import Cache
 from runner.sweep.progress import progress_display
 from runner.sweep.workers import Failure, Workers
 

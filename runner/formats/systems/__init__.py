@@ -3,9 +3,9 @@
 from typing import Any
 
 from models.system.case import System
-from runner.errors import InputError
+from runner.errors import InputError, suggestion
 from runner.formats.documents import Document
-from runner.formats.problems import Problems, suggestion
+from runner.formats.problems import Problems
 from runner.formats.systems.case import DEMO_FOLDER, read_case
 from runner.formats.systems.cautions import cautions, remarks
 from runner.formats.systems.checks import check_system

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from models.system.devices import Line, Link, Renewable
-from runner.errors import InputError
+from runner.errors import InputError, listing
 from runner.formats.documents import Record, read_yaml
-from runner.formats.problems import Problems, listing
+from runner.formats.problems import Problems
 from runner.formats.systems.case_profiles import add_profiles
 from runner.formats.systems.case_tables import BLANK, CaseFolder, Row, given
 from runner.formats.systems.case_units import add_thermal_units

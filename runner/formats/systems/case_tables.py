@@ -10,8 +10,8 @@ from unicodedata import normalize
 import numpy as np
 
 from models.system.arrays import Array
-from runner.errors import InputError
-from runner.formats.problems import Problems, suggestion
+from runner.errors import InputError, suggestion
+from runner.formats.problems import Problems
 from runner.formats.systems.draft import Placed
 from runner.formats.systems.limits import MAX_MAGNITUDE, require_count
 from runner.formats.tables import TABLE_SUFFIXES, Table, column_key, name_key, read_table

@@ -8,7 +8,8 @@ import numpy as np
 
 from models.system.case import ThermalState
 from models.system.devices import ThermalUnit
-from runner.formats.problems import Problems, suggestion
+from runner.errors import suggestion
+from runner.formats.problems import Problems
 from runner.formats.systems.case_tables import BLANK, COLUMNS, CaseFolder, Row, given
 from runner.formats.systems.checks import TOLERANCE_MW
 from runner.formats.systems.draft import Draft, Placed

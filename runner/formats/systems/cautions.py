@@ -10,7 +10,7 @@ from models.market.reachable import must_stay_idle, reachable_levels
 from models.system.case import System
 from models.system.devices import Plant, ThermalUnit
 from models.system.rules import Penalties
-from runner.formats.problems import listing
+from runner.errors import listing
 from runner.formats.systems.checks import TOLERANCE_MW, bend_usd_per_h
 
 _HOURS_A_DAY = 24

@@ -9,7 +9,8 @@ import numpy as np
 
 from models.system.arrays import Array
 from models.system.devices import Line, Link, Plant, ThermalUnit
-from runner.formats.problems import Problems, suggestion
+from runner.errors import suggestion
+from runner.formats.problems import Problems
 from runner.formats.systems.draft import ONLY_BUS, Draft, Placed, items
 from runner.formats.systems.network_checks import check_network
 from runner.formats.tables import name_key

@@ -9,8 +9,8 @@ import numpy as np
 from models.system.case import System, ThermalState
 from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
 from models.system.profiles import Profiles
+from runner.errors import listing
 from runner.formats.documents import Document
-from runner.formats.problems import listing
 
 T = TypeVar("T")
 Placed = list[tuple[str, T]]

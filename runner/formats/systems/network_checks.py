@@ -8,7 +8,8 @@ from scipy.sparse.linalg import splu
 
 from models.market.grid import island_of_each_bus
 from models.system.devices import Line, Link
-from runner.formats.problems import Problems, listing
+from runner.errors import listing
+from runner.formats.problems import Problems
 from runner.formats.systems.draft import Draft, Placed, items
 
 

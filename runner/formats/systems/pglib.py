@@ -14,9 +14,9 @@ from pydantic import Field
 from models.system.case import ThermalState
 from models.system.devices import Renewable, ThermalUnit
 from models.system.profiles import Profiles
-from runner.errors import InputError
+from runner.errors import InputError, suggestion
 from runner.formats.documents import Document, Number, Record, Whole, read_json, read_yaml
-from runner.formats.problems import Problems, suggestion
+from runner.formats.problems import Problems
 from runner.formats.systems import synthetic
 from runner.formats.systems.checks import TOLERANCE_MW
 from runner.formats.systems.draft import ONLY_BUS, Draft

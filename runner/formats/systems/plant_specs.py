@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 
 from models.market.reachable import day_end_out_of_reach
 from models.system.devices import Plant, PshUnit
+from runner.errors import listing
 from runner.formats.documents import Document, Number, Record, Whole
-from runner.formats.problems import Problems, listing
+from runner.formats.problems import Problems
 from runner.formats.systems.draft import Draft, Placed, items, left_out
 from runner.formats.systems.limits import LIMITS, require_count
 

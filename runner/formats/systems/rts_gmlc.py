@@ -8,9 +8,9 @@ import numpy as np
 from models.system.arrays import Array
 from models.system.devices import Line, Link, Renewable
 from models.system.profiles import Profiles
-from runner.errors import InputError
+from runner.errors import InputError, suggestion
 from runner.formats.documents import read_yaml
-from runner.formats.problems import Problems, suggestion
+from runner.formats.problems import Problems
 from runner.formats.systems.draft import Draft
 from runner.formats.systems.limits import require_count, require_profile_size
 from runner.formats.systems.options import RtsOptions
