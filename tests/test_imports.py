@@ -3,11 +3,10 @@
 import ast
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
-ROOT = Path(__file__).parents[1]
 FRAMEWORKS = {"hydra", "omegaconf", "mlflow", "pathlib"}
 
 

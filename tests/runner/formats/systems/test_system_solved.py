@@ -1,10 +1,10 @@
 """What the readers hand over, put through the day-ahead market."""
 
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import STORED
 from system_files import load, pglib_text, write_files
 
 from models.system.rules import SolverOptions
@@ -35,7 +35,7 @@ def test_a_real_pglib_case_reaches_the_optimum_of_pglibs_own_model():
 
 
 def test_the_stored_case_clears():
-    result = clear_day_ahead(load("custom", Path(__file__).parent / "stored" / "case_v1"), EXACT)
+    result = clear_day_ahead(load("custom", STORED / "case_v1"), EXACT)
     assert result.penalty_usd == 0 and result.schedule.level_mwh[-1] == pytest.approx([220, 30])
 
 

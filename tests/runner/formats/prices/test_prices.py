@@ -1,11 +1,11 @@
 """The price reader on small synthetic files in each market's layout."""
 
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from places import ROOT
 from price_tables import clock_only, day_of, gridstatus, isone, miso, nyiso, pjm, plain, read_files, said
 
 from runner.errors import InputError
@@ -179,7 +179,7 @@ def test_limits_apply_before_any_file_is_parsed(read, monkeypatch, limit, value)
 
 
 def test_the_example_in_the_manual(read):
-    page = (Path(__file__).parents[1] / "docs" / "price-files.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "price-files.md").read_text(encoding="utf-8")
     frame = read(prices=page.split("```csv\n")[1].split("```")[0]).frame
     np.testing.assert_array_equal(frame, [[30, 21.5], [28, -4.25], [27.5, np.nan]])
 

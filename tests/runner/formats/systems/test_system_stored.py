@@ -3,11 +3,11 @@
 import re
 from datetime import datetime
 from math import inf
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from places import ROOT, STORED
 from system_files import load, write_files
 
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
@@ -17,12 +17,12 @@ from runner.formats.systems.case_tables import COLUMNS
 from runner.formats.systems.demo_series import demo_series
 from runner.formats.systems.plant_specs import PlantSpec, UnitSpec
 
-STORED = Path(__file__).parent / "stored" / "case_v1"
-PAGE = (Path(__file__).parents[1] / "docs" / "systems.md").read_text(encoding="utf-8")
+STORED_CASE = STORED / "case_v1"
+PAGE = (ROOT / "docs" / "systems.md").read_text(encoding="utf-8")
 
 
 def test_a_case_of_format_1_keeps_its_meaning():
-    system = load("custom", STORED, step_minutes=30)
+    system = load("custom", STORED_CASE, step_minutes=30)
     assert (system.name, system.buses, system.notes) == ("stored", ("north", "south"), ("Synthetic.",))
     coal_costs = (100, 200, 300), (2000, 3800, 6000), (4, 12), (900, 1500)
     gas_costs = (20, 200), (1030, 9220), (0,), (300,)

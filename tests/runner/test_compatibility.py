@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from mlflow_stores import ONE_DAY, PARENT, all_runs, client, files_in, snapshot
+from places import ROOT, STORED
 
 from runner.cli.compose import ConfigFiles
 from runner.cli.main import main
@@ -18,8 +19,7 @@ from runner.results.columns import COLUMNS
 
 pytest_plugins = ["study_fixtures", "mlflow_fixtures"]
 
-STORED = Path(__file__).parent / "stored"
-CONF = Path(__file__).parents[1] / "conf"
+CONF = ROOT / "conf"
 
 
 def dotted(node, prefix=""):

@@ -8,6 +8,7 @@ from operator import methodcaller
 
 import pandas as pd
 import pytest
+from places import HELPERS
 from study_tails import MODEL, STUDY, cost_usd, expected_usd, tail_of
 
 from runner import InputError
@@ -71,7 +72,7 @@ LAYOUTS = {
 @pytest.fixture
 def folder(workspace, monkeypatch):
     """The workspace, with the search path that the command would have."""
-    before = [place for place in sys.path if place != os.path.dirname(__file__)]
+    before = [place for place in sys.path if place != str(HELPERS)]
     monkeypatch.setattr(sys, "path", [*before, str(workspace.folder.parent / "lib"), str(workspace.folder)])
     workspace.write({"conf/model/mine.yaml": MODEL})
     return workspace

@@ -1,15 +1,13 @@
 """The Python interface, and every example in the docs."""
 
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
+from places import ROOT
 from study_workspace import DAYS, Workspace
 
 import runner
-
-ROOT = Path(__file__).parents[1]
 
 
 def blocks(page, language):

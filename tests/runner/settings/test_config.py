@@ -1,9 +1,9 @@
 """Every shipped config composes, and the docs tell the truth about keys and columns."""
 
 import re
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
 from runner import InputError
 from runner.cli.compose import BUILT_IN, ConfigFiles
@@ -12,7 +12,7 @@ from runner.results.columns import COLUMNS
 from runner.results.folder import flatten
 from runner.settings.config import check_config
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = ROOT / "docs"
 OPTIONS = sorted(f"{path.parent.name}={path.stem}" for path in BUILT_IN.glob("*/*.yaml"))
 NEEDED = {"parallel=dask": ("parallel.address=tcp://127.0.0.1:1",)}
 
