@@ -16,8 +16,8 @@ import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from runner.errors import InputError, listing
+from runner.formats import limits
 from runner.formats.problems import Problems
-from runner.formats.systems import limits
 from runner.formats.tables import decode
 from runner.formats.tables.characters import as_seen
 from runner.formats.tables.files import decode_bytes, read_bytes

@@ -6,10 +6,10 @@ import numpy as np
 
 from models.system.arrays import Array
 from models.system.profiles import Profiles
+from runner.formats.limits import require_profile_size
 from runner.formats.systems.case_clock import Clock, read_clock
 from runner.formats.systems.case_tables import CaseFolder, Row
 from runner.formats.systems.draft import Draft
-from runner.formats.systems.limits import require_profile_size
 from runner.formats.tables import Table
 
 TIME, LOAD, RESERVE, AVAILABLE, MINIMUM = "time", "load_mw", "reserve_mw", "available_mw", "min_mw"

@@ -11,9 +11,9 @@ import numpy as np
 
 from models.system.arrays import Array
 from runner.errors import InputError, suggestion
+from runner.formats.limits import MAX_MAGNITUDE, require_count
 from runner.formats.problems import Problems
 from runner.formats.systems.draft import Placed
-from runner.formats.systems.limits import MAX_MAGNITUDE, require_count
 from runner.formats.tables import TABLE_SUFFIXES, Table, column_key, name_key, read_table
 from runner.formats.tables.totals import without_summary_rows, without_totals
 

@@ -16,11 +16,11 @@ from models.system.devices import Renewable, ThermalUnit
 from models.system.profiles import Profiles
 from runner.errors import InputError, suggestion
 from runner.formats.documents import Document, Number, Record, Whole, read_json, read_yaml
+from runner.formats.limits import require_count, require_profile_size
 from runner.formats.problems import Problems
 from runner.formats.systems import synthetic
 from runner.formats.systems.checks import TOLERANCE_MW
 from runner.formats.systems.draft import ONLY_BUS, Draft
-from runner.formats.systems.limits import require_count, require_profile_size
 from runner.formats.systems.options import PglibOptions
 
 DEFAULT_CASE = "ferc/2015-01-01_lw"

@@ -10,9 +10,9 @@ from models.market.reachable import day_end_out_of_reach
 from models.system.devices import Plant, PshUnit
 from runner.errors import listing
 from runner.formats.documents import Document, Number, Record, Whole
+from runner.formats.limits import LIMITS, require_count
 from runner.formats.problems import Problems
 from runner.formats.systems.draft import Draft, Placed, items, left_out
-from runner.formats.systems.limits import LIMITS, require_count
 
 # Real plants hold 2 to 200 hours, so a slip between kWh, MWh and GWh lands outside this range.
 PLAUSIBLE_STORAGE_HOURS = (0.25, 1500.0)

@@ -10,9 +10,9 @@ from models.system.devices import Line, Link, Renewable
 from models.system.profiles import Profiles
 from runner.errors import InputError, suggestion
 from runner.formats.documents import read_yaml
+from runner.formats.limits import require_count, require_profile_size
 from runner.formats.problems import Problems
 from runner.formats.systems.draft import Draft
-from runner.formats.systems.limits import require_count, require_profile_size
 from runner.formats.systems.options import RtsOptions
 from runner.formats.systems.rts_series import POINTER_COLUMNS, Key, Series, find_file, read_series
 from runner.formats.systems.rts_units import THERMAL_TYPES, read_thermal_units

@@ -12,7 +12,7 @@ from pyarrow import csv
 
 from models.system.arrays import Array
 from runner.errors import InputError
-from runner.formats.systems.limits import MAX_SERIES_BYTES, require_count, require_file
+from runner.formats.limits import MAX_SERIES_BYTES, require_count, require_file
 from runner.formats.tables import Table, read_table
 
 DATE_COLUMNS = ("Year", "Month", "Day")

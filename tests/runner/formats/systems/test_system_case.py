@@ -11,7 +11,8 @@ from system_files import CASE, RTS, assert_same_system, hourly_rows, load, pglib
 from models.system.devices import Line, Link, Plant, PshUnit, ThermalUnit
 from models.system.rules import Penalties
 from runner.errors import InputError
-from runner.formats.systems import cautions, describe_system, export_system, limits
+from runner.formats import limits
+from runner.formats.systems import cautions, describe_system, export_system
 
 NO_PLANTS = {"name": "none", "plants": []}
 ACTUAL_HEADER = "time,load_mw,available_mw:wind,available_mw:river"

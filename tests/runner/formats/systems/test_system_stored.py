@@ -11,7 +11,8 @@ from places import ROOT, STORED
 from system_files import load, write_files
 
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
-from runner.formats.systems import describe_system, limits
+from runner.formats import limits
+from runner.formats.systems import describe_system
 from runner.formats.systems.case import DEMO_FOLDER
 from runner.formats.systems.case_tables import COLUMNS
 from runner.formats.systems.demo_series import demo_series
