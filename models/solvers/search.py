@@ -6,8 +6,9 @@ from time import perf_counter
 
 import numpy as np
 
-from models.solvers import highs
 from models.solvers.dive import SlowUnits, dive
+from models.solvers.highs import solve_lp as highs_lp
+from models.solvers.highs import solve_mip as highs_mip
 from models.solvers.program import Infeasible, LpResult, MipRequest, MipResult, Program, reduce
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array
@@ -44,7 +45,7 @@ class Incumbent:
 def solve_lp(program: Program) -> LpResult:
     """Of a column that the reductions remove, the reduced cost is given as zero."""
     reduced = reduce(replace(program, integer=np.zeros_like(program.integer)))
-    result = highs.solve_lp(reduced.program)
+    result = highs_lp(reduced.program)
     reduced_cost = np.zeros(len(program.cost))
     reduced_cost[reduced.kept] = result.reduced_cost
     return LpResult(reduced.expand(result.x), reduced_cost, result.basis)
@@ -217,7 +218,7 @@ def _run(program: Program, request: MipRequest, search: Search) -> MipResult:
     with search.watch.timing("build"):
         reduced = reduce(program)
     if not reduced.program.integer.any():
-        x = reduced.expand(highs.solve_lp(reduced.program).x)
+        x = reduced.expand(highs_lp(reduced.program).x)
         return MipResult(x, program.objective(x))
     start = None if request.start is None else request.start[reduced.kept]
     result = _backend(search.solver)(
@@ -227,6 +228,6 @@ def _run(program: Program, request: MipRequest, search: Search) -> MipResult:
 
 
 def _backend(name: str) -> Callable[[Program, MipRequest, Stopwatch], MipResult]:
-    from models.solvers import scip
+    from models.solvers.scip import solve_mip as scip_mip
 
-    return {"scip": scip.solve_mip, "highs": highs.solve_mip}[name]
+    return {"scip": scip_mip, "highs": highs_mip}[name]

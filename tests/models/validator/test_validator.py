@@ -1,14 +1,11 @@
 """The validator against a schedule worked out by arithmetic, and against corruptions of it."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from models import validator
 from models.system.case import System, ThermalState
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
 from models.system.profiles import Profiles
@@ -302,9 +299,3 @@ def test_a_violation_says_what_where_and_when():
     assert str(case.violations()[0]) == (
         "outage_limit: ac at 2020-01-01 01:00: flow with {ab} out is 140 MW, above the limit of 139.5 MW"
     )
-
-
-def test_the_validator_shares_only_data_classes_with_the_model():
-    sources = "\n".join(path.read_text() for path in Path(validator.__file__).parent.glob("*.py"))
-    shared = set(re.findall(r"^\s*(?:from|import) models\.(\w+)", sources, re.MULTILINE))
-    assert shared == {"_validator", "_system", "_schedule", "_rules"}
