@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 from study_workspace import DAYS, Workspace
 
-from runner.sweep import plan, storage
+from runner.results import storage
+from runner.sweep import study as plan
 
 pytest_plugins = ["study_fixtures"]
 
