@@ -14,9 +14,9 @@ from pathlib import Path
 import pandas as pd
 
 from models.system.case import System
-from models.system.rules import MarketRules, NetworkRules, SolverOptions
+from models.system.rules import NetworkRules
 from runner.formats.systems import load_system
-from runner.settings.settings import Settings
+from runner.settings.settings import Settings, SolverSettings
 from runner.simulation.day_ahead import clear_day_ahead
 
 TARGET = 0.03
@@ -39,8 +39,8 @@ def main() -> int:
     parser.add_argument("--solver", choices=["scip", "highs"], default="scip")
     parser.add_argument("--gap", type=float, default=1e-3)
     options = parser.parse_args()
-    rules = MarketRules(network=NetworkRules(enabled=not options.no_network))
-    settings = Settings(rules=rules, solver=SolverOptions(options.solver, options.gap))
+    network = NetworkRules(enabled=not options.no_network)
+    settings = Settings(network=network, solver=SolverSettings(options.solver, options.gap))
     system = load_system({"name": "rts_gmlc", "path": options.clone}, {"name": "none"})
     run = "noTX" if options.no_network else "allTX"
     if options.same_fleet:

@@ -8,9 +8,8 @@ A case agrees if the range from our bound to our cost meets the reference's rang
 import argparse
 import sys
 
-from models.system.rules import SolverOptions
 from runner.formats.systems import load_system
-from runner.settings.settings import Settings
+from runner.settings.settings import Settings, SolverSettings
 from runner.simulation.day_ahead import clear_day_ahead
 
 # The case, its first hours, and the least cost's lower and upper bound.
@@ -33,7 +32,7 @@ def main() -> int:
     parser.add_argument("--time-limit", type=float, default=600, help="seconds for each case")
     parser.add_argument("--first", type=int, help="only this many cases, which come smallest first")
     options = parser.parse_args()
-    settings = Settings(solver=SolverOptions(options.solver, options.gap, options.time_limit))
+    settings = Settings(solver=SolverSettings(options.solver, options.gap, time_limit=options.time_limit))
 
     print("| Case | Hours | Bound | Cost | Reference | Stop | Seconds | Agrees |", "|---" * 8 + "|", sep="\n")
     verdicts = []

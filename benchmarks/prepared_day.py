@@ -9,8 +9,9 @@ from joblib import Parallel, delayed
 from forecasting import SpreadForecaster
 from models.system.case import System
 from runner.cli.compose import ConfigFiles
-from runner.cli.studies import Planner
-from runner.settings.config import check_config
+from runner.cli.studies import StudyBuilder
+from runner.settings.checking import checked
+from runner.settings.config import Config
 from runner.settings.settings import Settings
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.forecasts import issue_forecasts
@@ -36,8 +37,7 @@ class PreparedDay:
 
 def prepare_days(overrides: Sequence[str]) -> list[PreparedDay]:
     """The days that these config overrides choose. All workers have ended when this returns."""
-    planner = Planner(ConfigFiles())
-    study = planner.study(check_config(planner.files.compose(tuple(overrides))))
+    study = StudyBuilder().study(checked(Config, ConfigFiles().compose(tuple(overrides))))
     system, settings = study.system, study.settings
     spans = {
         day: [day - timedelta(back) for back in range(settings.history.days, -1, -1)] for day in study.days

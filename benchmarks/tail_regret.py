@@ -31,10 +31,10 @@ def day_cost_usd(day: RealTimeDay, windows: list[Window]) -> float:
 
 def compare(prepared: PreparedDay) -> tuple[list[dict[str, float]], dict[str, object]]:
     fast_day = prepared.real_time(SCENARIOS)
-    solver = replace(fast_day.settings.solver, time_limit_seconds=EXTENSIVE_SECONDS)
+    solver = replace(fast_day.settings.solver, time_limit=EXTENSIVE_SECONDS)
     day = replace(fast_day, settings=replace(fast_day.settings, tail="extensive", solver=solver))
     fast = list(roll(fast_day, Stochastic()))
-    cost_usd, options, rows = day_cost_usd(day, fast), day.settings.real_time_solver, []
+    cost_usd, options, rows = day_cost_usd(day, fast), day.settings.solver.for_window, []
     kept = tuple((each.solution.schedule.take(slice(1)), each.solution.lmp_usd_per_mwh[:1]) for each in fast)
     for window in fast[:-1:3]:
         solution = window.solution

@@ -42,6 +42,14 @@ history:
   days: 28
   commitment: relaxed # or integer
 
+solver:
+  gap: 0.001 # of the day-ahead market, as a share of production cost
+  real_time_gap: null # of each window; null: a tenth of gap
+  time_limit: 600 # seconds for each solve
+  # Branch-and-bound nodes. null: no limit; 0: heuristics only; auto: 0 and 500 above 50 thermal units.
+  day_ahead_nodes: auto
+  whole_day_nodes: auto # the perfect model
+
 scaling:
   scenarios: [10, 20, 50, 75, 1000] # the counts that task=scaling times
   time_limit: 60 # seconds for each timed window

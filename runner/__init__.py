@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from models.clearing.solve import SolveError
     from models.market.tail import WaterValue
     from models.system.case import System
-    from runner.api import Options, Results, load_system, simulate_day
+    from runner.api import Results, load_system, simulate_day
     from runner.errors import InputError
+    from runner.settings.options import Options
     from runner.simulation.variants import (
         CurrentPractice,
         Cvar,
@@ -51,7 +52,8 @@ _HOMES = {
     "models.clearing.solve": ("SolveError",),
     "models.system.case": ("System",),
     "models.market.tail": ("WaterValue",),
-    "runner.api": ("Options", "Results", "load_system", "simulate_day"),
+    "runner.api": ("Results", "load_system", "simulate_day"),
+    "runner.settings.options": ("Options",),
     "runner.errors": ("InputError",),
     "runner.simulation.view": ("TailView",),
 }

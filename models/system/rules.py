@@ -1,20 +1,25 @@
-"""Market rules and solver options."""
+"""Market rules and solver options. A field of the rules is also the config key of its name."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
+
+from annotated_types import Interval
 
 # Water behind a plant's spinning reserve must sustain it for this long.
 RESERVE_BACKING_HOURS = 1.0
+
+SolverName = Literal["scip", "highs"]
+_Price = Annotated[float, Interval(gt=0, le=1e7), "a price above 0, up to 10,000,000"]
 
 
 @dataclass(frozen=True)
 class Penalties:
     """What each shortfall costs."""
 
-    unserved_usd_per_mwh: float = 3500.0
-    surplus_usd_per_mwh: float = 500.0
-    reserve_usd_per_mwh: float = 500.0
-    overload_usd_per_mwh: float = 1000.0
+    unserved_usd_per_mwh: _Price = 3500.0
+    surplus_usd_per_mwh: _Price = 500.0
+    reserve_usd_per_mwh: _Price = 500.0
+    overload_usd_per_mwh: _Price = 1000.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class MarketRules:
 class SolverOptions:
     """`gap` is a share of production cost; `time_limit_seconds` spans all rounds of lazy line limits."""
 
-    name: Literal["scip", "highs"] = "scip"
+    name: SolverName = "scip"
     gap: float = 1e-3
     time_limit_seconds: float = 600.0
     node_limit: int | None = None

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from runner.cli import printing
 from runner.cli.runs import Run, combined, write_combined
 from runner.report.cautions import study_cautions
-from runner.results import folder as stored
+from runner.results.reading import read_table
+from runner.results.record import StudyRecord, read_record
 
 
 def conclude(folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -> bool:
     """Return whether a job failed. `roots` has the runs that went to each `output_dir`."""
-    records = {run: stored.read_record(folder) for run, folder in folders.items()}
-    printing.show_notes(note for record in records.values() for note in record["forecast_notes"])
+    records = {run: read_record(folder) for run, folder in folders.items()}
+    printing.show_notes(note for record in records.values() for note in record.forecast_notes)
     first = next(iter(folders))
     if first.swept:
         _conclude_grid(first, folders, roots)
@@ -23,19 +23,19 @@ def conclude(folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -
     failures = {
         f"{job} [{run.label}]" if run.swept else job: reason
         for run, record in records.items()
-        for job, reason in record["failures"].items()
+        for job, reason in record.failures.items()
     }
     if failures:
         printing.show_failures(failures)
     return bool(failures)
 
 
-def _show_cautions(folders: Mapping[Run, Path], records: Mapping[Run, Mapping[str, Any]]) -> None:
+def _show_cautions(folders: Mapping[Run, Path], records: Mapping[Run, StudyRecord]) -> None:
     """The system's come again, since a long study has scrolled them away."""
     runs_of: dict[str, list[str]] = {}
     for run, folder in folders.items():
         if run.config.task != "scaling":
-            tables = (stored.read_result_table(folder, name) for name in ("summary", "psh_schedule"))
+            tables = (read_table(folder, name) for name in ("summary", "psh_schedule"))
             for caution in study_cautions(records[run], *tables):
                 runs_of.setdefault(caution, []).append(run.label)
     if runs_of:
@@ -48,7 +48,7 @@ def _show_cautions(folders: Mapping[Run, Path], records: Mapping[Run, Mapping[st
 
 def _conclude_grid(first: Run, folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -> None:
     name = "scaling" if first.config.task == "scaling" else "summary"
-    tables = {folder: stored.read_result_table(folder, name) for folder in folders.values()}
+    tables = {folder: read_table(folder, name) for folder in folders.values()}
     for root, runs in roots.items():
         if root not in tables:
             write_combined(root, name, {folders[run]: tables[folders[run]] for run in runs}, runs)

@@ -10,10 +10,11 @@ from runner.cli.compose import ConfigFiles
 from runner.cli.overrides import grid_points
 from runner.cli.printing import say, warn
 from runner.cli.runs import Run
-from runner.cli.studies import Planner
+from runner.cli.studies import StudyBuilder
 from runner.errors import InputError
 from runner.plugins.importing import command_scope
-from runner.settings.config import check_config
+from runner.settings.checking import checked
+from runner.settings.config import Config
 
 
 def main(words: list[str]) -> int:
@@ -22,12 +23,12 @@ def main(words: list[str]) -> int:
     try:
         files = ConfigFiles.find(arguments.config_dir)
         points = grid_points(arguments.overrides, arguments.multirun)
-        runs = [Run(check_config(files.compose(point.overrides)), point.swept) for point in points]
+        runs = [Run(checked(Config, files.compose(point.overrides)), point.swept) for point in points]
         if arguments.cfg:
-            say(yaml.safe_dump_all([run.config.model_dump() for run in runs], sort_keys=False).rstrip())
+            say(yaml.safe_dump_all([run.config.as_dict for run in runs], sort_keys=False).rstrip())
             return 0
         with command_scope():
-            return tasks.dispatch(runs, Planner(files))
+            return tasks.dispatch(runs, StudyBuilder())
     except InputError as error:
         warn(f"Error: {error}")
         return 2

@@ -9,7 +9,7 @@ from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
 from runner.errors import InputError
-from runner.results.folder import PLACEMENT_KEYS
+from runner.settings.config import PLACEMENT_KEYS
 
 MAX_GRID_POINTS = 1000
 
@@ -48,7 +48,7 @@ def _sweep(text: str, override: Override, multirun: bool) -> list[tuple[str, str
         raise InputError(f"{text} has several values. Add -m to run each{listed}.")
     if key == "task":
         raise InputError(f"{text}: the runs of a grid share one task. Give a single value.")
-    if key.partition(".")[0] in (*PLACEMENT_KEYS, "tracking_uri"):
+    if key.partition(".")[0] in PLACEMENT_KEYS:
         raise InputError(
             f"{key} changes no result, so it cannot be swept. Give one value, or set it in each experiment."
         )

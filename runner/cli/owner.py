@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from runner.cli import printing
 from runner.cli.runs import Run, claim_folders, write_combined
 from runner.errors import InputError
-from runner.results.folder import file_hash, file_hashes, is_finished, read_record, update_record
+from runner.plugins.loading import load
+from runner.results.folder import is_finished
 from runner.results.provenance import code_files, source_hash, versions
-from runner.results.storage import digest
+from runner.results.record import StudyRecord, read_record, update_record
+from runner.results.storage import digest, file_hash, file_hashes
 from runner.settings.config import Config
-from runner.sweep.study import Component
 from runner.tracking.store import Tracking
 
 
@@ -35,10 +35,10 @@ def run_owner_task(runs: Sequence[Run], tracking: Tracking) -> int:
             record = read_record(folder)
             if run.swept:
                 printing.say("", f"[{run.label}]")
-            printing.say(*record["notes"])
-            for title, cells in record["tables"].items():
+            printing.say(*record.notes)
+            for title, cells in record.tables.items():
                 printing.show_table(title, pd.DataFrame(**cells))
-            metrics[folder] = pd.DataFrame([record["metrics"]])
+            metrics[folder] = pd.DataFrame([record.metrics])
         if runs[0].swept and metrics:
             finished = [run for run, folder in zip(runs, folders, strict=True) if folder in metrics]
             combined = write_combined(root, "metrics", metrics, finished).drop(columns="run")
@@ -57,7 +57,7 @@ def _run(config: Config, folder: Path) -> None:
     """What is printed is stored too, so that a repeat has nothing to compute."""
     from runner.owner import run_advise, run_backtest
 
-    outcome = (run_backtest if config.task == "backtest" else run_advise)(config.plain, folder)
+    outcome = (run_backtest if config.task == "backtest" else run_advise)(config.for_storing, folder)
     update_record(
         folder,
         status="finished",
@@ -73,23 +73,23 @@ def _first_row_as_header(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[1:].set_axis(table.iloc[0], axis=1)
 
 
-def _record(config: Config) -> dict[str, Any]:
-    plain = config.plain
+def _record(config: Config) -> StudyRecord:
+    plain = config.for_storing
     used = {
         key: plain[key] for key in ("task", "prices", "forecast", "plant", config.task, "scenarios", "seed")
     }
     sources = {"prices": config.prices.path, "plan": used[config.task].get("plan")}
     hashes = {name: _content_hash(Path(str(path)).expanduser()) for name, path in sources.items() if path}
-    hashes["forecast"] = Component.from_node(config.forecast).key
+    hashes["forecast"] = load(config.forecast).key
     code = versions() | {"owner": source_hash(code_files("runner/owner", "runner/formats", "runner/report"))}
-    return {
-        "task": config.task,
-        "name": f"{config.task} {config.prices.node or Path(config.prices.path or '').stem}",
-        "fingerprint": digest(used, hashes, code),
-        "config": used,
-        "versions": code,
-        "input_hashes": hashes,
-    }
+    return StudyRecord(
+        task=config.task,
+        name=f"{config.task} {config.prices.node or Path(config.prices.path or '').stem}",
+        fingerprint=digest(used, hashes, code),
+        config=used,
+        versions=code,
+        input_hashes=hashes,
+    )
 
 
 def _content_hash(path: Path) -> str:

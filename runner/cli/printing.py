@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from runner.report import profits, wording
-from runner.results.folder import read_result_table
+from runner.results.reading import read_table
 from runner.simulation.variants import BASELINE
 from runner.tracking.store import Tracking
 
@@ -56,9 +56,9 @@ def show_table(title: str, cells: pd.DataFrame, text_columns: int = 1) -> None:
 
 def show_results(task: str, folder: Path) -> None:
     if task == "scaling":
-        _show_scaling(read_result_table(folder, "scaling"))
+        _show_scaling(read_table(folder, "scaling"))
     elif task == "day_ahead":
-        show_summary("Day-ahead market", read_result_table(folder, "summary").drop(columns="model"))
+        show_summary("Day-ahead market", read_table(folder, "summary").drop(columns="model"))
     else:
         _show_simulation(folder)
 
@@ -89,7 +89,7 @@ def show_summary(title: str, summary: pd.DataFrame, leading: Iterable[str] = ())
 
 
 def _show_simulation(folder: Path) -> None:
-    summary = read_result_table(folder, "summary")
+    summary = read_table(folder, "summary")
     compared = summary[summary["model"] != BASELINE]
     few_days = summary["day"].nunique() <= _DAYS_ACROSS
     if compared.empty or summary["day"].nunique() == 1:
@@ -102,7 +102,7 @@ def _show_simulation(folder: Path) -> None:
     cells += (compared["status"] == "time_limit").map({True: " (time limit)", False: ""})
     across, down = ("day", "model") if few_days else ("model", "day")
     show_table("Table I. System objective against current practice", _pivot(compared, cells, [down], across))
-    _show_profits(read_result_table(folder, "profits"), summary, down, across)
+    _show_profits(read_table(folder, "profits"), summary, down, across)
     say("", wording.headline(summary))
 
 

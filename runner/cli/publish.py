@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from runner.report import write_report
-from runner.results.folder import has_report, read_record
+from runner.results.record import read_record
 from runner.sweep.workers import Failure, Workers
 from runner.tracking.store import Tracking
 
@@ -21,7 +21,7 @@ class Published:
 
 def publish(folders: Sequence[Path], tracking: Tracking, workers: Workers) -> Published:
     """Workers draw the reports while this process logs the jobs."""
-    missing = [at for at in folders if has_report(read_record(at)) and not (at / "report.html").exists()]
+    missing = [at for at in folders if read_record(at).has_report and not (at / "report.html").exists()]
     if missing:
         print("Writing the report" + (" and logging to MLflow." if tracking.uri else "."), file=sys.stderr)
     threads = ThreadPoolExecutor(workers.capacity())

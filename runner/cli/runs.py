@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from runner.errors import InputError
 from runner.formats.tables import write_table
-from runner.results.folder import claim, update_record
+from runner.results.columns import WHOLE_COLUMNS
+from runner.results.folder import claim
+from runner.results.record import StudyRecord, update_record
 from runner.results.storage import digest
 from runner.settings.config import Config
 
@@ -36,33 +37,31 @@ class Run:
 
 
 @contextmanager
-def claim_folders(
-    runs: Sequence[Run], records: Sequence[dict[str, Any]]
-) -> Iterator[tuple[Path, list[Path]]]:
+def claim_folders(runs: Sequence[Run], records: Sequence[StudyRecord]) -> Iterator[tuple[Path, list[Path]]]:
     """Yield the folder that the runs share and each run's. They are the same unless there is a grid."""
     first, given = records[0], runs[0].config.output_dir
     if runs[0].swept:
         swept = {key: list(dict.fromkeys(run.swept[key] for run in runs)) for key in runs[0].swept}
-        top = {
-            "task": "multirun",
-            "name": f"multirun {' '.join(swept)}",
-            "fingerprint": digest([record["fingerprint"] for record in records], swept),
-            "config": first["config"] | {"grid": swept},
-            "versions": first["versions"],
-            "runs": folder_names(runs),
-        }
+        top = StudyRecord(
+            task="multirun",
+            name=f"multirun {' '.join(swept)}",
+            fingerprint=digest([record.fingerprint for record in records], swept),
+            config=first.config | {"grid": swept},
+            versions=first.versions,
+            runs=tuple(folder_names(runs)),
+        )
     else:
         top = first
-    name = f"{_slug(top['name'])}_{top['fingerprint'][:8]}"
+    name = f"{_slug(top.name)}_{top.fingerprint[:8]}"
     root = Path(given).expanduser() if given else OUTPUTS / name
     with ExitStack() as held:
         held.enter_context(claim(root, top))
         if top is first:
             yield root, [root]
             return
-        folders = [root / name for name in top["runs"]]
+        folders = [root / name for name in top.runs]
         for folder, record, run in zip(folders, records, runs, strict=True):
-            named = record | {"name": f"{record['name']} [{run.label}]"}
+            named = record.changed(name=f"{record.name} [{run.label}]")
             held.enter_context(claim(folder, named, lock=False))
         yield root, folders
 
@@ -82,6 +81,7 @@ def combined(tables: Mapping[Path, pd.DataFrame], runs: Sequence[Run]) -> pd.Dat
     for (folder, table), run in zip(tables.items(), runs, strict=True):
         # The table's own day, model and scenarios say more: current practice is in every run.
         swept = {key: value for key, value in run.swept.items() if key not in table}
+        table = table.astype(dict.fromkeys(WHOLE_COLUMNS.intersection(table), "Int64"))
         parts.append(table.assign(**swept, run=folder.name)[[*swept, *table, "run"]])
     table = pd.concat(parts, ignore_index=True)
     timings = [column for column in table if column.endswith("_seconds")]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from runner.cli import printing
@@ -11,11 +12,13 @@ from runner.cli.printing import say, warn
 from runner.cli.publish import publish
 from runner.cli.runs import OUTPUTS, Run, claim_folders, require_single
 from runner.cli.sharing import as_placed, by_destination, grouped, require_shared
-from runner.cli.studies import Planner
+from runner.cli.studies import StudyBuilder
 from runner.errors import InputError
 from runner.formats.systems import cautions, describe_system, export_system, remarks
 from runner.report.wording import counted
-from runner.results import folder as stored
+from runner.results.folder import locked
+from runner.results.record import read_record
+from runner.results.writing import write_tables
 from runner.settings.config import Config
 from runner.sweep.cache import Cache
 from runner.sweep.execute import run_studies
@@ -23,23 +26,23 @@ from runner.sweep.workers import LocalWorkers, Workers
 from runner.tracking.store import Tracking
 
 
-def dispatch(runs: Sequence[Run], planner: Planner) -> int:
+def dispatch(runs: Sequence[Run], builder: StudyBuilder) -> int:
     require_shared(runs, "task", lambda run: run.config.task, "the runs of a grid share one task")
     task = runs[0].config.task
     if task == "check":
-        return _check(runs, planner)
+        return _check(runs, builder)
     if task == "export":
-        return _export(require_single(runs), planner)
+        return _export(require_single(runs), builder)
     trackings = {run: Tracking.at(run.config.tracking_uri, OUTPUTS) for run in runs}
     if task == "report":
         return _report(require_single(runs), trackings[runs[0]])
     if task in ("backtest", "advise"):
         return run_owner_grid(runs, trackings)
-    return _study(runs, planner, trackings)
+    return _study(runs, builder, trackings)
 
 
-def _study(runs: Sequence[Run], planner: Planner, trackings: Mapping[Run, Tracking]) -> int:
-    studies = {run: planner.study(run.config) for run in runs}
+def _study(runs: Sequence[Run], builder: StudyBuilder, trackings: Mapping[Run, Tracking]) -> int:
+    studies = {run: builder.study(run.config) for run in runs}
     printing.show_notes(note for study in studies.values() for note in (*study.system.notes, *study.notes))
     printing.show_cautions(caution for study in studies.values() for caution in study.cautions)
     caches = {run: Cache.open(Path(run.config.cache_dir).expanduser().resolve()) for run in runs}
@@ -47,13 +50,13 @@ def _study(runs: Sequence[Run], planner: Planner, trackings: Mapping[Run, Tracki
         roots: dict[Path, list[Run]] = {}
         folders: dict[Run, Path] = {}
         for group in by_destination(runs):
-            records = [studies[run].record for run in group]
+            records = [studies[run].record(run.config.for_storing) for run in group]
             root, claimed = held.enter_context(claim_folders(as_placed(group, runs), records))
             roots[root] = group
             folders |= zip(group, claimed, strict=True)
         counts = {run.config.parallel.n_jobs for run in runs}
         local = {count: held.enter_context(closing(LocalWorkers(count))) for count in counts}
-        batches = grouped(runs, lambda run: (caches[run], *dict(run.config.parallel).values()))
+        batches = grouped(runs, lambda run: (caches[run], run.config.parallel))
         # Clusters come first: one that does not answer is bad input, to be found before local solves.
         for batch in sorted(batches.values(), key=lambda batch: batch[0].config.parallel.name != "dask"):
             with _workers(batch[0].config, local) as workers:
@@ -103,28 +106,28 @@ def _report(config: Config, tracking: Tracking) -> int:
     if not config.output_dir:
         raise InputError("task=report needs a study's results. Add output_dir=<their folder>.")
     root = Path(config.output_dir).expanduser()
-    record = stored.require_record(root)
-    folders = [root / Path(name).name for name in record.get("runs", ())] or [root]
-    with stored.locked(root), closing(LocalWorkers(config.parallel.n_jobs)) as workers:
+    record = read_record(root)
+    folders = [root / Path(name).name for name in record.runs] or [root]
+    with locked(root), closing(LocalWorkers(config.parallel.n_jobs)) as workers:
         for folder in folders:
-            record = stored.require_record(folder)
-            if record.get("status") == "running" and "models" in record:
-                stored.write_tables(folder)
+            record = read_record(folder)
+            if record.status == "running" and record.models:
+                write_tables(folder)
                 warn(f"{folder} is unfinished: it shows the jobs that ended. Its own command does the rest.")
-            if stored.has_report(record):
+            if record.has_report:
                 from runner.report import write_report
 
                 write_report(folder)
         return _finish(root, dict.fromkeys(folders, tracking), workers)
 
 
-def _check(runs: Sequence[Run], planner: Planner) -> int:
+def _check(runs: Sequence[Run], builder: StudyBuilder) -> int:
     for run in runs:
-        config = run.config.model_copy(update={"task": "simulate"})
-        system = planner.system(config)
+        config = replace(run.config, task="simulate")
+        system = builder.system(config)
         say(describe_system(system))
         printing.show_notes([*system.notes, *remarks(system)])
-        found = cautions(system, config.settings.rules.penalties)
+        found = cautions(system, config.penalties)
         printing.show_cautions(found)
         verdict = (
             f"The system loads, with {counted(len(found), 'caution')} above."
@@ -132,7 +135,7 @@ def _check(runs: Sequence[Run], planner: Planner) -> int:
             else "No problems found."
         )
         try:
-            study = planner.study(config)
+            study = builder.study(config)
         except InputError as error:
             if config.day is not None:
                 raise
@@ -140,12 +143,12 @@ def _check(runs: Sequence[Run], planner: Planner) -> int:
             say("", f"{lead} But these settings cannot run on it: {error}")
         else:
             printing.show_notes(note for note in study.notes if note not in remarks(system))
-            say("", f"{verdict} Ready to run: {study.name}.")
+            say("", f"{verdict} Ready to run: {study.record(config.for_storing).name}.")
     return 0
 
 
-def _export(config: Config, planner: Planner) -> int:
-    system = planner.system(config)
+def _export(config: Config, builder: StudyBuilder) -> int:
+    system = builder.system(config)
     folder = Path(config.output_dir or OUTPUTS / f"{config.system['name']}_system").expanduser()
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(

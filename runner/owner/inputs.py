@@ -14,7 +14,7 @@ from runner.formats.documents import Document, Number, R, Record, Whole
 from runner.formats.prices import PriceData, read_prices
 from runner.formats.problems import Problems
 from runner.formats.systems.plant_specs import PLAUSIBLE_STORAGE_HOURS, storage_hours
-from runner.plugins import build, check_forecaster
+from runner.plugins.loading import build, check_forecaster
 
 _SHORTEST_DAY_HOURS = 23
 

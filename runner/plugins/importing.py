@@ -15,7 +15,8 @@ from importlib.util import decode_source, spec_from_file_location
 from types import CodeType, ModuleType
 
 from runner.errors import InputError
-from runner.plugins.locating import OUR_PACKAGES, Library, UserModule, is_ours, locate
+from runner.own_names import make_way, refuse_shared_files
+from runner.plugins.locating import PUBLIC_PACKAGES, Library, UserModule, is_ours, locate
 
 _active: "Importer | None" = None
 
@@ -40,12 +41,16 @@ class Importer:
         if known := self.modules.get(name) or self._libraries.get(name):
             return known
         parent = name.rpartition(".")[0]
+        if is_ours(name) and name.startswith("forecasting."):  # A user's plain folder joins our package.
+            refuse_shared_files("forecasting", self.folders_of("forecasting")[1:])
         if is_ours(name) or (parent and not (folders := folders or self.folders_of(parent))):
             return None
         found = locate(name, folders, name.partition(".")[0] in self.installed_plugins)
         if isinstance(found, Library):
             self._libraries[name] = found
         elif found:
+            if self is _active and name == "models":
+                make_way(name)
             self.modules[name] = found
             if self is _active and name in sys.modules:
                 self._aside[name] = sys.modules.pop(name)
@@ -56,7 +61,7 @@ class Importer:
         found = self.read(package)
         if isinstance(found, UserModule):
             return found.folders or ()
-        return import_module(package).__path__ if package in OUR_PACKAGES else ()
+        return import_module(package).__path__ if package in PUBLIC_PACKAGES else ()
 
     def find_spec(
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
@@ -128,6 +133,8 @@ def activate(importer: Importer | None) -> None:
         _active.swap()
     _active = importer
     if importer:
+        if "models" in importer.modules:
+            make_way("models")
         importer.swap()
         sys.meta_path.insert(0, importer)
 

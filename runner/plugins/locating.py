@@ -10,7 +10,7 @@ from importlib import metadata
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
-from runner.own_names import INSTALL_ROOT, refuse_shared_submodules
+from runner.own_names import INSTALL_ROOT, refuse_shared_files
 from runner.results.provenance import COMPUTING_PACKAGES, source_hash
 
 # These have no public names, so a user who imports one means their own.
@@ -47,10 +47,12 @@ class Library:
 
 
 def is_ours(name: str) -> bool:
-    """Whether `name` is a module within our packages."""
-    top, child, *_ = [*name.split("."), ""]
-    place = INSTALL_ROOT / top / child
-    return top in OUR_PACKAGES and bool(child) and (place.is_dir() or Path(f"{place}.py").is_file())
+    """Whether `name` is one of our modules, or lies within one. The folders of `models` are not."""
+    top, *within = name.split(".")
+    places = [INSTALL_ROOT.joinpath(top, *within[:depth]) for depth in range(1, len(within) + 1)]
+    if top in PUBLIC_PACKAGES and places and places[0].is_dir():
+        return True
+    return top in OUR_PACKAGES and any(Path(f"{place}.py").is_file() for place in places)
 
 
 def locate(name: str, folders: Sequence[str] | None, installed_too: bool) -> UserModule | Library | None:
@@ -63,8 +65,7 @@ def locate(name: str, folders: Sequence[str] | None, installed_too: bool) -> Use
     file = spec.origin if spec.has_location else None
     places = inside or ((file,) if file else ())
     if name in YIELDED_PACKAGES:
-        refuse_shared_submodules(name, inside or ())
-        inside = (*(inside or ()), str(INSTALL_ROOT / name))
+        refuse_shared_files(name, inside or ())
     elif name in sys.modules or (not installed_too and all(_is_installed(at, name) for at in places)):
         return Library(tuple(map(Path, places)))  # One that is in use cannot be loaded a second time.
     if file is None:

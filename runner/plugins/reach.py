@@ -30,9 +30,9 @@ class Reach:
         return own | installed | {"<scripts>": digest(scripts)}
 
 
-def reach_of(start: str, settings: set[str], importer: Importer) -> Reach:
+def reach_of(start: set[str], settings: set[str], importer: Importer) -> Reach:
     """`settings` are the strings of the plug-in's config, which may name modules or scripts."""
-    reach, seen, waiting = Reach({}, {}, {}), set(), {start}
+    reach, seen, waiting = Reach({}, {}, {}), set(), set(start)
     prefixes: set[str] = set()
     texts = set(settings)
     while waiting:

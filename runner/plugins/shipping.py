@@ -80,6 +80,22 @@ class Plugin:
         return None
 
 
+@dataclass(frozen=True)
+class Component:
+    """A model or a forecaster, as a study uses it."""
+
+    name: str
+    instance: Any
+    key: str  # a hash of its settings and its source
+    plugin: Plugin | None = None  # with a user's code, if it has any
+    node: dict[str, Any] = field(default_factory=dict)  # its settings
+
+    @property
+    def packed(self) -> Any:
+        """The instance, as an argument of `call_unpacked`."""
+        return self.plugin or self.instance
+
+
 class StandIn:
     """Acts as a plug-in's instance, and arrives as that in a process which knows nothing of plug-ins."""
 

@@ -1,12 +1,12 @@
 """What a reader must know before trusting a study's results. It needs only the result tables."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from runner.report.wording import SHORTFALL_TITLES, counted, number, usd
+from runner.results.record import StudyRecord
 from runner.results.statistics import PERFECT
 
 LARGE_PENALTY_SHARE = 0.1
@@ -15,10 +15,10 @@ _ROUNDING = 1e-4
 _NO_PLANTS = "The system has no plant, so no saving here comes from pumped storage."
 
 
-def study_cautions(record: Mapping[str, Any], summary: pd.DataFrame, schedule: pd.DataFrame) -> list[str]:
+def study_cautions(record: StudyRecord, summary: pd.DataFrame, schedule: pd.DataFrame) -> list[str]:
     """Those that study.json holds of the system, and those of the results."""
-    penalty = record.get("config", {}).get("penalties", {}).get("unserved_usd_per_mwh", float("inf"))
-    return [*record.get("cautions", ()), *result_cautions(summary, schedule, penalty)]
+    penalty = record.config.get("penalties", {}).get("unserved_usd_per_mwh", float("inf"))
+    return [*record.cautions, *result_cautions(summary, schedule, penalty)]
 
 
 def result_cautions(summary: pd.DataFrame, schedule: pd.DataFrame, unserved_usd_per_mwh: float) -> list[str]:
@@ -46,10 +46,12 @@ def _large_penalties(finished: pd.DataFrame) -> Iterator[str]:
         for column, title in SHORTFALL_TITLES.items()
         if worst[column] > _ROUNDING
     )
-    others = f", and {LARGE_PENALTY_SHARE:.0%} or more in {counted(len(large) - 1, 'other job')}"
+    others = ""
+    if len(large) > 1:
+        others = f", and {LARGE_PENALTY_SHARE:.0%} or more in {counted(len(large) - 1, 'other job')}"
     yield (
         f"Penalties are {large.max():.0%} of the cost of {worst['model']} on {worst['day']} "
-        f"({usd(worst['penalty_cost'])}, for {causes}){others * (len(large) > 1)}. Such costs, and the "
+        f"({usd(worst['penalty_cost'])}, for {causes}){others}. Such costs, and the "
         "savings and profits made from them, follow the penalties.* settings more than the units' costs."
     )
 

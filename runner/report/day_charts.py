@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from models.system.arrays import Array
 from runner.report.charts import GREY, INK, Chart, colours, draw_correlation, draw_fan, legend, short
 from runner.report.wording import usd
-from runner.results.reading import Results
+from runner.results.reading import StoredStudy
+from runner.results.record import StudyRecord
 from runner.results.statistics import BASELINE
 
 MAX_PLANTS = 3
@@ -21,7 +22,7 @@ _SPIKE_FACTOR = 3
 Styles = dict[str, dict[str, Any]]
 
 
-def day_charts(results: Results, day: str, with_correlation: bool) -> list[Chart]:
+def day_charts(results: StoredStudy, day: str, with_correlation: bool) -> list[Chart]:
     schedule = results.psh_schedule[results.psh_schedule["day"] == day]
     plants = list(schedule["plant"].unique()[:MAX_PLANTS])
     # Each plant's rows by model, in time order.
@@ -32,7 +33,7 @@ def day_charts(results: Results, day: str, with_correlation: bool) -> list[Chart
     styles = _line_styles(results.models)
     charts = [_prices(day, runs, styles), _dispatch(day, runs, styles)]
     if forecast := results.forecast(day):
-        charts.insert(1, _fan(day, forecast, results.study))
+        charts.insert(1, _fan(day, forecast, results.record))
         if with_correlation:
             charts.insert(2, _correlation(day, forecast))
     return charts
@@ -104,7 +105,7 @@ def _frame_usual_prices(axes: Axes, prices: Array) -> None:
             )
 
 
-def _fan(day: str, forecast: dict[str, np.ndarray], study: dict[str, Any]) -> Chart:
+def _fan(day: str, forecast: dict[str, np.ndarray], record: StudyRecord) -> Chart:
     plants, hours = forecast["plants"][:MAX_PLANTS], np.arange(0.5, len(forecast["point"]), dtype=np.float64)
 
     def draw(figure: Figure) -> None:
@@ -119,7 +120,7 @@ def _fan(day: str, forecast: dict[str, np.ndarray], study: dict[str, Any]) -> Ch
         f"The real-time price forecast issued as {day} began, and the outcome. "
         "The most extreme scenarios may leave the frame."
     )
-    if study.get("config", {}).get("history", {}).get("commitment") == "relaxed":
+    if record.config.get("history", {}).get("commitment") == "relaxed":
         caption += (
             " With history.commitment=relaxed the outcome is current practice's price with commitments "
             "relaxed, so it differs from the LMP above."

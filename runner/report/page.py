@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from runner.formats.tables.writing import atomic
 from runner.report.charts import Chart, render_svg
-from runner.results.storage import atomic
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,8 @@ def _table(cases: pd.DataFrame) -> Table:
             "Model": case["model"],
             "Tail": case["tail"] if has_tail else "",
             "Scenarios": number(case["scenarios"]) if has_tail else "",
-            "First window": "* " * case["timed_out"] + number(case["first_window_seconds"], ",.2f", " s"),
+            "First window": ("* " if case["timed_out"] else "")
+            + number(case["first_window_seconds"], ",.2f", " s"),
             "Times current practice": number(case["time_ratio"], ",.1f"),
         }
         for size, title in SIZE_TITLES.items():

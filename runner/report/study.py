@@ -1,7 +1,6 @@
 """What the study's report says, and in what order: the answer first."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import yaml
@@ -12,26 +11,25 @@ from runner.report.day_charts import MAX_PLANTS, day_charts
 from runner.report.page import Block, Listing, Notice, Page, Section
 from runner.report.scaling import scaling_blocks
 from runner.report.wording import counted, headline
-from runner.results.reading import Results, read_results, read_scaling, read_study
+from runner.results.reading import StoredStudy, read_study, read_table
+from runner.results.record import StudyRecord, read_record
 from runner.results.statistics import BASELINE, PERFECT, compared_models, daily_savings, risk_table
 
 _ALL_DAYS_SHOWN_UP_TO = 4
 
 
 def study_page(folder: Path) -> Page:
-    study, scaling = read_study(folder), read_scaling(folder)
-    system = study.get("system", {})
-    title = f"Pumped storage in the real-time market: {system.get('name', 'a study')}"
-    notes = Section("Notes", list(dict.fromkeys([*system.get("notes", ()), *study.get("notes", ())])))
-    provenance = Section("Provenance", _provenance(study))
-    if scaling is not None:
-        failed = [Notice(f"Failed: {job}: {reason}") for job, reason in study.get("failures", {}).items()]
-        timings = Section(
-            "Scaling", [*failed, *map(Notice, study.get("cautions", ())), *scaling_blocks(scaling)]
-        )
+    record = read_record(folder)
+    title = f"Pumped storage in the real-time market: {record.system.name}"
+    notes = Section("Notes", list(dict.fromkeys([*record.system.notes, *record.notes])))
+    provenance = Section("Provenance", _provenance(record))
+    if record.task == "scaling":
+        failed = [f"Failed: {job}: {reason}" for job, reason in record.failures.items()]
+        notices = [Notice(text) for text in [*failed, *record.cautions]]
+        timings = Section("Scaling", [*notices, *scaling_blocks(read_table(folder, "scaling"))])
         return Page(title, "Solve time against the number of scenarios", [timings, notes, provenance])
 
-    results = read_results(folder, study)
+    results = read_study(folder)
     days = results.days
     span = days[0] if len(days) == 1 else f"{counted(len(days), 'day')} from {days[0]} to {days[-1]}"
     sections = [
@@ -46,8 +44,8 @@ def study_page(folder: Path) -> Page:
     return Page(title, f"{span}, {counted(len(results.models), 'model')}", [*sections, provenance])
 
 
-def _savings(results: Results) -> list[Block]:
-    cautions = study_cautions(results.study, results.summary, results.psh_schedule)
+def _savings(results: StoredStudy) -> list[Block]:
+    cautions = study_cautions(results.record, results.summary, results.psh_schedule)
     blocks: list[Block] = [headline(results.summary), *map(Notice, [*_warnings(results), *cautions])]
     if len(results.savings) and results.savings["days"].any():
         blocks += [tables.savings(results), study_charts.savings(results)]
@@ -55,7 +53,7 @@ def _savings(results: Results) -> list[Block]:
     return [*blocks, failures] if len(failures.cells) else blocks
 
 
-def _warnings(results: Results) -> list[str]:
+def _warnings(results: StoredStudy) -> list[str]:
     status, planned = results.summary["status"], len(results.days) * len(results.models)
     uneven = (
         "Each model's figures leave out its own missing days, and all savings leave out current practice's."
@@ -68,18 +66,18 @@ def _warnings(results: Results) -> list[str]:
     return [f"{count} of {counted(planned, 'job')} {what}" for what, count in counts.items() if count]
 
 
-def _cost(results: Results) -> list[Block]:
+def _cost(results: StoredStudy) -> list[Block]:
     return [tables.cost_by_day(results), tables.shortfalls(results)] if len(results.finished) else []
 
 
-def _profit(results: Results) -> list[Block]:
+def _profit(results: StoredStudy) -> list[Block]:
     if (results.profits["model"] == BASELINE).all():
         return []
     return [tables.profit_totals(results), tables.profit_by_day(results)]
 
 
-def _risk(results: Results) -> list[Block]:
-    classes = results.study.get("variants", {})
+def _risk(results: StoredStudy) -> list[Block]:
+    classes = results.record.variants
     is_cvar = (classes.get(model) == "Cvar" or model.startswith("cvar") for model in results.models)
     if results.profits.empty or not any(is_cvar):
         return []
@@ -89,7 +87,7 @@ def _risk(results: Results) -> list[Block]:
     return [study_charts.risk(risks, results.models), tables.risk(risks)]
 
 
-def shown_days(results: Results) -> dict[str, str]:
+def shown_days(results: StoredStudy) -> dict[str, str]:
     """The days that get figures, each with why it was chosen. The rule shows bad days as well as good."""
     days = sorted(results.psh_schedule["day"].unique())
     if len(days) <= _ALL_DAYS_SHOWN_UP_TO:
@@ -104,7 +102,7 @@ def shown_days(results: Results) -> dict[str, str]:
     return {day: f"the {rank} day" for rank, day in chosen.items()}
 
 
-def _day_sections(results: Results) -> list[Section]:
+def _day_sections(results: StoredStudy) -> list[Section]:
     sections: list[Section] = []
     plants = results.psh_schedule["plant"].nunique()
     for day, why in shown_days(results).items():
@@ -115,7 +113,7 @@ def _day_sections(results: Results) -> list[Section]:
     return sections
 
 
-def _solving(results: Results) -> list[Block]:
+def _solving(results: StoredStudy) -> list[Block]:
     if results.finished.empty:
         return []
     violations = counted(int(results.summary["violations"].sum()), "violation")
@@ -123,13 +121,13 @@ def _solving(results: Results) -> list[Block]:
     return [checked, tables.solve_effort(results), study_charts.solve_times(results)]
 
 
-def _provenance(study: dict[str, Any]) -> list[Block]:
+def _provenance(record: StudyRecord) -> list[Block]:
     # A tracking address can hold a password, and reports get passed around.
-    config = {key: value for key, value in study.get("config", {}).items() if key != "tracking_uri"}
+    config = {key: value for key, value in record.config.items() if key != "tracking_uri"}
     parts = {
         "Configuration": config,
-        "Package versions": study.get("versions"),
-        "Input hashes": study.get("input_hashes"),
+        "Package versions": record.versions,
+        "Input hashes": record.input_hashes,
     }
     return [
         Listing(title, yaml.safe_dump(part, sort_keys=False, allow_unicode=True))

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from runner.report.charts import INK, Chart, colours, legend, short
 from runner.report.wording import counted, marked, usd
-from runner.results.reading import Results
+from runner.results.reading import StoredStudy
 from runner.results.statistics import BASELINE, daily_savings, tail_days
 
 
@@ -28,7 +28,7 @@ def _model_rows(axes: Axes, labels: list[str]) -> None:
     axes.grid(False, axis="y")
 
 
-def savings(results: Results) -> Chart:
+def savings(results: StoredStudy) -> Chart:
     table = results.savings.query("days > 0")
     colour, several_days = colours(results.models), table["days"].max() > 1
 
@@ -52,7 +52,7 @@ def savings(results: Results) -> Chart:
     return Chart("savings", caption, draw, max(2.0 + several_days, 0.9 + 0.32 * len(table)))
 
 
-def _draw_cumulative(axes: Axes, results: Results, colour: dict[str, str]) -> None:
+def _draw_cumulative(axes: Axes, results: StoredStudy, colour: dict[str, str]) -> None:
     marker = "o" if len(results.days) <= 31 else ""
     for model in colour:
         total = daily_savings(results.summary, model)["saving_usd"].cumsum()
@@ -91,7 +91,7 @@ def risk(table: pd.DataFrame, models: list[str]) -> Chart:
     return Chart("risk", caption, draw, 4.6, 7.5)
 
 
-def solve_times(results: Results) -> Chart:
+def solve_times(results: StoredStudy) -> Chart:
     by_model, colour = results.finished.groupby("model", sort=False), colours(results.models)
 
     def draw(figure: Figure) -> None:

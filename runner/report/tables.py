@@ -15,7 +15,7 @@ from runner.report.wording import (
     size_text,
     usd,
 )
-from runner.results.reading import Results
+from runner.results.reading import StoredStudy
 from runner.results.statistics import (
     BASELINE,
     PERFECT,
@@ -26,7 +26,7 @@ from runner.results.statistics import (
 )
 
 
-def savings(results: Results) -> Table:
+def savings(results: StoredStudy) -> Table:
     numbers, cells = results.savings, savings_text(results.summary)
     caption = [
         "A positive saving is a lower system cost than current practice's, over the days that both finished."
@@ -46,7 +46,7 @@ def savings(results: Results) -> Table:
     return Table("Saving against current practice", cells, " ".join([*caption, MARKS]))
 
 
-def _by_day_and_model(results: Results, rows: pd.DataFrame, cells: dict[str, pd.Series]) -> pd.DataFrame:
+def _by_day_and_model(results: StoredStudy, rows: pd.DataFrame, cells: dict[str, pd.Series]) -> pd.DataFrame:
     """Add a column for each model to `rows`, whose index `cells` share, saying why any cell has no value."""
     status = results.summary.pivot(index="day", columns="model", values="status")
     status = status.reindex(index=rows["Day"], columns=results.models)
@@ -59,7 +59,7 @@ def _by_day_and_model(results: Results, rows: pd.DataFrame, cells: dict[str, pd.
     return pd.concat([rows, *columns], axis=1)
 
 
-def cost_by_day(results: Results) -> Table:
+def cost_by_day(results: StoredStudy) -> Table:
     finished = results.finished
     cells = {BASELINE: finished[finished["model"] == BASELINE].set_index("day")["system_cost"].map(usd)}
     for model in results.compared_models:
@@ -81,11 +81,11 @@ def cost_by_day(results: Results) -> Table:
     )
 
 
-def _credits_water(results: Results) -> bool:
+def _credits_water(results: StoredStudy) -> bool:
     return bool(results.finished["water_credit"].abs().max() > ROUNDING_USD)
 
 
-def profit_totals(results: Results) -> Table:
+def profit_totals(results: StoredStudy) -> Table:
     cells, has_dollars = profits.totals_text(results.profits)
     caption = [
         "Percentages are of day-ahead profit.",
@@ -96,7 +96,7 @@ def profit_totals(results: Results) -> Table:
     return Table(f"{profits.TOTALS_TITLE} (the paper's Table II)", cells, " ".join(caption), text_columns=2)
 
 
-def profit_by_day(results: Results) -> Table:
+def profit_by_day(results: StoredStudy) -> Table:
     text, has_dollars = profits.by_day_text(results.profits)
     days = results.profits.assign(text=text).set_index(["day", "plant"], drop=False)
     first = days[~days.index.duplicated()].sort_index(level="day", sort_remaining=False)
@@ -118,7 +118,7 @@ def risk(risks: pd.DataFrame) -> Table:
     return Table("Profit and risk", pd.DataFrame(cells))
 
 
-def solve_effort(results: Results) -> Table:
+def solve_effort(results: StoredStudy) -> Table:
     first = results.windows.sort_values("window").drop_duplicates(["day", "model"]).set_index("day")
     baseline = first.loc[first["model"] == BASELINE, list(SIZE_TITLES)]
     rows = []
@@ -142,7 +142,7 @@ def solve_effort(results: Results) -> Table:
     )
 
 
-def shortfalls(results: Results) -> Table:
+def shortfalls(results: StoredStudy) -> Table:
     rows = [
         {
             "Model": model,
@@ -166,6 +166,6 @@ def shortfalls(results: Results) -> Table:
     return Table("Shortfalls and penalties", cells, caption)
 
 
-def failures(results: Results) -> Table:
+def failures(results: StoredStudy) -> Table:
     failed = results.summary.loc[results.summary["status"] == "failed", ["day", "model", "reason"]]
     return Table("Failed jobs", failed.rename(columns=str.capitalize), text_columns=3)

@@ -1,48 +1,41 @@
 """The result files of each task and their columns: format version 1."""
 
-_JOB = ("day", "model")
-_SHORTFALLS = ("unserved_mwh", "surplus_mwh", "reserve_short_mwh", "overload_mwh")
-SIZES = ("rows", "columns", "nonzeros")
-_PLANT_HOUR = (*_JOB, "plant", "time", "generate_mw", "pump_mw", "level_mwh")
+from dataclasses import fields
 
-COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
+from runner.results.rows import Summary
+
+JOB = ["day", "model"]
+SIZES = ["rows", "columns", "nonzeros"]
+_TIMING = ["first_window_seconds", "time_ratio"]
+_GROWTHS = [f"{size}_growth_pct" for size in SIZES]
+ACTIVITIES = ["build", "tail", "solver", "pricing"]
+_SECONDS = [f"{activity}_seconds" for activity in ACTIVITIES]
+_PLANT_HOUR = [*JOB, "plant", "time", "generate_mw", "pump_mw", "level_mwh"]
+_OF_REAL_TIME = {
+    "objective_delta_pct",
+    "water_credit",
+    "first_window_seconds",
+    "gap_cost",
+    "day_ahead_cost",
+    "day_ahead_gap",
+}
+
+COLUMNS = {
     "simulate": {
-        "summary": (
-            *(*_JOB, "scenarios", "status", "system_cost", "objective_delta_pct"),
-            *("penalty_cost", "water_credit", "solve_seconds", "first_window_seconds"),
-            *("max_gap", "gap_cost", "violations", *_SHORTFALLS),
-            *("day_ahead_cost", "day_ahead_gap", "reason"),
-        ),
-        "profits": (
-            *_JOB,
-            "plant",
-            "da_profit",
-            "rt_profit",
-            "rt_profit_pct",
-            "rt_profit_at_baseline_prices",
-        ),
-        "psh_schedule": (*_PLANT_HOUR, "da_generate_mw", "da_pump_mw", "da_lmp", "rt_lmp"),
-        "windows": (
-            *(*_JOB, "window", "time"),
-            *("build_seconds", "tail_seconds", "solver_seconds", "pricing_seconds"),
-            *(*SIZES, "gap", "stop_reason"),
-        ),
+        "summary": [field.name for field in fields(Summary) if field.name != "cost_bound"],
+        "profits": [*JOB, "plant", "da_profit", "rt_profit", "rt_profit_pct", "rt_profit_at_baseline_prices"],
+        "psh_schedule": [*_PLANT_HOUR, "da_generate_mw", "da_pump_mw", "da_lmp", "rt_lmp"],
+        "windows": [*JOB, "window", "time", *_SECONDS, *SIZES, "gap", "stop_reason"],
     },
     "day_ahead": {
-        "summary": (
-            *(*_JOB, "scenarios", "status", "system_cost", "penalty_cost", "cost_bound"),
-            *("solve_seconds", "max_gap", "violations", *_SHORTFALLS, "reason"),
-        ),
-        "lmp": (*_JOB, "bus", "time", "da_lmp"),
-        "unit_schedule": (*_JOB, "unit", "time", "on", "output_mw", "reserve_mw"),
-        "psh_schedule": (*_PLANT_HOUR, "da_lmp"),
+        "summary": [field.name for field in fields(Summary) if field.name not in _OF_REAL_TIME],
+        "lmp": [*JOB, "bus", "time", "da_lmp"],
+        "unit_schedule": [*JOB, "unit", "time", "on", "output_mw", "reserve_mw"],
+        "psh_schedule": [*_PLANT_HOUR, "da_lmp"],
     },
     "scaling": {
-        "scaling": (
-            *(*_JOB, "tail", "scenarios", "first_window_seconds", "time_ratio", *SIZES),
-            *(*(f"{size}_growth_pct" for size in SIZES), "gap", "stop_reason"),
-        ),
+        "scaling": [*JOB, "tail", "scenarios", *_TIMING, *SIZES, *_GROWTHS, "gap", "stop_reason"],
     },
 }
-TEXT_COLUMNS = frozenset((*_JOB, "plant", "bus", "unit", "time", "status", "reason", "tail", "stop_reason"))
-WHOLE_COLUMNS = frozenset(("scenarios", "violations", "window", "on", *SIZES))
+TEXT_COLUMNS = frozenset([*JOB, "plant", "bus", "unit", "time", "status", "reason", "tail", "stop_reason"])
+WHOLE_COLUMNS = frozenset(["scenarios", "violations", "window", "on", *SIZES])

@@ -1,10 +1,37 @@
 """The columns that compare a variant's day with current practice's. It loads no solver."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
+from runner.results.rows import JobRows
 from runner.simulation.variants import BASELINE
 
 AT_BASELINE_PRICES = "rt_profit_at_baseline_prices"
+
+
+def objective_delta_pct(cost_usd: Any, baseline_usd: Any) -> Any:
+    """Of numbers or of columns. Negative is a saving."""
+    return 100 * (cost_usd - baseline_usd) / abs(baseline_usd)
+
+
+def compared_with_baseline(jobs: Iterable[JobRows]) -> Iterator[JobRows]:
+    """One day's jobs, of which current practice comes first, with the columns that need its rows."""
+    baseline = None
+    for job in jobs:
+        summary, tables = job.summary, dict(job.tables)
+        if summary.model == BASELINE and not summary.has_failed:
+            baseline = job
+        if baseline and baseline.summary.system_cost and not summary.has_failed:
+            delta_pct = objective_delta_pct(summary.system_cost, baseline.summary.system_cost)
+            summary = replace(summary, objective_delta_pct=delta_pct)
+        if baseline and "profits" in tables:
+            own = [] if job is baseline else [tables["psh_schedule"]]
+            schedule = pd.concat([baseline.tables["psh_schedule"], *own])
+            tables["profits"] = with_profit_at_baseline_prices(tables["profits"], schedule)
+        yield JobRows(summary, tables)
 
 
 def with_profit_at_baseline_prices(profits: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from models.system.arrays import Array
+from runner.results.comparison import objective_delta_pct
 from runner.simulation.variants import BASELINE
 
 PERFECT = "perfect"
@@ -60,8 +61,9 @@ def daily_savings(summary: pd.DataFrame, model: str, against: str = BASELINE) ->
             "penalty_saving_usd": theirs["penalty_cost"] - ours["penalty_cost"],
             "gap_usd": theirs["gap_cost"] + ours["gap_cost"],
             "reference_cost_usd": theirs["system_cost"],
+            "delta_pct": objective_delta_pct(ours["system_cost"], theirs["system_cost"]),
         }
-    ).assign(delta_pct=lambda days: -100 * days["saving_usd"] / days["reference_cost_usd"].abs())
+    )
 
 
 def paired_saving(summary: pd.DataFrame, model: str, against: str = BASELINE) -> PairedSaving:

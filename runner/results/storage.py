@@ -2,12 +2,9 @@
 
 import hashlib
 import json
-import os
-import uuid
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
 from datetime import date
 from pathlib import Path
@@ -17,26 +14,16 @@ import numpy as np
 import pandas as pd
 
 from models.system.schedule import Schedule
+from runner.formats.tables.writing import atomic
+from runner.results.rows import JobRows, Summary
 from runner.simulation.records import DayAhead, DayForecasts, DayPrices
 
 FORMAT_VERSION = 1
 # A stored file can name no class but these.
-_RECORDS = {record.__name__: record for record in (DayAhead, DayForecasts, DayPrices, Schedule)}
+_RECORDS = {
+    record.__name__: record for record in (DayAhead, DayForecasts, DayPrices, JobRows, Schedule, Summary)
+}
 _DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that becomes `path` in one step, so readers see all of a file or none."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}.psh-lac-part")
-    try:
-        yield scratch
-        with scratch.open("ab") as stream:
-            os.fsync(stream.fileno())
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def write_json(path: Path, value: Any) -> None:
@@ -92,6 +79,18 @@ def digest(*values: Any) -> str:
         hasher.update(f"{array.dtype}{array.shape}".encode())
         hasher.update(array.tobytes())
     return hasher.hexdigest()[:32]
+
+
+def file_hash(path: Path) -> str | None:
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
+    except OSError:
+        return None
+
+
+def file_hashes(folder: Path, paths: Iterable[Path]) -> dict[str, str | None]:
+    return {path.relative_to(folder).as_posix(): file_hash(path) for path in paths}
 
 
 def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:

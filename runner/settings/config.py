@@ -1,143 +1,80 @@
-"""The composed config, checked and typed. Groups that other modules read stay plain dictionaries."""
+"""A command's whole config. Groups that other rooms read and check stay plain dictionaries."""
 
-from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError
+from annotated_types import Ge, MinLen
 
-from models.system.rules import MarketRules, NetworkRules, Penalties, SolverOptions
-from runner.errors import InputError, suggestion
-from runner.formats.documents import Number, Record, Whole
-from runner.settings.settings import MAX_SCENARIOS, HistorySettings, LacSettings, Settings, check_settings
+from runner.errors import InputError
+from runner.settings.settings import Days, Scenarios, Seconds, Settings
 
-Count = Annotated[Whole, Field(ge=1)]
-Scenarios = Annotated[Whole, Field(ge=1, le=MAX_SCENARIOS)]
-Text = Annotated[str, Field(min_length=1)]
+_Text = Annotated[str, MinLen(1)]
+# Where and how fast a study runs changes none of its results.
+PLACEMENT_KEYS = ("output_dir", "cache_dir", "parallel", "tracking_uri")
 
 
-class _Network(Record):
-    enabled: bool
-    security: Literal["none", "n-1"]
+@dataclass(frozen=True)
+class ParallelSettings:
+    name: Literal["local", "dask"] = "local"
+    n_jobs: int = -1
+    address: _Text | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_jobs == 0:
+            raise InputError("parallel.n_jobs is 0. Give a number of workers, or -1 for all.")
+        if self.name == "dask" and not self.address:
+            raise InputError("parallel=dask needs its scheduler. Add parallel.address=tcp://HOST:PORT.")
+        if self.name == "local" and self.address:
+            raise InputError(
+                "parallel.address is set, but jobs would run on this machine. Add parallel=dask."
+            )
 
 
-class _Penalties(Record):
-    unserved_usd_per_mwh: Number
-    surplus_usd_per_mwh: Number
-    reserve_usd_per_mwh: Number
-    overload_usd_per_mwh: Number
+@dataclass(frozen=True)
+class ScalingSettings:
+    scenarios: Annotated[tuple[Scenarios, ...], MinLen(1)] = (10, 20, 50, 75, 1000)
+    time_limit: Seconds = 60.0
 
 
-class _Lac(Record):
-    window_hours: Number
-    step_minutes: Count
-    day_end: Literal["hard", "soft"]
+@dataclass(frozen=True)
+class PriceFiles:
+    path: _Text | None = None
+    node: _Text | None = None
 
 
-class _History(Record):
-    days: Annotated[Whole, Field(ge=1, le=3660)]
-    commitment: Literal["relaxed", "integer"]
+@dataclass(frozen=True, kw_only=True)
+class Config(Settings):
+    """The settings of a day, and the keys that say which days to run, with what and where."""
 
-
-class _Solver(Record):
-    name: Literal["scip", "highs"]
-    gap: Number
-    real_time_gap: Number | None
-    day_ahead_nodes: Literal["auto"] | Whole | None
-    whole_day_nodes: Literal["auto"] | Whole | None
-    time_limit: Number
-
-
-class _Parallel(Record):
-    name: Literal["local", "dask"]
-    n_jobs: Whole
-    address: Text | None
-
-
-class _Scaling(Record):
-    scenarios: list[Scenarios] = Field(min_length=1)
-    time_limit: Annotated[Number, Field(gt=0, lt=1e9)]
-
-
-class _Prices(Record):
-    path: Text | None
-    node: Text | None
-
-
-class Config(Record):
-    task: Literal["simulate", "day_ahead", "scaling", "backtest", "advise", "report", "check", "export"]
-    day: Any
-    default_days: Annotated[Count, Field(le=3660)]
-    day_stride: Count
-    scenarios: Scenarios
-    seed: Annotated[Whole, Field(ge=0)]
-    tail: Literal["value_function", "extensive"]
-    pricing: Literal["lmp", "elmp"]
-    network: _Network
-    penalties: _Penalties
-    lac: _Lac
-    history: _History
-    scaling: _Scaling
-    output_dir: Text | None
-    cache_dir: Text
-    tracking_uri: Text | None
+    task: Literal["simulate", "day_ahead", "scaling", "backtest", "advise", "report", "check", "export"] = (
+        "simulate"
+    )
+    day: Any = None
+    default_days: Days = 1
+    day_stride: Annotated[int, Ge(1)] = 1
+    scaling: ScalingSettings = ScalingSettings()
+    prices: PriceFiles = PriceFiles()
+    parallel: ParallelSettings = ParallelSettings()
+    output_dir: _Text | None = None
+    cache_dir: _Text = "outputs/cache"
+    tracking_uri: _Text | None = None
     system: dict[str, Any]
     psh: dict[str, Any]
     model: dict[str, Any]
     forecast: dict[str, Any]
-    solver: _Solver
-    parallel: _Parallel
-    prices: _Prices
     plant: dict[str, Any]
     backtest: dict[str, Any]
     advise: dict[str, Any]
 
     @property
     def settings(self) -> Settings:
-        penalties, network = Penalties(**dict(self.penalties)), NetworkRules(**dict(self.network))
-        return Settings(
-            rules=MarketRules(penalties, network, self.pricing),
-            solver=SolverOptions(self.solver.name, self.solver.gap, self.solver.time_limit),
-            real_time_gap=self.solver.real_time_gap,
-            lac=LacSettings(**dict(self.lac)),
-            history=HistorySettings(**dict(self.history)),
-            tail=self.tail,
-            scenarios=self.scenarios,
-            seed=self.seed,
-        )
+        return Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})
 
     @property
-    def plain(self) -> dict[str, Any]:
-        """For storing. A tracking address can hold a password, and results get passed around."""
-        return self.model_dump(exclude={"tracking_uri"})
+    def as_dict(self) -> dict[str, Any]:
+        return {"task": self.task, "day": self.day} | asdict(self)
 
-
-def check_config(composed: dict[str, Any]) -> Config:
-    try:
-        config = Config.model_validate(composed)
-    except ValidationError as error:
-        raise InputError("\n".join(map(_explain, error.errors(include_url=False)))) from None
-    check_settings(config.settings)
-    parallel = config.parallel
-    if parallel.n_jobs == 0:
-        raise InputError("parallel.n_jobs is 0. Give a number of workers, or -1 for all.")
-    if parallel.name == "dask" and not parallel.address:
-        raise InputError("parallel=dask needs its scheduler. Add parallel.address=tcp://HOST:PORT.")
-    if parallel.name == "local" and parallel.address:
-        raise InputError("parallel.address is set, but jobs would run on this machine. Add parallel=dask.")
-    return config
-
-
-def _explain(detail: Mapping[str, Any]) -> str:
-    key, found = ".".join(map(str, detail["loc"])), detail["input"]
-    if detail["type"] == "missing":
-        return f"{key}: this key is missing. Give it a value."
-    if detail["type"] == "extra_forbidden":
-        section: Any = Config
-        for parent in detail["loc"][:-1]:
-            section = section.model_fields[parent].annotation
-        return f"{key}: there is no such key. {suggestion(str(detail['loc'][-1]), section.model_fields)}"
-    if detail["type"] in ("dict_type", "model_type"):
-        remedy = f"In a file, choose an option under `defaults:` with `- override /{key}: NAME`."
-        return f"{key} is {found!r:.60}, but it is a group of keys. {remedy}"
-    wanted = detail["msg"].removeprefix("Value error, ").replace("Input", "it", 1).split(", unable")[0]
-    return f"{key}={'null' if found is None else found!s:.60} is not allowed: {wanted}."
+    @property
+    def for_storing(self) -> dict[str, Any]:
+        """A tracking address can hold a password, and results get passed around."""
+        return {key: value for key, value in self.as_dict.items() if key != "tracking_uri"}

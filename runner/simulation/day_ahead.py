@@ -21,13 +21,13 @@ def relaxed_day_ahead(market: Market, case: System) -> Solution:
 
 def clear_day_ahead(case: System, settings: Settings) -> DayAhead:
     started = perf_counter()
-    market = make_market(case, settings.rules, case.forecast.step_hours)
-    solution = solve(market, _horizon(market, case, case.initial_state), settings.solver)
+    market = make_market(case, settings, case.forecast.step_hours)
+    solution = solve(market, _horizon(market, case, case.initial_state), settings.solver.for_day_ahead)
     schedule = solution.schedule
     initial = case.initial_state or steady_state(market.fleet, schedule, schedule.on, market.step_hours)
     penalty_usd = penalty_cost_usd(market, schedule)
     cost_usd = production_cost_usd(market, State.at_day_start(case, initial), schedule) + penalty_usd
-    if violations := validate(case, case.forecast, settings.rules, initial, schedule, cost_usd):
+    if violations := validate(case, case.forecast, settings, initial, schedule, cost_usd):
         raise SolveError(
             f"the day-ahead schedule has {len(violations)} violations; the first: {violations[0]}"
         )

@@ -34,7 +34,7 @@ def _rolled_prices(case: System, settings: Settings) -> DayPrices:
 
 def _relaxed_prices(case: System, settings: Settings) -> DayPrices:
     """LPs. Nothing links the hours of real time, so no price depends on later actuals."""
-    market = make_market(case, settings.rules, 1.0)
+    market = make_market(case, settings, 1.0)
     plan = relaxed_day_ahead(market, case)
     fleet, on = _without_memory(market.fleet), plan.schedule.on
 

@@ -1,9 +1,6 @@
 """What each stage of a day hands to the next."""
 
 from dataclasses import dataclass
-from typing import Any
-
-import pandas as pd
 
 from models.system.arrays import Array
 from models.system.schedule import Schedule
@@ -40,16 +37,3 @@ class DayForecasts:
     scenarios: Array  # [issue, scenario, hour, plant]
     correlation: Array  # [lead, lead] of the first issue's draws at the first plant
     notes: tuple[str, ...] = ()  # fits that fell back, for the user
-
-
-@dataclass(frozen=True, eq=False)
-class DayResult:
-    """One variant's day, as rows of the result files.
-
-    `summary` lacks `objective_delta_pct`, which needs current practice's row.
-    """
-
-    summary: dict[str, Any]
-    profits: pd.DataFrame
-    psh_schedule: pd.DataFrame
-    windows: pd.DataFrame

@@ -89,7 +89,7 @@ def real_time_day(
     steps = 60 // step_minutes
     # The market holds no time series, so that nothing built from it can look ahead.
     devices = replace(case, forecast=case.forecast.cut(0, 0), actual=case.actual.cut(0, 0))
-    market = make_market(devices, settings.rules, 1 / steps)
+    market = make_market(devices, settings, 1 / steps)
     hour = np.arange(len(day_ahead.schedule)).repeat(steps)
     plan = day_ahead.schedule.take(hour)
     given = case.initial_state
@@ -104,7 +104,7 @@ def real_time_day(
     was_off = (
         np.zeros(len(market.fleet), dtype=bool)
         if given
-        else off_before_midnight(market, actual, plan, limits, settings.real_time_solver)
+        else off_before_midnight(market, actual, plan, limits, settings.solver.for_window)
     )
     return RealTimeDay(
         settings=settings,
@@ -129,10 +129,7 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
     intervals = len(day.actual)
     length = intervals if variant._sees_whole_day else min(day.settings.lac.window_steps, intervals)
     state, limits = day.initial, day.plan_limits
-    options = replace(
-        day.settings.real_time_solver,
-        node_limit=day.settings.whole_day_nodes if length == intervals else None,
-    )
+    options = day.settings.solver.for_whole_day if length == intervals else day.settings.solver.for_window
     before: Kept = ()
     for first in range(intervals - length + 1):
         watch = Stopwatch()
@@ -180,10 +177,8 @@ def _tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int) -> Tail |
         return price_tail_values(plants, tail, day.market.step_hours, day.day_end)
     if tail is None:
         return None
-    if not (
-        isinstance(tail, list | tuple)
-        and [isinstance(each, WaterValue) for each in tail] == [True] * len(plants)
-    ):
+    has_one_each = isinstance(tail, list | tuple) and len(tail) == len(plants)
+    if not has_one_each or not all(isinstance(value, WaterValue) for value in tail):
         raise InputError(
             f"{type(variant).__name__}.tail returned a {type(tail).__name__} that is not "
             f"one water value for each of the {len(plants)} plants. Return a list of runner.WaterValue."
@@ -195,11 +190,10 @@ def _view(day: RealTimeDay, before: Kept, stop: int) -> TailView:
     market, settings = day.market, day.settings
     point = scenarios = None
     if day.forecasts:
-        issue, hours = (
-            len(before) // day.steps_per_hour,
-            np.arange(stop, len(day.actual)) // day.steps_per_hour,
-        )
-        point, scenarios = day.forecasts.point[issue][hours], day.forecasts.scenarios[issue][:, hours]
+        issue = len(before) // day.steps_per_hour
+        hours = np.arange(stop, len(day.actual)) // day.steps_per_hour
+        point = day.forecasts.point[issue][hours]
+        scenarios = day.forecasts.scenarios[issue][:, hours]
     return TailView(
         start=day.actual.time_of(stop),
         step_hours=market.step_hours,

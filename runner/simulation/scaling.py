@@ -20,29 +20,18 @@ def scaling_table(
     case: System, settings: Settings, day_ahead: DayAhead, forecasts_by_count: Mapping[int, DayForecasts]
 ) -> pd.DataFrame:
     day = real_time_day(case, settings, day_ahead)
-    rows = [
-        {
-            "model": BASELINE,
-            "tail": "none",
-            "scenarios": 0,
-            **time_first_window(day, CurrentPractice()),
-        }
-    ]
+    rows = [{"model": BASELINE, "tail": "none", "scenarios": 0, **_time_first_window(day, CurrentPractice())}]
     for tail in ("value_function", "extensive"):
         for name, variant in (("stochastic", Stochastic()), ("robust", Robust())):
             for count, forecasts in sorted(forecasts_by_count.items()):
-                if tail == "value_function" or count <= _MOST_TIMED_EXTENSIVE:
-                    chosen = replace(
-                        day, settings=replace(settings, tail=tail, scenarios=count), forecasts=forecasts
-                    )
-                    rows.append(
-                        {
-                            "model": name,
-                            "tail": tail,
-                            "scenarios": count,
-                            **time_first_window(chosen, variant),
-                        }
-                    )
+                if tail == "extensive" and count > _MOST_TIMED_EXTENSIVE:
+                    continue
+                timed = replace(
+                    day, settings=replace(settings, tail=tail, scenarios=count), forecasts=forecasts
+                )
+                rows.append(
+                    {"model": name, "tail": tail, "scenarios": count, **_time_first_window(timed, variant)}
+                )
     table = pd.DataFrame(rows)
     table["time_ratio"] = table["first_window_seconds"] / table["first_window_seconds"].iloc[0]
     for size in ("rows", "columns", "nonzeros"):
@@ -50,7 +39,7 @@ def scaling_table(
     return table
 
 
-def time_first_window(day: RealTimeDay, variant: Variant) -> dict[str, object]:
+def _time_first_window(day: RealTimeDay, variant: Variant) -> dict[str, object]:
     runs = [next(roll(day, variant))]
     while len(runs) < _REPEATS and sum(run.watch.total_seconds for run in runs) < _REPEAT_SECONDS:
         runs.append(next(roll(day, variant)))

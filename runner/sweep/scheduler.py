@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from runner.results.rows import JobRows
 from runner.sweep.cache import Cache
 from runner.sweep.progress import progress_display
 from runner.sweep.workers import Failure, Workers
@@ -28,6 +29,13 @@ class Job:
     prepare: Callable[..., Callable[[], Any]]
     needs: tuple[Job, ...] = ()
     measures_time: bool = False
+
+
+def result_of(job: Job, done: dict[str, Any]) -> Any:
+    """Run a job and those that it needs in this process, unless `done` has them. A failure is raised."""
+    if job.key not in done:
+        done[job.key] = job.prepare(*(result_of(need, done) for need in job.needs))()
+    return done[job.key]
 
 
 def run_jobs(wanted: Iterable[Job], cache: Cache, workers: Workers) -> Iterator[tuple[str, Any]]:
@@ -98,7 +106,7 @@ def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Ite
             job = running.pop(key)
             if isinstance(result, Failure):
                 failures[key] = result = replace(result, job=result.job or job.label)
-            elif not job.measures_time and not has_failed(result):
+            elif not job.measures_time and not _is_rejected(result):
                 result = cache.put(key, result)
             yield key, result
 
@@ -107,6 +115,6 @@ def _vanished(cache: Cache) -> Failure:
     return Failure(f"an entry was removed from {cache.folder} during the run; run the command again")
 
 
-def has_failed(result: Any) -> bool:
-    """Whether a result is rows that the validator or the solver rejected."""
-    return isinstance(result, dict) and result.get("summary", {}).get("status") == "failed"
+def _is_rejected(result: Any) -> bool:
+    """Whether a result is rows in which the validator found a fault."""
+    return isinstance(result, JobRows) and result.summary.has_failed

@@ -14,8 +14,9 @@ from pathlib import Path
 from mlflow import MlflowClient
 from mlflow.entities import Run, ViewType
 
+from runner.results.record import StudyRecord
+from runner.results.rows import Summary
 from runner.tracking import marks, values
-from runner.tracking.values import Record, Row
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,15 @@ class Found:
 
 
 def find_runs(
-    client: MlflowClient, experiment: str, folder: Path, record: Record, wait_for_report: Callable[[], object]
+    client: MlflowClient,
+    experiment: str,
+    folder: Path,
+    record: StudyRecord,
+    wait_for_report: Callable[[], object],
 ) -> Found:
     parents: list[Run] = []
     children: dict[str, list[Run]] = defaultdict(list)  # by their parent's id
-    for run in _runs_of_study(client, experiment, record["fingerprint"]):
+    for run in _runs_of_study(client, experiment, record.fingerprint):
         (children[run.data.tags.get(marks.PARENT, "")] if marks.JOB in run.data.tags else parents).append(run)
     if not parents and not children:
         return Found()
@@ -62,7 +67,7 @@ def by_job(children: list[Run]) -> dict[str, Run]:
     return {run.data.tags[marks.JOB]: run for run in ordered if marks.SUPERSEDED not in run.data.tags}
 
 
-def can_show(run: Run, row: Row) -> bool:
+def can_show(run: Run, row: Summary) -> bool:
     """Whether adding to a child is enough to show `row`. MLflow cannot take a metric back."""
     return _agrees(run, values.latest(values.summary_metrics(row)))
 
@@ -76,14 +81,14 @@ class _Results:
     """What a folder holds, for comparing with runs."""
 
     folder: Path
-    record: Record
+    record: StudyRecord
     content: str
     receipted: set[str]
-    rows: dict[str, Row]
+    rows: dict[str, Summary]
 
     @staticmethod
-    def of(folder: Path, record: Record) -> "_Results":
-        rows = {values.job_name(job["summary"]): job["summary"] for job in values.logged_jobs(folder, record)}
+    def of(folder: Path, record: StudyRecord) -> "_Results":
+        rows = {values.job_name(job.summary): job.summary for job in values.logged_jobs(folder, record)}
         return _Results(folder, record, marks.content(folder), marks.receipted_runs(folder), rows)
 
     def belong_to(self, parent: Run, children: list[Run]) -> bool:
@@ -96,7 +101,7 @@ class _Results:
         cut_short = marks.CONTENT not in tags and (in_place or marks.FOLDER not in tags)
         if not (receipted or in_place or cut_short) or self._differ(parent, children):
             return False
-        same = finished and self.record["status"] == "finished"
+        same = finished and self.record.status == "finished"
         return same or cut_short or (receipted and not self.are_a_copy_for(parent))
 
     def is_at(self, parent: Run) -> bool:
@@ -111,7 +116,7 @@ class _Results:
 
     def contradict(self, child: Run) -> bool:
         row = self.rows.get(child.data.tags[marks.JOB])
-        return not can_show(child, row) if row else self.record["status"] == "running"
+        return not can_show(child, row) if row else self.record.status == "running"
 
     def _differ(self, parent: Run, children: list[Run]) -> bool:
         if children or self.rows:  # The parent's totals grow with the jobs, so they prove nothing.

@@ -6,8 +6,8 @@ Stores and folders of every release hold these, so their names and meanings stay
 from pathlib import Path
 from typing import Any
 
-from runner.results.folder import file_hash, read_record
-from runner.results.storage import digest, read_json, write_json
+from runner.results.record import RECORD
+from runner.results.storage import digest, file_hash, read_json, write_json
 
 STUDY = "psh_lac.study"  # the fingerprint, which all folders of one study share
 JOB = "psh_lac.job"  # a child's day and model
@@ -22,7 +22,7 @@ _RECEIPTS = ".mlflow.json"
 
 
 def content(folder: Path) -> str:
-    return digest(read_record(folder), file_hash(folder / "report.html"))
+    return digest(read_json(folder / RECORD), file_hash(folder / "report.html"))
 
 
 def place(folder: Path) -> str:

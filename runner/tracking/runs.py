@@ -11,18 +11,20 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
 from runner.errors import InputError
-from runner.results import folder as stored
+from runner.results.folder import CONFIG
+from runner.results.record import RECORD, StudyRecord, read_record
+from runner.results.rows import JobRows, Summary
 from runner.results.storage import digest
+from runner.results.writing import escaped_tables
 from runner.tracking import marks, values
 from runner.tracking.lookup import by_job, can_show, find_runs, has_value
-from runner.tracking.values import Point, Record
+from runner.tracking.values import Point
 
 # Each upload to a broken server is retried for seconds, and a long study has thousands.
 _UPLOAD_PATIENCE_SECONDS = 60
@@ -78,9 +80,9 @@ def log_folder(
     experiment: Experiment, folder: Path, destination: str, wait_for_report: Callable[[Path], object]
 ) -> None:
     """Log what the folder's runs lack, and keep its receipt for `destination`."""
-    record, client = stored.read_record(folder), experiment.client
+    record, client = read_record(folder), experiment.client
     found = find_runs(client, experiment.id, folder, record, partial(wait_for_report, folder))
-    parent = found.parent or _create(experiment, record, record["name"], {marks.FOLDER: marks.place(folder)})
+    parent = found.parent or _create(experiment, record, record.name, {marks.FOLDER: marks.place(folder)})
     parent_id = parent.info.run_id
 
     def keep_receipt(children: Iterable[Run], **more: bool) -> None:
@@ -96,7 +98,7 @@ def log_folder(
                 client.set_tag(child.info.run_id, marks.PARENT, parent_id)
         known, children = by_job(found.children), []
         for job in values.logged_jobs(folder, record):
-            children.append(_child_for(experiment, record, job["summary"], parent_id, known))
+            children.append(_child_for(experiment, record, job.summary, parent_id, known))
             _log_job(experiment, children[-1], record, job)
         wait_for_report(folder)
         if not found.is_copy:
@@ -105,7 +107,7 @@ def log_folder(
 
 
 def _child_for(
-    experiment: Experiment, record: Record, row: values.Row, parent_id: str, known: Mapping[str, Run]
+    experiment: Experiment, record: StudyRecord, row: Summary, parent_id: str, known: Mapping[str, Run]
 ) -> Run:
     name = values.job_name(row)
     if earlier := known.get(name):
@@ -117,28 +119,28 @@ def _child_for(
     return _create(experiment, record, name, {marks.JOB: name, marks.PARENT: parent_id})
 
 
-def _log_job(experiment: Experiment, run: Run, record: Record, job: Mapping[str, Any]) -> None:
-    row, client = job["summary"], experiment.client
-    content, status = digest(row), values.job_status(row)
+def _log_job(experiment: Experiment, run: Run, record: StudyRecord, job: JobRows) -> None:
+    row, client = job.summary, experiment.client
+    content, status = digest(row.cells), values.job_status(row)
     if _is_whole(run, content, status):
         return
     with _never_left_running(client, run), tempfile.TemporaryDirectory() as scratch:
         update = _Update(experiment, run)
         with update.part("params"):
-            tags = {"status": row["status"], "reason": values.tag_value(row.get("reason") or "")}
+            tags = {"status": row.status, "reason": values.tag_value(row.reason or "")}
             update.log_params(values.job_params(record, row), tags)
         with update.part("metrics"):
             # With a fixed time, MLflow stores a point once however often it is sent.
             update.log_metrics(values.job_metrics(job), run.info.start_time)
         with update.part("tables"):
-            for name, table in stored.job_tables(job, record["task"]).items():
+            for name, table in escaped_tables(job, record.task).items():
                 table.to_csv(Path(scratch) / f"{name}.csv", index=False)
         update.upload(Path(scratch).iterdir())
         # The UI's duration is then the solve's, not the logging's.
-        update.end(content, status, run.info.start_time + round(1000 * row.get("solve_seconds", 0)))
+        update.end(content, status, run.info.start_time + round(1000 * (row.solve_seconds or 0)))
 
 
-def _log_study(experiment: Experiment, run: Run, folder: Path, record: Record) -> None:
+def _log_study(experiment: Experiment, run: Run, folder: Path, record: StudyRecord) -> None:
     content, status = marks.content(folder), values.study_status(record)
     if _is_whole(run, content, status):
         return
@@ -149,7 +151,7 @@ def _log_study(experiment: Experiment, run: Run, folder: Path, record: Record) -
         points = values.study_metrics(folder, record)
         changed = {name for name, value in values.latest(points).items() if not has_value(run, name, value)}
         update.log_metrics([point for point in points if point[0] in changed], now_ms)
-    names = {stored.RECORD, stored.CONFIG, "report.html", *record.get("files", ())}
+    names = {RECORD, CONFIG, "report.html", *record.files}
     update.upload(folder / name for name in names.intersection(os.listdir(folder)))
     update.upload(folder.glob("figures/*"), within="figures")
     update.end(content, status, run.info.end_time if run.info.status == status else None)
@@ -216,6 +218,6 @@ def _never_left_running(client: MlflowClient, run: Run) -> Iterator[None]:
         raise
 
 
-def _create(experiment: Experiment, record: Record, name: str, tags: dict[str, str]) -> Run:
-    common = {marks.STUDY: record["fingerprint"], "mlflow.source.name": "python -m runner"}
+def _create(experiment: Experiment, record: StudyRecord, name: str, tags: dict[str, str]) -> Run:
+    common = {marks.STUDY: record.fingerprint, "mlflow.source.name": "python -m runner"}
     return experiment.client.create_run(experiment.id, tags=common | tags, run_name=values.run_name(name))

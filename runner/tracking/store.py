@@ -17,7 +17,7 @@ from typing import Any
 from filelock import FileLock
 
 from runner.errors import InputError
-from runner.results.storage import atomic
+from runner.formats.tables.writing import atomic
 from runner.tracking import sqlite
 from runner.tracking.marks import read_receipt
 

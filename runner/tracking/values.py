@@ -9,27 +9,30 @@ from typing import Any
 import pandas as pd
 from mlflow.utils.validation import MAX_PARAM_VAL_LENGTH, MAX_TAG_VAL_LENGTH
 
-from runner.results import folder as stored
 from runner.results.columns import TEXT_COLUMNS
+from runner.results.reading import read_table
+from runner.results.record import RECORD, StudyRecord
+from runner.results.rows import JobRows, Summary
 from runner.results.statistics import savings_table
 from runner.results.storage import digest
+from runner.results.writing import ended_jobs
+from runner.settings.checking import flatten
+from runner.settings.config import PLACEMENT_KEYS
 
-_NOT_PARAMS = (*stored.PLACEMENT_KEYS, "model", "day", "plant", "backtest", "advise", "scaling")
+_NOT_PARAMS = (*PLACEMENT_KEYS, "model", "day", "plant", "backtest", "advise", "scaling")
 _MAX_RUN_NAME_LENGTH = 250  # the width of MLflow's column
 _RUN_STATUS = {"finished": "FINISHED", "failed": "FAILED"}
 
 Point = tuple[str, float, int]  # a metric's name, value and step
-Record = Mapping[str, Any]  # what study.json holds
-Row = Mapping[str, Any]  # a job's row of summary.csv
 
 
-def logged_jobs(folder: Path, record: Record) -> Iterator[dict[str, Any]]:
+def logged_jobs(folder: Path, record: StudyRecord) -> Iterator[JobRows]:
     """The jobs that get a child run."""
-    return stored.ended_jobs(folder, record) if record["task"] in ("simulate", "day_ahead") else iter(())
+    return ended_jobs(folder, record) if record.task in ("simulate", "day_ahead") else iter(())
 
 
-def job_name(row: Row) -> str:
-    return f"{row['day']} {row['model']}"
+def job_name(row: Summary) -> str:
+    return f"{row.day} {row.model}"
 
 
 def run_name(name: str, suffix: str = "") -> str:
@@ -40,46 +43,46 @@ def tag_value(text: str) -> str:
     return _shortened(text, MAX_TAG_VAL_LENGTH, "... [cut]")
 
 
-def study_status(record: Record) -> str:
-    return _RUN_STATUS.get(record["status"], "KILLED")
+def study_status(record: StudyRecord) -> str:
+    return _RUN_STATUS.get(record.status, "KILLED")
 
 
-def job_status(row: Row) -> str:
-    return _RUN_STATUS.get(row["status"], "FINISHED")
+def job_status(row: Summary) -> str:
+    return _RUN_STATUS.get(row.status, "FINISHED")
 
 
-def study_params(record: Record) -> dict[str, str]:
+def study_params(record: StudyRecord) -> dict[str, str]:
     params = _settings(record)
-    if days := record.get("days"):
-        params |= {"day": "..".join(sorted({days[0], days[-1]})), "model": ",".join(record["models"])}
+    if days := record.days:
+        params |= {"day": "..".join(sorted({days[0], days[-1]})), "model": ",".join(record.models)}
     return _as_params(params)
 
 
-def job_params(record: Record, row: Row) -> dict[str, str]:
-    own = {key: value for key, value in record["models"][row["model"]].items() if key != "name"}
-    job = {"day": row["day"], "model": row["model"], **stored.flatten(own, "model.")}
+def job_params(record: StudyRecord, row: Summary) -> dict[str, str]:
+    own = {key: value for key, value in record.models[row.model].items() if key != "name"}
+    job = {"day": row.day, "model": row.model, **flatten(own, "model.")}
     return _as_params(_settings(record) | job)
 
 
-def study_metrics(folder: Path, record: Record) -> list[Point]:
-    points = [(name, value, 0) for name, value in record.get("metrics", {}).items()]
-    if "failures" in record:
-        points.append(("failed_jobs", len(record["failures"]), 0))
-    if record["task"] == "simulate":
+def study_metrics(folder: Path, record: StudyRecord) -> list[Point]:
+    points = [(name, value, 0) for name, value in record.metrics.items()]
+    if record.days:
+        points.append(("failed_jobs", len(record.failures), 0))
+    if record.task == "simulate":
         wanted = ("total_saving_usd", "saving_pct", "share_of_perfect_pct", "losing_days")
-        for row in savings_table(stored.read_result_table(folder, "summary")).to_dict("records"):
+        for row in savings_table(read_table(folder, "summary")).to_dict("records"):
             points += [(f"{name}/{_safe(row['model'])}", float(row[name]), 0) for name in wanted]
-    if record["task"] == "scaling":
-        table = stored.read_result_table(folder, "scaling").groupby(["model", "tail", "scenarios"])
+    if record.task == "scaling":
+        table = read_table(folder, "scaling").groupby(["model", "tail", "scenarios"])
         for (model, tail, count), seconds in table["first_window_seconds"].mean().items():
             name = "/".join(filter(None, ("first_window_seconds", model, tail)))
             points.append((name, seconds, int(count)))
     return _finite(points)
 
 
-def summary_metrics(row: Row) -> list[Point]:
+def summary_metrics(row: Summary) -> list[Point]:
     # The UI's comparison opens on the first metric.
-    ordered = {"objective_delta_pct": None, "system_cost": None, **row}
+    ordered = {"objective_delta_pct": None, "system_cost": None, **row.cells}
     return _finite(
         (name, float(value), 0)
         for name, value in ordered.items()
@@ -87,14 +90,14 @@ def summary_metrics(row: Row) -> list[Point]:
     )
 
 
-def job_metrics(job: Mapping[str, Any]) -> list[Point]:
+def job_metrics(job: JobRows) -> list[Point]:
     """Of the columns that the job has: one that an earlier release stored may have fewer."""
-    points = summary_metrics(job["summary"])
+    points = summary_metrics(job.summary)
     for name in ("profits", "psh_schedule"):
-        for plant, rows in job[name].groupby("plant") if name in job else ():
+        for plant, rows in job.tables[name].groupby("plant") if name in job.tables else ():
             points += _series(rows, "{}/" + _safe(plant))
-    if "windows" in job:
-        points += _series(job["windows"].drop(columns="window"), "window/{}")
+    if "windows" in job.tables:
+        points += _series(job.tables["windows"].drop(columns="window"), "window/{}")
     return points
 
 
@@ -103,15 +106,15 @@ def latest(points: Iterable[Point]) -> dict[str, float]:
     return {name: value for name, value, _ in sorted(points, key=lambda point: point[2])}
 
 
-def _settings(record: Record) -> dict[str, Any]:
-    if "params" in record:
-        return {"task": record["task"], **record["params"]}
-    flat = stored.flatten({key: value for key, value in record["config"].items() if key not in _NOT_PARAMS})
+def _settings(record: StudyRecord) -> dict[str, Any]:
+    if record.params:
+        return {"task": record.task, **record.params}
+    flat = flatten({key: value for key, value in record.config.items() if key not in _NOT_PARAMS})
     return {key.removesuffix(".name"): value for key, value in flat.items()}
 
 
 def _as_params(settings: Mapping[str, Any]) -> dict[str, str]:
-    mark = f"... [cut: the whole value is in {stored.RECORD}]"
+    mark = f"... [cut: the whole value is in {RECORD}]"
     return {
         "/".join(map(_safe, key.split("/"))): _shortened(str(value), MAX_PARAM_VAL_LENGTH, mark)
         for key, value in settings.items()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runner.formats.tables import write_table
+from runner.results.columns import COLUMNS
 
 MODELS = ("current_practice", "perfect", "deterministic", "stochastic", "robust")
 
@@ -58,12 +59,12 @@ def write_study(folder, summary, plants=("Upper", "Lower"), steps=24, name="synt
         )
     schedule = schedule.assign(level_mwh=500 - 200 * moved, da_lmp=30 + 10 * wave, rt_lmp=30 + 10 * moved)
 
-    windows = jobs.merge(pd.DataFrame({"window": [0, 1]}), how="cross")
+    windows = jobs.merge(pd.DataFrame({"window": [0, 1], "time": ["00:00", "01:00"]}), how="cross")
     windows["rows"] = 200 + 10 * (windows["model"] != "current_practice") - 50 * windows["window"]
     windows = windows.assign(columns=100, nonzeros=900)
     tables = {"summary": summary, "profits": profits, "psh_schedule": schedule, "windows": windows}
     for table, frame in tables.items():
-        write_table(frame, folder / f"{table}.csv")
+        write_table(frame.reindex(columns=COLUMNS["simulate"][table], fill_value=0), folder / f"{table}.csv")
 
     study = {
         "format_version": 1,

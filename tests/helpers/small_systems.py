@@ -1,26 +1,30 @@
 """Small synthetic systems, and a short way to simulate them."""
 
 from datetime import datetime
+from types import SimpleNamespace
 
 import numpy as np
 
 from models.system.case import System, ThermalState
 from models.system.devices import Line, Plant, PshUnit, Renewable, ThermalUnit
 from models.system.profiles import Profiles
-from models.system.rules import SolverOptions
-from runner.settings.settings import LacSettings, Settings
-from runner.simulation.day import kept_schedule, run_variant
+from runner.settings.options import Options, settings_of
+from runner.simulation.day import kept_schedule
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.records import DayForecasts
 from runner.simulation.rolling import real_time_day, roll
+from runner.sweep import jobs
 
 START = datetime(2025, 6, 1)
 
 
+def settings_with(**keywords):
+    return settings_of(Options(**keywords))
+
+
 def exact(window_hours=3, step_minutes=60, day_end="hard", solver="scip", **others):
-    return Settings(
-        solver=SolverOptions(solver, gap=0), lac=LacSettings(window_hours, step_minutes, day_end), **others
-    )
+    lac = {"window_hours": window_hours, "step_minutes": step_minutes, "day_end": day_end}
+    return settings_with(**{"gap": 0, "solver": solver} | lac | others)
 
 
 def linear_unit(name, bus, max_mw, usd_per_mwh, min_mw=0.0, **others):
@@ -107,9 +111,9 @@ def simulate(case, variant, settings=None, day_ahead=None, forecasts=None, past=
     day_ahead = day_ahead or clear_day_ahead(case, settings)
     if variant.needs_prices and forecasts is None:
         forecasts = noisy_forecasts(case, day_ahead)
-    result = run_variant(case, settings, day_ahead, variant, "model", forecasts, past)
-    assert result.summary["violations"] == 0, result.summary["reason"]
-    return result
+    rows = jobs.variant(case, settings, variant, "model", past, day_ahead, forecasts)
+    assert rows.summary.violations == 0, rows.summary.reason
+    return SimpleNamespace(summary=rows.summary.cells, **rows.tables)
 
 
 def rolled(case, variant, settings, day_ahead, forecasts=None, past=None):

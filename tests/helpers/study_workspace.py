@@ -103,7 +103,7 @@ class Workspace:
             if not processes:
                 patch.setattr(tasks, "LocalWorkers", _InThisProcess)
             if not report:
-                patch.setattr(publish, "has_report", lambda _record: False)
+                patch.setattr(publish, "write_report", str)
             return main(["experiment=small", *words])
 
     def script(self, action, day):

@@ -54,7 +54,9 @@ def public_interface():
     found["config"] = sorted(dotted(files.compose(())))
     for path in sorted(CONF.glob("*/*.yaml")):
         group = path.parent.name
-        keys = [] if group == "experiment" else sorted(dotted(files.node(group, path.stem)))
+        keys = (
+            [] if group == "experiment" else sorted(dotted(files.compose((f"{group}={path.stem}",))[group]))
+        )
         found[f"{group}={path.stem}"] = keys
     for task, tables in COLUMNS.items():
         found |= {f"{task}/{table}.csv": list(columns) for table, columns in tables.items()}

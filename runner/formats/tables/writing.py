@@ -1,7 +1,10 @@
-"""CSV files that appear whole or not at all, and whose text stays text in a spreadsheet."""
+"""Files that appear whole or not at all, and CSV text that stays text in a spreadsheet."""
 
+import os
 import re
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +13,7 @@ import pandas as pd
 # apostrophes before such a sign gets one more, so that reading can always take one off.
 _FORMULA = r"'*[=+\-@\t\r\n]"
 ESCAPED = rf"^'({_FORMULA})"
+SCRATCH_SUFFIX = ".psh-lac-part"
 
 
 def escape(value: object) -> object:
@@ -22,15 +26,23 @@ def unescape(text: str) -> str:
 
 def write_table(frame: pd.DataFrame, path: Path | str) -> None:
     """Write the columns (not the index) as UTF-8 CSV, with floats that read back exactly."""
-    path = Path(path)
     safe = frame.rename(columns=escape)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind in "OU":
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(escape))
+    with atomic(Path(path)) as scratch:
+        safe.to_csv(scratch, index=False, lineterminator="\n")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` in one step, so readers see all of a file or none."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}{SCRATCH_SUFFIX}")
     try:
-        safe.to_csv(partial, index=False, lineterminator="\n")
-        partial.replace(path)
+        yield scratch
+        with scratch.open("ab") as stream:
+            os.fsync(stream.fileno())
+        scratch.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        scratch.unlink(missing_ok=True)

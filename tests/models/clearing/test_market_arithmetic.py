@@ -10,7 +10,7 @@ from models.clearing.solve import SolveError
 from models.market.grid import security_notes
 from models.system.case import System
 from models.system.devices import Line, Link, Plant, PshUnit
-from models.system.rules import MarketRules, NetworkRules
+from models.system.rules import NetworkRules
 from runner import CurrentPractice, Perfect
 from runner.simulation.day_ahead import clear_day_ahead
 
@@ -66,14 +66,14 @@ def test_congestion_separates_prices():
 @pytest.mark.parametrize("security", ["none", "n-1"])
 @pytest.mark.parametrize("bus", range(3))
 def test_price_is_the_cost_of_one_more_mw(bus, security):
-    settings, load = exact(rules=MarketRules(network=NetworkRules(security=security))), np.array([5, 5, 150])
+    settings, load = exact(network_security=security), np.array([5, 5, 150])
     base, more = (clear_day_ahead(ring(load + extra * np.eye(3)[bus], 90, 155), settings) for extra in (0, 1))
     assert np.ptp(base.lmp_usd_per_mwh) > 1
     assert more.cost_usd - base.cost_usd == pytest.approx(base.lmp_usd_per_mwh[0, bus])
 
 
 def test_an_outage_limits_dispatch_and_shows_in_prices():
-    settings = exact(rules=MarketRules(network=NetworkRules(security="n-1")))
+    settings = exact(network_security="n-1")
     plan = clear_day_ahead(ring([0, 100, 50], 500, 120), settings)
     # With ab out, all of a's output takes the direct line.
     assert plan.schedule.thermal_mw[0] == pytest.approx([120, 30])
@@ -90,7 +90,7 @@ def test_an_outage_that_islands_a_bus_is_named():
 def test_a_link_or_no_network_relieves_congestion():
     linked = replace(ring([0, 0, 150]), links=(Link("dc", "a", "c", 30),))
     assert clear_day_ahead(linked, exact()).cost_usd == pytest.approx(1500)
-    unlimited = exact(rules=MarketRules(network=NetworkRules(enabled=False)))
+    unlimited = exact(network_enabled=False)
     assert clear_day_ahead(ring([0, 0, 150]), unlimited).cost_usd == pytest.approx(1500)
 
 
@@ -105,7 +105,7 @@ def test_a_block_loaded_fast_start_unit_sets_only_the_extended_price(pricing, pr
     peaker = linear_unit("peaker", "a", 50, 60, 50, fast_start=True, start_costs_usd=(500,))
     units = [CHEAP, peaker, replace(peaker, name="twin", start_costs_usd=(900,))]
     case = one_bus(units, [120], initial=state(units, [100, 0, 0]))
-    settings = exact(rules=MarketRules(pricing=pricing))
+    settings = exact(pricing=pricing)
     plan = clear_day_ahead(case, settings)
     schedule, lmp = rolled(case, CurrentPractice(), settings, plan)
     assert schedule.thermal_mw[0] == pytest.approx([70, 50, 0])

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 from day_cases import LOSSLESS, costs_usd, halves, load_case, plant, run_day
+from small_systems import settings_with
 from system_files import load
 
 import runner
-from models.system.rules import SolverOptions
 from runner.formats.systems import export_system
-from runner.settings.settings import Settings
 from runner.simulation.day_ahead import clear_day_ahead
 
 CHEAP_AND_DEAR = "name,max_mw,cost_usd_per_mwh;base,100,10;peak,100,60"
@@ -136,7 +135,7 @@ def test_pump_turbines_of_nearly_equal_size_need_a_short_search(tmp_path, solver
     ]
     thermal = "name,max_mw,cost_usd_per_mwh;base,600,20;peak,600,60"
     system = load_case(tmp_path, thermal, DAILY_MW, plants=[plant(units, 1500)])
-    plan = clear_day_ahead(system, Settings(solver=SolverOptions(solver, node_limit=300)))
+    plan = clear_day_ahead(system, settings_with(solver=solver, day_ahead_nodes=300))
     assert plan.gap <= 1e-3 and plan.schedule.pump_mw.sum() > 500
 
 
@@ -144,4 +143,4 @@ def test_thermal_units_of_nearly_equal_size_need_a_short_search(tmp_path):
     rows = ";".join(f"g{n},{50 + 0.3 * n},{99 + 0.6 * n},{20 + 0.1 * n},{500 + n},400,3" for n in range(10))
     header = "name,min_mw,max_mw,cost_usd_per_mwh,no_load_cost_usd_per_h,start_cost_usd,min_up_hours"
     system = load_case(tmp_path, f"{header};{rows}", DAILY_MW)
-    assert clear_day_ahead(system, Settings(solver=SolverOptions(node_limit=1000))).gap <= 1e-3
+    assert clear_day_ahead(system, settings_with(day_ahead_nodes=1000)).gap <= 1e-3

@@ -9,8 +9,9 @@ from study_workspace import DAYS
 from runner import InputError
 from runner.cli import tasks
 from runner.cli.compose import ConfigFiles
-from runner.cli.studies import Planner
-from runner.settings.config import check_config
+from runner.cli.studies import StudyBuilder
+from runner.settings.checking import checked
+from runner.settings.config import Config
 from runner.tracking.store import Tracking
 
 pytest_plugins = ["study_fixtures"]
@@ -36,8 +37,8 @@ def models(tmp_path_factory):
     for name, text in (files | {"experiment/dear.yaml": f"{_DEAR}defaults: [override /model: all]"}).items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
-    planner = Planner(ConfigFiles(folder))
-    return lambda words: planner.study(check_config(planner.files.compose(tuple(words.split())))).models[1]
+    builder, files = StudyBuilder(), ConfigFiles(folder)
+    return lambda words: builder.study(checked(Config, files.compose(tuple(words.split())))).models[1]
 
 
 @pytest.mark.parametrize(

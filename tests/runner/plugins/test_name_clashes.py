@@ -34,8 +34,8 @@ def test_a_script_has_both_its_own_modules_and_ours(workspace):
 
 
 def test_a_submodule_that_both_have_is_named(workspace):
-    workspace.write({"models/__init__.py": "", "models/market.py": ""})
-    assert "has the name of psh-lac's models.market" in _python(workspace, "-c", "import runner").stderr
+    workspace.write({"models/__init__.py": "", "models/market/grid.py": ""})
+    assert "has the name of psh-lac's models.market.grid" in _python(workspace, "-c", "import runner").stderr
 
 
 def test_the_command_runs_a_users_models_py(workspace):

@@ -12,10 +12,9 @@ from places import HELPERS
 from study_tails import MODEL, STUDY, cost_usd, expected_usd, tail_of
 
 from runner import InputError
-from runner.plugins import load
 from runner.plugins.importing import command_scope
+from runner.plugins.loading import load
 from runner.plugins.shipping import call_unpacked
-from runner.sweep.study import Component
 
 pytest_plugins = ["study_fixtures"]
 
@@ -83,7 +82,7 @@ def _planned(workspace, files_at_hand=False):
     with command_scope(), pytest.MonkeyPatch.context() as patch:
         patch.chdir(workspace.folder)
         patch.setattr(sys, "path", [*sys.path, str(workspace.folder / "conf")])
-        model = Component.from_node({"_target_": "mine.Mine", "rule": "rules.a"})
+        model = load({"_target_": "mine.Mine", "rule": "rules.a"})
         sent = pickle.dumps(model.packed)
     away = workspace.folder.parent.rename(f"{workspace.folder.parent}{'' if files_at_hand else '-away'}")
     try:
@@ -193,7 +192,7 @@ def test_an_installed_plugin_travels_with_its_package(folder):
     plugin = tail_of("FACTOR", inside="from .deep import FACTOR")
     folder.write({"site-packages/kit/__init__.py": plugin, "site-packages/kit/deep.py": SOUND})
     with command_scope():
-        assert set(load({"_target_": "kit.Mine"})[1].reach.modules) == {"kit", "kit.deep"}
+        assert set(load({"_target_": "kit.Mine"}).plugin.reach.modules) == {"kit", "kit.deep"}
 
 
 _FORECASTER = """\

@@ -11,8 +11,6 @@ from runner.formats.tables import write_table
 from runner.report import write_report
 from runner.report.page import Table
 from runner.report.study import study_page
-from runner.results.columns import COLUMNS
-from runner.results.reading import _LAYOUTS
 
 
 class Html(HTMLParser):
@@ -177,12 +175,12 @@ def test_rebuilding_removes_its_own_old_figures_only(tmp_path):
 
 
 def test_a_scaling_study_gives_tables_three_and_four(tmp_path):
-    (tmp_path / "study.json").write_text('{"format_version": 1}')
+    (tmp_path / "study.json").write_text('{"format_version": 1, "task": "scaling"}')
     (tmp_path / "scaling.csv").write_text(
-        "model,tail,scenarios,first_window_seconds,time_ratio,rows,columns,nonzeros,"
-        "rows_growth_pct,columns_growth_pct,nonzeros_growth_pct,stop_reason\n"
-        "current_practice,none,0,0.5,1,100,50,400,0,0,0,optimal\n"
-        "robust,extensive,10,60,120,150,100,1200,50,100,200,time_limit\n"
+        "day,model,tail,scenarios,first_window_seconds,time_ratio,rows,columns,nonzeros,"
+        "rows_growth_pct,columns_growth_pct,nonzeros_growth_pct,gap,stop_reason\n"
+        "2020-01-01,current_practice,none,0,0.5,1,100,50,400,0,0,0,0,optimal\n"
+        "2020-01-01,robust,extensive,10,60,120,150,100,1200,50,100,200,0.1,time_limit\n"
     )
     assert cells(tmp_path, "Tables III and IV") == [
         ["current_practice", "", "", "0.50 s", "1.0", "100", "50", "400"],
@@ -209,12 +207,12 @@ def test_a_scaling_study_gives_tables_three_and_four(tmp_path):
         ("summary.csv", b"system_cost", b"cost", "summary.csv has no column system_cost"),
         ("summary.csv", b",990,", b",,", "row 3, has no number for system_cost"),
         ("summary.csv", b",990,", b",lots,", "summary.csv cannot be read .*lots"),
-        ("summary.csv", b"robust,ok", b"robust,done", "row 3, has a status"),
+        ("summary.csv", b"robust,0,ok", b"robust,0,done", "row 3, has a status"),
         ("summary.csv", b"robust", b"current_practice", "row 3, has the same day, model"),
         ("profits.csv", b"2020-01-01", b"../../x", "profits.csv, row 2, has a day that is not a date"),
         ("profits.csv", b"2020-01-01", b"2020-13-01", "row 2, has a day that is not a date"),
         ("study.json", b'"format_version": 1', b'"format_version": 99', "format version 99"),
-        ("study.json", b"{", b"", "study.json is missing or damaged"),
+        ("study.json", b"{", b"", "has no readable study.json"),
         ("forecasts/2020-01-01.npz", b"PK", b"", "npz is damaged"),
     ],
 )
@@ -223,12 +221,6 @@ def test_a_damaged_file_is_named(tmp_path, file, old, new, message):
     (tmp_path / file).write_bytes((tmp_path / file).read_bytes().replace(old, new))
     with pytest.raises(InputError, match=message):
         write_report(tmp_path)
-
-
-def test_the_report_needs_only_columns_that_a_study_stores():
-    stored = COLUMNS["simulate"] | COLUMNS["scaling"]
-    for name, layout in _LAYOUTS.items():
-        assert {column for group in vars(layout).values() for column in group} <= set(stored[name])
 
 
 def test_a_folder_without_results_is_refused(tmp_path):

@@ -1,41 +1,44 @@
 """Every shipped config composes, and the docs tell the truth about keys and columns."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from places import ROOT
 
 from runner import InputError
 from runner.cli.compose import BUILT_IN, ConfigFiles
-from runner.cli.studies import Planner
+from runner.cli.studies import StudyBuilder
 from runner.results.columns import COLUMNS
-from runner.results.folder import flatten
-from runner.settings.config import check_config
+from runner.settings.checking import checked, flatten
+from runner.settings.config import Config
+from runner.sweep.graph import JobGraph
 
 DOCS = ROOT / "docs"
 OPTIONS = sorted(f"{path.parent.name}={path.stem}" for path in BUILT_IN.glob("*/*.yaml"))
+FILES = ConfigFiles()
 NEEDED = {"parallel=dask": ("parallel.address=tcp://127.0.0.1:1",)}
 
 
 @pytest.fixture(scope="module")
-def planner():
-    return Planner(ConfigFiles())
+def builder():
+    return StudyBuilder()
 
 
-def _study(planner, *overrides):
-    return planner.study(check_config(planner.files.compose(overrides)))
+def _study(builder, *overrides, files=FILES):
+    return builder.study(checked(Config, files.compose(overrides)))
 
 
 @pytest.mark.parametrize("option", OPTIONS)
-def test_every_config_composes(planner, option):
-    config = check_config(planner.files.compose((option, *NEEDED.get(option, ()))))
+def test_every_config_composes(builder, option):
+    config = checked(Config, FILES.compose((option, *NEEDED.get(option, ()))))
     group, name = option.split("=")
     if group in ("system", "psh", "model", "forecast", "solver", "parallel"):
-        assert config.model_dump()[group]["name"] == name
-    on_the_demo = config.model_copy(update={"system": planner.files.node("system", "demo"), "day": None})
-    study = planner.study(on_the_demo)
+        assert config.as_dict[group]["name"] == name
+    on_the_demo = replace(config, system=FILES.node("system", "demo"), day=None)
+    study = builder.study(on_the_demo)
     assert len(study.days) == len(range(0, config.default_days, config.day_stride))
-    assert len(study.result_jobs(study.days[0])) == len(study.record["models"])
+    assert len(JobGraph(study).results(study.days[0])) == len(study.record(config.for_storing).models)
 
 
 @pytest.mark.parametrize(
@@ -53,8 +56,8 @@ def test_every_config_composes(planner, option):
         ),
     ],
 )
-def test_members(planner, overrides, models):
-    assert [model.name for model in _study(planner, *overrides).models] == ["current_practice", *models]
+def test_members(builder, overrides, models):
+    assert [model.name for model in _study(builder, *overrides).models] == ["current_practice", *models]
 
 
 @pytest.mark.parametrize(
@@ -69,25 +72,25 @@ def test_members(planner, overrides, models):
         (["day=2025-01-01", "model=perfect"], ["01-01"]),
     ],
 )
-def test_days(planner, overrides, days):
-    assert _study(planner, *overrides).day_labels == [f"2025-{day}" for day in days]
+def test_days(builder, overrides, days):
+    assert _study(builder, *overrides).day_labels == [f"2025-{day}" for day in days]
 
 
-def test_the_files_in_the_docs_work_from_a_users_folder(tmp_path):
+def test_the_files_in_the_docs_work_from_a_users_folder(builder, tmp_path):
     for name, text in re.findall(
         r"`(conf/\S+)`:\n\n```yaml\n(.*?)```", (DOCS / "configuration.md").read_text(), re.S
     ):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    study = _study(Planner(ConfigFiles(tmp_path / "conf")), "experiment=july")
+    study = _study(builder, "experiment=july", files=ConfigFiles(tmp_path / "conf"))
     assert [plant.name for plant in study.system.plants] == ["pond"]
     assert [model.name for model in study.models] == ["current_practice", "stochastic", "careful"]
     assert study.models[-1].instance.level == 0.95
     assert [day.day for day in study.days] == [1, 11, 21, 31]
 
 
-def test_every_key_is_documented(planner):
-    page, config = (DOCS / "configuration.md").read_text(), planner.files.compose(())
+def test_every_key_is_documented():
+    page, config = (DOCS / "configuration.md").read_text(), FILES.compose(())
     on_other_pages = ("system", "psh", "model", "forecast", "plant", "backtest", "advise")
     keys = flatten({key: None if key in on_other_pages else value for key, value in config.items()})
     assert [key for key in keys if f"`{key.removesuffix('.name')}`" not in page] == []

@@ -4,10 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_systems import exact, linear_unit, noisy_forecasts, one_bus, random_system, rolled, simulate
+from small_systems import (
+    exact,
+    linear_unit,
+    noisy_forecasts,
+    one_bus,
+    random_system,
+    rolled,
+    settings_with,
+    simulate,
+)
 
 from models.system.devices import Plant, PshUnit
-from models.system.rules import MarketRules, NetworkRules, SolverOptions
 from runner import (
     CurrentPractice,
     Cvar,
@@ -20,10 +28,7 @@ from runner import (
     Variant,
 )
 from runner.settings.settings import (
-    HistorySettings,
-    LacSettings,
     Settings,
-    check_settings,
     node_limit_notes,
     with_node_limits,
 )
@@ -102,7 +107,7 @@ def test_no_decision_depends_on_later_actuals(day, variant):
 
 @pytest.mark.parametrize(("commitment", "unchanged"), [("relaxed", 5), ("integer", 3)])
 def test_no_observed_price_depends_on_later_actuals(day, commitment, unchanged):
-    settings = exact(history=HistorySettings(commitment=commitment))
+    settings = exact(history_commitment=commitment)
     before, after = (simulate_prices(case, settings) for case in (day[0], with_later_load_changed(day[0], 5)))
     assert before.real_time[:unchanged] == pytest.approx(after.real_time[:unchanged])
     assert not np.allclose(before.real_time, after.real_time)
@@ -123,7 +128,7 @@ def test_block_pumps_meet_the_day_end_level_whatever_the_window(seed):
         exact(0.5, 15, "soft"),
         exact(tail="extensive"),
         exact(solver="highs"),
-        exact(rules=MarketRules(network=NetworkRules(security="n-1"), pricing="elmp")),
+        exact(network_security="n-1", pricing="elmp"),
     ],
 )
 def test_perfect_is_a_valid_lower_bound_under_every_setting(settings):
@@ -143,8 +148,8 @@ def test_a_wrong_custom_tail_is_explained(day):
 
 
 def test_every_bad_setting_is_named_at_once():
-    with pytest.raises(InputError, match=r"(?s)step_minutes is 7.*window_hours.*scenarios is 0.*tail is 'x'"):
-        check_settings(Settings(lac=LacSettings(step_minutes=7), scenarios=0, tail="x"))
+    with pytest.raises(InputError, match=r"(?s)scenarios=0 is not.*tail=x is not.*step_minutes is 7"):
+        settings_with(step_minutes=7, scenarios=0, tail="x")
 
 
 def test_relaxed_history_prices_a_fractional_plan():
@@ -168,15 +173,15 @@ def test_relaxed_history_prices_a_fractional_plan():
     ],
 )
 def test_only_large_systems_at_the_default_gap_get_node_limits_unasked(units, gap, given, limits):
-    settings = with_node_limits(Settings(solver=SolverOptions(gap=gap)), units, given, given)
-    assert (settings.solver.node_limit, settings.whole_day_nodes) == limits
-    assert len(node_limit_notes(settings)) == 2 - limits.count(None)
+    settings = with_node_limits(settings_with(gap=gap, day_ahead_nodes=given, whole_day_nodes=given), units)
+    assert (settings.solver.for_day_ahead.node_limit, settings.solver.for_whole_day.node_limit) == limits
+    assert len(node_limit_notes(settings.solver)) == 2 - limits.count(None)
 
 
 def test_a_node_limit_keeps_a_valid_schedule_and_a_true_gap():
     case = random_system(1, hours=24, plants=2)
-    plan = clear_day_ahead(case, Settings(solver=SolverOptions(gap=0, node_limit=0)))
-    closer = clear_day_ahead(case, Settings(solver=SolverOptions(gap=0.01)))
+    plan = clear_day_ahead(case, settings_with(gap=0, day_ahead_nodes=0))
+    closer = clear_day_ahead(case, settings_with(gap=0.01))
     assert plan.stop_reason == "node_limit" and plan.gap > 0
     assert plan.bound_usd <= closer.cost_usd and closer.bound_usd <= plan.cost_usd
     result = simulate(case, Perfect(), exact(whole_day_nodes=1), plan)

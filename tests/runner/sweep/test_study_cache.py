@@ -11,7 +11,7 @@ import pytest
 from study_workspace import DAYS, Workspace
 
 from runner.results import storage
-from runner.sweep import study as plan
+from runner.sweep import graph, study
 
 pytest_plugins = ["study_fixtures"]
 
@@ -69,7 +69,8 @@ def test_keys_follow_a_plugins_source(finished):
 
 
 def test_keys_follow_our_own_code(finished, monkeypatch):
-    monkeypatch.setattr(plan, "code_version", lambda: "another release")
+    for module in (graph, study):
+        monkeypatch.setattr(module, "code_version", lambda: "another release")
     assert _new_entries(finished) == (1, 2, 1, 2)
 
 

@@ -132,7 +132,7 @@ def test_uploads_that_keep_failing_are_given_up(study, uri, monkeypatch):
 
 def test_a_damaged_folder_stops_no_other(study, afresh, uri):
     (study / "study.json").write_text("{}")
-    assert log(uri, study, afresh).startswith(f"{study}: KeyError")
+    assert log(uri, study, afresh).startswith(f"{study}: {study} has no readable study.json")
     assert [run.info.status for run in all_runs(uri)] == ["FINISHED"] * 3
 
 
@@ -231,12 +231,14 @@ def test_a_column_that_a_job_gains_is_added_to_its_run(study, uri):
     log(uri, study)
     before = runs_by_name(uri)[f"{DAYS[0]} stochastic"]
     job = load(file := study / f"jobs/{DAYS[0]}_1.npz")
-    save(file, job | {"summary": job["summary"] | {"new_usd": 7}, "profits": job["profits"].assign(more=8)})
+    save(
+        file, job | {"summary": job["summary"] | {"cost_bound": 7}, "profits": job["profits"].assign(more=8)}
+    )
     (study / "report.html").write_text("of a later release")
     assert log(uri, study) is None
     assert len(all_runs(uri)) == 3
     metrics = client(uri).get_run(before.info.run_id).data.metrics
-    assert metrics == before.data.metrics | {"new_usd": 7, "more/lake": 8}
+    assert metrics == before.data.metrics | {"cost_bound": 7, "more/lake": 8}
     assert len(client(uri).get_metric_history(before.info.run_id, "level_mwh/lake")) == 24
 
 

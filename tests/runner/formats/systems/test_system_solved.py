@@ -7,14 +7,13 @@ import pytest
 from places import STORED
 from system_files import load, pglib_text, write_files
 
-from models.system.rules import SolverOptions
 from models.system.schedule import by_plant
 from runner.formats.systems import export_system
-from runner.settings.settings import Settings
+from runner.settings.settings import Settings, SolverSettings
 from runner.simulation.day_ahead import clear_day_ahead
 
 NO_PLANTS = {"name": "none"}
-EXACT = Settings(solver=SolverOptions("highs", 1e-6))
+EXACT = Settings(solver=SolverSettings("highs", 1e-6))
 
 
 def test_a_small_pglib_case_and_its_export_cost_what_arithmetic_says(tmp_path):
