@@ -8,7 +8,8 @@ from joblib import Parallel, delayed
 
 from forecasting import SpreadForecaster
 from models.system.case import System
-from runner.cli.compose import ConfigFiles
+from runner.cli.config.compose import Composer
+from runner.cli.config.files import ConfigFiles
 from runner.cli.studies import StudyBuilder
 from runner.settings.checking import checked
 from runner.settings.config import Config
@@ -37,7 +38,7 @@ class PreparedDay:
 
 def prepare_days(overrides: Sequence[str]) -> list[PreparedDay]:
     """The days that these config overrides choose. All workers have ended when this returns."""
-    study = StudyBuilder().study(checked(Config, ConfigFiles().compose(tuple(overrides))))
+    study = StudyBuilder().study(checked(Config, Composer(ConfigFiles()).compose(tuple(overrides))))
     system, settings = study.system, study.settings
     spans = {
         day: [day - timedelta(back) for back in range(settings.history.days, -1, -1)] for day in study.days

@@ -11,6 +11,9 @@ defaults:
   - backtest: default
   - advise: default
   - experiment: null
+  - override hydra/launcher: joblib
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
 
 task: simulate # or day_ahead, scaling, backtest, advise, report, check, export
 
@@ -57,3 +60,9 @@ scaling:
 output_dir: null # null: a folder under outputs/ that is named after the settings
 cache_dir: outputs/cache
 tracking_uri: null # null: MLFLOW_TRACKING_URI, or else sqlite:///outputs/mlflow.db; none: no tracking
+
+hydra:
+  run: { dir: "" } # another name for output_dir
+  sweep: { dir: "" } # the same, with -m
+  job: { chdir: false }
+  output_subdir: null

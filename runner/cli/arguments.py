@@ -1,8 +1,10 @@
-"""The command's flags and its help."""
+"""The command's flags, which are Hydra's, and its help."""
 
 import argparse
+import re
 from importlib import metadata
-from pathlib import Path
+
+from hydra._internal.utils import get_args_parser
 
 _DESCRIPTION = """\
 Simulate pumped storage hydro in a day-ahead and a rolling real-time market, and
@@ -13,6 +15,7 @@ examples:
   python -m runner experiment=paper             four days x five models
   python -m runner model=all system=rts_gmlc system.path=RTS-GMLC day=2020-04-05..2020-04-11
   python -m runner -m model=stochastic,robust scenarios=10,50
+  python -m runner -cp outputs/FOLDER -cn config   a saved study again
   python -m runner task=backtest prices.path=FILE_OR_FOLDER prices.node=CAPITL
 """
 _KEYS = """\
@@ -47,28 +50,39 @@ Exit status: 0 done, 1 a job failed, 2 bad config or input, 130 stopped.
 def parse_arguments(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m runner",
-        usage="%(prog)s [-m] [--config-dir FOLDER] [--cfg] [key=value ...]",
+        usage="%(prog)s [-m] [flags] [key=value ...]",
         description=_DESCRIPTION,
         epilog=_KEYS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+        parents=[get_args_parser()],
+        conflict_handler="resolve",
+        add_help=False,
     )
-    parser.add_argument("overrides", nargs="*", metavar="key=value", help="settings, in Hydra's syntax")
-    parser.add_argument("-m", "--multirun", action="store_true", help="run every combination of key=a,b")
-    parser.add_argument(
-        "-cd",
-        "--config-dir",
-        type=Path,
-        metavar="FOLDER",
-        help="your own psh/, model/, forecast/ and experiment/ files (default: ./conf)",
-    )
-    parser.add_argument("-c", "--cfg", action="store_true", help="print the resolved config and stop")
-    parser.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
+    # These replace Hydra's flags of the same names, whose help speaks of an app in a script.
+    parser.add_argument("--help", "--hydra-help", "-h", action="help", help="Show this help")
     parser.add_argument("--version", action="version", version=f"psh-lac {_version()}")
-    arguments = parser.parse_intermixed_args(words)
-    if arguments.cfg and "job" in arguments.overrides:  # Hydra's users type `--cfg job --resolve`.
-        arguments.overrides.remove("job")
+    parser.add_argument("--config-path", "-cp", metavar="FOLDER", help="A saved study, or your config folder")
+    parser.add_argument(
+        "--config-name", "-cn", metavar="NAME", help="The primary config there (default: config)"
+    )
+    completion = 'eval "$(python -m runner -sc install=bash)" turns it on; also for zsh and fish'
+    parser.add_argument("--shell-completion", "-sc", action="store_true", help=completion)
+    parser.add_argument("--experimental-rerun", help=argparse.SUPPRESS)
+    arguments = parser.parse_intermixed_args(_with_values(words))
+    if arguments.experimental_rerun:
+        parser.error("--experimental-rerun needs a pickle, and none is stored. Use -cp FOLDER -cn config.")
+    if arguments.package and not arguments.cfg:
+        parser.error("--package chooses what --cfg shows. Add --cfg.")
+    if (arguments.run and arguments.multirun) or (arguments.cfg and arguments.info):
+        parser.error("give only one of --run and --multirun, and only one of --cfg and --info.")
     return arguments
+
+
+def _with_values(words: list[str]) -> list[str]:
+    """`--cfg` alone is `--cfg=job`, and neither it nor `--info` takes an override as its value."""
+    bare = {"--cfg": "--cfg=job", "-c": "--cfg=job", "--info": "--info=all", "-i": "--info=all"}
+    has_value = [bool(re.fullmatch(r"\w[\w-]*", following)) for following in [*words[1:], ""]]
+    return [word if valued else bare.get(word, word) for word, valued in zip(words, has_value, strict=False)]
 
 
 def _version() -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from runner.cli import printing
-from runner.cli.runs import Run, combined, write_combined
+from runner.cli.runs import Run, combined, swept_values, write_combined
 from runner.report.cautions import study_cautions
 from runner.results.reading import read_table
 from runner.results.record import StudyRecord, read_record
@@ -56,4 +56,4 @@ def _conclude_grid(first: Run, folders: Mapping[Run, Path], roots: Mapping[Path,
     if name == "scaling":
         printing.show_table("All runs", table.drop(columns="run").round(3))
     else:
-        printing.show_summary("All runs", table, first.swept)
+        printing.show_summary("All runs", table, swept_values(list(folders)))

@@ -1,42 +1,64 @@
 """Arguments in, exit status out."""
 
+import os
 import signal
+import sys
+from argparse import Namespace
 
-import yaml
-
-from runner.cli import tasks
 from runner.cli.arguments import parse_arguments
-from runner.cli.compose import ConfigFiles
-from runner.cli.overrides import grid_points
-from runner.cli.printing import say, warn
-from runner.cli.runs import Run
-from runner.cli.studies import StudyBuilder
+from runner.cli.completion import shell_completion
+from runner.cli.config.files import ConfigFiles
 from runner.errors import InputError
-from runner.plugins.importing import command_scope
-from runner.settings.checking import checked
-from runner.settings.config import Config
+
+_KEPT = "Finished jobs are kept: the same command does the rest."
 
 
 def main(words: list[str]) -> int:
     arguments = parse_arguments(words)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A batch system's stop is a Ctrl-C.
     try:
-        files = ConfigFiles.find(arguments.config_dir)
-        points = grid_points(arguments.overrides, arguments.multirun)
-        runs = [Run(checked(Config, files.compose(point.overrides)), point.swept) for point in points]
-        if arguments.cfg:
-            say(yaml.safe_dump_all([run.config.as_dict for run in runs], sort_keys=False).rstrip())
-            return 0
-        with command_scope():
-            return tasks.dispatch(runs, StudyBuilder())
-    except InputError as error:
-        warn(f"Error: {error}")
-        return 2
+        return _run(arguments)
     except KeyboardInterrupt:
-        warn("\nStopped. Finished jobs are kept: the same command does the rest.")
+        print(f"\nStopped. {_KEPT}", file=sys.stderr)
         return 130
     except BrokenPipeError:
         return 1
-    except OSError as error:
-        warn(f"Error: {error}. Finished jobs are kept: mend this and run the same command again.")
-        return 1
+    except Exception as error:
+        if os.environ.get("HYDRA_FULL_ERROR") == "1":
+            raise
+        print(f"Error: {_explain(error)}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+
+
+def _run(arguments: Namespace) -> int:
+    if arguments.shell_completion:
+        shell_completion(arguments.overrides)
+        return 0
+    # These take a second to load, which completion cannot spare.
+    from runner.cli.config.grid import grid_points
+    from runner.cli.inspecting import show_config
+    from runner.cli.tasks import run_command
+
+    files = ConfigFiles.find(arguments.config_path, arguments.config_name, arguments.config_dir)
+    try:
+        points = grid_points(files, arguments.overrides, arguments.multirun)
+        if arguments.cfg or arguments.info:
+            show_config(arguments, points)
+            return 0
+        configs = [point.config for point in points]
+    except InputError as error:
+        if files.primary is None or str(files.primary) in str(error):
+            raise
+        raise InputError(f"{error}\nThe settings start from {files.primary}.") from error
+    return run_command(files, points, configs)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error}. Finished jobs are kept: mend this and run the same command again."
+    return (
+        f"the command failed where it should not ({type(error).__name__}: {error}). {_KEPT} "
+        "Set HYDRA_FULL_ERROR=1 to see where."
+    )

@@ -166,9 +166,9 @@ def _pivot(rows: pd.DataFrame, cells: pd.Series, down: list[str], across: str) -
     )
 
 
-def override(key: str, path: Path) -> str:
-    """`key=path` as it must be typed, past both the shell and Hydra."""
-    text = path.as_posix()
+def override(key: str, value: Path | str) -> str:
+    """`key=value` as it must be typed, past both the shell and Hydra."""
+    text = value.as_posix() if isinstance(value, Path) else value
     return f"{key}={text}" if re.fullmatch(r"[A-Za-z0-9_./:-]+", text) else f"\"{key}='{text}'\""
 
 

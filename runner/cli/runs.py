@@ -25,6 +25,7 @@ class Run:
 
     config: Config
     swept: dict[str, str]
+    replay_flags: str
 
     @property
     def label(self) -> str:
@@ -40,8 +41,7 @@ class Run:
 def claim_folders(runs: Sequence[Run], records: Sequence[StudyRecord]) -> Iterator[tuple[Path, list[Path]]]:
     """Yield the folder that the runs share and each run's. They are the same unless there is a grid."""
     first, given = records[0], runs[0].config.output_dir
-    if runs[0].swept:
-        swept = {key: list(dict.fromkeys(run.swept[key] for run in runs)) for key in runs[0].swept}
+    if swept := swept_values(runs):
         top = StudyRecord(
             task="multirun",
             name=f"multirun {' '.join(swept)}",
@@ -66,6 +66,12 @@ def claim_folders(runs: Sequence[Run], records: Sequence[StudyRecord]) -> Iterat
         yield root, folders
 
 
+def swept_values(runs: Sequence[Run]) -> dict[str, list[str]]:
+    """Experiments may each sweep keys of their own."""
+    pairs = dict.fromkeys(pair for run in runs for pair in run.swept.items())
+    return {key: [value for other, value in pairs if other == key] for key, _ in pairs}
+
+
 def write_combined(
     root: Path, name: str, tables: Mapping[Path, pd.DataFrame], runs: Sequence[Run]
 ) -> pd.DataFrame:
@@ -82,8 +88,10 @@ def combined(tables: Mapping[Path, pd.DataFrame], runs: Sequence[Run]) -> pd.Dat
         # The table's own day, model and scenarios say more: current practice is in every run.
         swept = {key: value for key, value in run.swept.items() if key not in table}
         table = table.astype(dict.fromkeys(WHOLE_COLUMNS.intersection(table), "Int64"))
-        parts.append(table.assign(**swept, run=folder.name)[[*swept, *table, "run"]])
+        parts.append(table.assign(**swept, run=folder.name))
     table = pd.concat(parts, ignore_index=True)
+    leading = [key for key in swept_values(runs) if key not in next(iter(tables.values()))]
+    table = table.fillna(dict.fromkeys(leading, ""))[[*leading, *table.columns.drop(leading)]]
     timings = [column for column in table if column.endswith("_seconds")]
     return table.drop_duplicates(table.columns.drop(["run", *timings]))
 

@@ -7,14 +7,18 @@ from pathlib import Path
 
 from runner.cli import printing
 from runner.cli.conclusion import conclude
+from runner.cli.config.files import ConfigFiles
+from runner.cli.config.grid import Point
 from runner.cli.owner_grid import run_owner_grid
 from runner.cli.printing import say, warn
 from runner.cli.publish import publish
+from runner.cli.replay import config_notes, replay_command, replay_flags
 from runner.cli.runs import OUTPUTS, Run, claim_folders, require_single
 from runner.cli.sharing import as_placed, by_destination, grouped, require_shared
 from runner.cli.studies import StudyBuilder
 from runner.errors import InputError
 from runner.formats.systems import cautions, describe_system, export_system, remarks
+from runner.plugins.importing import command_scope
 from runner.report.wording import counted
 from runner.results.folder import locked
 from runner.results.record import read_record
@@ -26,7 +30,17 @@ from runner.sweep.workers import LocalWorkers, Workers
 from runner.tracking.store import Tracking
 
 
-def dispatch(runs: Sequence[Run], builder: StudyBuilder) -> int:
+def run_command(files: ConfigFiles, points: Sequence[Point], configs: Sequence[Config]) -> int:
+    printing.show_notes(config_notes(files, points))
+    runs = [
+        Run(config, point.swept, replay_flags(files, config.tracking_uri))
+        for point, config in zip(points, configs, strict=True)
+    ]
+    with command_scope():
+        return _dispatch(runs, StudyBuilder())
+
+
+def _dispatch(runs: Sequence[Run], builder: StudyBuilder) -> int:
     require_shared(runs, "task", lambda run: run.config.task, "the runs of a grid share one task")
     task = runs[0].config.task
     if task == "check":
@@ -64,7 +78,12 @@ def _study(runs: Sequence[Run], builder: StudyBuilder, trackings: Mapping[Run, T
         has_failures = conclude({run: folders[run] for run in runs}, roots)
         fewest = min(local.values(), key=lambda workers: workers.capacity())
         statuses = [
-            _finish(root, {folders[run]: trackings[run] for run in group}, fewest)
+            _finish(
+                root,
+                {folders[run]: trackings[run] for run in group},
+                fewest,
+                replay_command(root, group[0].replay_flags),
+            )
             for root, group in roots.items()
         ]
         return max(*statuses, int(has_failures))
@@ -82,7 +101,7 @@ def _workers(config: Config, local: Mapping[int, Workers]) -> AbstractContextMan
     return closing(DaskWorkers(str(config.parallel.address), config.parallel.n_jobs))
 
 
-def _finish(root: Path, trackings: Mapping[Path, Tracking], workers: LocalWorkers) -> int:
+def _finish(root: Path, trackings: Mapping[Path, Tracking], workers: LocalWorkers, replay: str = "") -> int:
     """Write the reports of the folders under `root`, and log each to its own store."""
     stores = grouped(trackings, trackings.__getitem__)
     outcomes = {tracking: publish(folders, tracking, workers) for tracking, folders in stores.items()}
@@ -94,6 +113,8 @@ def _finish(root: Path, trackings: Mapping[Path, Tracking], workers: LocalWorker
         say(f"Report:  {root / 'report.html'}")
     elif any((folder / "report.html").exists() for folder in trackings):
         say("Reports: report.html in each run's folder there")
+    if replay:
+        say(f"Replay:  {replay}")
     for tracking, folders in stores.items():
         failure = outcomes[tracking].tracking_problem
         # The command that logs later must not name the root, which holds runs of other stores or of none.

@@ -13,7 +13,8 @@ import pytest
 from mlflow_stores import ONE_DAY, PARENT, all_runs, client, files_in, snapshot
 from places import ROOT, STORED
 
-from runner.cli.compose import ConfigFiles
+from runner.cli.config.compose import Composer
+from runner.cli.config.files import ConfigFiles
 from runner.cli.main import main
 from runner.results.columns import COLUMNS
 
@@ -50,7 +51,7 @@ def public_interface():
             else:
                 members = [each for each in dir(thing) if each[0] != "_"]
                 found[key] = members if getattr(thing, "_is_protocol", False) else parameters(thing) + members
-    files = ConfigFiles()
+    files = Composer(ConfigFiles())
     found["config"] = sorted(dotted(files.compose(())))
     for path in sorted(CONF.glob("*/*.yaml")):
         group = path.parent.name

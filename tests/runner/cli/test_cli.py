@@ -53,7 +53,6 @@ ONE_DAY = f"day={DAYS[0]}"
         ("tracking_uri=mlruns", "sqlite:///"),
         ("output_dir=case/units.csv", "output_dir"),
         ("cache_dir=case/units.csv", "cache_dir"),
-        ("hydra.run.dir=x", "Use output_dir"),
         ("--config-dir missing", "no such folder"),
         ("stochastic", "key=value"),
         ("task=report", "no readable study.json"),

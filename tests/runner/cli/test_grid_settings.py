@@ -8,7 +8,8 @@ from study_workspace import DAYS
 
 from runner import InputError
 from runner.cli import tasks
-from runner.cli.compose import ConfigFiles
+from runner.cli.config.compose import Composer
+from runner.cli.config.files import ConfigFiles
 from runner.cli.studies import StudyBuilder
 from runner.settings.checking import checked
 from runner.settings.config import Config
@@ -37,7 +38,7 @@ def models(tmp_path_factory):
     for name, text in (files | {"experiment/dear.yaml": f"{_DEAR}defaults: [override /model: all]"}).items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
-    builder, files = StudyBuilder(), ConfigFiles(folder)
+    builder, files = StudyBuilder(), Composer(ConfigFiles((folder,)))
     return lambda words: builder.study(checked(Config, files.compose(tuple(words.split())))).models[1]
 
 

@@ -7,7 +7,8 @@ import pytest
 from places import ROOT
 
 from runner import InputError
-from runner.cli.compose import BUILT_IN, ConfigFiles
+from runner.cli.config.compose import Composer
+from runner.cli.config.files import BUILT_IN, ConfigFiles
 from runner.cli.studies import StudyBuilder
 from runner.results.columns import COLUMNS
 from runner.settings.checking import checked, flatten
@@ -16,7 +17,7 @@ from runner.sweep.graph import JobGraph
 
 DOCS = ROOT / "docs"
 OPTIONS = sorted(f"{path.parent.name}={path.stem}" for path in BUILT_IN.glob("*/*.yaml"))
-FILES = ConfigFiles()
+FILES = Composer(ConfigFiles())
 NEEDED = {"parallel=dask": ("parallel.address=tcp://127.0.0.1:1",)}
 
 
@@ -35,7 +36,7 @@ def test_every_config_composes(builder, option):
     group, name = option.split("=")
     if group in ("system", "psh", "model", "forecast", "solver", "parallel"):
         assert config.as_dict[group]["name"] == name
-    on_the_demo = replace(config, system=FILES.node("system", "demo"), day=None)
+    on_the_demo = replace(config, system=FILES.compose(())["system"], day=None)
     study = builder.study(on_the_demo)
     assert len(study.days) == len(range(0, config.default_days, config.day_stride))
     assert len(JobGraph(study).results(study.days[0])) == len(study.record(config.for_storing).models)
@@ -82,7 +83,7 @@ def test_the_files_in_the_docs_work_from_a_users_folder(builder, tmp_path):
     ):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    study = _study(builder, "experiment=july", files=ConfigFiles(tmp_path / "conf"))
+    study = _study(builder, "experiment=july", files=Composer(ConfigFiles((tmp_path / "conf",))))
     assert [plant.name for plant in study.system.plants] == ["pond"]
     assert [model.name for model in study.models] == ["current_practice", "stochastic", "careful"]
     assert study.models[-1].instance.level == 0.95
@@ -106,4 +107,4 @@ def test_a_comment_before_an_experiments_header_is_explained(tmp_path):
     (tmp_path / "experiment").mkdir()
     (tmp_path / "experiment/late.yaml").write_text("# mine\n# @package _global_\nseed: 3\n")
     with pytest.raises(InputError, match="must begin with the line"):
-        ConfigFiles(tmp_path).compose(("experiment=late",))
+        Composer(ConfigFiles((tmp_path,))).compose(("experiment=late",))

@@ -64,7 +64,7 @@ def test_two_workers_equal_one_even_if_one_is_killed(workspace, unbroken):
     assert workspace.results() == unbroken.results()
     assert len({process for _, process in workspace.fits()}) >= 2
     assert "Table I." in output and "Table II." in output
-    assert output.splitlines()[-2:] == ["Results: out", "Report:  out/report.html"]
+    assert output.splitlines()[-3:-1] == ["Results: out", "Report:  out/report.html"]
     assert "lake" in (workspace.folder / "out/report.html").read_text()
 
 

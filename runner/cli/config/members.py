@@ -1,11 +1,9 @@
 """A set of models, spelled out as the settings of each member."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
+from runner.cli.config.files import Node
 from runner.errors import InputError
-
-Node = dict[str, Any]
 
 
 def members(

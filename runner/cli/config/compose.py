@@ -1,0 +1,221 @@
+"""Hydra composes the files and one run's overrides into a plain dictionary."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+
+from runner.cli.config import hydra_keys
+from runner.cli.config.files import BUILT_IN, FAULTS, GROUPS, ConfigFiles, Node, read_node
+from runner.cli.config.members import members
+from runner.cli.config.primary import primary_name
+from runner.errors import InputError, suggestion
+from runner.settings.checking import flatten
+
+_STARTED = datetime.now()
+
+
+class Composer:
+    def __init__(self, files: ConfigFiles) -> None:
+        self.files, self.primary = files, primary_name(files)
+        self.hydra = _hydra_for(files.folders)
+        self._hydra_nodes: dict[tuple[str, ...], Node] = {}
+
+    def compose(self, overrides: Sequence[str], multirun: bool = False) -> Node:
+        texts = self.for_hydra(overrides)
+        typed = {self.parse(text).key_or_group for text in texts}
+        config = self._merged(texts)
+        hydra = self._checked_hydra(config)
+        if {"experiment", "model"} <= typed:
+            # The experiment's own model settings would stay mixed into the model that was asked for.
+            of_model = [text for text in texts if re.match(r"[+~]*(model\b|hydra\.searchpath)", text)]
+            config["model"] = self._merged(of_model).get("model")
+        if isinstance(config.get("parallel"), dict):
+            hydra_keys.apply_to(config, hydra, typed, multirun)
+        # `${...}` is filled in last, so that it sees the whole run wherever it was written. Plants are data,
+        # like the rest of a system: nothing in them is filled in.
+        plants = {"psh": config.pop("psh")} if "psh" in config else {}
+        context = OmegaConf.create(config)
+        filled = {key: _filled_in(context, key) for key in config if key != "hydra"}
+        if isinstance(filled.get("model"), dict) and "members" in filled["model"]:
+            fill = partial(_filled_in_as_model, config)
+            filled["model"]["members"] = list(members(filled["model"], self._model_node, fill))
+        return filled | plants
+
+    def hydra_node(self, overrides: Sequence[str]) -> Node:
+        """What a run has under `hydra`. Only its choices of files and its keys under `hydra` are read."""
+        texts = self.for_hydra(overrides)
+        groups = "|".join(map(re.escape, self.hydra.config_loader.list_groups("")))
+        deciding = tuple(text for text in texts if re.match(rf"[+~]*(hydra\b|({groups})[=/@])", text))
+        if deciding not in self._hydra_nodes:
+            self._hydra_nodes[deciding] = self._checked_hydra(self._merged(deciding))
+        return self._hydra_nodes[deciding]
+
+    def for_hydra(self, overrides: Sequence[str]) -> list[str]:
+        """The overrides as Hydra needs them, with the files that they choose checked."""
+        texts = []
+        for text in overrides:
+            override = self.parse(text)
+            group, value = override.key_or_group, override.value()
+            if group not in GROUPS or override.is_delete() or isinstance(value, dict):
+                texts.append(text)
+            elif group == "model" and isinstance(value, list):  # Hydra would merge the files into one model.
+                texts += ["model=all", f"model.members={override.get_value_element_as_str()}"]
+            elif isinstance(value, list):
+                raise InputError(f"{text}: choose one {group}, or run each with -m {group}=A,B.")
+            elif value is not None:
+                if file := self.files.locate(f"{group}/{value}"):
+                    _check_file(group, file)
+                texts.append(f"{group}={override.get_value_element_as_str()}")
+            elif group == "experiment":
+                texts += ["~experiment"] if self.hydra_node(())["runtime"]["choices"].get(group) else []
+            else:
+                raise self._no_such_option(group, "null")
+        return texts
+
+    def parse(self, text: str) -> Override:
+        key, _, value = text.partition("=")
+        try:
+            return self._parser.parse_overrides([text])[0]
+        except HydraException as error:
+            if value:
+                raise InputError(
+                    f"{text}: cannot read this. Quote a value with signs in it: \"{key}='{value}'\"."
+                ) from error
+            raise InputError(f"{text}: write settings as key=value, with no spaces. See --help.") from error
+
+    @cached_property
+    def _parser(self) -> OverridesParser:
+        return OverridesParser.create(self.hydra.config_loader)
+
+    @cached_property
+    def _default_hydra_node(self) -> Any:
+        loader = _hydra_for(()).config_loader
+        return OmegaConf.to_container(loader.load_configuration("config", [], RunMode.RUN).hydra)
+
+    def _checked_hydra(self, config: Node) -> Node:
+        hydra_keys.refuse_unused(config["hydra"], self._default_hydra_node)
+        return config["hydra"]
+
+    def _merged(self, overrides: Sequence[str]) -> Node:
+        """The files and overrides, with `${...}` as it was written."""
+        try:
+            composed = self.hydra.config_loader.load_configuration(self.primary, list(overrides), RunMode.RUN)
+        except FAULTS as error:
+            raise self._explain(error, overrides) from error
+        HydraConfig.instance().set_config(composed)  # for ${hydra:...}
+        config: Any = OmegaConf.to_container(composed)
+        for group in ("model", "forecast", "psh"):
+            if isinstance(config.get(group), dict):
+                config[group].setdefault("name", config["hydra"]["runtime"]["choices"].get(group))
+        return config
+
+    def _model_node(self, option: str) -> Node:
+        """A member's settings. A plain file is read directly, which is much faster than composing."""
+        path = self.files.locate(f"model/{option}")
+        if path and "defaults" not in read_node(path) and "@package" not in path.read_text(encoding="utf-8"):
+            return read_node(path)
+        searched = [f"hydra.searchpath={HydraConfig.get().searchpath}"]
+        chosen, default = self._merged([*searched, f"model='{option}'"]), self._merged(searched)
+        if others := [
+            key for key in chosen if key not in ("model", "hydra") and chosen[key] != default.get(key)
+        ]:
+            raise InputError(
+                f"{path or option} also sets {others[0]}, which a member of a set cannot. "
+                "Move that to an experiment."
+            )
+        return chosen["model"]
+
+    def _explain(self, error: BaseException, overrides: Sequence[str]) -> InputError:
+        if isinstance(error, MissingConfigException):
+            group, _, option = str(error.missing_cfg_file).partition("/")
+            if group == "hydra":
+                return hydra_keys.refusal(f"hydra/{option.replace('/', '=', 1)}")
+            if group in GROUPS:
+                return self._no_such_option(group, option)
+        unknown = re.match(r"Could not override '([^']+)'\.\nTo append", str(error))
+        if not unknown:
+            return InputError(_cannot_compose(error))
+        key = unknown[1]
+        if key.startswith("hydra."):
+            return hydra_keys.refusal(key)
+        config = self._merged([text for text in overrides if text.partition("=")[0] in GROUPS])
+        del config["hydra"]
+        known = ["experiment", *config, *flatten(config)]
+        inside = [name for name in known if name.endswith(f".{key}")]
+        remedy = f"Did you mean {inside[0]!r}?" if inside else suggestion(key, known)
+        return InputError(f"{key}: there is no such key. {remedy} `python -m runner --cfg` lists the keys.")
+
+    def _no_such_option(self, group: str, option: str) -> InputError:
+        folders = [folder / group for folder in (*self.files.folders, BUILT_IN)]
+        known = [
+            path.relative_to(at).with_suffix("").as_posix()
+            for at in folders
+            for path in sorted(at.rglob("*.yaml"))
+        ]
+        own = f"Your own goes in {next(iter(self.files.folders), 'conf')}/{group}/{option}.yaml."
+        return InputError(f"{group}={option}: there is no such {group}. {suggestion(option, known)} {own}")
+
+
+def _hydra_for(folders: Sequence[Path]) -> Hydra:
+    """What `@hydra.main` sets up, but for its launcher, under which a grid's runs would share no job."""
+    version.setbase("1.3")
+    search_path = create_config_search_path(f"file://{BUILT_IN}")
+    for folder in folders:
+        search_path.prepend("yours", f"file://{folder}", SearchPathQuery(provider="main"))
+    hydra = Hydra("runner", ConfigLoaderImpl(search_path))
+    # One time for all the runs of a grid, so that ${now:...} gives them one folder.
+    OmegaConf.register_new_resolver("now", lambda form: _STARTED.strftime(form), replace=True)
+    return hydra
+
+
+def _filled_in(config: Any, key: str, label: str = "") -> Any:
+    try:
+        value = config[key]
+        return (
+            OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+            if OmegaConf.is_config(value)
+            else value
+        )
+    except FAULTS as error:
+        raise InputError(label + _cannot_compose(error)) from error
+
+
+def _filled_in_as_model(config: Node, member: Node) -> Node:
+    """A member of a set gets the values that it would get as the run's only model."""
+    if not re.search(r"\$\{|\?\?\?", str(member)):
+        return member
+    return _filled_in(OmegaConf.create(config | {"model": member}), "model", f"model {member.get('name')}: ")
+
+
+def _cannot_compose(error: BaseException) -> str:
+    causes = [str(part).split("\n    full_key")[0] for part in (error, error.__cause__) if part]
+    return f"The config cannot be put together: {': '.join(filter(None, causes))}"
+
+
+def _check_file(group: str, path: Path) -> None:
+    """Hydra names no file when one is not YAML, and stops looking for a header at the first other line."""
+    read_node(path)
+    if group != "experiment":
+        return
+    text = path.read_text(encoding="utf-8")
+    if text.startswith("\ufeff"):
+        raise InputError(
+            f"{path} begins with a byte-order mark, which hides its header. Save it as plain UTF-8."
+        )
+    if not re.match(r"\s*#\s*@package\s+_global_", text):
+        raise InputError(f"{path} must begin with the line `# @package _global_`. Put it first.")
