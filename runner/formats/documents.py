@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -18,9 +18,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from runner.errors import InputError, listing
 from runner.formats import limits
 from runner.formats.problems import Problems
-from runner.formats.tables import decode
-from runner.formats.tables.characters import as_seen
-from runner.formats.tables.files import decode_bytes, read_bytes
+from runner.formats.tables.files import as_seen, decode_bytes, read_bytes
 
 Keys = tuple[str | int, ...]
 
@@ -53,7 +51,7 @@ class Document:
     source: str
     data: Any
     lines: Mapping[Keys, int] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
 
     def place(self, *keys: str | int) -> str:
         line = next((self.lines[keys[:n]] for n in range(len(keys), 0, -1) if keys[:n] in self.lines), None)
@@ -167,6 +165,7 @@ def read_yaml(path: Path) -> Document:
 
 def read_json(path: Path) -> Document:
     limits.require_file(path, limits.MAX_JSON_BYTES)
+    text, _ = decode_bytes(read_bytes(path), str(path))
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         mapping = dict(pairs)
@@ -176,7 +175,7 @@ def read_json(path: Path) -> Document:
         return mapping
 
     try:
-        return Document(str(path), json.loads(decode(path), object_pairs_hook=without_repeats))
+        return Document(str(path), json.loads(text, object_pairs_hook=without_repeats))
     except InputError:
         raise
     except (ValueError, RecursionError) as error:

@@ -9,7 +9,7 @@ from models.system.arrays import Array
 from models.system.devices import Plant
 from runner.errors import InputError
 from runner.formats.prices import PriceData
-from runner.formats.tables import read_table
+from runner.formats.tables import Table, read_table
 from runner.formats.tables.totals import without_summary_rows
 from runner.owner.inputs import contradicts_guessed_zone
 
@@ -18,26 +18,21 @@ _COLUMNS = ("time", "generate_mw", "pump_mw")
 
 def read_plan(path: str, hours: pd.DatetimeIndex, plant: Plant, prices: PriceData) -> tuple[Array, list[str]]:
     """Net MW in each of `hours`, and the reader's notes. Rows of other days are checked but not used."""
-    table, (unit,) = read_table(Path(path).expanduser(), _COLUMNS), plant.units
+    table = read_table(Path(path).expanduser(), _COLUMNS)
     table.require(_COLUMNS)
-    table = without_summary_rows(table, ["time"])
     problems: list[str] = []
-    times = table.times("time", problems=problems)
-    generate, pump = (table.numbers(column, problems=problems) for column in _COLUMNS[1:])
-    for column, power, most in (
-        ("generate_mw", generate, unit.generate_max_mw),
-        ("pump_mw", pump, unit.pump_max_mw),
-    ):
-        cause = f"is outside 0 to {most:g}. Correct it, or plant.{column}."
-        table.complain(column, {cause: (power < 0) | (power > most + 1e-6)}, problems=problems)
+    table = without_summary_rows(table, ["time"]).reporting_to(problems)
+    times = table.times("time")
+    generate, pump = table.numbers("generate_mw"), table.numbers("pump_mw")
+    (unit,) = plant.units
+    _refuse_outside(table, "generate_mw", generate, unit.generate_max_mw)
+    _refuse_outside(table, "pump_mw", pump, unit.pump_max_mw)
     cause = "comes with generation in the same hour. Set one of the two to 0."
-    table.complain("pump_mw", {cause: (generate > 0) & (pump > 0)}, problems=problems)
-    faults = {
-        "is not the start of an hour. Give one row an hour.": times.minute + times.second > 0,
-        "is repeated. Keep one row an hour; at a clock change, add UTC offsets.": times.duplicated()
-        & times.notna(),
-    }
-    table.complain("time", faults, problems=problems)
+    table.refuse("pump_mw", (generate > 0) & (pump > 0), cause)
+    cause = "is not the start of an hour. Give one row an hour."
+    table.refuse("time", times.minute + times.second > 0, cause)
+    cause = "is repeated. Keep one row an hour; at a clock change, add UTC offsets."
+    table.refuse("time", times.duplicated() & times.notna(), cause)
     if problems:
         raise InputError("\n".join(problems))
 
@@ -59,3 +54,8 @@ def read_plan(path: str, hours: pd.DatetimeIndex, plant: Plant, prices: PriceDat
             f"{hours[0]} to the day's end. Add them, each labelled by its start, with zeros when idle."
         )
     return (generate - pump)[rows], table.notes
+
+
+def _refuse_outside(table: Table, column: str, power_mw: Array, max_mw: float) -> None:
+    cause = f"is outside 0 to {max_mw:g}. Correct it, or plant.{column}."
+    table.refuse(column, (power_mw < 0) | (power_mw > max_mw + 1e-6), cause)

@@ -12,7 +12,8 @@ from runner.formats.prices.layouts.layout import Layout
 from runner.formats.prices.node_names import sheet_nodes
 from runner.formats.prices.nodes import NodeChoice
 from runner.formats.prices.sources import Skipped, price_files
-from runner.formats.tables import Sheet, Table, sheets_in
+from runner.formats.tables import Table
+from runner.formats.tables.reading import Sheet, sheets_in
 from runner.formats.tables.totals import without_summary_rows
 
 
@@ -78,7 +79,7 @@ def _price_tables(data: bytes, name: str, choice: NodeChoice, skipped: Skipped) 
     for sheet in sheets:
         heading, layout = headings[sheet.title], layouts[sheet.title]
         if layout is None:
-            is_prose = sheet.fit[0] < 2
+            is_prose = sheet.fit.expected_names < 2
             skipped.add(
                 heading, f"{heading.name} is no table of prices." if is_prose else unrecognised(heading)
             )

@@ -8,7 +8,8 @@ import numpy as np
 
 from runner.errors import InputError
 from runner.formats.prices.layouts import EXPECTED_COLUMNS, recognise
-from runner.formats.tables import HEADER_SEARCH_ROWS, Table, parse_table
+from runner.formats.tables import Table, parse_table
+from runner.formats.tables.reading import HEADER_SEARCH_ROWS
 
 MIN_BYTES = 100_000
 

@@ -14,7 +14,8 @@ from runner.formats.prices.layouts.layout import Layout
 from runner.formats.prices.markets import names_of
 from runner.formats.prices.node_names import bare, labels_of, mentions, node_in, own_part, surely_names_node
 from runner.formats.prices.sources import Skipped
-from runner.formats.tables import Sheet, Table, column_key, name_key
+from runner.formats.tables import Table, column_key, name_key
+from runner.formats.tables.reading import Sheet
 
 _NODES_LISTED = 10
 
@@ -55,7 +56,7 @@ class NodeChoice:
         taken = [sheet for sheet in sheets if nodes[sheet.title] == nodes[fullest.title]]
         others = [sheet for sheet in sheets if sheet not in taken]
         may_be_node = not self.wanted or mentions([Path(file).stem], self.wanted)
-        rivals = [sheet for sheet in others if sheet.fit[0] == fullest.fit[0]]
+        rivals = [sheet for sheet in others if sheet.fit.expected_names == fullest.fit.expected_names]
         if own_part(fullest.title):
             stands_out = may_be_node and not rivals
         else:
@@ -80,7 +81,7 @@ class NodeChoice:
                 self.nameless[table.name] = table.file, table.sheet
             return table
         names = table.text(name_column) if name_column else _ids(table, label_column)
-        table.complain(label_column, {"names no node. Fill it in, or delete the row.": names == ""})
+        table.refuse(label_column, names == "", "names no node. Fill it in, or delete the row.")
         self.names.update(pd.unique(names))
         if self.wanted is None and len({_folded(name) for name in self.names}) > 1:
             raise InputError(

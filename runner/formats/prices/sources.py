@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from runner.errors import InputError
-from runner.formats.tables import TABLE_SUFFIXES, OverLimit, Table, open_zip, read_bytes, read_member
+from runner.formats.tables import Table
+from runner.formats.tables.files import TABLE_SUFFIXES, OverLimit, open_zip, read_bytes, read_member
 
 MAX_FILES = 50_000
 MAX_TOTAL_BYTES = 10_000_000_000

@@ -28,7 +28,7 @@ class Clock:
 
 def read_clock(table: Table, label: str, hourly: bool, problems: Problems) -> Clock | None:
     """Times with UTC offsets are put on the smallest of them, which is standard time."""
-    times, offsets_minutes = table.clock_times(label, problems=problems.messages)
+    times, offsets_minutes = table.clock_times(label)
     if times.hasnans:
         return None
     seconds, zone = times.to_numpy("datetime64[s]").astype(np.int64), ""
@@ -61,13 +61,12 @@ def read_clock(table: Table, label: str, hourly: bool, problems: Problems) -> Cl
 def _check_steps(
     table: Table, label: str, order: np.ndarray, seconds: np.ndarray, step: int, problems: Problems
 ) -> None:
-    gaps, position = np.diff(seconds, prepend=seconds[0] - step), np.argsort(order)
+    gaps = np.diff(seconds, prepend=seconds[0] - step)
     off_step = seconds % step != 0
-    faults = {
-        f"is not on the table's step of {step // 60} minutes. Correct or remove it.": off_step[position],
-        f"is repeated. Keep one row for it. {_DAYLIGHT_SAVING}": (gaps == 0)[position],
-    }
-    table.complain(label, faults, problems=problems.messages)
+    as_in_file = np.argsort(order)
+    cause = f"is not on the table's step of {step // 60} minutes. Correct or remove it."
+    table.refuse(label, off_step[as_in_file], cause)
+    table.refuse(label, gaps[as_in_file] == 0, f"is repeated. Keep one row for it. {_DAYLIGHT_SAVING}")
     after_gap = np.flatnonzero((gaps >= 2 * step) & ~off_step)
     for index in after_gap[:_GAPS_NAMED]:
         count, first = gaps[index] // step - 1, f"{_time(seconds[index - 1] + step):%Y-%m-%d %H:%M}"

@@ -85,12 +85,11 @@ def _read(folder: CaseFolder, name: str, buses: list[Row], renewables: list[Row]
 
     values = {column: folder.numbers(table, label) for column, label in labels.items() if column != TIME}
     for column, series in values.items():
-        # One bus's load may be net of generation behind it.
-        faults = {} if column.startswith(f"{LOAD}:") else {"is negative. Give 0 or more.": series < 0}
+        if not column.startswith(f"{LOAD}:"):  # One bus's load may be net of generation behind it.
+            table.refuse(labels[column], series < 0, "is negative. Give 0 or more.")
         if column.startswith(MINIMUM):
             limit = column.replace(MINIMUM, AVAILABLE, 1)
-            faults[f"is above {limit}. Lower it."] = series > values.get(limit, np.inf)
-        table.complain(labels[column], faults, problems=problems.messages)
+            table.refuse(labels[column], series > values.get(limit, np.inf), f"is above {limit}. Lower it.")
     clock = read_clock(table, labels[TIME], name == "forecast", problems) if TIME in labels else None
     return _Sheet(table, clock, values)
 

@@ -14,7 +14,8 @@ from runner.errors import InputError, suggestion
 from runner.formats.limits import MAX_MAGNITUDE, require_count
 from runner.formats.problems import Problems
 from runner.formats.systems.draft import Placed
-from runner.formats.tables import TABLE_SUFFIXES, Table, column_key, name_key, read_table
+from runner.formats.tables import Table, column_key, name_key, read_table
+from runner.formats.tables.files import TABLE_SUFFIXES
 from runner.formats.tables.totals import without_summary_rows, without_totals
 
 Row = dict[str, Any]
@@ -110,7 +111,7 @@ class CaseFolder:
     def table(self, name: str, expect: Collection[str]) -> Table | None:
         if name in self:
             with self.problems.collecting():
-                table = read_table(self._paths[name], expect)
+                table = read_table(self._paths[name], expect).reporting_to(self.problems.messages)
                 if name in _SERIES:
                     table = without_summary_rows(table, ["time"])
                 if name in _SERIES and not len(table):
@@ -167,10 +168,10 @@ class CaseFolder:
         return labels
 
     def numbers(self, table: Table, label: str, empty: float | None = None) -> Array:
-        values = table.numbers(label, empty=empty, problems=self.problems.messages)
+        values = table.numbers(label, empty=empty)
         too_large = np.isfinite(values) & (np.abs(values) >= MAX_MAGNITUDE)
         fault = f"is past the limit of {MAX_MAGNITUDE:g}. Correct it; a blank ramp or limit means none."
-        table.complain(label, {fault: too_large}, problems=self.problems.messages)
+        table.refuse(label, too_large, fault)
         return np.where(too_large, nan, values)
 
     def _without_totals(self, name: str, table: Table, labels: dict[str, str]) -> Table:
@@ -192,12 +193,10 @@ class CaseFolder:
         if kind is str or isinstance(kind, str):
             text = table.text(label)
             if kind is str:
-                table.complain(
-                    label, {"needs a name. Fill it in.": text == ""}, problems=self.problems.messages
-                )
+                table.refuse(label, text == "", "needs a name. Fill it in.")
             return [normalize("NFC", cell) for cell in text]
         if isinstance(kind, bool):
-            return table.flags(label, empty=kind, problems=self.problems.messages).tolist()
+            return table.flags(label, empty=kind).tolist()
         return self.numbers(table, label, None if kind is float else default).tolist()
 
 

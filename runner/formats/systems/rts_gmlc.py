@@ -52,22 +52,22 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
             table = read_table(find_file(source, f"{name}.csv"), expect=columns)
             table.require(columns)
             for column in (column for column in columns if column in NAME_COLUMNS):
-                table.complain(column, {"needs a name. Fill it in.": table.text(column) == ""})
+                table.refuse(column, table.text(column) == "", "needs a name. Fill it in.")
             tables[name] = table
     draft = Draft("RTS-GMLC", notes=[NOT_MODELLED])
     if len(tables) < len(COLUMNS):
         return draft
 
     _add_network(draft, tables, problems)
-    generators = tables["gen"]
+    generators = tables["gen"].reporting_to(problems.messages)
     require_count(generators.name, "thermal units", len(generators))
     types, known = generators.text("Unit Type"), (*THERMAL_TYPES, *RENEWABLE_KINDS, *LEFT_OUT_TYPES)
     fault = f"is not a known type. Use one of {', '.join(known)}."
-    generators.complain("Unit Type", {fault: ~np.isin(types, known)}, problems=problems.messages)
+    generators.refuse("Unit Type", ~np.isin(types, known), fault)
     draft.thermal_units = read_thermal_units(generators.select(np.isin(types, THERMAL_TYPES)), problems)
     if not draft.thermal_units:
         problems.add(generators.name, "there is no thermal unit. Add at least one.")
-    tables["gen"] = renewables = generators.select(np.isin(types, list(RENEWABLE_KINDS)))
+    tables["gen"] = renewables = tables["gen"].select(np.isin(types, list(RENEWABLE_KINDS)))
     for position, labels in enumerate(
         zip(renewables.text("GEN UID"), renewables.text("Bus ID"), strict=True)
     ):
@@ -106,18 +106,18 @@ def _source_folder(path: Path) -> Path:
 
 
 def _add_network(draft: Draft, tables: dict[str, Table], problems: Problems) -> None:
-    buses, lines, links = tables["bus"], tables["branch"], tables["dc_branch"]
+    buses = tables["bus"]
+    lines = tables["branch"].reporting_to(problems.messages)
+    links = tables["dc_branch"].reporting_to(problems.messages)
     for table, kind in ((buses, "buses"), (lines, "lines"), (links, "links")):
         require_count(table.name, kind, len(table))
     draft.buses = [(buses.where(position), name) for position, name in enumerate(buses.text("Bus ID"))]
-    reactance, tap, normal, emergency = (
-        lines.numbers(column, problems=problems.messages) for column in COLUMNS["branch"][3:]
-    )
+    reactance, tap, normal, emergency = (lines.numbers(column) for column in COLUMNS["branch"][3:])
     # A tap ratio of 0 marks a plain line.
     numbers = np.column_stack([reactance * np.where(tap == 0, 1, tap), normal, emergency]).tolist()
     for position, labels in enumerate(zip(*map(lines.text, COLUMNS["branch"][:3]), strict=True)):
         draft.lines.append((lines.where(position), Line(*labels, *numbers[position])))
-    limits_mw = links.numbers("MW Load", problems=problems.messages).tolist()
+    limits_mw = links.numbers("MW Load").tolist()
     for position, row in enumerate(zip(*map(links.text, COLUMNS["dc_branch"][:3]), limits_mw, strict=True)):
         draft.links.append((links.where(position), Link(*row)))
 
@@ -160,7 +160,7 @@ def _load_shares(buses: Table) -> Array:
     nominal_mw = buses.numbers("MW Load")
     _, area_of = np.unique(buses.text("Area"), return_inverse=True)
     area_mw = np.bincount(area_of, nominal_mw)[area_of]
-    buses.complain("MW Load", {"leaves its area without load. Give one bus a positive load.": area_mw <= 0})
+    buses.refuse("MW Load", area_mw <= 0, "leaves its area without load. Give one bus a positive load.")
     return nominal_mw / area_mw
 
 

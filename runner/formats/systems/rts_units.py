@@ -20,11 +20,11 @@ _SHARE_TOLERANCE = 1e-4
 
 
 def read_thermal_units(table: Table, problems: Problems) -> Placed[ThermalUnit]:
-    columns = {column: table.numbers(column, problems=problems.messages) for column in _NUMBERS}
+    columns = {column: table.numbers(column) for column in _NUMBERS}
     point = 1
     while f"Output_pct_{point}" in table:
         for column in (f"Output_pct_{point}", f"HR_incr_{point}"):
-            columns[column] = table.numbers(column, empty=np.nan, problems=problems.messages)
+            columns[column] = table.numbers(column, empty=np.nan)
         point += 1
     units = []
     labels = zip(table.text("GEN UID"), table.text("Bus ID"), table.text("Unit Type"), strict=True)

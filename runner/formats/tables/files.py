@@ -2,13 +2,14 @@
 
 import codecs
 import io
+import re
 import zipfile
 import zlib
 from pathlib import Path
 
 from runner.errors import InputError
-from runner.formats.tables.characters import as_seen
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq")
 MAX_FILE_BYTES = 500_000_000
 MAX_CELLS = 100_000_000
 
@@ -20,13 +21,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_ODD_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
+# A soft hyphen outside a word is kept, since it may stand for a minus sign.
+_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202c\u2060\u2066-\u2069\ufeff]|(?<=[^\\W\\d])\xad")
 
 
 class OverLimit(InputError):
     """The file may be sound, but it is too large."""
 
 
-def check_size(name: str, size_bytes: int, max_bytes: int, verb: str = "is") -> None:
+def check_size(name: str, size_bytes: int, verb: str = "is", max_bytes: int = MAX_FILE_BYTES) -> None:
     if size_bytes > max_bytes:
         raise OverLimit(
             f"{name} {verb} {size_bytes / 1e6:,.0f} MB, over the limit of {max_bytes / 1e6:,.0f} MB. "
@@ -39,27 +43,26 @@ def check_cells(name: str, cells: int) -> None:
         raise OverLimit(f"{name} has more than {MAX_CELLS:,} cells, the limit. Cut it to what you need.")
 
 
-def read_bytes(path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> bytes:
-    path = Path(path)
+def read_bytes(path: Path) -> bytes:
     try:
         if not path.is_file():
             cause = "is not a regular file" if path.exists() else "does not exist"
             raise InputError(f"{path} {cause}. Check the path.")
-        check_size(str(path), path.stat().st_size, max_bytes)
+        check_size(str(path), path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from error
 
 
-def decode(path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> str:
-    """A text file's content, without its byte-order mark and with plain spaces and line ends."""
-    return decode_bytes(read_bytes(path, max_bytes), str(path))[0]
+def as_seen(text: str) -> str:
+    """Without what copying from the web brings along unseen: odd spaces, and characters of no width."""
+    return text if text.isascii() else _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text))
 
 
-def decode_bytes(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
-    """The text, and a note if its encoding had to be assumed."""
+def decode_bytes(data: bytes, name: str) -> tuple[str, list[str]]:
+    """The text, with plain spaces and line ends, and a note if its encoding had to be assumed."""
     encoding = _marked_encoding(data)
-    notes: tuple[str, ...] = ()
+    notes = []
     try:
         try:
             text = data.decode(encoding or "utf-8")
@@ -67,9 +70,8 @@ def decode_bytes(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
             if encoding or not data.decode("utf-8", "ignore").isascii():  # partly UTF-8: no code page fits
                 raise
             text = data.decode("cp1252")
-            notes = (
-                f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.",
-            )
+            remedy = "If names look wrong, save it as UTF-8."
+            notes.append(f"{name} is not UTF-8 and was read as Windows-1252. {remedy}")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
@@ -99,12 +101,12 @@ def open_zip(data: bytes, name: str, max_unpacked_bytes: int = MAX_FILE_BYTES) -
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         raise InputError(f"{name} is damaged or cut short ({error}). Download or save it again.") from error
-    check_size(name, sum(member.file_size for member in archive.infolist()), max_unpacked_bytes, "unpacks to")
+    check_size(name, sum(member.file_size for member in archive.infolist()), "unpacks to", max_unpacked_bytes)
     return archive
 
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> bytes:
-    check_size(name, member.file_size, MAX_FILE_BYTES, "unpacks to")
+    check_size(name, member.file_size, "unpacks to")
     try:
         with archive.open(member) as stream:
             return stream.read(member.file_size)

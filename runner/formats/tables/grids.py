@@ -14,10 +14,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner.errors import InputError
-from runner.formats.tables.characters import as_seen
-from runner.formats.tables.files import MAX_FILE_BYTES, check_cells, check_size, open_zip, read_member
+from runner.formats.tables.files import as_seen, check_cells, check_size, open_zip, read_member
 
 DELIMITERS = (",", ";", "\t", "|")
+_ROW_TYPE = pa.list_(pa.string())
 _ROWS_PER_BATCH = 1000  # Python strings take ten times the memory of Arrow's, so few are alive at once
 _MAX_SHEET_ROWS = 1_048_576
 # Scripts write formulas without results, which would pass for empty cells. A text result may be empty.
@@ -28,10 +28,11 @@ _FORMULA_WITHOUT_VALUE = re.compile(
 
 def to_grid(rows: Iterable[Sequence[str]], name: str) -> pa.ListArray:
     """Rows of any length, as one Arrow array."""
-    remaining, kind = iter(rows), pa.list_(pa.string())
-    batches, cells = [pa.array([], kind)], 0
+    remaining = iter(rows)
+    batches = [pa.array([], _ROW_TYPE)]
+    cells = 0
     while batch := list(islice(remaining, _ROWS_PER_BATCH)):
-        batches.append(pa.array(batch, kind))
+        batches.append(pa.array(batch, _ROW_TYPE))
         cells += len(batches[-1].values) + len(batch)
         check_cells(name, cells)
     return pa.concat_arrays(batches)
@@ -43,12 +44,8 @@ def text_rows(text: str, delimiter: str, name: str, *, strict: bool = True) -> I
     last_line = 0
     try:
         for row in reader:
-            # An unclosed quote swallows the rows after it, which no cell of a real table does.
-            if (
-                strict
-                and reader.line_num > last_line + 1
-                and any(_holds_rows(cell, delimiter) for cell in row)
-            ):
+            spans_lines = reader.line_num > last_line + 1
+            if strict and spans_lines and any(_holds_rows(cell, delimiter) for cell in row):
                 raise csv.Error
             last_line = reader.line_num
             yield row
@@ -60,12 +57,9 @@ def text_rows(text: str, delimiter: str, name: str, *, strict: bool = True) -> I
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:
-    lines = cell.split("\n")[1:]
-    return (
-        bool(lines)
-        and all(re.search(rf"{re.escape(delimiter)}\S", line) for line in lines if line)
-        and any(lines)
-    )
+    """An unclosed quote swallows the rows after it, which no cell of a real table does."""
+    lines = [line for line in cell.split("\n")[1:] if line]
+    return bool(lines) and all(re.search(rf"{re.escape(delimiter)}\S", line) for line in lines)
 
 
 def split_again(row: list[str], delimiter: str) -> list[str]:
@@ -129,7 +123,7 @@ def parquet_columns(data: bytes, name: str) -> tuple[list[str], list[pa.Array]]:
         meta = file.metadata
         check_cells(name, meta.num_rows * meta.num_columns)
         unpacked_bytes = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
-        check_size(name, unpacked_bytes, MAX_FILE_BYTES, "unpacks to")
+        check_size(name, unpacked_bytes, "unpacks to")
         table = file.read()
         columns = [pc.fill_null(column.cast(pa.string()), "").combine_chunks() for column in table.columns]
     except (pa.ArrowException, OSError) as error:

@@ -12,7 +12,8 @@ def _written_with(decimal: str, thousands: str) -> str:
     return rf"^[+-]?((\d+|{grouped})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?$"
 
 
-_WITH_POINT, _WITH_COMMA = _written_with(".", ","), _written_with(",", ".")
+_WITH_POINT = _written_with(decimal=".", thousands=",")
+_WITH_COMMA = _written_with(decimal=",", thousands=".")
 _BLANK = r"(?i)^(|na|n/a|#n/a|nan|null|none|<na>)$"
 _TIDYING = (
     (r"\x{2019}", "'"),
@@ -35,11 +36,11 @@ def parse_numbers(
     if point_is_usual and (values := _plain_numbers(cells)) is not None:
         return values, np.zeros(len(cells), bool), {}
 
-    blank = _matches(cells, _BLANK)
+    blank = cells_matching(cells, _BLANK)
     cells = _tidy(cells)
-    point, comma = _matches(cells, _WITH_POINT), _matches(cells, _WITH_COMMA)
-    has_comma = _matches(cells, ",")
-    two_ways = point & comma & _matches(cells, "[.,]")
+    point, comma = cells_matching(cells, _WITH_POINT), cells_matching(cells, _WITH_COMMA)
+    has_comma = cells_matching(cells, ",")
+    two_ways = point & comma & cells_matching(cells, "[.,]")
     undecided = np.zeros(len(cells), bool)
     if two_ways.any():
         marks = _marks(point, comma)
@@ -60,25 +61,22 @@ def parse_numbers(
         pc.replace_substring(pc.replace_substring_regex(cells, "[. ']", ""), ",", "."),
     )
     values = np.array(pc.if_else(pa.array(readable), digits, "nan").cast(pa.float64()))
-    percent = _matches(cells, r"\d ?%$")
+    percent = cells_matching(cells, r"\d ?%$")
     bad = ~np.isfinite(values)
     values[bad] = np.nan
-    return (
-        values,
-        blank,
-        {
-            "could have a decimal mark or a thousands mark. Write it as 1234 or as 1.2340.": undecided,
-            "is a percentage. Write a plain number, such as 0.9 for 90%.": percent,
-            "is not a finite number. Write one such as 1234.5, with no unit.": bad
-            & ~(blank | undecided | percent),
-        },
-    )
+    unexplained = bad & ~(blank | undecided | percent)
+    faults = {
+        "could have a decimal mark or a thousands mark. Write it as 1234 or as 1.2340.": undecided,
+        "is a percentage. Write a plain number, such as 0.9 for 90%.": percent,
+        "is not a finite number. Write one such as 1234.5, with no unit.": unexplained,
+    }
+    return values, blank, faults
 
 
 def decimal_marks(cells: pa.Array) -> set[str]:
     """The decimal marks of those cells that can be read only one way."""
     cells = _tidy(cells)
-    return _marks(_matches(cells, _WITH_POINT), _matches(cells, _WITH_COMMA))
+    return _marks(cells_matching(cells, _WITH_POINT), cells_matching(cells, _WITH_COMMA))
 
 
 def _marks(point: np.ndarray, comma: np.ndarray) -> set[str]:
@@ -94,11 +92,11 @@ def _plain_numbers(cells: pa.Array) -> np.ndarray | None:
 
 
 def _tidy(cells: pa.Array) -> pa.Array:
-    if _matches(cells, r"[^\d.,-]|-$").any():
+    if cells_matching(cells, r"[^\d.,-]|-$").any():
         for pattern, replacement in _TIDYING:
             cells = pc.replace_substring_regex(cells, pattern, replacement)
     return cells
 
 
-def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
+def cells_matching(cells: pa.Array, pattern: str) -> np.ndarray:
     return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)

@@ -7,32 +7,29 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner.errors import InputError
-from runner.formats.tables.characters import as_seen
-from runner.formats.tables.files import check_cells, decode_bytes, read_bytes
-from runner.formats.tables.grids import (
-    DELIMITERS,
-    parquet_columns,
-    sheet_grid,
-    split_again,
-    text_rows,
-    to_grid,
-    worksheets,
-)
+from runner.formats.tables import grids
+from runner.formats.tables.files import as_seen, check_cells, decode_bytes, read_bytes
 from runner.formats.tables.table import Table, column_key, name_key
 from runner.formats.tables.writing import unescape
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq")
 MAX_COLUMNS = 50_000
 HEADER_SEARCH_ROWS = 50
 _HEADER_SEARCH_CHARACTERS = 1_000_000
 _UNREAD_FORMATS = {b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook", b"\x1f\x8b": "gzipped"}
+
+
+class Fit(NamedTuple):
+    """How well a row serves as the header; greater is better."""
+
+    expected_names: int
+    all_names: int
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,7 @@ class Sheet:
 
     title: str
     header: Sequence[str]
-    fit: tuple[int, int]  # the expected names in the header, then all its names
+    fit: Fit
     read: Callable[[], Table]
     is_hidden: bool = False
 
@@ -50,19 +47,20 @@ class Sheet:
         last = max(position for position, cell in enumerate(self.header, 1) if cell.strip())
         labels = [_label(cell, position) for position, cell in enumerate(self.header[:last], 1)]
         cells = dict.fromkeys(labels[:MAX_COLUMNS], pa.array([], pa.string()))
-        return Table(file, cells, np.arange(0), None, sheet=self.title)
+        return Table(file, cells, sheet=self.title)
 
 
 def read_table(path: Path | str, expect: Collection[str] = ()) -> Table:
     """Read a table. `expect` lists names that its header may hold; none of them is required."""
-    return parse_table(read_bytes(path), str(path), expect)
+    return parse_table(read_bytes(Path(path)), str(path), expect)
 
 
 def parse_table(data: bytes, name: str, expect: Collection[str] = ()) -> Table:
-    """As read_table, from bytes. The content tells the format; `name` is for messages."""
+    """As read_table, from bytes. The bytes tell the format; `name` is for messages."""
     sheets = [sheet for sheet in sheets_in(data, name, expect) if not sheet.is_hidden]
     # A sheet that is called like its file is meant, even if a copy beside it has more columns.
-    meant = [one for one in sheets if one.fit[0] > 1 and name_key(one.title) == name_key(PurePath(name).stem)]
+    stem = name_key(PurePath(name).stem)
+    meant = [sheet for sheet in sheets if sheet.fit.expected_names > 1 and name_key(sheet.title) == stem]
     best = max(meant or sheets, key=lambda sheet: sheet.fit)
     if len(rivals := [sheet.title for sheet in meant or sheets if sheet.fit == best.fit]) > 1:
         raise InputError(
@@ -83,10 +81,10 @@ def sheets_in(data: bytes, name: str, expect: Collection[str] = (), *, titled: b
     if data.startswith(b"PAR1"):
         sheets = [_parquet_sheet(data, name, expected)]
     elif data.startswith(b"PK\x03\x04"):
-        sheets = [_workbook_sheet(sheet, name, expected, titled) for sheet in worksheets(data, name)]
+        sheets = [_workbook_sheet(sheet, name, expected, titled) for sheet in grids.worksheets(data, name)]
     else:
         sheets = [_text_sheet(data, name, expected)]
-    sheets = [sheet for sheet in sheets if sheet.fit[1]]
+    sheets = [sheet for sheet in sheets if sheet.fit.all_names]
     if all(sheet.is_hidden for sheet in sheets):
         raise InputError(
             f"{name} is empty, or its first {HEADER_SEARCH_ROWS} rows are. It needs a header row and data."
@@ -95,30 +93,29 @@ def sheets_in(data: bytes, name: str, expect: Collection[str] = (), *, titled: b
 
 
 def _parquet_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
-    header, columns = parquet_columns(data, name)
+    header, columns = grids.parquet_columns(data, name)
     columns = [pc.utf8_trim_whitespace(column) for column in columns]
     rows = np.arange(1, len(columns[0]) + 1 if columns else 1)
     fit, _ = _find_header([header], expected)
-    return Sheet("", header, fit, partial(_table, Table(name, {}, rows, None), header, columns))
+    return Sheet("", header, fit, partial(_table, Table(name, rows=rows), header, columns))
 
 
 def _workbook_sheet(sheet: Any, name: str, expected: set[str], titled: bool) -> Sheet:
-    head = sheet_grid(sheet, name, HEADER_SEARCH_ROWS).to_pylist() or [[]]
+    head = grids.sheet_grid(sheet, name, HEADER_SEARCH_ROWS).to_pylist() or [[]]
     heads: dict[str | None, list[list[str]]] = {None: head}
     if not any(any(row[1:]) for row in head):  # a CSV file that was opened with the wrong separator
-        heads |= {delimiter: [split_again(row, delimiter) for row in head] for delimiter in DELIMITERS}
-    found = {delimiter: _find_header(rows, expected) for delimiter, rows in heads.items()}
-    delimiter = max(found, key=lambda delimiter: found[delimiter][0][0])
-    fit, position = found[delimiter]
+        heads |= {mark: [grids.split_again(row, mark) for row in head] for mark in grids.DELIMITERS}
+    delimiter = max(heads, key=lambda mark: _find_header(heads[mark], expected)[0].expected_names)
+    fit, position = _find_header(heads[delimiter], expected)
     title = as_seen(sheet.title).strip()
 
     def read() -> Table:
-        blank = Table(name, {}, np.arange(0), delimiter, sheet=title if titled else "")
-        grid = sheet_grid(sheet, name)
+        empty = Table(name, delimiter=delimiter, sheet=title if titled else "")
+        grid = grids.sheet_grid(sheet, name)
         if delimiter:
-            blank.note("each row stands in one cell, which was split into columns.")
-            grid = to_grid((split_again(row.as_py(), delimiter) for row in grid), name)
-        return _from_grid(grid, position, blank)
+            empty.note("each row stands in one cell, which was split into columns.")
+            grid = grids.to_grid((grids.split_again(row.as_py(), delimiter) for row in grid), name)
+        return _from_grid(grid, position, empty)
 
     return Sheet(title, heads[delimiter][position], fit, read, sheet.sheet_state != "visible")
 
@@ -130,52 +127,52 @@ def _text_sheet(data: bytes, name: str, expected: set[str]) -> Sheet:
         raise InputError(f"{name} is a web page or XML, not a table. Download or save it again as CSV.")
     if declared := re.match(r'"?sep=(.)"?.*', head):  # Excel's hint
         text, head = text[declared.end() :], head[declared.end() :]
-    heads = {}
-    for delimiter in declared.group(1) if declared else DELIMITERS:
-        rows = list(islice(text_rows(head, delimiter, name, strict=False), HEADER_SEARCH_ROWS)) or [[]]
+    heads = {}  # the first rows, by delimiter and by whether lines are taken as quoted whole
+    for delimiter in declared.group(1) if declared else grids.DELIMITERS:
+        all_rows = grids.text_rows(head, delimiter, name, strict=False)
+        rows = list(islice(all_rows, HEADER_SEARCH_ROWS)) or [[]]
         heads[delimiter, False] = rows
-        if (split := [split_again(row, delimiter) for row in rows]) != rows:
+        if (split := [grids.split_again(row, delimiter) for row in rows]) != rows:
             heads[delimiter, True] = split
     found = {reading: _find_header(rows, expected) for reading, rows in heads.items()}
     delimiter, header_is_quoted = max(found, key=lambda reading: (found[reading][0], not reading[1]))
     fit, position = found[delimiter, header_is_quoted]
     header = heads[delimiter, header_is_quoted][position]
 
-    def rows_of(blank: Table) -> Iterator[list[str]]:
-        for row in text_rows(text, delimiter, name):
+    def rows_of(empty: Table) -> Iterator[list[str]]:
+        for row in grids.text_rows(text, delimiter, name):
             # Under a plain header, only a line that fills the columns is a row, and not text with a comma.
-            if (cells := split_again(row, delimiter)) is not row:
+            if (cells := grids.split_again(row, delimiter)) is not row:
                 fills_columns = len(row) == 1 and len(cells) == len(header) and f"{delimiter} " not in row[0]
                 if header_is_quoted or fills_columns:
-                    blank.note("lines that are quoted whole were split into their cells.")
+                    empty.note("lines that are quoted whole were split into their cells.")
                     row = cells
             yield row
 
     def read() -> Table:
         check_cells(name, text.count(delimiter) + text.count("\n"))
-        blank = Table(name, {}, np.arange(0), delimiter, list(notes))
-        return _from_grid(to_grid(rows_of(blank), name), position, blank)
+        empty = Table(name, delimiter=delimiter, notes=list(notes))
+        return _from_grid(grids.to_grid(rows_of(empty), name), position, empty)
 
     return Sheet("", header, fit, read)
 
 
-def _find_header(rows: Sequence[Sequence[str]], expected: set[str]) -> tuple[tuple[int, int], int]:
-    """How good the header is (expected names, then width), and its position.
+def _find_header(rows: Sequence[Sequence[str]], expected: set[str]) -> tuple[Fit, int]:
+    """The header's fit and position.
 
     It is the first row with the most expected names; failing that, the first that is not narrow like a title.
     """
     keys = [[column_key(cell) for cell in row[:MAX_COLUMNS] if cell.strip()] for row in rows]
     if not any(keys):
-        return (0, 0), 0
+        return Fit(0, 0), 0
     widest = max(map(len, keys))
     scores = [(len(expected.intersection(row)), 2 * len(row) > widest) for row in keys]
     position = scores.index(max(scores))
-    return (scores[position][0], len(keys[position])), position
+    return Fit(scores[position][0], len(keys[position])), position
 
 
-def _from_grid(grid: pa.ListArray, header_position: int, blank: Table) -> Table:
-    """`blank` is the table without its cells."""
-    name = blank.name
+def _from_grid(grid: pa.ListArray, header_position: int, empty: Table) -> Table:
+    """`empty` is the table without its cells."""
     cells = pc.utf8_trim_whitespace(grid.values)
     offsets = grid.offsets.to_numpy()
     starts, ends = offsets[:-1], offsets[1:]
@@ -190,14 +187,14 @@ def _from_grid(grid: pa.ListArray, header_position: int, blank: Table) -> Table:
     starts, ends = starts[body], ends[body]
     if len(header) > MAX_COLUMNS:
         raise InputError(
-            f"{name} has {len(header):,} columns, over the limit of {MAX_COLUMNS:,}. Cut it down."
+            f"{empty.name} has {len(header):,} columns, over the limit of {MAX_COLUMNS:,}. Cut it down."
         )
-    check_cells(name, len(header) * len(body))
+    check_cells(empty.name, len(header) * len(body))
 
     too_long = body[filled_before[ends] > filled_before[np.minimum(starts + len(header), ends)]]
     if too_long.size:
         raise InputError(
-            f"{name}, row {too_long[0] + 1} ({too_long.size} such rows): there are more cells than the "
+            f"{empty.name}, row {too_long[0] + 1} ({too_long.size} such rows): there are more cells than the "
             f"{len(header)} names in row {header_position + 1}. Name every column, remove notes beside the "
             "table, and put quotes around values that hold the separator, such as decimal commas."
         )
@@ -206,7 +203,7 @@ def _from_grid(grid: pa.ListArray, header_position: int, blank: Table) -> Table:
         for column in range(len(header))
     ]
     titles = tuple(filter(None, cells[: offsets[header_position]].to_pylist()))
-    table = _table(replace(blank, rows=body + 1, titles=titles), header, columns)
+    table = _table(replace(empty, rows=body + 1, titles=titles), header, columns)
     repeats_header = np.ones(len(table), bool)  # as in files that were joined end to end
     for label, column in zip(header, columns, strict=True):
         repeats_header &= pc.equal(column, label).to_numpy(zero_copy_only=False)
@@ -219,7 +216,7 @@ def _label(cell: str, position: int) -> str:
     return unescape(cell.strip()) or f"(unnamed column {position})"
 
 
-def _table(blank: Table, header: list[str], columns: list[pa.Array]) -> Table:
+def _table(empty: Table, header: list[str], columns: list[pa.Array]) -> Table:
     named = [
         (_label(label, position), column)
         for position, (label, column) in enumerate(zip(header, columns, strict=True), 1)
@@ -228,6 +225,6 @@ def _table(blank: Table, header: list[str], columns: list[pa.Array]) -> Table:
     counts = Counter(name_key(label) for label, _ in named)
     if repeated := [label for label, _ in named if counts[name_key(label)] > 1]:
         raise InputError(
-            f"{blank.name}: the header repeats a name: {', '.join(repeated[:10])}. Give each column its own."
+            f"{empty.name}: the header repeats a name: {', '.join(repeated[:10])}. Give each column its own."
         )
-    return replace(blank, cells=dict(named))
+    return replace(empty, cells=dict(named))

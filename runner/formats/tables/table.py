@@ -13,14 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner.errors import InputError
-from runner.formats.tables.numbers import decimal_marks, parse_numbers
+from runner.formats.tables.numbers import cells_matching, decimal_marks, parse_numbers
 from runner.formats.tables.times import in_time_zone, parse_times
 from runner.formats.tables.writing import ESCAPED
 
 _ROWS_NAMED = 10  # for each column and cause; the rest are counted
-_FLAGS = dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0", "wahr", "vrai"), True) | dict.fromkeys(
-    ("false", "no", "n", "f", "off", "0", "0.0", "falsch", "faux"), False
-)
+_TRUE = ("true", "yes", "y", "t", "on", "1", "1.0", "wahr", "vrai")
+_FALSE = ("false", "no", "n", "f", "off", "0", "0.0", "falsch", "faux")
+_FLAGS = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
 
 
 @lru_cache(maxsize=4096)
@@ -38,16 +38,17 @@ def column_key(name: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns are found by their keys. Methods append to `problems` if given one, or raise InputError."""
+    """Columns are found by their keys. Bad cells raise InputError, unless `reporting_to` was called."""
 
     file: str
-    cells: dict[str, pa.Array]  # by the header's own spelling
-    rows: np.ndarray  # the file's row numbers, as a spreadsheet shows them
-    delimiter: str | None  # None for xlsx and Parquet
+    cells: dict[str, pa.Array] = field(default_factory=dict)  # by the header's own spelling
+    rows: np.ndarray = field(default_factory=lambda: np.arange(0))  # numbered as a spreadsheet shows them
+    delimiter: str | None = None  # None for xlsx and Parquet
     notes: list[str] = field(default_factory=list)  # what had to be assumed; show them to the user
     titles: tuple[str, ...] = ()  # the filled cells above the header
     whole: "Table | None" = None  # of a selection: rows left out still tell how numbers are written
     sheet: str = ""  # its title, where messages must tell a workbook's sheets apart
+    problems: list[str] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -78,6 +79,10 @@ class Table:
     def _decimal_marks(self) -> set[str]:
         return set().union(*map(decimal_marks, self.cells.values()))
 
+    def reporting_to(self, problems: list[str]) -> "Table":
+        """The same table, which adds what is wrong to this list and reads on."""
+        return replace(self, problems=problems)
+
     def first_of(self, *columns: str) -> str | None:
         """The first of these columns that the table has."""
         return next((column for column in columns if column in self), None)
@@ -99,101 +104,87 @@ class Table:
         if (note := f"{self.name}: {text}") not in self.notes:
             self.notes.append(note)
 
-    def require(self, columns: Iterable[str], *, problems: list[str] | None = None) -> bool:
+    def require(self, columns: Iterable[str]) -> bool:
         """Whether all these columns are there. Each one that is not is a problem."""
-        messages = []
-        for column in columns:
-            if column not in self:
-                near = get_close_matches(name_key(column), self._labels, n=1)
-                hint = f"Is {self._labels[near[0]]!r} meant? Rename it, or add" if near else "Add"
-                found = ", ".join(label[:40] for label in self.columns[:12])
-                messages.append(f"{self.name}: no column {column!r} (found {found}). {hint} the column.")
-        _report(messages, problems)
+        messages = [self._no_column(column) for column in columns if column not in self]
+        self._report(messages)
         return not messages
 
     def text(self, column: str) -> np.ndarray:
         """Trimmed strings, "" where empty."""
-        self.require([column])
-        cells = pc.replace_substring_regex(self._column(column), ESCAPED, r"\1")
-        return cells.to_numpy(zero_copy_only=False)
+        return pc.replace_substring_regex(self._column(column), ESCAPED, r"\1").to_numpy(zero_copy_only=False)
 
     def matches(self, column: str, pattern: str) -> np.ndarray:
         """Which cells hold this regular expression."""
-        self.require([column])
-        return pc.match_substring_regex(self._column(column), pattern).to_numpy(zero_copy_only=False)
+        return cells_matching(self._column(column), pattern)
 
-    def numbers(
-        self, column: str, *, empty: float | None = None, problems: list[str] | None = None
-    ) -> np.ndarray:
+    def numbers(self, column: str, *, empty: float | None = None) -> np.ndarray:
         """Floats; NaN for bad cells. Cells that are blank or `NA` take `empty`, and are bad if it is None."""
-        if not self.require([column], problems=problems):
+        if not self.require([column]):
             return np.full(len(self), np.nan)
+        cells = self._column(column)
         whole = self.whole or self
-        values, blank, faults = parse_numbers(
-            self._column(column), self.delimiter, lambda: whole._decimal_marks
-        )
+        values, blank, faults = parse_numbers(cells, self.delimiter, lambda: whole._decimal_marks)
         if empty is None:
             faults["has no value. Fill in a number."] = blank
         else:
             values[blank] = empty
-        self.complain(column, faults, problems=problems)
+        self._refuse_by_cause(column, faults)
         return values
 
-    def flags(
-        self, column: str, *, empty: bool | None = None, problems: list[str] | None = None
-    ) -> np.ndarray:
+    def flags(self, column: str, *, empty: bool | None = None) -> np.ndarray:
         """Booleans from true/false, yes/no or 1/0; False for bad cells."""
-        if not self.require([column], problems=problems):
+        if not self.require([column]):
             return np.zeros(len(self), bool)
         values = [_FLAGS.get(cell.casefold()) if cell else empty for cell in self.text(column)]
-        bad = np.array([value is None for value in values], bool)
-        self.complain(column, {"is neither true nor false. Write one of the two.": bad}, problems=problems)
+        self.refuse(column, pd.isna(values), "is neither true nor false. Write one of the two.")
         return np.array(values, bool)
 
-    def clock_times(
-        self, column: str, *, day_first: bool | None = None, problems: list[str] | None = None
-    ) -> tuple[pd.DatetimeIndex, np.ndarray]:
+    def clock_times(self, column: str, day_first: bool | None = None) -> tuple[pd.DatetimeIndex, np.ndarray]:
         """Times as the clock showed them (NaT for bad cells), and their UTC offsets in minutes (NaN if none).
 
         `day_first` is the order known for dates such as 01/02/2024. Only dates that it cannot read change it.
         """
-        if not self.require([column], problems=problems):
-            return pd.DatetimeIndex([pd.NaT] * len(self)), np.full(len(self), np.nan)
         clock, offset_minutes, faults, note = parse_times(self.text(column), day_first)
-        self.complain(column, faults, problems=problems)
+        self._refuse_by_cause(column, faults)
         if note:
             self.note(note)
         return clock, offset_minutes
 
-    def times(
-        self, column: str, *, day_first: bool | None = None, problems: list[str] | None = None
-    ) -> pd.DatetimeIndex:
+    def times(self, column: str, day_first: bool | None = None) -> pd.DatetimeIndex:
         """Naive times if the cells have no UTC offsets; else times in a zone that has those offsets."""
-        clock, offset_minutes = self.clock_times(column, day_first=day_first, problems=problems)
+        clock, offset_minutes = self.clock_times(column, day_first)
         return clock if np.isnan(offset_minutes).all() else in_time_zone(clock, offset_minutes)
 
-    def complain(
-        self, column: str, faults: dict[str, np.ndarray], *, problems: list[str] | None = None
-    ) -> None:
-        """Report cells by row and value. `faults` maps the rest of the sentence to a mask of rows."""
+    def refuse(self, column: str, is_bad: np.ndarray, cause: str) -> None:
+        """Report the bad cells, if any, by row and value. `cause` is the rest of the sentence."""
+        self._refuse_by_cause(column, {cause: is_bad})
+
+    def _refuse_by_cause(self, column: str, faults: dict[str, np.ndarray]) -> None:
         messages = []
-        for cause, mask in faults.items():
-            positions = np.flatnonzero(mask)
+        for cause, is_bad in faults.items():
+            positions = np.flatnonzero(is_bad)
             for position in positions[:_ROWS_NAMED]:
                 value = self._column(column)[int(position)].as_py()
                 shown = repr(value[:60]) if value else "the empty cell"
                 messages.append(f"{self.where(position)}, column {self._label(column)}: {shown} {cause}")
-            if len(positions) > _ROWS_NAMED:
-                more = len(positions) - _ROWS_NAMED
+            if (more := len(positions) - _ROWS_NAMED) > 0:
                 messages[-1] += f" The same goes for {more:,} more, down to row {self.rows[positions[-1]]}."
-        _report(messages, problems)
+        self._report(messages)
+
+    def _report(self, messages: list[str]) -> None:
+        if self.problems is not None:
+            self.problems.extend(messages)
+        elif messages:
+            raise InputError("\n".join(messages))
 
     def _column(self, column: str) -> pa.Array:
-        return self.cells[self._label(column) or column]
+        if (label := self._label(column)) is None:
+            raise InputError(self._no_column(column))
+        return self.cells[label]
 
-
-def _report(messages: list[str], problems: list[str] | None) -> None:
-    if problems is not None:
-        problems.extend(messages)
-    elif messages:
-        raise InputError("\n".join(messages))
+    def _no_column(self, column: str) -> str:
+        near = get_close_matches(name_key(column), self._labels, n=1)
+        hint = f"Is {self._labels[near[0]]!r} meant? Rename it, or add" if near else "Add"
+        found = ", ".join(label[:40] for label in self.columns[:12])
+        return f"{self.name}: no column {column!r} (found {found}). {hint} the column."

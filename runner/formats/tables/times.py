@@ -8,15 +8,12 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-_MONTHS: tuple[str, ...] = ("january", "february", "march", "april", "may", "june", "july", "august")
-_MONTHS += ("september", "october", "november", "december")
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
-_ZONE_HOURS |= {"pst": -8, "pdt": -7, "cet": 1, "cest": 2}
+_MONTHS = "january february march april may june july august september october november december"
+_US_ZONE_HOURS = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, **_US_ZONE_HOURS}
+US_ZONES = ("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles")
 # Many zones share their offsets; these names are tried first.
-_USUAL_ZONES = (
-    *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles")),
-    *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney"),
-)
+_USUAL_ZONES = (*US_ZONES, "Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney")
 _TIME = re.compile(
     r"(?P<date>.+?)(?:(?:t|_|,? (?:at )?)(?P<hour>\d\d?)(?=[:.]\d| ?[ap]\.?m)"
     r"(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
@@ -72,11 +69,12 @@ def _split(cell: str) -> tuple[str, float, float]:
     if found["half"]:
         if hour > 12:
             return _UNREAD
-        hour = hour % 12 + 12 * (found["half"] == "p")
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
     seconds = 3600 * hour + 60 * int(found["minute"] or 0) + float((found["second"] or "0").replace(",", "."))
     offset_minutes = 60.0 * _ZONE_HOURS.get(found["zone"], np.nan)
     if found["sign"]:
-        offset_minutes = int(f"{found['sign']}1") * (60 * int(found["zh"]) + int(found["zm"] or 0))
+        minutes = 60 * int(found["zh"]) + int(found["zm"] or 0)
+        offset_minutes = -minutes if found["sign"] == "-" else minutes
     return (found["date"], round(seconds), offset_minutes) if seconds <= 86_400 else _UNREAD
 
 
@@ -88,19 +86,23 @@ def _day_numbers(text: str) -> tuple[float, float]:
         return np.nan, np.nan
     first, second, third = fields
     if len(first) == 4 and first.isdecimal():
-        return (_day_number(first, second, third),) * 2
+        year_first = _day_number(first, second, third)
+        return year_first, year_first
     if len(third) == 2 and "-" in text and (first + second).isdecimal():  # the year could be at either end
         return np.nan, np.nan
     month_first, day_first = _day_number(third, first, second), _day_number(third, second, first)
     if first.isalpha():
         return month_first, month_first
-    if second.isalpha() or ("." in text and not np.isnan(day_first)):  # 01.02.2024 is day first everywhere
-        return (day_first if second.isalpha() else np.nan), day_first
+    if second.isalpha():
+        return day_first, day_first
+    if "." in text and not np.isnan(day_first):  # 01.02.2024 is day first everywhere
+        return np.nan, day_first
     return month_first, day_first
 
 
 def _day_number(year: str, month: str, day: str) -> float:
-    named = [number for number, name in enumerate(_MONTHS, 1) if len(month) >= 3 and name.startswith(month)]
+    months = enumerate(_MONTHS.split(), 1)
+    named = [number for number, name in months if len(month) >= 3 and name.startswith(month)]
     try:
         full_year = int(year) + ((2000 if int(year) < 69 else 1900) if len(year) == 2 else 0)
         found = date(full_year, named[0] if named else int(month), int(day))
@@ -110,12 +112,15 @@ def _day_number(year: str, month: str, day: str) -> float:
 
 
 def _choose_order(readings: np.ndarray, day_first: bool | None) -> tuple[np.ndarray, np.ndarray, str]:
-    """One order for the whole column: its day numbers, the dates left undecided, and a note."""
-    decided = np.zeros(len(readings), bool)
+    """One order for the whole column: its day numbers, the dates left undecided, and a note.
+
+    `readings` is [date, order], where an order is an index of _ORDERS: 1, like True, is day first.
+    """
+    none_undecided = np.zeros(len(readings), bool)
     unread = np.isnan(readings).sum(axis=0)
     differ = np.abs(readings[:, 0] - readings[:, 1]) > 0
     if not differ.any():
-        return readings[:, unread.argmin()], decided, ""
+        return readings[:, unread.argmin()], none_undecided, ""
     consecutive = [_are_consecutive(days[~np.isnan(days)]) for days in readings.T]
     if unread[0] != unread[1]:
         order = int(unread.argmin())
@@ -123,20 +128,17 @@ def _choose_order(readings: np.ndarray, day_first: bool | None) -> tuple[np.ndar
             order = 1 - order  # one mistyped date must not scatter a run of days over the months
         overruled = day_first is not None and order != day_first
         note = f"dates were read as {_ORDERS[order]}, since some cannot be {_ORDERS[1 - order]}."
-        return readings[:, order], decided, note if overruled else ""
+        return readings[:, order], none_undecided, note if overruled else ""
     run = consecutive.index(True) if sum(consecutive) == 1 else None
     if day_first is not None:
         note = (
             f"dates were read as {_ORDERS[day_first]}, as this kind of file has them, though "
             f"{_ORDERS[not day_first]} would make the days consecutive. If that is meant, put the year first."
         )
-        return readings[:, int(day_first)], decided, note if run == 1 - day_first else ""
+        return readings[:, int(day_first)], none_undecided, note if run == 1 - day_first else ""
     if run is not None:
-        return (
-            readings[:, run],
-            decided,
-            f"dates were read as {_ORDERS[run]}, which makes the days consecutive.",
-        )
+        note = f"dates were read as {_ORDERS[run]}, which makes the days consecutive."
+        return readings[:, run], none_undecided, note
     return np.where(differ, np.nan, readings[:, 0]), differ, ""
 
 

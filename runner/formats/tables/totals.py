@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from runner.errors import listing
 from runner.formats.tables.table import Table
 
 _TOTAL = (
     r"(sub|grand)?tota(l|ls|le|les|al|ux)|sums?|summe|zwischensumme|(ins)?gesamt[a-z]*|suma|soma|somm[ae]"
+    r"|σ|∑|合计|合計|итого"  # noqa: RUF001
 )
-_TOTAL += r"|σ|∑|合计|合計|итого"  # noqa: RUF001
 _STATISTICS = {
     "mean": r"average|avg|mean|mittelwert|durchschnitt|moyenne|promedio",
     "median": "median",
@@ -21,8 +22,9 @@ _STATISTICS = {
 _TOTAL_IF_ALONE = f"{_TOTAL}|all|overall|combined"  # Combined Cycle is a unit
 _SUMMARY = "|".join((_TOTAL_IF_ALONE, *_STATISTICS.values(), r"std|stdev|summary"))
 # Words that go with a total without making it the name of something.
-_FILLER = r"grand|sub|of|the|system|fleet|thermal|installed|capacity|mw"
-_FILLER += r"|units?|plants?|generators?|buses|lines|links"
+_FILLER = (
+    "grand|sub|of|the|system|fleet|thermal|installed|capacity|mw|units?|plants?|generators?|buses|lines|links"
+)
 _ROWS_NAMED = 5
 
 
@@ -88,7 +90,8 @@ def without_totals(
             found |= rows & _all_agree(figures, figures[~found & ~is_statistic].agg(statistic).to_numpy())
     if rate_column and not (found & ~is_statistic).any():
         unlabelled, certain = _unlabelled_total(figures, rate_column, found, incomplete)
-        found, doubtful = found | (unlabelled & certain), doubtful | unlabelled
+        found |= unlabelled & certain
+        doubtful |= unlabelled
     if (doubtful := (doubtful | only_label) & ~found & ~nameless).any():
         table.note(
             f"{_rows_named(table, doubtful, name_column)} may be a total, but this is not certain, so it was "
@@ -103,7 +106,8 @@ def _labelled_totals(
     """The totals, and the labelled rows in which only some figure is a sum."""
     values = figures.fillna(0).to_numpy()
     given = (values != 0).sum(axis=1)
-    found, doubtful = np.zeros((2, len(values)), bool)
+    found = np.zeros(len(values), bool)
+    doubtful = np.zeros(len(values), bool)
     # A real `Total Gas` is part of the sums and a subtotal of that name is not, so both are tried.
     for all_are_totals in (True, False, False):
         apart = is_statistic | only_label | (labelled if all_are_totals else found)
@@ -122,7 +126,8 @@ def _sums_of_blocks(values: np.ndarray, apart: np.ndarray) -> Iterator[tuple[np.
     """For each row, the sums and the number of other rows: all, those above, and the groups beside it."""
     counted = np.c_[values, np.ones(len(values))] * ~apart[:, None]
     before = np.vstack([np.zeros(counted.shape[1]), counted.cumsum(axis=0)])
-    row, edges = np.arange(len(values)), np.r_[-1, np.flatnonzero(apart), len(values)]
+    row = np.arange(len(values))
+    edges = np.r_[-1, np.flatnonzero(apart), len(values)]
     group_start, group_end = edges[edges.searchsorted(row) - 1] + 1, edges[edges.searchsorted(row, "right")]
     for sums in (
         before[-1] - counted,
@@ -142,7 +147,7 @@ def _unlabelled_total(
     is_sum = _agree(values, sums)
     # Like units are each other's mean, so a mean counts only where the figures differ.
     is_mean = _agree(values, sums / np.maximum(rows, 1)[:, None]) & (figures.nunique().to_numpy() > 2)
-    agreeing = (is_sum | is_mean).sum(axis=1) * is_sum.any(axis=1)
+    agreeing = np.where(is_sum.any(axis=1), (is_sum | is_mean).sum(axis=1), 0)
     has_rate = figures.reindex(columns=[rate_column]).fillna(0).to_numpy()[:, 0] != 0
     all_are_sums = (agreeing == (values != 0).sum(axis=1)) & (agreeing > 1) & (rows > 1)
     return all_are_sums & (incomplete | has_rate), (rows > 2) & (incomplete | (agreeing > 3))
@@ -150,7 +155,8 @@ def _unlabelled_total(
 
 def _figures(table: Table, columns: Sequence[str]) -> pd.DataFrame:
     """NaN for what is no number. The reader of each column reports that."""
-    numbers = {column: table.numbers(column, problems=[]) for column in columns}
+    lenient = table.reporting_to([])
+    numbers = {column: lenient.numbers(column) for column in columns}
     return pd.DataFrame(numbers, index=range(len(table)), dtype=float)
 
 
@@ -169,7 +175,8 @@ def _lacks_what_the_rest_have(table: Table, columns: Sequence[str], is_item: np.
     lacks = np.zeros(len(table), bool)
     for column in columns:
         blank = table.matches(column, "^$")
-        lacks |= blank & ((blank & is_item).sum() == is_item) & (~blank).any()
+        other_blank_items = (blank & is_item).sum() - (blank & is_item)
+        lacks |= blank & (other_blank_items == 0) & (~blank).any()
     return lacks
 
 
@@ -181,7 +188,6 @@ def _left_out(table: Table, rows: np.ndarray, label_column: str) -> Table:
 
 
 def _rows_named(table: Table, rows: np.ndarray, label_column: str) -> str:
-    first = table.take(np.flatnonzero(rows)[:_ROWS_NAMED])
-    labels = zip(first.rows, first.text(label_column), strict=True)
-    named = ", ".join(f"row {row} ({label[:40]!r})" if label else f"row {row}" for row, label in labels)
-    return named + (f" and {rows.sum() - _ROWS_NAMED:,} more" if rows.sum() > _ROWS_NAMED else "")
+    labels = zip(table.rows[rows], table.text(label_column)[rows], strict=True)
+    named = (f"row {row} ({label[:40]!r})" if label else f"row {row}" for row, label in labels)
+    return listing(named, _ROWS_NAMED)

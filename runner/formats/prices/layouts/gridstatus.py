@@ -20,7 +20,7 @@ def _quotes(table: Table) -> pd.DataFrame:
     labels = table.text("market")
     markets = {label: market_named(label) for label in pd.unique(labels)}
     unknown = np.isin(labels, [label for label, market in markets.items() if market is None])
-    table.complain("market", {"is no known market. Write DAY_AHEAD or REAL_TIME.": unknown})
+    table.refuse("market", unknown, "is no known market. Write DAY_AHEAD or REAL_TIME.")
     return pd.concat(
         _market_quotes(table.select(labels == label), str(market), label) for label, market in markets.items()
     )
@@ -35,7 +35,7 @@ def _market_quotes(table: Table, market: str, label: str) -> pd.DataFrame:
         end, end_offsets = table.clock_times(end_column)
         end_offsets = np.nan_to_num(end_offsets) if end_column.endswith("utc") else end_offsets
         minutes = ((end - clock) / _MINUTE).to_numpy() - end_offsets + offsets
-        table.complain(end_column, {"is not after the interval's start. Correct it.": minutes <= 0})
+        table.refuse(end_column, minutes <= 0, "is not after the interval's start. Correct it.")
         seconds = None if np.isnan(minutes).any() else 60 * minutes
     return make_quotes(table, market, prices_in(table, *_PRICE), clock, offsets, seconds=seconds, label=label)
 

@@ -39,5 +39,5 @@ def prices_in(table: Table, *names: str) -> np.ndarray:
     column = column_of(table, names)
     prices = table.numbers(column, empty=np.nan)
     cause = f"is beyond {MAX_PRICE_USD_PER_MWH:,.0f} $/MWh. Check its decimal mark, or empty the cell."
-    table.complain(column, {cause: np.abs(prices) > MAX_PRICE_USD_PER_MWH})
+    table.refuse(column, np.abs(prices) > MAX_PRICE_USD_PER_MWH, cause)
     return prices

@@ -31,7 +31,7 @@ def _hourly(table: Table) -> pd.DataFrame:
 
 def _without_components(table: Table) -> Table:
     unknown = ~table.matches("Value", "(?i)^(lmp|mcc|mlc)$")
-    table.complain("Value", {"is none of LMP, MCC and MLC. Correct it, or delete the row.": unknown})
+    table.refuse("Value", unknown, "is none of LMP, MCC and MLC. Correct it, or delete the row.")
     return table.select(table.matches("Value", "(?i)^lmp$"))
 
 

@@ -31,7 +31,7 @@ def _quotes(table: Table) -> pd.DataFrame:
         return make_quotes(table, market, prices, clock, offsets, seconds=HOUR_SECONDS)
     if _MARKET_OF_COLUMN.get(price_column) == DAY_AHEAD:
         cause = "is not on the hour, as day-ahead prices are. Correct it."
-        table.complain(time_column, {cause: clock != clock.floor("h")})
+        table.refuse(time_column, clock != clock.floor("h"), cause)
     ends, position = np.unique(clock.as_unit("s").asi8 - 60 * offsets, return_inverse=True)
     seconds = np.diff(ends, prepend=ends[0] - _STEP_SECONDS)
     seconds = np.where(seconds > _LONGEST_SECONDS, _STEP_SECONDS, seconds)  # after missing rows

@@ -90,7 +90,7 @@ def times_of_day(table: Table, column: str) -> tuple[pd.TimedeltaIndex, np.ndarr
     cells = table.text(column)
     clock, offset_minutes, _, _ = parse_times("2000-01-01 " + cells, None)
     cause = "is not a time of day. Write the interval's start, from 00:00 to 23:55."
-    table.complain(column, {cause: clock.isna()})
+    table.refuse(column, clock.isna(), cause)
     return clock - clock.normalize(), offset_minutes
 
 
@@ -99,10 +99,10 @@ def hour_labels(table: Table, column: str, first: int) -> tuple[pd.TimedeltaInde
     labels = pd.Series(table.text(column)).str.extract(r"(?i)^(?:h[eb] ?)?(\d\d?)(x?)(?:[.,]0+|(?::00)+)?$")
     hours = labels[0].astype(float).to_numpy() - first
     if np.isnan(hours).any():  # they may be numbers in another form, such as 1E+01
-        numbers = table.numbers(column, problems=[])
+        numbers = table.reporting_to([]).numbers(column)
         hours = np.where(np.isnan(hours) & (numbers % 1 == 0), numbers - first, hours)
     cause = f"is not an hour. Write {first} to {first + 23}, and the repeated hour as {first + 1:02}X."
-    table.complain(column, {cause: ~((hours >= 0) & (hours < 24))})
+    table.refuse(column, ~((hours >= 0) & (hours < 24)), cause)
     return pd.to_timedelta(hours, unit="h"), labels[1].isin(["x", "X"]).to_numpy()
 
 

@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 from runner.errors import InputError
-from runner.formats.tables import MAX_FILE_BYTES, open_zip, parse_table, read_table, write_table
 from runner.formats.tables import files as table_files
+from runner.formats.tables import parse_table, read_table, write_table
+from runner.formats.tables.files import MAX_FILE_BYTES, open_zip
 
 CLEAN = "name,max_mw\nZürich,1234.5\nBern,-0.25\n"
 COLUMNS = ("name", "max_mw")
@@ -128,8 +129,9 @@ def test_doubtful_numbers_are_refused(cell, cause):
 
 def test_problems_are_collected_with_the_files_own_row_numbers():
     table, problems = table_of("Title\n\nname,max_mw,must_rn\na,?,no\n\nb,5,no\nc,,no\n"), []
-    np.testing.assert_array_equal(table.numbers("max_mw", problems=problems), [np.nan, 5, np.nan])
-    table.flags("must_run", problems=problems)
+    table = table.reporting_to(problems)
+    np.testing.assert_array_equal(table.numbers("max_mw"), [np.nan, 5, np.nan])
+    table.flags("must_run")
     assert len(problems) == 3
     assert "row 4" in problems[0] and "row 7" in problems[1] and "Is 'must_rn' meant?" in problems[2]
 
