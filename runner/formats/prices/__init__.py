@@ -9,7 +9,7 @@ from runner.errors import InputError
 from runner.formats.prices.clock import to_instants
 from runner.formats.prices.collecting import PriceTable, collect
 from runner.formats.prices.hourly import describe, hourly_prices
-from runner.formats.prices.markets import UNTOLD, market_by_twin, names_of, twin_key
+from runner.formats.prices.markets import UNTOLD, market_by_twin, twin_keys
 from runner.formats.prices.nodes import NodeChoice
 from runner.formats.prices.sources import Skipped
 
@@ -29,14 +29,15 @@ def read_prices(path: Path | str, node: str | int | None = None) -> PriceData:
     """Read a file, a folder or a zip. `node` is a name or an id, and may be left out if there is only one."""
     path = Path(path).expanduser()
     choice = NodeChoice(None if node is None else str(node).strip() or None)
-    found = collect(path, choice)
-    if not found.tables and not choice.names:
-        raise InputError(_why_no_prices(path, found.skipped))
+    skipped = Skipped()
+    tables = collect(path, choice, skipped)
+    if not tables and not choice.names:
+        raise InputError(_why_no_prices(path, skipped))
 
-    node_name, used_names = choice.settle(path, list(found.tables), found.skipped)
-    used = [found.tables[name] for name in used_names if len(found.tables[name].quotes)]
+    node_name, used_names = choice.settle(path, list(tables), skipped)
+    used = [tables[name] for name in used_names if len(tables[name].quotes)]
     if not used:
-        raise InputError(_why_no_prices(path, found.skipped))
+        raise InputError(_why_no_prices(path, skipped))
     zones = list(dict.fromkeys(table.layout.zone for table in used if table.layout.zone))
     quotes, clock_notes = to_instants(_quotes_with_markets(used), zones)
     frame, hourly_notes = hourly_prices(quotes)
@@ -46,17 +47,17 @@ def read_prices(path: Path | str, node: str | int | None = None) -> PriceData:
     notes = [f"Node {node_name}, from {files:,} file(s) in the {layouts} layout.", *describe(frame)]
     notes += [*hourly_notes, *clock_notes, *choice.notes]
     notes += _few(list(dict.fromkeys(note for table in used for note in table.source.notes)))
-    for causes in (found.skipped.unreadable, found.skipped.other_tables):
+    for causes in (skipped.unreadable, skipped.other_tables):
         notes += _few([f"Skipped: {cause}" for cause in causes.values()])
-    notes += _few([f"Skipped: {name} is no table, by its ending." for name in found.skipped.other_files])
+    notes += _few([f"Skipped: {name} is no table, by its ending." for name in skipped.other_files])
     zone_is_guessed = frame.index.tz is not None and bool(quotes["offset_minutes"].isna().all())
     return PriceData(frame, node_name, tuple(notes), zone_is_guessed)
 
 
 def _quotes_with_markets(tables: list[PriceTable]) -> list[pd.DataFrame]:
-    names = {twin_key(name) for table in tables for name in names_of(table.source)}
+    keys = twin_keys(table.source for table in tables)
     return [
-        table.quotes.assign(market=market_by_twin(table.source, names))
+        table.quotes.assign(market=market_by_twin(table.source, keys))
         if table.quotes["market"].iloc[0] == UNTOLD
         else table.quotes
         for table in tables

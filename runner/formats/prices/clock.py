@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import UTC, tzinfo
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,22 +10,23 @@ import pandas as pd
 from runner.errors import InputError
 from runner.formats.tables.times import in_time_zone, in_utc
 
+HOUR_SECONDS = 3600
+HOUR = pd.Timedelta(hours=1)
 EASTERN = "America/New_York"
 # Clock times alone show when the clocks changed, but not the zone. One zone stands for each rule.
 _CLOCK_RULES = {EASTERN: "North America", "Europe/Berlin": "central Europe", "Europe/London": "Britain"}
-_HOUR = pd.Timedelta(hours=1)
 
 
 def zone_offsets(
     clock: pd.DatetimeIndex, zone: str, where: Callable[[int], str], is_standard: np.ndarray | None = None
 ) -> np.ndarray:
     """UTC offsets in minutes. Unless `is_standard` tells the repeated hour's passes apart, row order does."""
-    skipped, repeated = skipped_and_repeated(clock, zone)
-    if skipped.any():
+    if (skipped := is_skipped(clock, zone)).any():
         first = int(skipped.argmax())
         raise InputError(f"{where(first)}: the clocks skipped {clock[first]} in {zone}. Correct the time.")
     if is_standard is None:
         is_standard = np.zeros(len(clock), bool)
+        repeated = is_repeated(clock, zone)
         for day in clock[repeated].normalize().unique():
             today = clock.normalize() == day
             rows = np.flatnonzero(today & repeated)
@@ -44,7 +46,8 @@ def to_instants(files: list[pd.DataFrame], zones: Sequence[str]) -> tuple[pd.Dat
     zone = zones[0] if zones else None
     quotes = pd.concat(files, ignore_index=True)
     clock, offsets = pd.DatetimeIndex(quotes["clock"]), quotes["offset_minutes"].to_numpy(copy=True)
-    naive, notes = np.isnan(offsets), []
+    naive = np.isnan(offsets)
+    notes = []
     if len(zones) > 1:
         notes.append(f"The files' markets keep different clocks. Times are given on that of {zone}.")
     if naive.any() and not naive.all():
@@ -61,7 +64,7 @@ def to_instants(files: list[pd.DataFrame], zones: Sequence[str]) -> tuple[pd.Dat
             "not be the market's own zone."
         )
         for rows in quotes.groupby(["file", "market"]).indices.values():
-            offsets[rows] = zone_offsets(clock[rows], zone, _place_in(quotes.iloc[rows]))
+            offsets[rows] = zone_offsets(clock[rows], zone, partial(place, quotes.iloc[rows]))
     instants = in_utc(clock, offsets)
     if zone is None and (instants.minute == 0).all() and (clock.minute != 0).any():
         zone = "UTC"
@@ -79,7 +82,8 @@ def to_instants(files: list[pd.DataFrame], zones: Sequence[str]) -> tuple[pd.Dat
 
 def _stated_zone(clock: pd.DatetimeIndex, offsets: np.ndarray) -> tzinfo:
     """The zone that has these offsets. Rows in UTC say nothing of the market's clock, if others do."""
-    zone, local = in_time_zone(clock, offsets).tz, offsets != 0
+    zone = in_time_zone(clock, offsets).tz
+    local = offsets != 0
     return in_time_zone(clock[local], offsets[local]).tz if zone is UTC and local.any() else zone
 
 
@@ -87,24 +91,21 @@ def place(quotes: pd.DataFrame, position: int) -> str:
     return f"{quotes['file'].iloc[position]}, row {quotes['row'].iloc[position]}"
 
 
-def _place_in(quotes: pd.DataFrame) -> Callable[[int], str]:
-    return lambda position: place(quotes, position)
-
-
 def _zone_by_clock_changes(quotes: pd.DataFrame) -> str | None:
     clock = pd.DatetimeIndex(quotes["clock"])
     twice = clock[quotes.duplicated(["file", "market", "clock"])]
     hours = clock.floor("h").unique()
-    absent = (hours + _HOUR).intersection(hours - _HOUR).difference(hours)
+    absent = (hours + HOUR).intersection(hours - HOUR).difference(hours)
     for zone in _CLOCK_RULES:
-        shows_change = (
-            skipped_and_repeated(twice, zone)[1].any() or skipped_and_repeated(absent, zone)[0].any()
-        )
-        if shows_change and not skipped_and_repeated(hours, zone)[0].any():
+        shows_change = is_repeated(twice, zone).any() or is_skipped(absent, zone).any()
+        if shows_change and not is_skipped(hours, zone).any():
             return zone
     return None
 
 
-def skipped_and_repeated(clock: pd.DatetimeIndex, zone: str) -> tuple[np.ndarray, np.ndarray]:
-    skipped = clock.tz_localize(zone, ambiguous=np.ones(len(clock), bool), nonexistent="NaT").isna()
-    return skipped, clock.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna() & ~skipped
+def is_skipped(clock: pd.DatetimeIndex, zone: str) -> np.ndarray:
+    return clock.tz_localize(zone, ambiguous=np.ones(len(clock), bool), nonexistent="NaT").isna()
+
+
+def is_repeated(clock: pd.DatetimeIndex, zone: str) -> np.ndarray:
+    return clock.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna() & ~is_skipped(clock, zone)

@@ -1,7 +1,7 @@
 """One node's quotes from every file and sheet under a path."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -24,44 +24,39 @@ class PriceTable:
     source: Table  # without its cells: the names and the notes
 
 
-@dataclass
-class Collected:
-    tables: dict[str, PriceTable] = field(default_factory=dict)  # those that have rows of the node
-    skipped: Skipped = field(default_factory=Skipped)
-
-
-def collect(path: Path, choice: NodeChoice) -> Collected:
-    collected = Collected()
-    missed: dict[str, set[str]] = {}  # files without the node, and the labels that it was sought under
+def collect(path: Path, choice: NodeChoice, skipped: Skipped) -> dict[str, PriceTable]:
+    """By name, the tables that have rows of the node."""
+    found = {}
+    missed: dict[str, set[str]] = {}  # files without the node, and the aliases that it was sought under
     cut_short: dict[str, tuple[str, bytes]] = {}  # for each layout, a file of which only an excerpt was read
 
     def read(name: str, data: bytes, excerpt: Table | None) -> None:
-        tables = [excerpt] if excerpt else _price_tables(data, name, choice, collected.skipped)
+        tables = [excerpt] if excerpt else _price_tables(data, name, choice, skipped)
         for table in tables:
             layout = recognise(table)
             assert layout is not None
-            table = layout.price_rows(without_summary_rows(table, layout.stamp_columns(table)))
+            table = layout.price_rows(without_summary_rows(table, layout.time_columns_in(table)))
             if not len(table) and excerpt is None:
-                collected.skipped.add(table, f"{table.name} holds no prices under its header.")
+                skipped.add(table, f"{table.name} holds no prices under its header.")
             elif len(rows := choice.rows(table, layout)):
                 source = replace(rows, cells={}, whole=None)
-                collected.tables[table.name] = PriceTable(layout.quotes(rows), layout, source)
+                found[table.name] = PriceTable(layout.quotes(rows), layout, source)
             elif not (table.first_of(*layout.name_columns) and table.first_of(*layout.id_columns)):
-                missed[name] = choice.labels
+                missed[name] = choice.aliases
             if excerpt is not None:
                 cut_short[layout.name] = name, data
 
-    for name, data in price_files(path, collected.skipped):
-        read(name, data, node_excerpt(data, name, choice.labels))
+    for name, data in price_files(path, skipped):
+        read(name, data, node_excerpt(data, name, choice.aliases))
     # Some reports give only names and some only ids, and a later file may have linked the two.
-    if again := {name for name, labels in missed.items() if labels != choice.labels}:
+    if again := {name for name, aliases in missed.items() if aliases != choice.aliases}:
         for name, data in price_files(path, Skipped()):
             if name in again:
-                read(name, data, node_excerpt(data, name, choice.labels))
-    if not collected.tables:  # all the names are needed to offer near matches
+                read(name, data, node_excerpt(data, name, choice.aliases))
+    if not found:  # all the names are needed to offer near matches
         for name, data in cut_short.values():
             read(name, data, None)
-    return collected
+    return found
 
 
 def _price_tables(data: bytes, name: str, choice: NodeChoice, skipped: Skipped) -> Iterator[Table]:
@@ -78,16 +73,15 @@ def _price_tables(data: bytes, name: str, choice: NodeChoice, skipped: Skipped) 
     priced, nameless = [], []
     for sheet in sheets:
         heading, layout = headings[sheet.title], layouts[sheet.title]
-        if layout is None:
-            is_prose = sheet.fit.expected_names < 2
-            skipped.add(
-                heading, f"{heading.name} is no table of prices." if is_prose else unrecognised(heading)
-            )
+        if layout is None and sheet.fit.expected_names < 2:
+            skipped.add(heading, f"{heading.name} is no table of prices.")
+        elif layout is None:
+            skipped.add(heading, unrecognised(heading))
         elif sheet.is_hidden:
             skipped.add(heading, f"{heading.name} is hidden. Unhide it to have it read.")
         else:
             priced.append(sheet)
-            if not heading.first_of(*layout.name_columns, *layout.id_columns):
+            if not layout.node_column(heading):
                 nameless.append(sheet)
     nodes = sheet_nodes([sheet.title for sheet in nameless])
     taken = choice.sheets(name, nameless, nodes) if nodes else []

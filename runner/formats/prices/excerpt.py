@@ -14,18 +14,17 @@ from runner.formats.tables.reading import HEADER_SEARCH_ROWS
 MIN_BYTES = 100_000
 
 
-def node_excerpt(data: bytes, name: str, labels: Collection[str]) -> Table | None:
+def node_excerpt(data: bytes, name: str, aliases: Collection[str]) -> Table | None:
     """The file's first rows and all that hold one of these names or ids; None if it must be read whole."""
     is_plain_text = not data.startswith((b"PK", b"PAR1")) and b"\0" not in data[:400]
-    if len(data) < MIN_BYTES or not is_plain_text or not labels or not all(map(str.isascii, labels)):
+    if len(data) < MIN_BYTES or not is_plain_text or not aliases or not all(map(str.isascii, aliases)):
         return None
     lowered = data.lower()
-    words = [max(label.lower().split(), key=len).encode() for label in labels]  # spaces may differ
+    words = [max(alias.lower().split(), key=len).encode() for alias in aliases]  # spaces may differ
     starts = np.append(0, np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1)
     hits = [hit.start() for word in words for hit in re.finditer(re.escape(word), lowered)]
-    lines = np.union1d(
-        np.arange(len(starts))[:HEADER_SEARCH_ROWS], np.searchsorted(starts, hits, "right") - 1
-    )
+    first_lines = np.arange(len(starts))[:HEADER_SEARCH_ROWS]
+    lines = np.union1d(first_lines, np.searchsorted(starts, hits, "right") - 1)
     ends = np.append(starts[1:], len(data))
     kept = [data[start:end] for start, end in zip(starts[lines], ends[lines], strict=True)]
     if any(line.count(b'"') % 2 or b"\r" in line.rstrip() for line in kept):  # a line is not a row
@@ -34,6 +33,6 @@ def node_excerpt(data: bytes, name: str, labels: Collection[str]) -> Table | Non
         table = parse_table(b"".join(kept), name, EXPECTED_COLUMNS)
     except InputError:  # the whole file gives the message, with true row numbers
         return None
-    if (layout := recognise(table)) is None or not table.first_of(*layout.name_columns, *layout.id_columns):
+    if (layout := recognise(table)) is None or not layout.node_column(table):
         return None
     return replace(table, rows=lines[table.rows - 1] + 1)

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from runner.errors import InputError
-from runner.formats.prices.clock import place
+from runner.formats.prices.clock import HOUR_SECONDS, place
 from runner.formats.prices.markets import MARKET_NAMES
-from runner.formats.prices.quotes import HOUR_SECONDS
 
 MAX_YEARS = 50
 _MIN_COVERED_SECONDS = 45 * 60
@@ -17,8 +16,7 @@ _SERIES = ["market", "provisional", "within_hour"]
 
 def hourly_prices(quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Each hour takes a final price over a provisional one, then a published hourly price over an average."""
-    start = quotes["start"].dt
-    into_hour_seconds = 60 * start.minute + start.second
+    into_hour_seconds = 60 * quotes["start"].dt.minute + quotes["start"].dt.second
     quotes = quotes.assign(
         hour=quotes["start"] - pd.to_timedelta(into_hour_seconds, unit="s"),
         within_hour=quotes["seconds"] < HOUR_SECONDS,
@@ -46,19 +44,16 @@ def hourly_prices(quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     frame = chosen.pivot(index="hour", columns="market", values="price")
     frame = frame.reindex(index=index, columns=list(MARKET_NAMES)).rename_axis(columns=None)
 
-    counts = {
-        "hourly price(s) are averages of shorter intervals, weighted by duration.": chosen[
-            "within_hour"
-        ].sum(),
-        "of them rest on only part of the hour, 45 minutes or more.": (
-            chosen["seconds"] < HOUR_SECONDS
-        ).sum(),
-        "hour(s) with under 45 minutes of prices were not averaged.": len(hours) - len(covered),
-        "hourly price(s) are preliminary or ex-ante, for lack of final ones.": chosen["provisional"].sum(),
-        "hourly price(s) gave way to a final or a published hourly price.": len(covered) - len(chosen),
-        "price(s) were given more than once, and were counted once.": repeats,
-    }
-    return frame, [f"{count:,} {text}" for text, count in counts.items() if count]
+    averaged, partly_covered = chosen["within_hour"], chosen["seconds"] < HOUR_SECONDS
+    counts = (
+        (averaged.sum(), "hourly price(s) are averages of shorter intervals, weighted by duration."),
+        (partly_covered.sum(), "of them rest on only part of the hour, 45 minutes or more."),
+        (len(hours) - len(covered), "hour(s) with under 45 minutes of prices were not averaged."),
+        (chosen["provisional"].sum(), "hourly price(s) are preliminary or ex-ante, for lack of final ones."),
+        (len(covered) - len(chosen), "hourly price(s) gave way to a final or a published hourly price."),
+        (repeats, "price(s) were given more than once, and were counted once."),
+    )
+    return frame, [f"{count:,} {text}" for count, text in counts if count]
 
 
 def _all_hours(quotes: pd.DataFrame) -> pd.DatetimeIndex:
@@ -94,22 +89,24 @@ def _without_repeats(quotes: pd.DataFrame) -> tuple[pd.DataFrame, int]:
 def describe(frame: pd.DataFrame) -> list[str]:
     """The span, and each market's range and gaps."""
     notes = [f"{len(frame):,} hours, starting from {_shown(frame.index[0])} to {_shown(frame.index[-1])}."]
-    for market in MARKET_NAMES:
-        prices, name = frame[market], MARKET_NAMES[market].capitalize()
+    for market, name in MARKET_NAMES.items():
+        prices = frame[market]
         if prices.isna().all():
-            notes.append(f"{name}: no prices. To add them, put both markets' files in one folder.")
-            continue
-        edges = np.flatnonzero(np.diff(prices.isna().to_numpy(), prepend=False, append=False))
-        firsts, lengths = edges[::2], edges[1::2] - edges[::2]
-        gaps = "no gaps"
-        if len(firsts):
-            longest = np.argsort(-lengths, kind="stable")[:_GAPS_LISTED]
-            listed = ", ".join(
-                f"{lengths[gap]:,} h from {_shown(frame.index[firsts[gap]])}" for gap in longest
-            )
-            gaps = f"{lengths.sum():,} hour(s) in {len(firsts):,} gap(s) are left empty (longest: {listed})"
-        notes.append(f"{name}: {prices.min():,.2f} to {prices.max():,.2f} $/MWh, none clipped; {gaps}.")
+            found = "no prices. To add them, put both markets' files in one folder"
+        else:
+            found = f"{prices.min():,.2f} to {prices.max():,.2f} $/MWh, none clipped; {_gaps(prices)}"
+        notes.append(f"{name.capitalize()}: {found}.")
     return notes
+
+
+def _gaps(prices: pd.Series) -> str:
+    edges = np.flatnonzero(np.diff(prices.isna().to_numpy(), prepend=False, append=False))
+    if not len(edges):
+        return "no gaps"
+    firsts, lengths = edges[::2], edges[1::2] - edges[::2]
+    longest = np.argsort(-lengths, kind="stable")[:_GAPS_LISTED]
+    listed = ", ".join(f"{lengths[gap]:,} h from {_shown(prices.index[firsts[gap]])}" for gap in longest)
+    return f"{lengths.sum():,} hour(s) in {len(firsts):,} gap(s) are left empty (longest: {listed})"
 
 
 def _shown(time: pd.Timestamp) -> str:

@@ -4,20 +4,21 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from runner.errors import InputError
+from runner.errors import InputError, listing
 from runner.formats.prices.layouts.layout import Layout
-from runner.formats.prices.markets import names_of
+from runner.formats.prices.markets import own_names
 from runner.formats.prices.node_names import bare, labels_of, mentions, node_in, own_part, surely_names_node
 from runner.formats.prices.sources import Skipped
 from runner.formats.tables import Table, column_key, name_key
 from runner.formats.tables.reading import Sheet
 
-_NODES_LISTED = 10
+_listed = partial(listing, most=10)
 
 
 @dataclass
@@ -33,7 +34,7 @@ class NodeChoice:
     notes: list[str] = field(default_factory=list)
 
     @property
-    def labels(self) -> set[str]:
+    def aliases(self) -> set[str]:
         """What the node is called so far: as asked for, and by the name or id that a file gave beside it."""
         if self.wanted is None:
             return set()
@@ -62,26 +63,26 @@ class NodeChoice:
         else:
             stands_out = (may_be_node or len(rivals) < 2) and all(sheet.fit < fullest.fit for sheet in others)
         if stands_out:
-            titles = _listed([sheet.title for sheet in others])
+            titles = _listed(sheet.title for sheet in others)
             self.notes.append(f"{file}: these sheets were not read, unless prices.node names one: {titles}.")
             return taken
         if self.wanted is None:
             raise InputError(
                 f"{file}: choose a node with prices.node. Its sheets are of "
-                f"{_listed(list(dict.fromkeys(nodes.values())))}. If all are of one node, add a column node."
+                f"{_listed(dict.fromkeys(nodes.values()))}. If all are of one node, add a column node."
             )
         self.names.update(nodes.values())
         return []
 
     def rows(self, table: Table, layout: Layout) -> Table:
         name_column, id_column = table.first_of(*layout.name_columns), table.first_of(*layout.id_columns)
-        label_column = name_column or id_column
-        if label_column is None or self._is_named_otherwise(table, layout, label_column):
+        node_column = name_column or id_column
+        if node_column is None or self._is_named_otherwise(table, layout, node_column):
             if (table.file, table.sheet) not in self.named_sheets:
                 self.nameless[table.name] = table.file, table.sheet
             return table
-        names = table.text(name_column) if name_column else _ids(table, label_column)
-        table.refuse(label_column, names == "", "names no node. Fill it in, or delete the row.")
+        names = table.text(name_column) if name_column else _ids(table, node_column)
+        table.refuse(node_column, names == "", "names no node. Fill it in, or delete the row.")
         self.names.update(pd.unique(names))
         if self.wanted is None and len({_folded(name) for name in self.names}) > 1:
             raise InputError(
@@ -93,7 +94,7 @@ class NodeChoice:
             keep = _among(names, {_folded(self.wanted)})
             keep = keep if keep.any() else _ids(table, id_column) == self.wanted
         else:
-            keep = _among(names, self.labels)
+            keep = _among(names, self.aliases)
         table = table.select(keep)
         if id_column:
             self.matched_ids.update(filter(None, _ids(table, id_column)))
@@ -106,8 +107,8 @@ class NodeChoice:
         if not self.wanted or column not in layout.doubtful_columns:
             return False
         names = pd.unique(table.text(column))
-        is_other = len(names) == 1 and _folded(names[0]) not in self.labels
-        if is_other and mentions(names_of(table)[:2], self.wanted):
+        is_other = len(names) == 1 and _folded(names[0]) not in self.aliases
+        if is_other and mentions(own_names(table), self.wanted):
             table.note(f"taken for {self.wanted} by its name, though its column {column} says {names[0]!r}.")
             return True
         return False
@@ -125,7 +126,8 @@ class NodeChoice:
             files = {file for file, _ in self.nameless.values()}
             return node or Path(files.pop() if len(files) == 1 else path).stem, tables
 
-        node, others = node or self.wanted, _not_naming(self.wanted, labels)
+        node = node or self.wanted
+        others = _not_naming(self.wanted, labels)
         if used := [name for name in tables if name not in others]:
             if others:
                 self.notes.append(f"Left out, for not naming this node: {_listed(others)}.")
@@ -133,7 +135,7 @@ class NodeChoice:
             if longer := [name for name in _suggested(taken) if bare(node) in bare(name) != bare(node)]:
                 self.notes.append(f"Taken to be of node {node}, though named for {_listed(longer)}.")
             alike = [name for name in self.names if bare(name) == bare(node)]
-            if alike := sorted(repr(name) for name in alike if _folded(name) not in self.labels):
+            if alike := sorted(repr(name) for name in alike if _folded(name) not in self.aliases):
                 self.notes.append(
                     f"Rows of {_listed(alike)} were left out. If that is {node}, spell it alike."
                 )
@@ -147,7 +149,7 @@ class NodeChoice:
 
     def _note_mixing(self, node: str | None, labels: Mapping[str, list[str]]) -> None:
         if node and labels:
-            self.notes.append(f"Taken to be of node {node}, for naming none: {_listed(list(labels))}.")
+            self.notes.append(f"Taken to be of node {node}, for naming none: {_listed(labels)}.")
         elif len(told := _suggested(labels)) > 1:
             self.notes.append(
                 f"Warning: the files' names suggest several nodes ({_listed(told)}), but all their prices "
@@ -162,8 +164,10 @@ class NodeChoice:
             if mentions(labels_of(*source, path), wanted):
                 raise InputError(f"{path} has no prices of node {wanted!r} that can be read. {cause}")
         if self.names:
-            unread = [f" Skipped: {cause}" for cause in skipped.causes.values()][:1] if path.is_dir() else []
-            raise InputError(f"{path} has no node {wanted!r}. {self._suggestion(wanted)}{''.join(unread)}")
+            message = f"{path} has no node {wanted!r}. {self._suggestion(wanted)}"
+            if path.is_dir() and skipped.causes:
+                message += f" Skipped: {next(iter(skipped.causes.values()))}"
+            raise InputError(message)
         told = _suggested(labels)
         is_sure = any(surely_names_node(self.nameless[name][1], own) for name, own in labels.items())
         if len(told) > 1 or (is_sure and not wanted.isdecimal()):  # An id cannot be compared with a name.
@@ -173,7 +177,8 @@ class NodeChoice:
             )
 
     def _suggestion(self, wanted: str) -> str:
-        by_folded, wanted = {_folded(name): name for name in sorted(self.names)}, _folded(wanted)
+        by_folded = {_folded(name): name for name in sorted(self.names)}
+        wanted = _folded(wanted)
         near = get_close_matches(wanted, by_folded, n=5) + [name for name in by_folded if wanted in name]
         if near := [by_folded[name] for name in dict.fromkeys(near)]:
             return f"Set prices.node to a near match: {_listed(near)}."
@@ -197,14 +202,9 @@ def _ids(table: Table, column: str) -> np.ndarray:
     return pd.Series(table.text(column), dtype=str).str.replace(r"[.,]0$", "", regex=True).to_numpy(object)
 
 
-def _among(names: np.ndarray, labels: set[str]) -> np.ndarray:
-    return pd.Series(names).isin([name for name in pd.unique(names) if _folded(name) in labels]).to_numpy()
+def _among(names: np.ndarray, aliases: set[str]) -> np.ndarray:
+    return pd.Series(names).isin([name for name in pd.unique(names) if _folded(name) in aliases]).to_numpy()
 
 
 def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _NODES_LISTED
-    return ", ".join(names[:_NODES_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -42,23 +42,22 @@ class Skipped:
 
 
 def price_files(path: Path, skipped: Skipped) -> Iterator[tuple[str, bytes]]:
-    """Names and contents. What is no table by its ending, or cannot be unpacked, is added to `skipped`."""
-    files, size_bytes = 0, 0
+    """Names and bytes. What is no table by its ending, or cannot be unpacked, is added to `skipped`."""
+    files = size_bytes = 0
 
-    def count(added_bytes: int) -> None:
+    def wanted(inside: str, name: str, file_bytes: int) -> bool:
+        """Also counts the file against the limits."""
         nonlocal files, size_bytes
-        files, size_bytes = files + 1, size_bytes + added_bytes
+        if any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(inside).parts):
+            return False  # what file managers and open spreadsheets leave behind
+        is_table = inside.lower().endswith(_SUFFIXES)
+        files += 1
+        size_bytes += file_bytes if is_table else 0
         if files > MAX_FILES or size_bytes > MAX_TOTAL_BYTES:
             raise OverLimit(
                 f"{path} holds more than the limit of {MAX_FILES:,} files or {MAX_TOTAL_BYTES / 1e9:g} GB "
                 "unpacked. Set prices.path to the files that you need."
             )
-
-    def wanted(inside: str, name: str, file_bytes: int) -> bool:
-        if any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(inside).parts):
-            return False  # what file managers and open spreadsheets leave behind
-        is_table = inside.lower().endswith(_SUFFIXES)
-        count(file_bytes if is_table else 0)
         if not is_table:
             skipped.other_files.append(name)
         return is_table
@@ -70,23 +69,19 @@ def price_files(path: Path, skipped: Skipped) -> Iterator[tuple[str, bytes]]:
         if depth == _MAX_ZIP_DEPTH:
             raise OverLimit(f"{name} is a zip inside {_MAX_ZIP_DEPTH} others. Unpack the outer ones.")
         archive = open_zip(data, name, MAX_TOTAL_BYTES)
-        members = {
-            f"{name}/{member.filename}": member for member in archive.infolist() if not member.is_dir()
-        }
-        for inner in [
-            key for key, member in sorted(members.items()) if wanted(member.filename, key, member.file_size)
-        ]:
+        members = {member.filename: member for member in archive.infolist() if not member.is_dir()}
+        tables = [one for one in sorted(members) if wanted(one, f"{name}/{one}", members[one].file_size)]
+        for filename in tables:
+            inner = f"{name}/{filename}"
             with skipped.if_unreadable(inner):
-                yield from unpacked(inner, read_member(archive, members[inner], inner), depth + 1)
+                yield from unpacked(inner, read_member(archive, members[filename], inner), depth + 1)
 
     paths = [path]
     if path.is_dir():
-        found = (file for file in path.rglob("*") if file.is_file())
-        paths = sorted(
-            file
-            for file in found
-            if wanted(file.relative_to(path).as_posix(), str(file), file.stat().st_size)
-        )
-    for file in paths:
+        paths = []
+        for file in path.rglob("*"):
+            if file.is_file() and wanted(file.relative_to(path).as_posix(), str(file), file.stat().st_size):
+                paths.append(file)
+    for file in sorted(paths):
         with skipped.if_unreadable(str(file)):
             yield from unpacked(str(file), read_bytes(file), 0)

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from runner.formats.prices.layouts.layout import Layout, column_of, prices_in
+from runner.formats.prices.layouts.layout import Layout, column_of, make_quotes, prices_in
 from runner.formats.prices.markets import market_named, market_of
-from runner.formats.prices.quotes import make_quotes
 from runner.formats.tables import Table
 
 _START = ("interval_start_local", "interval_start", "interval_start_utc")
@@ -40,8 +39,11 @@ def _market_quotes(table: Table, market: str, label: str) -> pd.DataFrame:
     return make_quotes(table, market, prices_in(table, *_PRICE), clock, offsets, seconds=seconds, label=label)
 
 
-LAYOUTS = (
-    Layout(
-        "gridstatus", (_START, _PRICE), _quotes, (_START,), ("location", "location_name"), ("location_id",)
-    ),
+LAYOUT = Layout(
+    "gridstatus",
+    _quotes,
+    header=(_START, _PRICE),
+    time_columns=(_START,),
+    name_columns=("location", "location_name"),
+    id_columns=("location_id",),
 )

@@ -1,42 +1,47 @@
-"""ISO New England's reports. Preliminary hourly ones have no node ids, and five-minute ones no names."""
+"""ISO New England's reports, and its yearly SMD workbook.
 
+Preliminary hourly reports have no node ids, and five-minute ones no names. The workbook has a sheet for each
+load zone, and `ISO NE CA` for the hub.
+"""
+
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
-from runner.formats.prices.clock import EASTERN, zone_offsets
-from runner.formats.prices.layouts.layout import Layout, prices_in
-from runner.formats.prices.layouts.stamps import (
-    eastern_hours,
-    hour_labels,
-    market_times,
-    report_day,
-    times_of_day,
-    us_times,
-)
-from runner.formats.prices.markets import REAL_TIME, market_of
-from runner.formats.prices.quotes import HOUR_SECONDS, make_quotes
+from runner.formats.prices.clock import EASTERN, HOUR, HOUR_SECONDS, is_repeated, is_skipped, zone_offsets
+from runner.formats.prices.layouts import stamps
+from runner.formats.prices.layouts.layout import Layout, make_quotes, prices_in
+from runner.formats.prices.layouts.plain import NODE_COLUMNS
+from runner.formats.prices.markets import DAY_AHEAD, REAL_TIME, market_of
 from runner.formats.tables import Table
 
 _PRICE = ("Locational Marginal Price", "LMP")
 _NAME, _ID = ("Location Name", "Location"), ("Location ID",)
-_STAMPS = (("Local Time", "Date"), ("Hour Ending",))
 _STEP_SECONDS = 300
 
 
+def _hour_starts(table: Table, column: str) -> tuple[pd.DatetimeIndex, np.ndarray]:
+    """From hours ending 1 to 24 by the clock; and which rows are 02X, the repeated hour."""
+    since_midnight, marked_repeat = stamps.hour_labels(table, column, first=1)
+    return stamps.us_times(table, "Date")[0] + since_midnight, marked_repeat
+
+
 def _hourly(table: Table) -> pd.DataFrame:
-    """Hours ending 1 to 24 by the clock; 02X is the repeated hour."""
-    since_midnight, marked_repeat = hour_labels(table, "Hour Ending", first=1)
-    starts = eastern_hours(table, us_times(table, "Date")[0] + since_midnight, marked_repeat)
-    return make_quotes(table, market_of(table), prices_in(table, *_PRICE), *starts, seconds=HOUR_SECONDS)
+    clock, marked_repeat = _hour_starts(table, "Hour Ending")
+    clock, offsets = stamps.eastern_hours(table, clock, marked_repeat)
+    market = market_of(table)
+    return make_quotes(table, market, prices_in(table, *_PRICE), clock, offsets, seconds=HOUR_SECONDS)
 
 
 def _five_minute(table: Table) -> pd.DataFrame:
     """Daily reports give the time of day alone, and the rolling report the date too."""
     if table.matches("Local Time", r"^\d\d?:").any():
-        since_midnight, offsets = times_of_day(table, "Local Time")
-        clock = report_day(table) + since_midnight
+        since_midnight, offsets = stamps.times_of_day(table, "Local Time")
+        clock = stamps.report_day(table) + since_midnight
         offsets = zone_offsets(clock, EASTERN, table.where) if pd.isna(offsets).all() else offsets
     else:
-        clock, offsets = market_times(table, "Local Time", EASTERN)
+        clock, offsets = stamps.market_times(table, "Local Time", EASTERN)
     return make_quotes(table, REAL_TIME, prices_in(table, *_PRICE), clock, offsets, seconds=_STEP_SECONDS)
 
 
@@ -45,10 +50,50 @@ def _data_rows(table: Table) -> Table:
     return table.select(~table.matches("H", "(?i)^[cht]$")) if "H" in table else table
 
 
-LAYOUTS = tuple(
-    Layout("ISO-NE", header, quotes, _STAMPS, _NAME, _ID, EASTERN, _data_rows)
-    for header, quotes in (
-        ((("Date",), ("Hour Ending",), (*_NAME, *_ID), _PRICE), _hourly),
-        ((("Local Time",), _ID, ("Energy Component",), _PRICE), _five_minute),
+def _smd(table: Table) -> pd.DataFrame:
+    clock, marked_repeat = _hour_starts(table, "Hr_End")
+    rows = _rows_by_real_hour(table, clock)
+    is_second_pass = marked_repeat[rows] | pd.Index(rows).duplicated()
+    table = table.take(rows)
+    clock, offsets = stamps.eastern_hours(table, clock[rows], is_second_pass)
+    return pd.concat(
+        make_quotes(table, market, prices_in(table, market), clock, offsets, seconds=HOUR_SECONDS)
+        for market in (DAY_AHEAD, REAL_TIME)
     )
+
+
+def _rows_by_real_hour(table: Table, clock: pd.DatetimeIndex) -> np.ndarray:
+    """The workbook's notes say how it gives 24 rows to days of 23 and 25 hours, which is undone here."""
+    made_up = clock.isin(clock[is_skipped(clock, EASTERN)] - HOUR)
+    averaged = is_repeated(clock, EASTERN) & ~clock.duplicated(keep=False)
+    for row in np.flatnonzero(made_up):
+        table.note(f"row {table.rows[row]} was left out: ISO-NE makes up hour 02 of {clock[row]:%Y-%m-%d}.")
+    for row in np.flatnonzero(averaged):
+        table.note(
+            f"both hours from 01:00 on {clock[row]:%Y-%m-%d} have the prices of row {table.rows[row]}, "
+            "since ISO-NE gives only their mean."
+        )
+    return np.repeat(np.arange(len(table)), np.select([made_up, averaged], [0, 2], default=1))
+
+
+HOURLY = Layout(
+    "ISO-NE",
+    _hourly,
+    header=(("Date",), ("Hour Ending",), (*_NAME, *_ID), _PRICE),
+    time_columns=(("Local Time", "Date"), ("Hour Ending",)),
+    name_columns=_NAME,
+    id_columns=_ID,
+    zone=EASTERN,
+    price_rows=_data_rows,
+)
+FIVE_MINUTE = replace(
+    HOURLY, quotes=_five_minute, header=(("Local Time",), _ID, ("Energy Component",), _PRICE)
+)
+SMD_WORKBOOK = Layout(
+    "ISO-NE SMD",
+    _smd,
+    header=(("Date",), ("Hr_End",), (DAY_AHEAD,), (REAL_TIME,), ("DA_Demand", "DA_EC")),
+    time_columns=(("Date",), ("Hr_End",)),
+    name_columns=NODE_COLUMNS,
+    zone=EASTERN,
 )

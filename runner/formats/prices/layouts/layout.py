@@ -1,4 +1,4 @@
-"""What a layout is, and how prices are read from its cells."""
+"""What a layout is, and the quotes that each is read into: one row for each published price."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from runner.formats.prices.clock import HOUR_SECONDS
+from runner.formats.prices.markets import DAY_AHEAD, is_provisional
 from runner.formats.tables import Table
 
 MAX_PRICE_USD_PER_MWH = 1e6
@@ -14,9 +16,9 @@ MAX_PRICE_USD_PER_MWH = 1e6
 @dataclass(frozen=True)
 class Layout:
     name: str
-    header: tuple[tuple[str, ...], ...]  # a table has this layout if it has a column of each group
     quotes: Callable[[Table], pd.DataFrame]
-    stamps: tuple[tuple[str, ...], ...]  # groups too: every row of prices fills the first of each
+    header: tuple[tuple[str, ...], ...]  # a table has this layout if it has a column of each group
+    time_columns: tuple[tuple[str, ...], ...]  # groups too: every row of prices fills the first of each
     name_columns: tuple[str, ...] = ()  # of the node
     id_columns: tuple[str, ...] = ()
     zone: str | None = None  # the market's clock
@@ -26,8 +28,12 @@ class Layout:
     def missing_from(self, table: Table) -> list[tuple[str, ...]]:
         return [group for group in self.header if not table.first_of(*group)]
 
-    def stamp_columns(self, table: Table) -> list[str]:
-        return [column for group in self.stamps if (column := table.first_of(*group))]
+    def node_column(self, table: Table) -> str | None:
+        """The column of names, or else that of ids."""
+        return table.first_of(*self.name_columns, *self.id_columns)
+
+    def time_columns_in(self, table: Table) -> list[str]:
+        return [column for group in self.time_columns if (column := table.first_of(*group))]
 
 
 def column_of(table: Table, names: tuple[str, ...]) -> str:
@@ -41,3 +47,42 @@ def prices_in(table: Table, *names: str) -> np.ndarray:
     cause = f"is beyond {MAX_PRICE_USD_PER_MWH:,.0f} $/MWh. Check its decimal mark, or empty the cell."
     table.refuse(column, np.abs(prices) > MAX_PRICE_USD_PER_MWH, cause)
     return prices
+
+
+def make_quotes(
+    table: Table,
+    market: str,
+    prices: np.ndarray,
+    clock: pd.DatetimeIndex,
+    offset_minutes: np.ndarray,
+    *,
+    seconds: np.ndarray | float | None = None,
+    label: str = "",
+) -> pd.DataFrame:
+    """`clock` is each interval's start. Without `seconds`, one lasts until the next, or one usual step."""
+    quotes = pd.DataFrame(
+        {
+            "clock": clock,
+            "offset_minutes": offset_minutes,  # NaN where the file gives clock times only
+            "seconds": seconds,
+            "price": prices,
+            "market": market,
+            "provisional": is_provisional(table, label),
+            "file": table.name,
+            "row": table.rows,
+        }
+    )
+    if seconds is None:
+        # Day-ahead prices beside five-minute ones are often given on the hour only.
+        on_the_hour = (clock.minute == 0)[~np.isnan(prices)].all()
+        hourly = market == DAY_AHEAD and on_the_hour
+        quotes["seconds"] = HOUR_SECONDS if hourly else _seconds_to_next(clock, offset_minutes)
+    return quotes
+
+
+def _seconds_to_next(clock: pd.DatetimeIndex, offset_minutes: np.ndarray) -> np.ndarray:
+    utc_seconds = clock.as_unit("s").asi8 - 60 * np.nan_to_num(offset_minutes)
+    starts, position = np.unique(utc_seconds, return_inverse=True)
+    spacing = np.minimum(np.diff(starts), HOUR_SECONDS)
+    step = pd.Series(spacing).mode().max() if len(spacing) else HOUR_SECONDS
+    return np.minimum(np.append(spacing, step), step)[position]

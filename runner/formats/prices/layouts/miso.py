@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from runner.formats.prices.layouts.layout import Layout, prices_in
+from runner.formats.prices.clock import HOUR_SECONDS
+from runner.formats.prices.layouts.layout import Layout, make_quotes, prices_in
 from runner.formats.prices.layouts.stamps import market_times, report_day, us_times
 from runner.formats.prices.markets import REAL_TIME, market_of
-from runner.formats.prices.quotes import HOUR_SECONDS, make_quotes
 from runner.formats.tables import Table
 
-_ZONE, _OFFSET_MINUTES = "Etc/GMT+5", -300.0
+_ZONE = "Etc/GMT+5"
+_OFFSET_MINUTES = -300.0
 
 
 def _hour_columns(hour: int) -> tuple[str, ...]:
@@ -36,7 +37,9 @@ def _without_components(table: Table) -> Table:
 
 
 def _five_minute(table: Table) -> pd.DataFrame:
-    return make_quotes(table, REAL_TIME, prices_in(table, "LMP"), *market_times(table, "MKTHOUR_EST", _ZONE))
+    prices = prices_in(table, "LMP")
+    clock, offsets = market_times(table, "MKTHOUR_EST", _ZONE)
+    return make_quotes(table, REAL_TIME, prices, clock, offsets)
 
 
 def _without_footer(table: Table) -> Table:
@@ -44,25 +47,21 @@ def _without_footer(table: Table) -> Table:
     return table.select(np.logical_or.accumulate(priced[::-1])[::-1])
 
 
-LAYOUTS = (
-    Layout(
-        "MISO",
-        (("Node",), ("Value",), _hour_columns(1)),
-        _hourly,
-        (("Value",), ("market_day",)),
-        ("Node",),
-        (),
-        _ZONE,
-        _without_components,
-    ),
-    Layout(
-        "MISO",
-        (("MKTHOUR_EST",), ("PNODENAME",), ("LMP",)),
-        _five_minute,
-        (("MKTHOUR_EST",),),
-        ("PNODENAME",),
-        (),
-        _ZONE,
-        _without_footer,
-    ),
+HOURLY = Layout(
+    "MISO",
+    _hourly,
+    header=(("Node",), ("Value",), _hour_columns(1)),
+    time_columns=(("Value",), ("market_day",)),
+    name_columns=("Node",),
+    zone=_ZONE,
+    price_rows=_without_components,
+)
+FIVE_MINUTE = Layout(
+    "MISO",
+    _five_minute,
+    header=(("MKTHOUR_EST",), ("PNODENAME",), ("LMP",)),
+    time_columns=(("MKTHOUR_EST",),),
+    name_columns=("PNODENAME",),
+    zone=_ZONE,
+    price_rows=_without_footer,
 )

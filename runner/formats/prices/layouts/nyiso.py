@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from runner.formats.prices.clock import EASTERN
-from runner.formats.prices.layouts.layout import Layout, column_of, prices_in
+from runner.formats.prices.clock import EASTERN, HOUR_SECONDS
+from runner.formats.prices.layouts.layout import Layout, column_of, make_quotes, prices_in
 from runner.formats.prices.layouts.stamps import market_times
 from runner.formats.prices.markets import DAY_AHEAD, REAL_TIME, market_of
-from runner.formats.prices.quotes import HOUR_SECONDS, make_quotes
 from runner.formats.tables import Table
 
 _END_STAMP = "RTD End Time Stamp"
@@ -25,7 +24,8 @@ _STEP_SECONDS, _LONGEST_SECONDS = 300, 600
 
 def _quotes(table: Table) -> pd.DataFrame:
     time_column, price_column = column_of(table, _TIME), column_of(table, _PRICE)
-    (clock, offsets), prices = market_times(table, time_column, EASTERN), prices_in(table, price_column)
+    clock, offsets = market_times(table, time_column, EASTERN)
+    prices = prices_in(table, price_column)
     if time_column != _END_STAMP and (clock == clock.floor("h")).all():
         market = _MARKET_OF_COLUMN.get(price_column) or market_of(table)
         return make_quotes(table, market, prices, clock, offsets, seconds=HOUR_SECONDS)
@@ -40,4 +40,12 @@ def _quotes(table: Table) -> pd.DataFrame:
     return make_quotes(table, REAL_TIME, prices, starts, offsets, seconds=seconds)
 
 
-LAYOUTS = (Layout("NYISO", (_TIME, _NAME, _PRICE), _quotes, (_TIME,), _NAME, _ID, EASTERN),)
+LAYOUT = Layout(
+    "NYISO",
+    _quotes,
+    header=(_TIME, _NAME, _PRICE),
+    time_columns=(_TIME,),
+    name_columns=_NAME,
+    id_columns=_ID,
+    zone=EASTERN,
+)

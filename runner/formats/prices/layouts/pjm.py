@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from runner.formats.prices.clock import EASTERN
-from runner.formats.prices.layouts.layout import Layout, prices_in
+from runner.formats.prices.layouts.layout import Layout, make_quotes, prices_in
 from runner.formats.prices.layouts.stamps import market_times, us_times
 from runner.formats.prices.markets import DAY_AHEAD, REAL_TIME
-from runner.formats.prices.quotes import make_quotes
 from runner.formats.tables import Table
 
 _UTC, _LOCAL = "datetime_beginning_utc", "datetime_beginning_ept"
@@ -30,14 +29,12 @@ def _quotes(table: Table) -> pd.DataFrame:
     )
 
 
-LAYOUTS = (
-    Layout(
-        "PJM",
-        ((_UTC, _LOCAL), tuple(_PRICES.values())),
-        _quotes,
-        ((_UTC, _LOCAL),),
-        ("pnode_name",),
-        ("pnode_id",),
-        EASTERN,
-    ),
+LAYOUT = Layout(
+    "PJM",
+    _quotes,
+    header=((_UTC, _LOCAL), tuple(_PRICES.values())),
+    time_columns=((_UTC, _LOCAL),),
+    name_columns=("pnode_name",),
+    id_columns=("pnode_id",),
+    zone=EASTERN,
 )

@@ -8,34 +8,27 @@ import numpy as np
 import pandas as pd
 
 from runner.errors import InputError
-from runner.formats.prices.layouts.layout import Layout, column_of, prices_in
-from runner.formats.prices.layouts.stamps import (
-    ZONE_COLUMNS,
-    eastern_hours,
-    hour_labels,
-    offsets_named,
-    stated_offsets,
-    times_of_day,
-)
-from runner.formats.prices.markets import DAY_AHEAD, REAL_TIME, names_of
-from runner.formats.prices.quotes import make_quotes
+from runner.formats.prices.clock import HOUR
+from runner.formats.prices.layouts import stamps
+from runner.formats.prices.layouts.layout import Layout, column_of, make_quotes, prices_in
+from runner.formats.prices.markets import DAY_AHEAD, REAL_TIME, own_names
 from runner.formats.tables import Table, column_key, name_key
 
 # The last two are what pandas calls an index without a name.
 _TIME = ("time", "timestamp", "datetime", "date", "__index_level_0__", "(unnamed column 1)")
 _HOUR_ENDING = ("hour_ending", "he", "hr_end", "hour_end", "hr_ending", "hour_ended", "ending_hour")
 _HOUR_BEGINNING = ("hour_beginning", "hb", "hr_beg", "hour_begin", "hour_start", "hour_starting")
-_HOUR = (*_HOUR_ENDING, *_HOUR_BEGINNING, "hour", "hr")
-NODE_COLUMNS = (
-    *("node", "node_name", "pnode_name", "pnode", "location", "location_name"),
-    *("settlement_point", "settlement_point_name", "settlement_location"),
-    *("load_zone", "zone", "zone_name", "bidding_zone", "hub", "bus", "name"),
-)
+_HOUR_COLUMNS = (*_HOUR_ENDING, *_HOUR_BEGINNING, "hour", "hr")
+_NODES = ("node", "node_name", "pnode_name", "pnode", "location", "location_name")
+_SETTLEMENT_POINTS = ("settlement_point", "settlement_point_name", "settlement_location")
+_ZONES = ("load_zone", "zone", "zone_name", "bidding_zone")
+NODE_COLUMNS = (*_NODES, *_SETTLEMENT_POINTS, *_ZONES, "hub", "bus", "name")
 _ID_COLUMNS = ("node_id", "pnode_id", "location_id", "ptid")
-_KNOWN = {column_key(column) for column in (*_TIME, *_HOUR, *ZONE_COLUMNS, DAY_AHEAD, REAL_TIME)}
+_KNOWN = {
+    column_key(column) for column in (*_TIME, *_HOUR_COLUMNS, *stamps.ZONE_COLUMNS, DAY_AHEAD, REAL_TIME)
+}
 _OTHER_CLOCK = re.compile(r"(?i)(?<![a-z])(utc|gmt|(hour|interval).?end(ing)?)(?![a-z])")
 _LIKE_HOUR = re.compile(r"hour(?!ly|s)|(^|_)(hr|he|hb|period|interval)(_|$)")
-_ONE_HOUR = pd.Timedelta(hours=1)
 
 
 def _quotes(table: Table) -> pd.DataFrame:
@@ -57,9 +50,9 @@ def _quotes(table: Table) -> pd.DataFrame:
 
 
 def _starts(table: Table, unknown_columns: list[str]) -> tuple[pd.DatetimeIndex, np.ndarray]:
-    column, hour_column = column_of(table, _TIME), table.first_of(*_HOUR)
+    column, hour_column = column_of(table, _TIME), table.first_of(*_HOUR_COLUMNS)
     if "date" in table and re.match(r"\d\d?:", table.text(column)[0]):
-        since_midnight, offset_minutes = times_of_day(table, column)
+        since_midnight, offset_minutes = stamps.times_of_day(table, column)
         clock = table.clock_times("date")[0].normalize() + since_midnight
     else:
         clock, offset_minutes = table.clock_times(column)
@@ -68,16 +61,18 @@ def _starts(table: Table, unknown_columns: list[str]) -> tuple[pd.DatetimeIndex,
         if hour_column in _HOUR_ENDING:
             clock -= _interval_if_stamped_by_end(table, clock, hour_column)
     elif hour_column:
-        since_midnight, marked_repeat = hour_labels(table, hour_column, _first_hour(table, hour_column))
+        since_midnight, marked_repeat = stamps.hour_labels(
+            table, hour_column, _first_hour(table, hour_column)
+        )
         clock, offset_minutes = clock + since_midnight, np.full(len(table), np.nan)
-        if marked_repeat.any() and not table.first_of(*ZONE_COLUMNS):
+        if marked_repeat.any() and not table.first_of(*stamps.ZONE_COLUMNS):
             table.note("it marks the repeated hour with X, so it was read as US Eastern time.")
-            return eastern_hours(table, clock, marked_repeat)
+            return stamps.eastern_hours(table, clock, marked_repeat)
     else:
         _refuse_if_hour_is_elsewhere(table, clock, unknown_columns)
 
     if np.isnan(offset_minutes).all():
-        offset_minutes = stated_offsets(table, clock)
+        offset_minutes = stamps.stated_offsets(table, clock)
     if np.isnan(offset_minutes).all() and not hour_column:
         _note_other_clock(table)
     return clock, offset_minutes
@@ -103,12 +98,12 @@ def _interval_if_stamped_by_end(table: Table, clock: pd.DatetimeIndex, hour_colu
         return pd.Timedelta(0)
     table.note(f"the times were read as the intervals' ends, as the column {hour_column} shows them to be.")
     steps = pd.Series(clock.unique().sort_values()).diff().dropna()
-    return min([*steps.mode(), _ONE_HOUR])
+    return min([*steps.mode(), HOUR])
 
 
 def _note_other_clock(table: Table) -> None:
     """A title may only say when the file was made, so it is shown and not obeyed."""
-    for text in (*table.titles, *names_of(table)[:2]):
+    for text in (*table.titles, *own_names(table)):
         if found := _OTHER_CLOCK.search(text):
             table.note(
                 f"its name or title says {found[0]!r}, but the times were read as the intervals' starts on "
@@ -123,15 +118,21 @@ def _hour_numbers(table: Table, column: str) -> np.ndarray:
 def _with_zone_renamed(table: Table) -> Table:
     """A column `zone` is the node's, unless it holds the likes of EST."""
     label = next((label for label in table.columns if column_key(label) == "zone"), None)
-    if label is None or table.first_of(*ZONE_COLUMNS) or np.isnan(offsets_named(table.text(label))).any():
+    if (
+        label is None
+        or table.first_of(*stamps.ZONE_COLUMNS)
+        or np.isnan(stamps.offsets_named(table.text(label))).any()
+    ):
         return table
-    cells = {ZONE_COLUMNS[0] if name == label else name: column for name, column in table.cells.items()}
+    cells = {
+        stamps.ZONE_COLUMNS[0] if name == label else name: column for name, column in table.cells.items()
+    }
     return replace(table, cells=cells)
 
 
 def _first_hour(table: Table, column: str) -> int:
     if column in (*_HOUR_ENDING, *_HOUR_BEGINNING):
-        return int(column in _HOUR_ENDING)
+        return 1 if column in _HOUR_ENDING else 0
     hours = set(_hour_numbers(table, column))
     if (0 in hours) == (24 in hours):
         raise InputError(
@@ -139,18 +140,16 @@ def _first_hour(table: Table, column: str) -> int:
             "Rename it hour_beginning (0 to 23) or hour_ending (1 to 24)."
         )
     table.note(f"hours were read as labelled by their {'end' if 24 in hours else 'start'}.")
-    return int(24 in hours)
+    return 1 if 24 in hours else 0
 
 
-LAYOUTS = (
-    Layout(
-        "plain",
-        (_TIME, (DAY_AHEAD, REAL_TIME)),
-        _quotes,
-        (_TIME, _HOUR),
-        NODE_COLUMNS,
-        _ID_COLUMNS,
-        price_rows=_with_zone_renamed,
-        doubtful_columns=(*NODE_COLUMNS[1:], *_ID_COLUMNS),
-    ),
+LAYOUT = Layout(
+    "plain",
+    _quotes,
+    header=(_TIME, (DAY_AHEAD, REAL_TIME)),
+    time_columns=(_TIME, _HOUR_COLUMNS),
+    name_columns=NODE_COLUMNS,
+    id_columns=_ID_COLUMNS,
+    price_rows=_with_zone_renamed,
+    doubtful_columns=(*NODE_COLUMNS[1:], *_ID_COLUMNS),
 )

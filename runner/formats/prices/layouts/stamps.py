@@ -9,18 +9,17 @@ import numpy as np
 import pandas as pd
 
 from runner.errors import InputError
-from runner.formats.prices.clock import EASTERN, skipped_and_repeated, zone_offsets
+from runner.formats.prices.clock import EASTERN, HOUR, is_skipped, zone_offsets
 from runner.formats.tables import Table
-from runner.formats.tables.times import parse_times
+from runner.formats.tables.times import US_ZONES, parse_times
 
 ZONE_COLUMNS = ("time_zone", "tz", "utc_offset")
-_PREVAILING = {"e": EASTERN, "c": "America/Chicago", "m": "America/Denver", "p": "America/Los_Angeles"}
 
 
 def us_times(table: Table, column: str) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """Month first, as published, unless the file's name shows that a spreadsheet has turned them round."""
     day_first = False
-    if (named := _day_in_name(table)) is not None and named.month != named.day <= 12:
+    if (named := _day_in_name(table)) is not None and named.day <= 12 and named.day != named.month:
         turned = table.matches(column, rf"^0?{named.day}[/-]0?{named.month}[/-]")
         # Only a daily report is named for its day. Its last interval may end at the next midnight.
         day_first = bool(turned.sum() > 1 and (~turned).sum() <= 1)
@@ -34,7 +33,9 @@ def market_times(table: Table, column: str, zone: str) -> tuple[pd.DatetimeIndex
     clock, offsets = us_times(table, column)
     if np.isnan(offsets).all():
         offsets = stated_offsets(table, clock)
-    return clock, zone_offsets(clock, zone, table.where) if np.isnan(offsets).all() else offsets
+    if np.isnan(offsets).all():
+        offsets = zone_offsets(clock, zone, table.where)
+    return clock, offsets
 
 
 def stated_offsets(table: Table, clock: pd.DatetimeIndex) -> np.ndarray:
@@ -64,7 +65,9 @@ def offsets_named(cells: np.ndarray) -> np.ndarray:
 @cache
 def _zones_by_name() -> dict[str, str]:
     zones = {name.casefold(): name for name in available_timezones() if "/" in name}
-    return zones | {f"{letter}{rest}": zone for letter, zone in _PREVAILING.items() for rest in ("t", "pt")}
+    for letter, zone in zip("ecmp", US_ZONES, strict=True):  # prevailing time, such as ET or EPT
+        zones[f"{letter}t"] = zones[f"{letter}pt"] = zone
+    return zones
 
 
 def report_day(table: Table) -> pd.Timestamp:
@@ -111,5 +114,5 @@ def eastern_hours(
 ) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """Starts of hours that were labelled by their ends, and their UTC offsets in minutes."""
     # The spring day's second hour ends at 02:00, which is also 03:00, and may carry either label.
-    clock -= pd.to_timedelta(skipped_and_repeated(clock, EASTERN)[0].astype(int), unit="h")
+    clock = clock.where(~is_skipped(clock, EASTERN), clock - HOUR)
     return clock, zone_offsets(clock, EASTERN, table.where, marked_repeat if marked_repeat.any() else None)
