@@ -1,4 +1,4 @@
-"""YAML and JSON as plain data, and their validation into typed records."""
+"""YAML and JSON as plain data, and their validation against schemas."""
 
 import json
 from collections import Counter
@@ -32,16 +32,18 @@ def _not_a_flag(value: object) -> object:
 Number = Annotated[
     float, Field(gt=-limits.MAX_MAGNITUDE, lt=limits.MAX_MAGNITUDE), BeforeValidator(_not_a_flag)
 ]
-Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Integer = Annotated[int, BeforeValidator(_not_a_flag)]
 
 
-class Record(BaseModel):
+class Schema(BaseModel):
+    """The keys that a user may write, and their types."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )
 
 
-R = TypeVar("R", bound=Record)
+AnySchema = TypeVar("AnySchema", bound=Schema)
 
 
 @dataclass(frozen=True)
@@ -56,48 +58,48 @@ class Document:
     def place(self, *keys: str | int) -> str:
         line = next((self.lines[keys[:n]] for n in range(len(keys), 0, -1) if keys[:n] in self.lines), None)
         path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
-        return ", ".join(part for part in (self.source, line and f"line {line}", path) if part)
+        return ", ".join(filter(None, [self.source, f"line {line}" if line else "", path]))
 
-    def parse(self, kind: type[R], problems: Problems, *keys: str | int) -> R | None:
-        """The data under `keys` as a record, or None after reporting why not.
+    def parse(self, schema: type[AnySchema], problems: Problems, *keys: str | int) -> AnySchema | None:
+        """The data under `keys` with the schema's types, or None after reporting why not.
 
         A misspelt key is a problem, but is read as the key it resembles so that the rest is still checked.
         """
         data = reduce(getitem, keys, self.data)
-        record, errors = _validate(kind, data)
+        parsed, errors = _validate(schema, data)
         if unknown := [error["loc"] for error in errors if error["type"] == "extra_forbidden"]:
             data = deepcopy(data)
             for *parents, key in unknown:
-                remedy = _mend_key(reduce(getitem, parents, data), key, _record_under(kind, parents))
+                remedy = _mend_key(reduce(getitem, parents, data), key, _schema_under(schema, parents))
                 problems.add(self.place(*keys, *parents, key), f"unknown key. {remedy}")
-            record, errors = _validate(kind, data)
+            parsed, errors = _validate(schema, data)
         for error in errors:
             problems.add(self.place(*keys, *error["loc"]), _explain(error))
-        return record
+        return parsed
 
 
-def _validate(kind: type[R], data: Any) -> tuple[R | None, list[Any]]:
+def _validate(schema: type[AnySchema], data: Any) -> tuple[AnySchema | None, list[Any]]:
     try:
-        return kind.model_validate(data), []
+        return schema.model_validate(data), []
     except ValidationError as error:
         return None, error.errors(include_url=False)
 
 
-def _record_under(kind: type[Record], parents: list[str | int]) -> type[Record]:
-    """Records nest only in lists and mappings, so keys alternate between a field and a position in it."""
+def _schema_under(schema: type[Schema], parents: list[str | int]) -> type[Schema]:
+    """Schemas nest only in lists and mappings, so keys alternate between a field and a position in it."""
     for name in parents[::2]:
-        kind = get_args(kind.model_fields[str(name)].annotation)[-1]
-    return kind
+        schema = get_args(schema.model_fields[str(name)].annotation)[-1]
+    return schema
 
 
-def _mend_key(mapping: dict[str, Any], key: str, kind: type[Record]) -> str:
+def _mend_key(mapping: dict[str, Any], key: str, schema: type[Schema]) -> str:
     """Renames or removes `key`, and returns the remedy."""
     value = mapping.pop(key, None)
-    unused = [name for name in kind.model_fields if name not in mapping]
+    unused = [name for name in schema.model_fields if name not in mapping]
     if meant := get_close_matches(key.casefold()[:100], unused, n=1, cutoff=0.75):
         mapping[meant[0]] = value
         return f"Did you mean {meant[0]!r}?"
-    return f"Check its indentation, or use one of: {listing(kind.model_fields, 20)}."
+    return f"Check its indentation, or use one of: {listing(schema.model_fields, 20)}."
 
 
 def _explain(detail: Mapping[str, Any]) -> str:
@@ -113,7 +115,7 @@ def _explain(detail: Mapping[str, Any]) -> str:
 
 
 def read_yaml(path: Path) -> Document:
-    """Scalars stay text until a record types them, so bus `010` and plant `no` keep their names."""
+    """Scalars stay text until a schema types them, so bus `010` and plant `no` keep their names."""
     limits.require_file(path, limits.MAX_YAML_BYTES)
     text, notes = decode_bytes(read_bytes(path), str(path))
     text = normalize("NFC", text)  # macOS stores accents apart from their letters
@@ -149,7 +151,10 @@ def read_yaml(path: Path) -> Document:
     try:
         depth = 0
         for event in yaml.parse(text, yaml.BaseLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if isinstance(event, yaml.CollectionStartEvent):
+                depth += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                depth -= 1
             if depth > limits.MAX_YAML_DEPTH:
                 raise refuse(event.start_mark, "the nesting is deeper than any system needs. Flatten it.")
             if getattr(event, "tag", None):

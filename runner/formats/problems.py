@@ -16,8 +16,8 @@ class Problems:
     def __len__(self) -> int:
         return len(self.messages)
 
-    def add(self, place: str, *messages: str) -> None:
-        self.messages.extend(f"{place}: {message}" for message in messages)
+    def add(self, place: str, message: str) -> None:
+        self.messages.append(f"{place}: {message}")
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

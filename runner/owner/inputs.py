@@ -10,7 +10,7 @@ from pydantic import Field
 from forecasting import Forecaster
 from models.system.devices import Plant, PshUnit
 from runner.errors import InputError
-from runner.formats.documents import Document, Number, R, Record, Whole
+from runner.formats.documents import AnySchema, Document, Integer, Number, Schema
 from runner.formats.prices import PriceData, read_prices
 from runner.formats.problems import Problems
 from runner.formats.systems.plant_specs import PLAUSIBLE_STORAGE_HOURS, storage_hours
@@ -19,22 +19,22 @@ from runner.plugins.loading import build, check_forecaster
 _SHORTEST_DAY_HOURS = 23
 
 
-class BacktestOptions(Record):
+class BacktestOptions(Schema):
     start: str | None
     end: str | None
-    every: Whole = Field(ge=1, le=1_000_000)
-    published_hour: Whole = Field(ge=0, le=24)
+    every: Integer = Field(ge=1, le=1_000_000)
+    published_hour: Integer = Field(ge=0, le=24)
     worth: bool
 
 
-class AdviseOptions(Record):
+class AdviseOptions(Schema):
     time: str | None
     level_mwh: Number | None
     plan: str | None = Field(min_length=1)
     rule: Literal["deterministic", "stochastic", "robust"]
 
 
-class _PlantOptions(Record):
+class _PlantOptions(Schema):
     generate_mw: Number = Field(gt=0)
     pump_mw: Number = Field(gt=0)
     generate_efficiency: Number = Field(gt=0)
@@ -45,9 +45,9 @@ class _PlantOptions(Record):
     final_level_mwh: Number | None
 
 
-def read_group(config: Mapping[str, Any], group: str, kind: type[R]) -> R:
+def read_group(config: Mapping[str, Any], group: str, schema: type[AnySchema]) -> AnySchema:
     problems = Problems()
-    options = Document("", config).parse(kind, problems, group)
+    options = Document("", config).parse(schema, problems, group)
     if problems or options is None:
         raise InputError("\n".join(problems.messages))
     return options

@@ -41,8 +41,8 @@ def load_system(
         raise InputError(f"lac.step_minutes: {step_minutes} does not divide an hour. Use 5, 15, 30 or 60.")
     problems = Problems()
     options = Document("config group system", system).parse(OPTIONS[name], problems)
-    plant_source: Document | None = Document("config group psh", psh)
-    choice = Document("config group psh", psh).parse(PshOptions, problems)
+    psh_group = Document("config group psh", psh)
+    choice = psh_group.parse(PshOptions, problems)
     problems.raise_any()
     assert options is not None and choice is not None
     if choice.plants is None and choice.name not in ("default", "none"):
@@ -51,6 +51,7 @@ def load_system(
     with problems.collecting():
         draft = _read(options, step_minutes, task, problems)
         draft.leave_out_units_of_0_mw()
+        plant_source: Document | None = psh_group
         if choice.plants is None and choice.name != "none":
             plant_source = draft.own_plants
             draft.notes += draft.plant_notes

@@ -8,12 +8,12 @@ from pydantic import AfterValidator
 
 from models.system.devices import Line, Link, Renewable
 from runner.errors import InputError, listing
-from runner.formats.documents import Record, read_yaml
+from runner.formats.documents import Schema, read_yaml
 from runner.formats.problems import Problems
 from runner.formats.systems.case_profiles import add_profiles
-from runner.formats.systems.case_tables import BLANK, CaseFolder, Row, given
+from runner.formats.systems.case_tables import BLANK, CaseFolder, Row, filled_or
 from runner.formats.systems.case_units import add_thermal_units
-from runner.formats.systems.draft import ONLY_BUS, Draft, Placed, items
+from runner.formats.systems.draft import ONLY_BUS, Draft, WithPlaces, without_places
 
 FORMAT_VERSION = 1
 CASE_FILE = "system.yaml"
@@ -29,7 +29,7 @@ def _one_line(text: str) -> str:
 Text = Annotated[str, AfterValidator(_one_line)]
 
 
-class Header(Record):
+class Header(Schema):
     format_version: str
     name: Text | None = None
     notes: list[Text] | None = None
@@ -44,9 +44,11 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
         document = read_yaml(file)
         problems.hints += document.notes
         if isinstance(document.data, dict):
-            draft.own_plants, version = document, document.data.get("format_version")
+            draft.own_plants = document
+            version = document.data.get("format_version")
         if version in (None, str(FORMAT_VERSION)) and (header := document.parse(Header, problems)):
-            draft.name, draft.notes = header.name or draft.name, list(header.notes or [])
+            draft.name = header.name or draft.name
+            draft.notes += header.notes or []
     if version not in (None, str(FORMAT_VERSION)):
         raise InputError(
             f"{document.place('format_version')}: this release reads version {FORMAT_VERSION}, not "
@@ -57,23 +59,16 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     buses = folder.rows("buses")
     if buses == []:
         buses = [(str(file.parent), {"name": ONLY_BUS, "load_share": 1.0})]
-    has_shares = any(row["load_share"] != BLANK for _, row in buses or [])
-    for place, row in buses or []:
-        draft.buses.append((place, row["name"]))
-        if row["load_share"] == BLANK:
-            row["load_share"] = nan if has_shares else 0.0
-            if has_shares:  # Shares are rescaled, which would hide a forgotten one.
-                problems.add(place, f"{row['name']}: the load share is empty. Give 0 if it has no load.")
-    if negative := [row["name"] for _, row in buses or [] if row["load_share"] < 0]:
-        draft.notes.append(f"A negative load share is read as net generation: {listing(negative)}.")
-    units, renewables = (_at_buses(folder.rows(name), draft, problems) for name in ("units", "renewables"))
+    _add_buses(draft, buses or [], problems)
+    units = _at_buses(folder.rows("units"), draft, problems)
+    renewables = _at_buses(folder.rows("renewables"), draft, problems)
     draft.units_are_whole = "units" in folder and units is not None
     add_thermal_units(draft, folder, units or [])
     draft.renewables = [(place, Renewable(row["name"], row["bus"])) for place, row in renewables or []]
     _add_branches(draft, folder)
     # These two tables say which columns the profiles may have.
     if buses is not None and renewables is not None:
-        add_profiles(draft, folder, list(items(buses)), list(items(renewables)), step_minutes)
+        add_profiles(draft, folder, without_places(buses), without_places(renewables), step_minutes)
     problems.hints += folder.notes
     draft.notes += problems.hints
     return draft
@@ -92,9 +87,20 @@ def _case_file(path: Path) -> Path:
     return found[0]
 
 
-def _at_buses(rows: Placed[Row] | None, draft: Draft, problems: Problems) -> Placed[Row] | None:
+def _add_buses(draft: Draft, rows: WithPlaces[Row], problems: Problems) -> None:
+    has_shares = any(row["load_share"] != BLANK for _, row in rows)
+    for place, row in rows:
+        draft.buses.append((place, row["name"]))
+        if has_shares and row["load_share"] == BLANK:  # Rescaling the shares would hide a forgotten one.
+            problems.add(place, f"{row['name']}: the load share is empty. Give 0 if it has no load.")
+        row["load_share"] = filled_or(row["load_share"], nan if has_shares else 0.0)
+    if negative := [row["name"] for _, row in rows if row["load_share"] < 0]:
+        draft.notes.append(f"A negative load share is read as net generation: {listing(negative)}.")
+
+
+def _at_buses(rows: WithPlaces[Row] | None, draft: Draft, problems: Problems) -> WithPlaces[Row] | None:
     """The rows, with a blank bus filled in where there is only one."""
-    buses = items(draft.buses)
+    buses = without_places(draft.buses)
     for place, row in rows or []:
         if not row["bus"] and len(buses) == 1:
             row["bus"] = buses[0]
@@ -107,6 +113,6 @@ def _add_branches(draft: Draft, folder: CaseFolder) -> None:
     lines, links = folder.rows("lines"), folder.rows("links")
     draft.network_is_whole = lines is not None and links is not None
     for place, row in lines or []:
-        row["emergency_limit_mw"] = given(row["emergency_limit_mw"], row["limit_mw"])
+        row["emergency_limit_mw"] = filled_or(row["emergency_limit_mw"], row["limit_mw"])
         draft.lines.append((place, Line(**row)))
     draft.links = [(place, Link(**row)) for place, row in links or []]

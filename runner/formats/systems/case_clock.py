@@ -31,10 +31,12 @@ def read_clock(table: Table, label: str, hourly: bool, problems: Problems) -> Cl
     times, offsets_minutes = table.clock_times(label)
     if times.hasnans:
         return None
-    seconds, zone = times.to_numpy("datetime64[s]").astype(np.int64), ""
+    seconds = times.to_numpy("datetime64[s]").astype(np.int64)
+    zone = ""
     if not np.isnan(standard := offsets_minutes.min()):
         seconds -= (60 * (offsets_minutes - standard)).astype(np.int64)
-        zone = "UTC{}{:02.0f}:{:02.0f}".format("-" if standard < 0 else "+", *divmod(abs(standard), 60))
+        hours, minutes = divmod(int(abs(standard)), 60)
+        zone = f"UTC{'-' if standard < 0 else '+'}{hours:02}:{minutes:02}"
     order = np.argsort(seconds, kind="stable")
     seconds = seconds[order]
     gaps = np.diff(seconds)
@@ -48,14 +50,17 @@ def read_clock(table: Table, label: str, hourly: bool, problems: Problems) -> Cl
     before = len(problems)
     _check_steps(table, label, order, seconds, step, problems)
     first, end = int(seconds[0]), int(seconds[-1]) + step
-    if len(problems) == before:
-        if first % _DAY == end % _DAY == step:
-            cause = "the data begin one step after midnight and end at midnight, as if labelled by their ends"
-            problems.add(table.where(order[0]), f"{cause}. Label each row with its start, from 00:00.")
-        elif first % _HOUR or end % _HOUR:
-            row = order[0] if first % _HOUR else order[-1]
-            problems.add(table.where(row), "this hour is incomplete. Add its other rows, or remove it.")
-    return Clock(_time(first), _time(end), step // 60, zone, order) if len(problems) == before else None
+    if len(problems) > before:
+        return None
+    if first % _DAY == end % _DAY == step:
+        cause = "the data begin one step after midnight and end at midnight, as if labelled by their ends"
+        problems.add(table.where(order[0]), f"{cause}. Label each row with its start, from 00:00.")
+    elif first % _HOUR or end % _HOUR:
+        row = order[0] if first % _HOUR else order[-1]
+        problems.add(table.where(row), "this hour is incomplete. Add its other rows, or remove it.")
+    else:
+        return Clock(_time(first), _time(end), step // 60, zone, order)
+    return None
 
 
 def _check_steps(
@@ -69,12 +74,11 @@ def _check_steps(
     table.refuse(label, gaps[as_in_file] == 0, f"is repeated. Keep one row for it. {_DAYLIGHT_SAVING}")
     after_gap = np.flatnonzero((gaps >= 2 * step) & ~off_step)
     for index in after_gap[:_GAPS_NAMED]:
-        count, first = gaps[index] // step - 1, f"{_time(seconds[index - 1] + step):%Y-%m-%d %H:%M}"
+        count = gaps[index] // step - 1
+        first = f"{_time(seconds[index - 1] + step):%Y-%m-%d %H:%M}"
         cause = f"{first} is missing" if count == 1 else f"{count:,} intervals from {first} are missing"
-        hint = f" {_DAYLIGHT_SAVING}" if count * step == _HOUR else ""
-        problems.add(
-            table.where(order[index]), f"{cause} before this row. Add a row for each interval.{hint}"
-        )
+        remedy = "Add a row for each interval." + (f" {_DAYLIGHT_SAVING}" if count * step == _HOUR else "")
+        problems.add(table.where(order[index]), f"{cause} before this row. {remedy}")
     if len(after_gap) > _GAPS_NAMED:
         problems.add(table.name, f"there are {len(after_gap) - _GAPS_NAMED:,} more gaps. Fill them too.")
 

@@ -1,6 +1,8 @@
 """A case's forecast and actuals: load, renewable ranges and the reserve requirement."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,37 +10,35 @@ from models.system.arrays import Array
 from models.system.profiles import Profiles
 from runner.formats.limits import require_profile_size
 from runner.formats.systems.case_clock import Clock, read_clock
-from runner.formats.systems.case_tables import CaseFolder, Row
-from runner.formats.systems.draft import Draft
+from runner.formats.systems.case_tables import CaseFolder, Row, bounded_numbers
+from runner.formats.systems.draft import Draft, stack_columns
 from runner.formats.tables import Table
 
 TIME, LOAD, RESERVE, AVAILABLE, MINIMUM = "time", "load_mw", "reserve_mw", "available_mw", "min_mw"
 
 
 @dataclass(frozen=True, eq=False)
-class _Sheet:
+class _SeriesFile:
     table: Table
     clock: Clock | None
     values: dict[str, Array]  # by column, in the file's order of rows
 
 
 def add_profiles(
-    draft: Draft, folder: CaseFolder, buses: list[Row], renewables: list[Row], step_minutes: int
+    draft: Draft, folder: CaseFolder, buses: Sequence[Row], renewables: Sequence[Row], step_minutes: int
 ) -> None:
     forecast, actual = (_read(folder, name, buses, renewables) for name in ("forecast", "actual"))
     if forecast is None or actual is None:
         return
     problems = folder.problems
-    for sheet, other in ((forecast, actual), (actual, forecast)):
+    for file, other in ((forecast, actual), (actual, forecast)):
         for column in other.values:
-            is_optional = column == RESERVE and sheet is actual
-            is_total_against_buses = column.startswith(LOAD) and LOAD in (*sheet.values, *other.values)
-            if is_optional or is_total_against_buses or column.startswith(AVAILABLE):
-                continue
-            if column not in sheet.values:
-                problems.add(
-                    sheet.table.name, f"there is no column {column!r}, as in {other.table.name}. Add it."
-                )
+            is_optional = column == RESERVE and file is actual
+            is_total_against_buses = column.startswith(LOAD) and LOAD in (*file.values, *other.values)
+            may_lack = is_optional or is_total_against_buses or column.startswith(AVAILABLE)
+            if column not in file.values and not may_lack:
+                cause = f"there is no column {column!r}, as in {other.table.name}"
+                problems.add(file.table.name, f"{cause}. Add it.")
     if forecast.clock is None or actual.clock is None:
         return
     if str(forecast.clock) != str(actual.clock):
@@ -47,19 +47,18 @@ def add_profiles(
         return
     if forecast.clock.zone:
         draft.notes.append(f"Times are on {forecast.clock.zone} all year.")
-    require_profile_size(
-        actual.table.name, len(forecast.table) * 60 // step_minutes, len(buses), len(renewables)
-    )
+    steps_an_hour = 60 // step_minutes
+    require_profile_size(actual.table.name, len(forecast.table) * steps_an_hour, len(buses), len(renewables))
     draft.forecast = _profiles(forecast, forecast.clock, buses, renewables)
     draft.actual = _profiles(actual, actual.clock, buses, renewables).at_step(step_minutes)
     if RESERVE not in actual.values:
-        draft.actual = replace(
-            draft.actual, reserve_mw=np.repeat(draft.forecast.reserve_mw, 60 // step_minutes)
-        )
+        draft.actual = replace(draft.actual, reserve_mw=np.repeat(draft.forecast.reserve_mw, steps_an_hour))
     draft.profile_places = forecast.table.name, actual.table.name
 
 
-def _read(folder: CaseFolder, name: str, buses: list[Row], renewables: list[Row]) -> _Sheet | None:
+def _read(
+    folder: CaseFolder, name: str, buses: Sequence[Row], renewables: Sequence[Row]
+) -> _SeriesFile | None:
     available = [f"{AVAILABLE}:{row['name']}" for row in renewables if row["name"]]
     minimums = [f"{MINIMUM}:{row['name']}" for row in renewables if row["curtailable"]]
     loads = [LOAD, *(f"{LOAD}:{row['name']}" for row in buses)]
@@ -68,22 +67,17 @@ def _read(folder: CaseFolder, name: str, buses: list[Row], renewables: list[Row]
         return None
     problems = folder.problems
     require_profile_size(table.name, len(table), len(buses), len(renewables))
-    labels, shares = folder.labels(table, known), np.array([row["load_share"] for row in buses])
-    for column in [TIME, *available, *([] if labels.keys() & loads else [LOAD])]:
+    labels = folder.labels(table, known)
+    load_columns = labels.keys() & loads
+    for column in [TIME, *available, *([] if load_columns else [LOAD])]:
         if column not in labels:
             problems.add(table.name, f"there is no column {column!r}. Add it.")
-    if LOAD in labels and len(labels.keys() & loads) > 1:
+    if LOAD in labels and len(load_columns) > 1:
         problems.add(table.name, f"it has both {LOAD} and {LOAD}:BUS columns. Keep the total or the buses.")
-    elif LOAD in labels and shares.any() and shares.sum() < 1e-9 * np.abs(shares).sum():
-        cause = f"the load shares add up to {round(shares.sum(), 9) + 0.0:g}, so they cannot split {LOAD}"
-        problems.add(folder.tables["buses"].name, f"{cause}. Give shares with a positive sum.")
-    elif LOAD in labels and len(buses) > 1 and not shares.any():
-        remedy = f"Give the buses a load_share, or use one {LOAD}:BUS column for each bus with load."
-        problems.add(
-            folder.tables["buses"].name, f"nothing says how {LOAD} is split among the buses. {remedy}"
-        )
+    elif LOAD in labels and (fault := _shares_fault(buses)):
+        problems.add(folder.tables["buses"].name, fault)
 
-    values = {column: folder.numbers(table, label) for column, label in labels.items() if column != TIME}
+    values = {column: bounded_numbers(table, label) for column, label in labels.items() if column != TIME}
     for column, series in values.items():
         if not column.startswith(f"{LOAD}:"):  # One bus's load may be net of generation behind it.
             table.refuse(labels[column], series < 0, "is negative. Give 0 or more.")
@@ -91,18 +85,24 @@ def _read(folder: CaseFolder, name: str, buses: list[Row], renewables: list[Row]
             limit = column.replace(MINIMUM, AVAILABLE, 1)
             table.refuse(labels[column], series > values.get(limit, np.inf), f"is above {limit}. Lower it.")
     clock = read_clock(table, labels[TIME], name == "forecast", problems) if TIME in labels else None
-    return _Sheet(table, clock, values)
+    return _SeriesFile(table, clock, values)
 
 
-def _profiles(sheet: _Sheet, clock: Clock, buses: list[Row], renewables: list[Row]) -> Profiles:
-    def stack(columns: list[str]) -> Array:
-        table = np.zeros((len(clock.order), len(columns)))
-        for position, column in enumerate(columns):
-            if column in sheet.values:
-                table[:, position] = sheet.values[column][clock.order]
-        return table
+def _shares_fault(buses: Sequence[Row]) -> str | None:
+    shares = np.array([row["load_share"] for row in buses])
+    if shares.any() and shares.sum() < 1e-9 * np.abs(shares).sum():
+        cause = f"the load shares add up to {round(shares.sum(), 9):zg}, so they cannot split {LOAD}"
+        return f"{cause}. Give shares with a positive sum."
+    if len(buses) > 1 and not shares.any():
+        remedy = f"Give the buses a load_share, or use one {LOAD}:BUS column for each bus with load."
+        return f"nothing says how {LOAD} is split among the buses. {remedy}"
+    return None
 
-    if LOAD in sheet.values:
+
+def _profiles(file: _SeriesFile, clock: Clock, buses: Sequence[Row], renewables: Sequence[Row]) -> Profiles:
+    by_time = {column: series[clock.order] for column, series in file.values.items()}
+    stack = partial(stack_columns, by_time, intervals=len(clock.order))
+    if LOAD in file.values:
         shares = np.array([row["load_share"] for row in buses])
         load_mw = stack([LOAD]) * (shares / shares.sum() if shares.sum() else 1.0)
     else:

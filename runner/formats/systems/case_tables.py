@@ -13,7 +13,7 @@ from models.system.arrays import Array
 from runner.errors import InputError, suggestion
 from runner.formats.limits import MAX_MAGNITUDE, require_count
 from runner.formats.problems import Problems
-from runner.formats.systems.draft import Placed
+from runner.formats.systems.draft import WithPlaces, with_places
 from runner.formats.tables import Table, column_key, name_key, read_table
 from runner.formats.tables.files import TABLE_SUFFIXES
 from runner.formats.tables.totals import without_summary_rows, without_totals
@@ -58,9 +58,9 @@ COLUMNS: dict[str, Row] = {
     "links": {"name": str, "from_bus": str, "to_bus": str, "limit_mw": float},
     "renewables": {"name": str, "bus": "", "curtailable": True},
 }
-TABLES = (*COLUMNS, "forecast", "actual")
-REQUIRED_TABLES = ("units", "forecast", "actual")
 _SERIES = ("forecast", "actual")
+TABLES = (*COLUMNS, *_SERIES)
+REQUIRED_TABLES = ("units", *_SERIES)
 FREE_TEXT_COLUMN = "comment"
 _COUNTED_AS = {"units": "thermal units", "cost_curves": "cost points", "start_costs": "start costs"}
 # Tells a blank cell from one that could not be read, which is NaN.
@@ -119,7 +119,7 @@ class CaseFolder:
                 self.tables[name] = table
         return self.tables.get(name)
 
-    def rows(self, name: str) -> Placed[Row] | None:
+    def rows(self, name: str) -> WithPlaces[Row] | None:
         """No rows if the table is absent; None if it is there but unusable, which is then a problem."""
         if name not in self:
             return []
@@ -128,51 +128,42 @@ class CaseFolder:
             return None
         require_count(table.name, _COUNTED_AS.get(name, name), len(table))
         labels = self.labels(table, columns)
-        missing = [
-            column for column, kind in columns.items() if kind in (str, float) and column not in labels
-        ]
+        required = [column for column, kind in columns.items() if kind in (str, float)]
+        missing = [column for column in required if column not in labels]
         for column in missing:
             self.problems.add(table.name, f"there is no column {column!r}. Add it.")
         if any(columns[column] is str for column in missing):
             return None
         table = self.tables[name] = self._without_totals(name, table, labels)
-        values = {column: self._values(table, labels.get(column), kind) for column, kind in columns.items()}
-        return [
-            (table.where(position), dict(zip(values, row, strict=True)))
-            for position, row in enumerate(zip(*values.values(), strict=True))
-        ]
+        values = [_values(table, labels.get(column), kind) for column, kind in columns.items()]
+        rows = zip(*values, strict=True)
+        return with_places(table, (dict(zip(columns, row, strict=True)) for row in rows))
 
     def labels(self, table: Table, known: Collection[str]) -> dict[str, str]:
         """The header's spelling of each known column. A misspelt one is a problem, but is still checked."""
-        by_key = {_column_key(column): column for column in known}
+        place = f"{table.name}, header"
+        by_key = {_header_key(column): column for column in known}
         labels: dict[str, str] = {}
         unknown = []
         for label in table.columns:
-            if (column := by_key.get(_column_key(label))) in labels:
-                self.problems.add(f"{table.name}, header", f"the column {label!r} is repeated. Keep one.")
+            if (column := by_key.get(_header_key(label))) in labels:
+                self.problems.add(place, f"the column {label!r} is repeated. Keep one.")
             elif column:
                 labels[column] = label
             elif name_key(label) != FREE_TEXT_COLUMN:
                 unknown.append(label)
         for label in unknown[:20]:
             unused = {key: column for key, column in by_key.items() if column not in labels}
-            meant = get_close_matches(_column_key(label)[:100], unused, n=1, cutoff=0.75)
+            meant = get_close_matches(_header_key(label)[:100], unused, n=1, cutoff=0.75)
             if meant:
                 labels[unused[meant[0]]] = label
                 remedy = f"Did you mean {unused[meant[0]]!r}? Rename it, and mind the unit."
             else:
                 remedy = f"Remove it, or rename it. {suggestion('', [*unused.values(), FREE_TEXT_COLUMN])}"
-            self.problems.add(f"{table.name}, header", f"unknown column {label[:100]!r}. {remedy}")
+            self.problems.add(place, f"unknown column {label[:100]!r}. {remedy}")
         if len(unknown) > 20:
-            self.problems.add(f"{table.name}, header", f"{len(unknown) - 20:,} more columns are unknown.")
+            self.problems.add(place, f"{len(unknown) - 20:,} more columns are unknown.")
         return labels
-
-    def numbers(self, table: Table, label: str, empty: float | None = None) -> Array:
-        values = table.numbers(label, empty=empty)
-        too_large = np.isfinite(values) & (np.abs(values) >= MAX_MAGNITUDE)
-        fault = f"is past the limit of {MAX_MAGNITUDE:g}. Correct it; a blank ramp or limit means none."
-        table.refuse(label, too_large, fault)
-        return np.where(too_large, nan, values)
 
     def _without_totals(self, name: str, table: Table, labels: dict[str, str]) -> Table:
         columns = COLUMNS[name]
@@ -186,25 +177,34 @@ class CaseFolder:
         rate = labels.get("cost_usd_per_mwh", "cost_usd_per_mwh") if name == "units" else None
         return without_totals(table, labels["name"], figures, rate_column=rate)
 
-    def _values(self, table: Table, label: str | None, kind: Any) -> list[Any]:
-        default = BLANK if kind is nan else kind
-        if label is None:
-            return [nan if kind is float else default] * len(table)
-        if kind is str or isinstance(kind, str):
-            text = table.text(label)
-            if kind is str:
-                table.refuse(label, text == "", "needs a name. Fill it in.")
-            return [normalize("NFC", cell) for cell in text]
-        if isinstance(kind, bool):
-            return table.flags(label, empty=kind).tolist()
-        return self.numbers(table, label, None if kind is float else default).tolist()
+
+def _values(table: Table, label: str | None, kind: Any) -> list[Any]:
+    """`kind` is the column's entry in COLUMNS."""
+    default = BLANK if kind is nan else kind
+    if label is None:
+        return [nan if kind is float else default] * len(table)
+    if kind is str:
+        table.refuse(label, table.text(label) == "", "needs a name. Fill it in.")
+    if kind is str or isinstance(kind, str):
+        return [normalize("NFC", cell) for cell in table.text(label)]
+    if isinstance(kind, bool):
+        return table.flags(label, empty=kind).tolist()
+    return bounded_numbers(table, label, None if kind is float else default).tolist()
 
 
-def _column_key(label: str) -> str:
+def bounded_numbers(table: Table, label: str, empty: float | None = None) -> Array:
+    values = table.numbers(label, empty=empty)
+    too_large = np.isfinite(values) & (np.abs(values) >= MAX_MAGNITUDE)
+    cause = f"is past the limit of {MAX_MAGNITUDE:g}. Correct it; a blank ramp or limit means none."
+    table.refuse(label, too_large, cause)
+    return np.where(too_large, nan, values)
+
+
+def _header_key(label: str) -> str:
     """`load_mw:north` and `Load (MW): North` are one column."""
     quantity, colon, item = label.partition(":")
     return column_key(quantity) + colon + name_key(item)
 
 
-def given(value: float, default: float) -> float:
+def filled_or(value: float, default: float) -> float:
     return default if value == BLANK else value

@@ -12,6 +12,7 @@ from models.system.devices import Plant, ThermalUnit
 from models.system.rules import Penalties
 from runner.errors import listing
 from runner.formats.systems.checks import TOLERANCE_MW, bend_usd_per_h
+from runner.formats.systems.describe import counted
 
 _HOURS_A_DAY = 24
 _CENT_USD = 0.01
@@ -29,28 +30,22 @@ def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) ->
 
 def remarks(system: System) -> tuple[str, ...]:
     """Unusual data, and what is made of them."""
-    capacitors = [line.name for line in system.lines if line.reactance_pu < 0]
+    texts = []
+    if capacitors := [line.name for line in system.lines if line.reactance_pu < 0]:
+        texts.append(f"Taken for series capacitors, by their negative reactance: {listing(capacitors)}.")
     bends = {unit.name: bend_usd_per_h(unit).max() for unit in system.thermal_units}
-    bent = [name for name, usd_per_h in bends.items() if usd_per_h >= _CENT_USD]
-    unlisted = [
-        plant.name
-        for plant in system.plants
-        if not (reachable_levels(plant, 1.0, _HOURS_A_DAY).is_exact or _is_stuck(plant))
-    ]
-    texts = (
-        (capacitors, "Taken for series capacitors, by their negative reactance: {}."),
-        (
-            bent,
-            "The cost curves of {} are convex but for rounding. The market takes their cheaper segments "
-            f"first, which moves a cost by at most ${max(bends.values(), default=0):,.2f} an hour.",
-        ),
-        (
-            unlisted,
-            "The unlike units of {} can meet the day-end level from too many levels to list. Windows keep "
-            "to a part of them, which may save less. A final_level_tolerance_mwh lifts this.",
-        ),
-    )
-    return tuple(text.replace("{}", listing(names)) for names, text in texts if names)
+    if bent := [name for name, usd_per_h in bends.items() if usd_per_h >= _CENT_USD]:
+        texts.append(
+            f"The cost curves of {listing(bent)} are convex but for rounding. The market takes their cheaper "
+            f"segments first, which moves a cost by at most ${max(bends.values()):,.2f} an hour."
+        )
+    inexact = [plant for plant in system.plants if not reachable_levels(plant, 1.0, _HOURS_A_DAY).is_exact]
+    if names := [plant.name for plant in inexact if not _is_stuck(plant)]:
+        texts.append(
+            f"The unlike units of {listing(names)} can meet the day-end level from too many levels to list. "
+            "Windows keep to a part of them, which may save less. A final_level_tolerance_mwh lifts this."
+        )
+    return tuple(texts)
 
 
 def _dearer_than_shedding(units: Sequence[ThermalUnit], unserved_usd_per_mwh: float) -> Iterator[str]:
@@ -82,7 +77,8 @@ def _cannot_move(system: System, plant: Plant) -> Iterator[str]:
         )
     pump_mw = min((unit.pump_min_mw for unit in plant.units if unit.pump_max_mw), default=0.0)
     supply_mw = _capacity_mw(system) - sum(unit.generate_max_mw for unit in plant.units)
-    supply_mw += (system.forecast.renewable_max_mw.sum(axis=1) + _injected_mw(system)).max()
+    negative_load_mw = np.maximum(-system.forecast.load_mw, 0).sum(axis=1)
+    supply_mw += (system.forecast.renewable_max_mw.sum(axis=1) + negative_load_mw).max()
     if pump_mw > supply_mw + TOLERANCE_MW:
         yield (
             f"The pumps of {plant.name} cannot be fed: the smallest needs {pump_mw:,g} MW, and all else can "
@@ -113,7 +109,7 @@ def _way_to_move(plant: Plant) -> str:
 def _certain_penalties(system: System, days: Sequence[date]) -> Iterator[str]:
     actual = system.actual
     times = np.datetime64(actual.start) + np.arange(len(actual)) * np.timedelta64(actual.step_minutes, "m")
-    counts = np.isin(times.astype("M8[D]"), np.array(days, dtype="M8[D]")) if days else True
+    on_these_days = np.isin(times.astype("M8[D]"), np.array(days, dtype="M8[D]")) if days else True
     floor_mw = sum(unit.min_mw for unit in system.thermal_units if unit.must_run)
     pumps_mw = sum(unit.pump_max_mw for unit in system.psh_units)
     excesses = {
@@ -123,10 +119,10 @@ def _certain_penalties(system: System, days: Sequence[date]) -> Iterator[str]:
         ),
     }
     for what, excess_mw in excesses.items():
-        if len(over := np.flatnonzero((excess_mw > TOLERANCE_MW) & counts)):
+        if len(over := np.flatnonzero((excess_mw > TOLERANCE_MW) & on_these_days)):
             first = actual.time_of(int(over[0]))
             yield (
-                f"{what} in {len(over):,} interval{'s' * (len(over) > 1)}, by up to "
+                f"{what} in {counted(len(over), 'interval')}, by up to "
                 f"{round(excess_mw[over].max(), 1):,g} MW, first at {first:%Y-%m-%d %H:%M}. "
                 "Penalties will set those costs and prices."
             )
@@ -135,8 +131,3 @@ def _certain_penalties(system: System, days: Sequence[date]) -> Iterator[str]:
 def _capacity_mw(system: System) -> float:
     thermal_mw = sum(unit.max_mw for unit in system.thermal_units)
     return thermal_mw + sum(unit.generate_max_mw for unit in system.psh_units)
-
-
-def _injected_mw(system: System) -> np.ndarray:
-    """Negative load, by hour."""
-    return np.maximum(-system.forecast.load_mw, 0).sum(axis=1)

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from models.system.arrays import Array
-from models.system.devices import Line, Link, Plant, ThermalUnit
+from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
 from runner.errors import suggestion
 from runner.formats.problems import Problems
-from runner.formats.systems.draft import ONLY_BUS, Draft, Placed, items
+from runner.formats.systems.draft import ONLY_BUS, Draft, WithPlaces, without_places
 from runner.formats.systems.network_checks import check_network
 from runner.formats.tables import name_key
 
@@ -20,9 +20,8 @@ TOLERANCE_MW = 1e-6
 LOAD_SCALE_FACTOR = 100
 
 
-def check_system(draft: Draft, plants: Placed[Plant], problems: Problems) -> None:
-    devices: Placed[ThermalUnit | Plant] = [*draft.thermal_units, *plants]
-    branches: Placed[Line | Link] = [*draft.lines, *draft.links]
+def check_system(draft: Draft, plants: WithPlaces[Plant], problems: Problems) -> None:
+    branches: WithPlaces[Line | Link] = [*draft.lines, *draft.links]
     _check_names(draft.buses, problems)
     _check_column_names(draft.buses, problems)
     _check_column_names([(place, item.name) for place, item in draft.renewables], problems)
@@ -31,18 +30,19 @@ def check_system(draft: Draft, plants: Placed[Plant], problems: Problems) -> Non
     _check_names([(place, unit.name) for place, plant in plants for unit in plant.units], problems)
 
     for place, unit in draft.thermal_units:
-        problems.add(place, *(f"{unit.name}: {fault}" for fault in _unit_faults(unit)))
+        for fault in _unit_faults(unit):
+            problems.add(place, f"{unit.name}: {fault}")
         for places, faults in ((draft.curve_places, _curve_faults), (draft.start_places, _start_faults)):
             for point, fault in faults(unit):
-                problems.add(
-                    places[unit.name][point] if unit.name in places else place, f"{unit.name}: {fault}"
-                )
+                point_place = places[unit.name][point] if unit.name in places else place
+                problems.add(point_place, f"{unit.name}: {fault}")
     check_network(draft, problems)
     _check_initial_state(draft, problems)
     _check_load_scale(draft, problems)
 
-    buses = dict.fromkeys(items(draft.buses))
-    ends = [(place, item.name, item.bus) for group in (devices, draft.renewables) for place, item in group]
+    buses = dict.fromkeys(without_places(draft.buses))
+    devices: WithPlaces[ThermalUnit | Plant | Renewable] = [*draft.thermal_units, *plants, *draft.renewables]
+    ends = [(place, item.name, item.bus) for place, item in devices]
     ends += [(place, item.name, bus) for place, item in branches for bus in (item.from_bus, item.to_bus)]
     for place, name, bus in ends:
         if buses and bus and bus not in buses:
@@ -52,7 +52,7 @@ def check_system(draft: Draft, plants: Placed[Plant], problems: Problems) -> Non
             problems.add(place, f"{name}: unknown bus {bus!r}. {remedy}")
 
 
-def _check_names(names: Placed[str], problems: Problems) -> None:
+def _check_names(names: WithPlaces[str], problems: Problems) -> None:
     first_place: dict[str, str] = {}
     for place, name in names:
         if name in first_place:
@@ -64,7 +64,7 @@ def _check_names(names: Placed[str], problems: Problems) -> None:
             first_place.setdefault(name, place)
 
 
-def _check_column_names(names: Placed[str], problems: Problems) -> None:
+def _check_column_names(names: WithPlaces[str], problems: Problems) -> None:
     """These names head columns, where case, spaces and brackets do not count."""
     first_spelling: dict[str, str] = {}
     for place, name in names:
@@ -133,7 +133,7 @@ def _rounding_usd_per_h(unit: ThermalUnit) -> Array:
 
 
 def _check_load_scale(draft: Draft, problems: Problems) -> None:
-    thermal_mw = sum(unit.max_mw for unit in items(draft.thermal_units))
+    thermal_mw = sum(unit.max_mw for _, unit in draft.thermal_units)
     for place, profiles in zip(draft.profile_places, (draft.forecast, draft.actual), strict=True):
         if profiles is None or not draft.units_are_whole:
             continue
@@ -148,10 +148,8 @@ def _check_load_scale(draft: Draft, problems: Problems) -> None:
 def _check_initial_state(draft: Draft, problems: Problems) -> None:
     if (state := draft.initial_state) is None:
         return
-    columns = zip(
-        draft.thermal_units, state.on, state.hours_in_state, state.output_mw, state.reserve_mw, strict=True
-    )
-    for (place, unit), on, hours, output_mw, reserve_mw in columns:
+    states = zip(state.on, state.hours_in_state, state.output_mw, state.reserve_mw, strict=True)
+    for (place, unit), (on, hours, output_mw, reserve_mw) in zip(draft.thermal_units, states, strict=True):
         low, high = on * unit.min_mw, on * unit.max_mw
         if output_mw < low - TOLERANCE_MW or output_mw + reserve_mw > high + TOLERANCE_MW:
             problems.add(

@@ -4,64 +4,56 @@ import numpy as np
 
 from models.system.arrays import Array
 from models.system.case import System
-from models.system.devices import Plant
+from models.system.devices import Plant, ThermalUnit
 from runner.formats.systems.plant_specs import storage_hours
 
 
 def describe_system(system: System) -> str:
     """Plain text, a fact a line. The system's notes are not included."""
-    forecast, actual, units = system.forecast, system.actual, system.thermal_units
-    load_mw, hourly = actual.load_mw.sum(axis=1), actual.at_step(60)
-    fast = [unit for unit in units if unit.fast_start]
-    slopes = np.array([slope for unit in units for slope in unit.marginal_usd_per_mwh])
-    whole_days = max((system.last_day - system.first_day).days + 1, 0)
+    forecast, actual = system.forecast, system.actual
+    hourly = actual.at_step(60)
+    load_mw = actual.load_mw.sum(axis=1)
+    peak = f"peak {_mw(load_mw.max())} at {actual.time_of(int(load_mw.argmax())):%Y-%m-%d %H:%M}"
+    days = counted(max((system.last_day - system.first_day).days + 1, 0), "whole day")
+    span = f"{forecast.start:%Y-%m-%d %H:%M} to {forecast.end:%Y-%m-%d %H:%M}, {days}"
+    branches = f"{counted(len(system.lines), 'line')}, {counted(len(system.links), 'DC link')}"
+    initial_state = "free at each midnight" if system.initial_state is None else "given for the first hour"
     facts = [
         ("System", system.name),
-        (
-            "Data",
-            f"{forecast.start:%Y-%m-%d %H:%M} to {forecast.end:%Y-%m-%d %H:%M}, "
-            f"{_count(whole_days, 'whole day')}; actuals used in steps of {actual.step_minutes} minutes",
-        ),
-        (
-            "Network",
-            f"{_count(len(system.buses), 'bus', 'buses')}, {_count(len(system.lines), 'line')}, "
-            f"{_count(len(system.links), 'DC link')}",
-        ),
-        (
-            "Thermal",
-            f"{_count(len(units), 'unit')}, {_mw(sum(unit.max_mw for unit in units))}; "
-            f"{len(fast):,} fast-start, {_mw(sum(unit.max_mw for unit in fast))}"
-            + (f"; marginal costs {slopes.min():,.2f} to {slopes.max():,.2f} $/MWh" if len(slopes) else ""),
-        ),
-        (
-            "Initial state",
-            "free at each midnight" if system.initial_state is None else "given for the first hour",
-        ),
-        (
-            "Actual load",
-            f"peak {_mw(load_mw.max())} at {actual.time_of(int(load_mw.argmax())):%Y-%m-%d %H:%M}, "
-            f"mean {_mw(load_mw.mean())}, lowest {_mw(load_mw.min())}",
-        ),
+        ("Data", f"{span}; actuals used in steps of {actual.step_minutes} minutes"),
+        ("Network", f"{counted(len(system.buses), 'bus', 'buses')}, {branches}"),
+        ("Thermal", _thermal(system.thermal_units)),
+        ("Initial state", initial_state),
+        ("Actual load", f"{peak}, mean {_mw(load_mw.mean())}, lowest {_mw(load_mw.min())}"),
         ("Load error", _error(forecast.load_mw, hourly.load_mw)),
     ]
     if system.renewables:
         available_mw = actual.renewable_max_mw.sum(axis=1)
         sizes = f"peak {_mw(available_mw.max())}, mean {_mw(available_mw.mean())}"
-        facts.append(("Renewables", f"{_count(len(system.renewables), 'resource')}, {sizes}"))
+        facts.append(("Renewables", f"{counted(len(system.renewables), 'resource')}, {sizes}"))
         facts.append(("Renewable error", _error(forecast.renewable_max_mw, hourly.renewable_max_mw)))
     facts.append(("Reserve", f"{_mw(actual.reserve_mw.min())} to {_mw(actual.reserve_mw.max())}"))
     facts += [("Plant", _plant(plant)) for plant in system.plants] or [("Plants", "none")]
-    if units and not fast:
-        facts.append(
-            ("Warning", "no unit is fast_start, so real time cannot start one that day-ahead left off")
-        )
+    if system.thermal_units and not any(unit.fast_start for unit in system.thermal_units):
+        warning = "no unit is fast_start, so real time cannot start one that day-ahead left off"
+        facts.append(("Warning", warning))
     return "\n".join(f"{label + ':':<17}{text}" for label, text in facts)
 
 
+def _thermal(units: tuple[ThermalUnit, ...]) -> str:
+    fast = [unit for unit in units if unit.fast_start]
+    text = f"{counted(len(units), 'unit')}, {_mw(sum(unit.max_mw for unit in units))}"
+    text += f"; {len(fast):,} fast-start, {_mw(sum(unit.max_mw for unit in fast))}"
+    if slopes := [slope for unit in units for slope in unit.marginal_usd_per_mwh]:
+        text += f"; marginal costs {min(slopes):,.2f} to {max(slopes):,.2f} $/MWh"
+    return text
+
+
 def _error(forecast_mw: Array, actual_mw: Array) -> str:
-    errors_mw, mean_mw = (actual_mw - forecast_mw).sum(axis=1), forecast_mw.sum(axis=1).mean()
     if np.allclose(actual_mw, forecast_mw, rtol=0, atol=1e-6):
         return "none: actuals repeat the forecast"
+    errors_mw = (actual_mw - forecast_mw).sum(axis=1)
+    mean_mw = forecast_mw.sum(axis=1).mean()
     share = f" ({errors_mw.mean() / mean_mw:+.1%})" if mean_mw else ""
     bias = f"bias (actual minus forecast) {errors_mw.mean():+,.1f} MW{share}"
     return f"{bias}, mean absolute {_mw(np.abs(errors_mw).mean())}"
@@ -73,7 +65,7 @@ def _plant(plant: Plant) -> str:
     trips = sorted({round(100 * turbine * pump) for turbine in turbines for pump in pumps})
     round_trip = " to ".join(f"{trip}%" for trip in dict.fromkeys(trips[:1] + trips[-1:])) or "none"
     return (
-        f"{plant.name} at bus {plant.bus}: {_count(len(plant.units), 'unit')}, "
+        f"{plant.name} at bus {plant.bus}: {counted(len(plant.units), 'unit')}, "
         f"generates {_mw(sum(unit.generate_max_mw for unit in plant.units))}, "
         f"pumps {_mw(sum(unit.pump_max_mw for unit in plant.units))}; "
         f"{plant.max_level_mwh - plant.min_level_mwh:,.0f} MWh, {storage_hours(plant):.1f} hours at full "
@@ -81,7 +73,7 @@ def _plant(plant: Plant) -> str:
     )
 
 
-def _count(number: int, one: str, many: str = "") -> str:
+def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 

@@ -1,19 +1,22 @@
 """What a reader hands over: each piece of equipment with the place it came from."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import TypeVar
 
 import numpy as np
 
+from models.system.arrays import Array
 from models.system.case import System, ThermalState
 from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
 from models.system.profiles import Profiles
 from runner.errors import listing
 from runner.formats.documents import Document
+from runner.formats.tables import Table
 
 T = TypeVar("T")
-Placed = list[tuple[str, T]]
+WithPlaces = list[tuple[str, T]]  # each item after its place in the files, such as "units.csv, row 3"
 
 ONLY_BUS = "system"
 
@@ -23,11 +26,11 @@ class Draft:
     """A system that has not been checked. What could not be read is left out, None or NaN."""
 
     name: str
-    buses: Placed[str] = field(default_factory=list)
-    thermal_units: Placed[ThermalUnit] = field(default_factory=list)
-    renewables: Placed[Renewable] = field(default_factory=list)
-    lines: Placed[Line] = field(default_factory=list)
-    links: Placed[Link] = field(default_factory=list)
+    buses: WithPlaces[str] = field(default_factory=list)
+    thermal_units: WithPlaces[ThermalUnit] = field(default_factory=list)
+    renewables: WithPlaces[Renewable] = field(default_factory=list)
+    lines: WithPlaces[Line] = field(default_factory=list)
+    links: WithPlaces[Link] = field(default_factory=list)
     own_plants: Document | None = None
     plant_notes: list[str] = field(default_factory=list)
     forecast: Profiles | None = None
@@ -42,32 +45,45 @@ class Draft:
     profile_places: tuple[str, str] = ("the forecast", "the actuals")
 
     def leave_out_units_of_0_mw(self) -> None:
-        runs = np.array([unit.max_mw != 0 for unit in items(self.thermal_units)], dtype=bool)
-        self.notes += left_out([unit.name for unit in compress(items(self.thermal_units), ~runs)])
+        runs = np.array([unit.max_mw != 0 for _, unit in self.thermal_units], dtype=bool)
+        self.note_left_out([unit.name for _, unit in self.thermal_units if unit.max_mw == 0])
         self.thermal_units = list(compress(self.thermal_units, runs))
         if self.initial_state and not runs.all():
             self.initial_state = ThermalState(*(part[runs] for part in vars(self.initial_state).values()))
 
-    def finish(self, plants: Placed[Plant]) -> System:
+    def note_left_out(self, names: list[str]) -> None:
+        if names:
+            self.notes.append(f"Left out, for a capacity of 0 MW: {listing(names)}.")
+
+    def finish(self, plants: WithPlaces[Plant]) -> System:
         assert self.forecast is not None and self.actual is not None
         return System(
             name=self.name,
-            buses=items(self.buses),
-            thermal_units=items(self.thermal_units),
+            buses=without_places(self.buses),
+            thermal_units=without_places(self.thermal_units),
             forecast=self.forecast,
             actual=self.actual,
-            renewables=items(self.renewables),
-            lines=items(self.lines),
-            links=items(self.links),
-            plants=items(plants),
+            renewables=without_places(self.renewables),
+            lines=without_places(self.lines),
+            links=without_places(self.links),
+            plants=without_places(plants),
             initial_state=self.initial_state,
             notes=tuple(self.notes),
         )
 
 
-def left_out(names: list[str]) -> list[str]:
-    return [f"Left out, for a capacity of 0 MW: {listing(names)}."] if names else []
+def with_places(table: Table, items: Iterable[T]) -> WithPlaces[T]:
+    """`items` has one for each of the table's rows."""
+    return [(table.where(position), item) for position, item in enumerate(items)]
 
 
-def items(placed: Placed[T]) -> tuple[T, ...]:
-    return tuple(item for _, item in placed)
+def without_places(pairs: WithPlaces[T]) -> tuple[T, ...]:
+    return tuple(item for _, item in pairs)
+
+
+def stack_columns(series: Mapping[T, Array], keys: Sequence[T], intervals: int) -> Array:
+    """[interval, key], with 0 for a key that has no series."""
+    table = np.zeros((intervals, len(keys)))
+    for column, key in enumerate(keys):
+        table[:, column] = series.get(key, 0.0)
+    return table

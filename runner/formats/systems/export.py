@@ -1,6 +1,8 @@
 """Writes any system in the project's own format, so that it reads back exactly."""
 
 from dataclasses import asdict
+from itertools import repeat
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -39,20 +41,16 @@ def export_system(system: System, folder: Path | str) -> Path:
 
 
 def _tables(system: System) -> dict[str, pd.DataFrame]:
-    both, units = (system.forecast, system.actual), system.thermal_units
+    both = (system.forecast, system.actual)
     is_fixed = np.all([(each.renewable_min_mw == each.renewable_max_mw).all(axis=0) for each in both], axis=0)
     has_minimum = np.any([each.renewable_min_mw.any(axis=0) for each in both], axis=0)
     has_load = np.any([each.load_mw.any(axis=0) for each in both], axis=0)
-    curves = [
-        (unit.name, *point)
-        for unit in units
-        for point in zip(unit.cost_points_mw, unit.cost_points_usd_per_h, strict=True)
-    ]
-    starts = [
-        (unit.name, *point)
-        for unit in units
-        for point in zip(unit.start_after_hours, unit.start_costs_usd, strict=True)
-    ]
+    curves: list[tuple[str, float, float]] = []
+    starts: list[tuple[str, float, float]] = []
+    for unit in system.thermal_units:
+        curves += zip(repeat(unit.name), unit.cost_points_mw, unit.cost_points_usd_per_h)
+        starts += zip(repeat(unit.name), unit.start_after_hours, unit.start_costs_usd)
+    curtailable = ~(is_fixed & has_minimum)
     return {
         "units": _units(system),
         "cost_curves": pd.DataFrame(curves, columns=list(COLUMNS["cost_curves"])),
@@ -60,9 +58,7 @@ def _tables(system: System) -> dict[str, pd.DataFrame]:
         "buses": pd.DataFrame({"name": system.buses}),
         "lines": pd.DataFrame(map(asdict, system.lines)),
         "links": pd.DataFrame(map(asdict, system.links)),
-        "renewables": pd.DataFrame(map(asdict, system.renewables)).assign(
-            curtailable=~(is_fixed & has_minimum)
-        ),
+        "renewables": pd.DataFrame(map(asdict, system.renewables)).assign(curtailable=curtailable),
         "forecast": _profiles(system, system.forecast, has_load, has_minimum & ~is_fixed),
         "actual": _profiles(system, system.actual, has_load, has_minimum & ~is_fixed),
     }
@@ -70,9 +66,7 @@ def _tables(system: System) -> dict[str, pd.DataFrame]:
 
 def _units(system: System) -> pd.DataFrame:
     columns = [column for column in COLUMNS["units"] if column in (*SAME_AS_FIELDS, "min_mw", "max_mw")]
-    frame = pd.DataFrame(
-        {column: [getattr(unit, column) for unit in system.thermal_units] for column in columns}
-    )
+    frame = pd.DataFrame(map(attrgetter(*columns), system.thermal_units), columns=columns)
     if (state := system.initial_state) is not None:
         frame = frame.assign(
             initial_on=state.on > 0.5,

@@ -10,33 +10,31 @@ from models.market.grid import island_of_each_bus
 from models.system.devices import Line, Link
 from runner.errors import listing
 from runner.formats.problems import Problems
-from runner.formats.systems.draft import Draft, Placed, items
+from runner.formats.systems.draft import Draft, WithPlaces, without_places
 
 
 def check_network(draft: Draft, problems: Problems) -> None:
-    branches: Placed[Line | Link] = [*draft.lines, *draft.links]
+    branches: WithPlaces[Line | Link] = [*draft.lines, *draft.links]
     for place, branch in branches:
-        problems.add(place, *(f"{branch.name}: {fault}" for fault in _branch_faults(branch)))
+        for fault in _branch_faults(branch):
+            problems.add(place, f"{branch.name}: {fault}")
     if not draft.network_is_whole or len(draft.buses) < 2:
         return
-    index = {bus: number for number, bus in enumerate(items(draft.buses))}
-    ends = [(index.get(branch.from_bus), index.get(branch.to_bus)) for branch in items(branches)]
+    index = {bus: number for number, bus in enumerate(without_places(draft.buses))}
+    ends = [(index.get(branch.from_bus), index.get(branch.to_bus)) for _, branch in branches]
     known_ends = np.array([pair for pair in ends if None not in pair], dtype=int).reshape(-1, 2).T
     island_of = island_of_each_bus(len(draft.buses), *known_ends)
     main = np.bincount(island_of).argmax()
     if cut_off := [(place, bus) for place, bus in draft.buses if island_of[index[bus]] != main]:
-        problems.add(
-            cut_off[0][0],
-            f"the network is islanded: no line or DC link joins {listing(items(cut_off))} to the rest. "
-            "Add the missing branches, or remove these buses.",
-        )
+        names = listing(without_places(cut_off))
+        cause = f"the network is islanded: no line or DC link joins {names} to the rest"
+        problems.add(cut_off[0][0], f"{cause}. Add the missing branches, or remove these buses.")
     capacitors = [(place, line.name) for place, line in draft.lines if line.reactance_pu < 0]
     if capacitors and not problems and not _has_one_power_flow(draft, known_ends[:, : len(draft.lines)]):
-        problems.add(
-            capacitors[0][0],
-            f"the negative reactance of {listing(items(capacitors))} cancels that of a whole loop, so flows "
-            "are undefined. Check its size and sign.",
+        cause = (
+            f"the negative reactance of {listing(without_places(capacitors))} cancels that of a whole loop"
         )
+        problems.add(capacitors[0][0], f"{cause}, so flows are undefined. Check its size and sign.")
 
 
 def _branch_faults(branch: Line | Link) -> Iterator[str]:
@@ -56,14 +54,14 @@ def _branch_faults(branch: Line | Link) -> Iterator[str]:
 
 def _has_one_power_flow(draft: Draft, ends: np.ndarray) -> bool:
     """Whether the susceptance matrix, without one bus of each island, can be inverted."""
-    buses, susceptance = len(draft.buses), 1 / np.array([line.reactance_pu for line in items(draft.lines)])
+    buses = len(draft.buses)
+    susceptance = 1 / np.array([line.reactance_pu for _, line in draft.lines])
     at_bus = sparse.eye_array(buses, format="csr")
     _, references = np.unique(island_of_each_bus(buses, *ends), return_index=True)
     incidence = (at_bus[ends[0]] - at_bus[ends[1]])[:, np.delete(np.arange(buses), references)]
+    matrix = sparse.csc_array(incidence.T @ sparse.diags_array(susceptance) @ incidence)
     try:
-        pivots = splu(
-            sparse.csc_array(incidence.T @ sparse.diags_array(susceptance) @ incidence)
-        ).U.diagonal()
+        pivots = splu(matrix).U.diagonal()
     except RuntimeError:
         return False
     return bool(np.abs(pivots).min() > 1e-9 * np.abs(susceptance).min())

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from runner.errors import InputError
-from runner.formats.documents import Record, Whole
+from runner.formats.documents import Integer, Schema
 
 
-class SystemOptions(Record):
+class SystemOptions(Schema):
     name: str
     path: str | None = None
     default_day: date | None = None
@@ -39,11 +39,11 @@ class RtsOptions(SystemOptions):
 
 
 class PglibOptions(SystemOptions):
-    hours: Whole | None = Field(None, ge=1)
-    synthetic_days: Whole | None = Field(None, ge=1, le=3660)
-    seed: Whole = Field(0, ge=0)
+    hours: Integer | None = Field(None, ge=1)
+    synthetic_days: Integer | None = Field(None, ge=1, le=3660)
+    seed: Integer = Field(0, ge=0)
 
 
-class PshOptions(Record):
+class PshOptions(Schema):
     name: str = "default"
     plants: Any = None

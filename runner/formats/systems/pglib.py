@@ -15,7 +15,7 @@ from models.system.case import ThermalState
 from models.system.devices import Renewable, ThermalUnit
 from models.system.profiles import Profiles
 from runner.errors import InputError, suggestion
-from runner.formats.documents import Document, Number, Record, Whole, read_json, read_yaml
+from runner.formats.documents import Document, Integer, Number, Schema, read_json, read_yaml
 from runner.formats.limits import require_count, require_profile_size
 from runner.formats.problems import Problems
 from runner.formats.systems import synthetic
@@ -33,17 +33,17 @@ FULL_SIZE_PLANTS_FROM_MW = 60_000
 Series = list[Annotated[Number, Field(ge=0)]]
 
 
-class Start(Record):
+class Start(Schema):
     lag: Number
     cost: Number
 
 
-class Point(Record):
+class Point(Schema):
     mw: Number
     cost: Number
 
 
-class Thermal(Record):
+class ThermalGenerator(Schema):
     name: str | None = None
     must_run: bool
     power_output_minimum: Number
@@ -62,18 +62,18 @@ class Thermal(Record):
     piecewise_production: list[Point] = Field(min_length=1)
 
 
-class Variable(Record):
+class RenewableGenerator(Schema):
     name: str | None = None
     power_output_minimum: Series
     power_output_maximum: Series
 
 
-class Case(Record):
-    time_periods: Whole = Field(ge=1)
+class Case(Schema):
+    time_periods: Integer = Field(ge=1)
     demand: Series
     reserves: Series
-    thermal_generators: dict[str, Thermal] = Field(min_length=1)
-    renewable_generators: dict[str, Variable] = Field(default_factory=dict)
+    thermal_generators: dict[str, ThermalGenerator] = Field(min_length=1)
+    renewable_generators: dict[str, RenewableGenerator] = Field(default_factory=dict)
 
 
 def read_pglib(options: PglibOptions, step_minutes: int, own_horizon: bool, problems: Problems) -> Draft:
@@ -138,7 +138,7 @@ def _start(path: Path, draft: Draft) -> datetime:
     return UNDATED_START
 
 
-def _thermal_unit(name: str, unit: Thermal, place: str, problems: Problems) -> ThermalUnit:
+def _thermal_unit(name: str, unit: ThermalGenerator, place: str, problems: Problems) -> ThermalUnit:
     points = sorted(unit.piecewise_production, key=lambda point: point.mw)
     starts = sorted(unit.startup, key=lambda start: start.lag)
     outputs = [point.mw for point in points]
@@ -166,12 +166,11 @@ def _thermal_unit(name: str, unit: Thermal, place: str, problems: Problems) -> T
     )
 
 
-def _initial_state(units: list[Thermal]) -> ThermalState:
+def _initial_state(units: list[ThermalGenerator]) -> ThermalState:
+    hours = [unit.time_up_t0 if unit.unit_on_t0 else unit.time_down_t0 for unit in units]
     return ThermalState(
         on=np.array([float(unit.unit_on_t0) for unit in units]),
-        hours_in_state=np.array(
-            [unit.time_up_t0 if unit.unit_on_t0 else unit.time_down_t0 for unit in units]
-        ),
+        hours_in_state=np.array(hours),
         output_mw=np.array([unit.power_output_t0 for unit in units]),
         reserve_mw=np.zeros(len(units)),
     )
@@ -191,9 +190,8 @@ def _profiles(case: Case, document: Document, start: datetime, problems: Problem
     table = np.array(list(series.values())).T
     low, high = table[:, 2::2], table[:, 3::2]
     for hour, column in np.argwhere(low > high):
-        place = document.place(
-            "renewable_generators", list(renewables)[column], "power_output_minimum", int(hour)
-        )
+        name = list(renewables)[column]
+        place = document.place("renewable_generators", name, "power_output_minimum", int(hour))
         problems.add(place, "the minimum is above the maximum. Lower it.")
     return Profiles(start, 60, table[:, :1], low, high, table[:, 1])
 

@@ -9,18 +9,18 @@ from pydantic import Field, model_validator
 from models.market.reachable import day_end_out_of_reach
 from models.system.devices import Plant, PshUnit
 from runner.errors import listing
-from runner.formats.documents import Document, Number, Record, Whole
+from runner.formats.documents import Document, Integer, Number, Schema
 from runner.formats.limits import LIMITS, require_count
 from runner.formats.problems import Problems
-from runner.formats.systems.draft import Draft, Placed, items, left_out
+from runner.formats.systems.draft import Draft, WithPlaces, without_places
 
 # Real plants hold 2 to 200 hours, so a slip between kWh, MWh and GWh lands outside this range.
 PLAUSIBLE_STORAGE_HOURS = (0.25, 1500.0)
 
 
-class UnitSpec(Record):
+class UnitSpec(Schema):
     name: str | None = Field(None, min_length=1)
-    count: Whole = Field(1, ge=1, le=LIMITS["units in a plant"])
+    count: Integer = Field(1, ge=1, le=LIMITS["units in a plant"])
     generate_min_mw: Number = 0.0
     generate_max_mw: Number
     pump_min_mw: Number | None = None
@@ -45,7 +45,7 @@ class UnitSpec(Record):
         return PshUnit(name=name, pump_min_mw=pump_min_mw, **figures)
 
 
-class PlantSpec(Record):
+class PlantSpec(Schema):
     name: str = Field(min_length=1)
     bus: str | None = Field(None, min_length=1)
     min_level_mwh: Number = 0.0
@@ -53,7 +53,7 @@ class PlantSpec(Record):
     initial_level_mwh: Number | None = None
     final_level_mwh: Number | None = None
     final_level_tolerance_mwh: Number = 0.0
-    max_pump_starts: Whole | None = Field(None, ge=1)
+    max_pump_starts: Integer | None = Field(None, ge=1)
     offers_reserve: bool = False
     units: list[UnitSpec] = Field(min_length=1)
 
@@ -61,10 +61,11 @@ class PlantSpec(Record):
         units: list[PshUnit] = []
         for spec in self.units:
             for copy in range(1, spec.count + 1):
-                numbered = f"{spec.name}_{copy}" if spec.count > 1 else spec.name
-                units.append(
-                    spec.unit(numbered if spec.name and numbered else f"{self.name}_{len(units) + 1}")
-                )
+                if spec.name is None:
+                    name = f"{self.name}_{len(units) + 1}"
+                else:
+                    name = f"{spec.name}_{copy}" if spec.count > 1 else spec.name
+                units.append(spec.unit(name))
         half_full = (self.min_level_mwh + self.max_level_mwh) / 2
         initial = half_full if self.initial_level_mwh is None else self.initial_level_mwh
         final = initial if self.final_level_mwh is None else self.final_level_mwh
@@ -72,13 +73,14 @@ class PlantSpec(Record):
         return Plant(bus=bus, units=tuple(units), initial_level_mwh=initial, final_level_mwh=final, **figures)
 
 
-def read_plants(document: Document, draft: Draft, problems: Problems) -> Placed[Plant]:
+def read_plants(document: Document, draft: Draft, problems: Problems) -> WithPlaces[Plant]:
     """The checked plants under the document's key `plants`."""
-    entries, buses = document.data.get("plants") or [], items(draft.buses)
+    entries = document.data.get("plants") or []
     if not isinstance(entries, list):
         problems.add(document.place("plants"), "this should be a list. Begin each plant with `- name:`.")
         return []
     require_count(document.place("plants"), "plants", len(entries))
+    buses = without_places(draft.buses)
     plants = []
     for index in range(len(entries)):
         if (spec := document.parse(PlantSpec, problems, "plants", index)) is None:
@@ -90,7 +92,7 @@ def read_plants(document: Document, draft: Draft, problems: Problems) -> Placed[
         plant = spec.plant(spec.bus or (buses[0] if len(buses) == 1 else ""))
         out = [unit for unit in plant.units if unit.generate_max_mw == unit.pump_max_mw == 0]
         plant = replace(plant, units=tuple(unit for unit in plant.units if unit not in out))
-        draft.notes += left_out([unit.name for unit in out] if plant.units else [plant.name])
+        draft.note_left_out([unit.name for unit in out] if plant.units else [plant.name])
         if not plant.units:
             continue
         before = len(problems)
@@ -132,14 +134,10 @@ def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str
     if not 0 <= low < high:
         yield "max_level_mwh", f"levels run from {low:g} to {high:g} MWh. Give 0 <= minimum < maximum."
         return
-    outside = [
-        key for key in ("initial_level_mwh", "final_level_mwh") if not low <= getattr(plant, key) <= high
-    ]
+    levels = {"initial_level_mwh": plant.initial_level_mwh, "final_level_mwh": plant.final_level_mwh}
+    outside = [key for key, level in levels.items() if not low <= level <= high]
     for key in outside:
-        yield (
-            key,
-            f"{getattr(plant, key):g} MWh is outside the reservoir. Keep it within {low:g} to {high:g}.",
-        )
+        yield key, f"{levels[key]:g} MWh is outside the reservoir. Keep it within {low:g} to {high:g}."
     if plant.final_level_tolerance_mwh < 0:
         yield "final_level_tolerance_mwh", "the tolerance is negative. Give 0 or more."
         return

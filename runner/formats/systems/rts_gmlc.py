@@ -1,6 +1,7 @@
 """Reads an unmodified clone of RTS-GMLC (DOE/NREL/Alliance, github.com/GridMod/RTS-GMLC)."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,9 @@ from runner.errors import InputError, suggestion
 from runner.formats.documents import read_yaml
 from runner.formats.limits import require_count, require_profile_size
 from runner.formats.problems import Problems
-from runner.formats.systems.draft import Draft
+from runner.formats.systems.draft import Draft, stack_columns, with_places
 from runner.formats.systems.options import RtsOptions
-from runner.formats.systems.rts_series import POINTER_COLUMNS, Key, Series, find_file, read_series
+from runner.formats.systems.rts_series import POINTER_COLUMNS, find_file, read_series
 from runner.formats.systems.rts_units import THERMAL_TYPES, read_thermal_units
 from runner.formats.tables import Table, read_table
 
@@ -51,8 +52,9 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
         with problems.collecting():
             table = read_table(find_file(source, f"{name}.csv"), expect=columns)
             table.require(columns)
-            for column in (column for column in columns if column in NAME_COLUMNS):
-                table.refuse(column, table.text(column) == "", "needs a name. Fill it in.")
+            for column in columns:
+                if column in NAME_COLUMNS:
+                    table.refuse(column, table.text(column) == "", "needs a name. Fill it in.")
             tables[name] = table
     draft = Draft("RTS-GMLC", notes=[NOT_MODELLED])
     if len(tables) < len(COLUMNS):
@@ -61,17 +63,16 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
     _add_network(draft, tables, problems)
     generators = tables["gen"].reporting_to(problems.messages)
     require_count(generators.name, "thermal units", len(generators))
-    types, known = generators.text("Unit Type"), (*THERMAL_TYPES, *RENEWABLE_KINDS, *LEFT_OUT_TYPES)
+    types = generators.text("Unit Type")
+    known = (*THERMAL_TYPES, *RENEWABLE_KINDS, *LEFT_OUT_TYPES)
     fault = f"is not a known type. Use one of {', '.join(known)}."
     generators.refuse("Unit Type", ~np.isin(types, known), fault)
     draft.thermal_units = read_thermal_units(generators.select(np.isin(types, THERMAL_TYPES)), problems)
     if not draft.thermal_units:
         problems.add(generators.name, "there is no thermal unit. Add at least one.")
     tables["gen"] = renewables = tables["gen"].select(np.isin(types, list(RENEWABLE_KINDS)))
-    for position, labels in enumerate(
-        zip(renewables.text("GEN UID"), renewables.text("Bus ID"), strict=True)
-    ):
-        draft.renewables.append((renewables.where(position), Renewable(*labels)))
+    resources = map(Renewable, renewables.text("GEN UID"), renewables.text("Bus ID"))
+    draft.renewables = with_places(renewables, resources)
     draft.own_plants = read_yaml(Path(__file__).parent / "plants" / "rts_gmlc.yaml")
     draft.plant_notes.append("The two pumped-storage plants are illustrative and not part of RTS-GMLC.")
 
@@ -111,21 +112,24 @@ def _add_network(draft: Draft, tables: dict[str, Table], problems: Problems) -> 
     links = tables["dc_branch"].reporting_to(problems.messages)
     for table, kind in ((buses, "buses"), (lines, "lines"), (links, "links")):
         require_count(table.name, kind, len(table))
-    draft.buses = [(buses.where(position), name) for position, name in enumerate(buses.text("Bus ID"))]
-    reactance, tap, normal, emergency = (lines.numbers(column) for column in COLUMNS["branch"][3:])
-    # A tap ratio of 0 marks a plain line.
-    numbers = np.column_stack([reactance * np.where(tap == 0, 1, tap), normal, emergency]).tolist()
-    for position, labels in enumerate(zip(*map(lines.text, COLUMNS["branch"][:3]), strict=True)):
-        draft.lines.append((lines.where(position), Line(*labels, *numbers[position])))
-    limits_mw = links.numbers("MW Load").tolist()
-    for position, row in enumerate(zip(*map(links.text, COLUMNS["dc_branch"][:3]), limits_mw, strict=True)):
-        draft.links.append((links.where(position), Link(*row)))
+    draft.buses = with_places(buses, buses.text("Bus ID"))
+    reactance_pu, tap = lines.numbers("X"), lines.numbers("Tr Ratio")
+    reactance_pu *= np.where(tap == 0, 1, tap)  # A tap ratio of 0 marks a plain line.
+    normal_mw, emergency_mw = lines.numbers("Cont Rating").tolist(), lines.numbers("LTE Rating").tolist()
+    ac_lines = map(Line, *_name_and_ends(lines), reactance_pu.tolist(), normal_mw, emergency_mw)
+    draft.lines = with_places(lines, ac_lines)
+    draft.links = with_places(links, map(Link, *_name_and_ends(links), links.numbers("MW Load").tolist()))
+
+
+def _name_and_ends(branches: Table) -> list[np.ndarray]:
+    return [branches.text(column) for column in ("UID", "From Bus", "To Bus")]
 
 
 def _profiles(source: Path, tables: dict[str, Table], simulation: str, step_minutes: int) -> Profiles:
     buses, renewables, pointers = tables["bus"], tables["gen"], tables["timeseries_pointers"]
-    store_of = dict(zip(*map(tables["storage"].text, COLUMNS["storage"]), strict=True))
-    names, is_csp = renewables.text("GEN UID"), renewables.text("Unit Type") == "CSP"
+    store_of = dict(zip(tables["storage"].text("GEN UID"), tables["storage"].text("Storage"), strict=True))
+    names = renewables.text("GEN UID")
+    is_csp = renewables.text("Unit Type") == "CSP"
     loads = [(area, "MW Load") for area in buses.text("Area")]
     lows = [(name, "PMin MW") for name in names]
     highs = [
@@ -140,19 +144,12 @@ def _profiles(source: Path, tables: dict[str, Table], simulation: str, step_minu
     if missing := sorted({*loads, *highs, *spins} - set(series.values_mw)):
         listed = ", ".join(" ".join(key) for key in missing[:10])
         raise InputError(f"{pointers.name}: no {simulation} row for {listed}. Add the rows.")
-    low_mw, high_mw = _stack(series, lows), _stack(series, highs)
+    stack = partial(stack_columns, series.values_mw, intervals=series.intervals)
+    low_mw, high_mw = stack(lows), stack(highs)
     if (above := names[(low_mw > high_mw).any(axis=0)]).size:
         raise InputError(f"{pointers.name}: the {simulation} PMin of {above[0]} passes its PMax. Lower it.")
-    load_mw = _stack(series, loads) * _load_shares(buses)
-    return Profiles(series.start, step_minutes, load_mw, low_mw, high_mw, _stack(series, spins).sum(axis=1))
-
-
-def _stack(series: Series, keys: list[Key]) -> Array:
-    """A column for each key, 0 where it has no pointer."""
-    table = np.zeros((series.intervals, len(keys)))
-    for column, key in enumerate(keys):
-        table[:, column] = series.values_mw.get(key, 0.0)
-    return table
+    load_mw = stack(loads) * _load_shares(buses)
+    return Profiles(series.start, step_minutes, load_mw, low_mw, high_mw, stack(spins).sum(axis=1))
 
 
 def _load_shares(buses: Table) -> Array:

@@ -48,10 +48,8 @@ def read_series(
         for key in file_keys:
             values_mw[key] = _at_step(np.minimum(columns[key[0]], caps_mw[key]), days, step_minutes)
     if len(spans) > 1:
-        found = "; ".join(
-            f"{path} has {days} days from {start.date()}" for (start, days), path in spans.items()
-        )
-        raise InputError(f"The series cover different days: {found}. Give them all the same days.")
+        found = [f"{path} has {days} days from {start.date()}" for (start, days), path in spans.items()]
+        raise InputError(f"The series cover different days: {'; '.join(found)}. Give them all the same days.")
     return Series(start, days * 1440 // step_minutes, values_mw)
 
 
@@ -69,7 +67,7 @@ def _read_file(path: Path, names: set[str]) -> tuple[datetime, int, dict[str, Ar
     require_file(path, MAX_SERIES_BYTES)
     columns = _numeric_columns(path)
     if "Period" not in columns and len(names) == 1:  # the wide layout: a row a day, a column a period
-        labels = [str(number) for number, _ in enumerate(columns.keys() - DATE_COLUMNS, 1)]
+        labels = [str(period + 1) for period in range(len(columns.keys() - DATE_COLUMNS))]
         if not columns.keys() >= set(labels):
             raise InputError(f"{path}: no column Period, nor columns 1 to {len(labels)}. Restore the header.")
         periods = np.column_stack([columns[label] for label in labels])

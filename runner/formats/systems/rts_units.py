@@ -4,23 +4,21 @@ import numpy as np
 
 from models.system.devices import ThermalUnit
 from runner.formats.problems import Problems
-from runner.formats.systems.draft import Placed
+from runner.formats.systems.draft import WithPlaces
 from runner.formats.tables import Table
 
 THERMAL_TYPES = ("CC", "CT", "NUCLEAR", "STEAM")
 _WARMTHS = ("Hot", "Warm", "Cold")
-_NUMBERS = (
-    *("PMin MW", "PMax MW", "Min Down Time Hr", "Min Up Time Hr", "Ramp Rate MW/Min"),
-    *("Fuel Price $/MMBTU", "Non Fuel Start Cost $", "VOM", "HR_avg_0", "Output_pct_0"),
-    *(f"Start Time {warmth} Hr" for warmth in _WARMTHS),
-    *(f"Start Heat {warmth} MBTU" for warmth in _WARMTHS),
-)
+_LIMITS = ("PMin MW", "PMax MW", "Min Down Time Hr", "Min Up Time Hr", "Ramp Rate MW/Min")
+_COSTS = ("Fuel Price $/MMBTU", "Non Fuel Start Cost $", "VOM", "HR_avg_0", "Output_pct_0")
+_START_TIMES = tuple(f"Start Time {warmth} Hr" for warmth in _WARMTHS)
+_START_HEATS = tuple(f"Start Heat {warmth} MBTU" for warmth in _WARMTHS)
 # Upstream rounds each point's share of maximum output.
 _SHARE_TOLERANCE = 1e-4
 
 
-def read_thermal_units(table: Table, problems: Problems) -> Placed[ThermalUnit]:
-    columns = {column: table.numbers(column) for column in _NUMBERS}
+def read_thermal_units(table: Table, problems: Problems) -> WithPlaces[ThermalUnit]:
+    columns = {column: table.numbers(column) for column in _LIMITS + _COSTS + _START_TIMES + _START_HEATS}
     point = 1
     while f"Output_pct_{point}" in table:
         for column in (f"Output_pct_{point}", f"HR_incr_{point}"):
@@ -78,10 +76,9 @@ def _cost_curve(
 
 def _start_costs(row: dict[str, float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Where the minimum down time outlasts a category, the colder one takes its place."""
-    by_hours = {
-        max(row[f"Start Time {warmth} Hr"], row["Min Down Time Hr"]): row["Non Fuel Start Cost $"]
-        + row[f"Start Heat {warmth} MBTU"] * row["Fuel Price $/MMBTU"]
-        for warmth in _WARMTHS
-    }
+    by_hours = {}
+    for time, heat in zip(_START_TIMES, _START_HEATS, strict=True):
+        cost_usd = row["Non Fuel Start Cost $"] + row[heat] * row["Fuel Price $/MMBTU"]
+        by_hours[max(row[time], row["Min Down Time Hr"])] = cost_usd
     hours = sorted(by_hours)
     return (row["Min Down Time Hr"], *hours[1:]), tuple(by_hours[offline] for offline in hours)

@@ -31,11 +31,9 @@ def repeat_first_day(hourly: Profiles, days: int) -> Profiles:
 def with_errors(forecast: Profiles, seed: int) -> Profiles:
     """Actuals: the forecast times one plus a persistent, unbiased error."""
     low, high = forecast.renewable_min_mw, forecast.renewable_max_mw
+    rng = np.random.default_rng(seed)
     # Drawn backwards in time, so that asking for more history leaves the last days as they were.
-    noise = persistent_noise(
-        np.random.default_rng(seed), len(forecast), 1 + high.shape[1], HOURLY_CORRELATION
-    )
-    noise = noise[::-1]
+    noise = persistent_noise(rng, len(forecast), 1 + high.shape[1], HOURLY_CORRELATION)[::-1]
     on_fixed_schedule = (low == high).all(axis=0)
     factor = np.where(on_fixed_schedule, 1.0, np.maximum(1 + RENEWABLE_ERROR * noise[:, 1:], 0.0))
     load_mw = forecast.load_mw * (1 + LOAD_ERROR * noise[:, :1])
