@@ -14,29 +14,21 @@ from models.system.arrays import Array
 from models.system.devices import Plant
 from runner.errors import InputError
 from runner.formats.prices import PriceData
-from runner.owner import advise_page
+from runner.formats.prices.clock import HOUR
+from runner.owner import advise_page, inputs
 from runner.owner.backtest_day import price_summary
-from runner.owner.inputs import (
-    AdviseOptions,
-    check_level,
-    parse_time,
-    read_forecaster,
-    read_group,
-    read_node,
-    read_plant,
-)
 from runner.owner.issues import market_days
 from runner.owner.operation import Choices, best_schedule, describe_plant, drawn_mwh, follow, water_values
 from runner.owner.outcome import Outcome, publish
 from runner.owner.plan import read_plan
 from runner.simulation.forecasts import checked_forecast
 
-_HOUR = pd.Timedelta(hours=1)
-
 
 def run_advise(config: Mapping[str, Any], output_dir: Path) -> Outcome:
-    options, plant = read_group(config, "advise", AdviseOptions), read_plant(config)
-    forecaster, prices = read_forecaster(config), read_node(config, "advise")
+    options = inputs.read_group(config, "advise", inputs.AdviseOptions)
+    plant = inputs.read_plant(config)
+    forecaster = inputs.read_forecaster(config)
+    prices = inputs.read_node(config, "advise")
     today, now = _today(prices, options.time)
     ahead = today.loc[now:]
     plan_mw, level_mwh, plan_notes = _plan_and_level(options, plant, prices, today, now)
@@ -55,7 +47,7 @@ def run_advise(config: Mapping[str, Any], output_dir: Path) -> Outcome:
     results = {
         "advice": pd.DataFrame([{"time": now, "rule": options.rule} | advice]),
         "offers": pd.DataFrame(offers | _by_mode(steps_mw)),
-        "water_value": _water_value_table(values[0]),
+        "water_value": advise_page.value_table(values[0].levels_mwh, values[0].values_usd),
         "path": _expected_path(plant, values, forecast, ahead, plan_mw, level_mwh),
     }
     notes = [*prices.notes, describe_plant(plant), *plan_notes, *forecast_notes]
@@ -74,8 +66,8 @@ def run_advise(config: Mapping[str, Any], output_dir: Path) -> Outcome:
 def _today(prices: PriceData, time: str | None) -> tuple[pd.DataFrame, pd.Timestamp]:
     """All hours of the day that holds the coming hour, and that hour's start."""
     last_priced = prices.frame["rt_lmp"].last_valid_index()
-    now = last_priced + _HOUR if time is None else parse_time("advise.time", time, prices)
-    around = pd.date_range(now - 25 * _HOUR, now + 25 * _HOUR, freq="h")
+    now = last_priced + HOUR if time is None else inputs.parse_time("advise.time", time, prices)
+    around = pd.date_range(now - 25 * HOUR, now + 25 * HOUR, freq="h")
     today = prices.frame.reindex(around[market_days(around) == market_days(around)[25]])
     if (missing := today.index[today["da_lmp"].isna()]).size:
         known = prices.frame["da_lmp"].dropna().index
@@ -83,13 +75,13 @@ def _today(prices: PriceData, time: str | None) -> tuple[pd.DataFrame, pd.Timest
             f"Advice for the hour from {now} needs that whole day's day-ahead prices, and prices.path has "
             f"none for {missing[0]} (they run from {known[0]} to {known[-1]}). Add them, with real-time "
             "prices left empty where not yet known, or replay a past hour, as in "
-            f"advise.time={known[-1] - 36 * _HOUR:%Y-%m-%dT%H:00}."
+            f"advise.time={known[-1] - 36 * HOUR:%Y-%m-%dT%H:00}."
         )
     return today, now
 
 
 def _plan_and_level(
-    options: AdviseOptions, plant: Plant, prices: PriceData, today: pd.DataFrame, now: pd.Timestamp
+    options: inputs.AdviseOptions, plant: Plant, prices: PriceData, today: pd.DataFrame, now: pd.Timestamp
 ) -> tuple[Array, float, list[str]]:
     """The plan's net MW from now on, the level now, and what was assumed."""
     left = len(today.loc[now:])
@@ -99,14 +91,15 @@ def _plan_and_level(
     else:
         hours = today.index if options.level_mwh is None else today.index[-left:]
         plan_mw, notes = read_plan(options.plan, hours, plant, prices)
-    level_mwh, key = options.level_mwh, "advise.level_mwh"
+    level_mwh = options.level_mwh
+    key = "advise.level_mwh"
     if level_mwh is None:
         level_mwh = round(plant.initial_level_mwh - float(drawn_mwh(plant, plan_mw[:-left]).sum()), 7) + 0.0
         key = "advise.plan, followed from plant.initial_level_mwh until now"
         notes.append(
             f"The level is taken to be the plan's, {level_mwh:,.1f} MWh; advise.level_mwh gives yours."
         )
-    check_level(key, level_mwh, plant, left)
+    inputs.check_level(key, level_mwh, plant, left)
     if options.plan is not None and options.level_mwh is None:
         planned_mwh = plant.initial_level_mwh - drawn_mwh(plant, plan_mw).sum()
         if abs(planned_mwh - plant.final_level_mwh) > 1:
@@ -125,7 +118,8 @@ def _forecast(
     now: pd.Timestamp,
 ) -> tuple[Forecast, list[str]]:
     """Fitted at the day's start, as in a backtest, so that a backtest measures this very advice."""
-    known, start = prices.loc[: today.index[-1]], today.index[0]
+    known = prices.loc[: today.index[-1]]
+    start = today.index[0]
     try:
         if (hours := len(known) - len(today)) < 24 * forecaster.min_history_days - 1:
             raise ShortHistory(
@@ -138,7 +132,7 @@ def _forecast(
     forecast = checked_forecast(fitted, history, config["scenarios"], config["seed"])
     notes = list(forecast.notes)
     latest = known["rt_lmp"].iloc[: history.hours].last_valid_index()
-    if latest != now - _HOUR:
+    if latest != now - HOUR:
         notes.append(
             f"Warning: the latest real-time price is of {latest}, so the forecast misses what came since."
         )
@@ -151,15 +145,6 @@ def _by_mode(net_mw: Array) -> dict[str, Array]:
     """The mean over any leading axis of scenarios."""
     net_mw = np.atleast_2d(net_mw)
     return {"generate_mw": np.maximum(net_mw, 0).mean(axis=0), "pump_mw": np.maximum(-net_mw, 0).mean(axis=0)}
-
-
-def _water_value_table(value: WaterValue) -> pd.DataFrame:
-    """A marginal value holds from its level to the next."""
-    marginal = np.append(np.diff(value.values_usd) / np.diff(value.levels_mwh), np.nan)
-    above_lowest = value.values_usd - value.values_usd[0]
-    return pd.DataFrame(
-        {"level_mwh": value.levels_mwh, "value_usd": above_lowest, "marginal_usd_per_mwh": marginal}
-    )
 
 
 def _expected_path(

@@ -1,17 +1,16 @@
 """Advice in words, tables and charts."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from runner.owner.outcome import as_text
+from models.system.arrays import Array
+from runner.owner.outcome import Results, as_text
 from runner.report.charts import BLUE, GREY, ORANGE, Chart, legend
 from runner.report.page import Page, Section, Table
 
-Results = Mapping[str, pd.DataFrame]
 _LEVEL_BANDS = 8
 _PATH = {
     "time": ("Hour", "%H:%M"),
@@ -29,16 +28,18 @@ _PATH = {
 
 def headline(results: Results) -> str:
     advice = results["advice"].iloc[0]
-    above, below = advice["generate_above_usd_per_mwh"], advice["pump_below_usd_per_mwh"]
-    forced = "at any price, to meet the day-end level"
-    generate = {np.inf: "do not generate", -np.inf: f"generate {forced}"}.get(
-        above, f"generate above {above:.2f} $/MWh"
-    )
-    pump = {-np.inf: "do not pump", np.inf: f"pump {forced}"}.get(below, f"pump below {below:.2f} $/MWh")
+    generate = _when("generate", "above", advice["generate_above_usd_per_mwh"], never=np.inf)
+    pump = _when("pump", "below", advice["pump_below_usd_per_mwh"], never=-np.inf)
     return (
         f"In the hour from {advice['time']}, with {advice['level_mwh']:,.1f} MWh stored, by the "
         f"{advice['rule']} rule: {generate}; {pump}."
     )
+
+
+def _when(mode: str, side: str, price: float, never: float) -> str:
+    if np.isinf(price):
+        return f"do not {mode}" if price == never else f"{mode} at any price, to meet the day-end level"
+    return f"{mode} {side} {price:.2f} $/MWh"
 
 
 def _price_range(low: float, high: float) -> str:
@@ -47,12 +48,17 @@ def _price_range(low: float, high: float) -> str:
     return f"above {low:.2f}" if np.isinf(high) else f"{low:.2f} to {high:.2f}"
 
 
+def value_table(levels_mwh: Array, values_usd: Array) -> pd.DataFrame:
+    """Values over that of the lowest level. A marginal value holds from its level to the next."""
+    marginal = np.append(np.diff(values_usd) / np.diff(levels_mwh), np.nan)
+    gain_usd = values_usd - values_usd[0]
+    return pd.DataFrame({"level_mwh": levels_mwh, "value_usd": gain_usd, "marginal_usd_per_mwh": marginal})
+
+
 def tables(results: Results) -> list[Table]:
     offers, value, path = results["offers"], results["water_value"], results["path"]
     offers = offers[offers["from_usd_per_mwh"].round(2) < offers["to_usd_per_mwh"].round(2)]
-    offers = offers.assign(
-        price=list(map(_price_range, offers["from_usd_per_mwh"], offers["to_usd_per_mwh"]))
-    )
+    prices = list(map(_price_range, offers["from_usd_per_mwh"], offers["to_usd_per_mwh"]))
     offer_columns = {
         "price": ("Real-time price $/MWh", ""),
         "generate_mw": ("Generate MW", "z.1f"),
@@ -60,19 +66,17 @@ def tables(results: Results) -> list[Table]:
     }
     levels = np.unique(np.linspace(value["level_mwh"].min(), value["level_mwh"].max(), _LEVEL_BANDS + 1))
     usd = np.interp(levels, value["level_mwh"], value["value_usd"])
-    bands = pd.DataFrame(
-        {"level": levels, "usd": usd, "next": np.append(np.diff(usd) / np.diff(levels), np.nan)}
-    )
+    bands = value_table(levels, usd)
     band_columns = {
-        "level": ("Level MWh", "z,.0f"),
-        "usd": ("Value over the lowest $", "z,.0f"),
-        "next": ("$/MWh up to the next", "z.2f"),
+        "level_mwh": ("Level MWh", "z,.0f"),
+        "value_usd": ("Value over the lowest $", "z,.0f"),
+        "marginal_usd_per_mwh": ("$/MWh up to the next", "z.2f"),
     }
     path = path.assign(
         plan_mw=path["da_generate_mw"] - path["da_pump_mw"], net_mw=path["generate_mw"] - path["pump_mw"]
     )
     return [
-        Table("Offers for the coming hour", as_text(offers, offer_columns)),
+        Table("Offers for the coming hour", as_text(offers.assign(price=prices), offer_columns)),
         Table(
             "Value of the water stored at that hour's end",
             as_text(bands, band_columns),
@@ -104,30 +108,26 @@ def page(node: str, results: Results, notes: list[str]) -> Page:
 
 
 def _draw_value(results: Results, figure: Figure) -> None:
-    axes, value = figure.subplots(), results["water_value"]
-    axes.step(
-        value["level_mwh"],
-        value["marginal_usd_per_mwh"].ffill(),
-        where="post",
-        color=BLUE,
-        label="water value",
-    )
+    axes = figure.subplots()
+    marginal = results["water_value"]["marginal_usd_per_mwh"].ffill()
+    axes.step(results["water_value"]["level_mwh"], marginal, where="post", color=BLUE, label="water value")
     axes.axvline(results["advice"]["level_mwh"].iloc[0], color=ORANGE, linestyle="--", label="level now")
     axes.set(xlabel="Level at the end of the coming hour (MWh)", ylabel="$/MWh")
     legend(figure)
 
 
 def _draw_path(results: Results, figure: Figure) -> None:
-    path, level_now = results["path"], results["advice"]["level_mwh"].iloc[0]
+    path = results["path"]
+    level_now = results["advice"]["level_mwh"].iloc[0]
     price, level = figure.subplots(1, 2, sharex=True)
     edges = np.arange(len(path) + 1)
     price.stairs(path["p95"], edges, baseline=path["p05"], fill=True, color=BLUE, alpha=0.15)
     price.stairs(path["mean"], edges, baseline=None, color=BLUE, linewidth=1.6, label="expected")
     price.stairs(path["da_lmp"], edges, baseline=None, color=GREY, linewidth=1.6, label="day-ahead")
     price.use_sticky_edges = False
-    low, mean, high = (np.append(level_now, path[f"level_{part}mwh"]) for part in ("p05_", "", "p95_"))
+    low, high = np.append(level_now, path["level_p05_mwh"]), np.append(level_now, path["level_p95_mwh"])
     level.fill_between(edges, low, high, color=BLUE, alpha=0.15, linewidth=0)
-    level.plot(edges, mean, color=BLUE)
+    level.plot(edges, np.append(level_now, path["level_mwh"]), color=BLUE)
     price.set_title("Real-time price ($/MWh)")
     level.set_title("Level (MWh)")
     every = 1 + len(path) // 8

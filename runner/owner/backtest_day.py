@@ -35,7 +35,7 @@ class Backtest:
 
 
 @dataclass(eq=False)
-class DayRecord:
+class DayResult:
     hours: list[pd.DataFrame] = field(default_factory=list)  # a row per forecaster, issue and lead
     paths: list[dict[str, Any]] = field(default_factory=list)  # per forecaster and issue
     profits: list[dict[str, Any]] = field(default_factory=list)  # per rule
@@ -43,15 +43,16 @@ class DayRecord:
     skipped: list[tuple[str, str]] = field(default_factory=list)  # why, and which issue or day
 
 
-def run_day(backtest: Backtest, issues: np.ndarray) -> DayRecord:
+def run_day(backtest: Backtest, issues: np.ndarray) -> DayResult:
     """`issues` are rows of one day."""
-    prices, record = backtest.prices, DayRecord()
+    prices = backtest.prices
+    result = DayResult()
     days = market_days(prices.index)
     rows = np.flatnonzero(days == days[issues[0]])
     leads = {row: known_leads(prices, row, backtest.published_hour) for row in issues}
     scorable = [row for row in issues if prices["rt_lmp"].iloc[row : row + leads[row]].notna().any()]
     why = "Issues not scored, for want of a day-ahead price or of any real-time outcome"
-    record.skipped += [(why, str(prices.index[row])) for row in issues if row not in scorable]
+    result.skipped += [(why, str(prices.index[row])) for row in issues if row not in scorable]
 
     fitted = {}
     if scorable:
@@ -61,38 +62,38 @@ def run_day(backtest: Backtest, issues: np.ndarray) -> DayRecord:
             fitted = {name: forecaster.fit(history) for name, forecaster in backtest.forecasters.items()}
         except ShortHistory:
             why = "Issues not scored, for too few prices before them"
-            record.skipped += [(why, str(prices.index[row])) for row in scorable]
-    for row in scorable if fitted else ():
-        _score_issue(backtest, fitted, row, leads[row], record)
+            result.skipped += [(why, str(prices.index[row])) for row in scorable]
+        else:
+            for row in scorable:
+                _score_issue(backtest, fitted, row, leads[row], result)
 
     if backtest.plant:
         day = prices.iloc[rows]
         whole = day.index[0].hour == 0 and day.index[-1].hour == 23 and day.notna().all(axis=None)
         if fitted and whole:
-            record.profits = _operate(backtest, backtest.plant, fitted[CONFIGURED], rows)
+            result.profits = _operate(backtest, backtest.plant, fitted[CONFIGURED], rows)
         else:
-            record.skipped.append(("Days not operated, for missing prices", f"{day.index[0]:%Y-%m-%d}"))
-    return record
+            result.skipped.append(("Days not operated, for missing prices", f"{day.index[0]:%Y-%m-%d}"))
+    return result
 
 
 def _score_issue(
-    backtest: Backtest, fitted: Mapping[str, FittedForecaster], row: int, leads: int, record: DayRecord
+    backtest: Backtest, fitted: Mapping[str, FittedForecaster], row: int, leads: int, result: DayResult
 ) -> None:
-    history, ahead = backtest.history(row, leads), backtest.prices.iloc[row : row + leads]
-    outcome = ahead["rt_lmp"].to_numpy()
+    history = backtest.history(row, leads)
+    ahead = backtest.prices.iloc[row : row + leads]
+    day_ahead, real_time = ahead["da_lmp"].to_numpy(), ahead["rt_lmp"].to_numpy()
+    hours = {"lead": np.arange(1, leads + 1), "time": ahead.index, "da_lmp": day_ahead, "rt_lmp": real_time}
     for name, model in fitted.items():
         forecast = checked_forecast(model, history, SCORED_PATHS, backtest.seed)
         point, paths = forecast.point[:, 0], forecast.scenarios[..., 0]
         keys = {"forecaster": name, "issue": ahead.index[0]}
-        hours = {"lead": np.arange(1, leads + 1), "time": ahead.index, "da_lmp": ahead["da_lmp"].to_numpy()}
-        columns = (
-            hours | {"rt_lmp": outcome} | price_summary(point, paths) | hourly_scores(point, paths, outcome)
-        )
-        record.hours.append(pd.DataFrame(keys | columns))
+        columns = hours | price_summary(point, paths) | hourly_scores(point, paths, real_time)
+        result.hours.append(pd.DataFrame(keys | columns))
         shuffled = np.random.default_rng([backtest.seed, row]).permuted(paths, axis=0)
-        independent = path_scores(shuffled, outcome)["variogram_score"]
-        record.paths.append(keys | path_scores(paths, outcome) | {"variogram_independent": independent})
-        record.fallbacks |= {f"{name}: {note}" for note in forecast.notes}
+        independent = path_scores(shuffled, real_time)["variogram_score"]
+        result.paths.append(keys | path_scores(paths, real_time) | {"variogram_independent": independent})
+        result.fallbacks |= {f"{name}: {note}" for note in forecast.notes}
 
 
 def price_summary(point: Array, paths: Array) -> dict[str, Array]:

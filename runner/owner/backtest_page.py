@@ -1,6 +1,5 @@
 """A backtest's tables as text, and its report."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import pandas as pd
@@ -9,11 +8,10 @@ from matplotlib.figure import Figure
 
 from forecasting.scores import MAPE_FLOOR_USD_PER_MWH
 from runner.owner.backtest_day import CONFIGURED, DAY_AHEAD, SCORED_PATHS
-from runner.owner.outcome import as_text
+from runner.owner.outcome import Results, as_text
 from runner.report.charts import BLUE, GREY, INK, ORANGE, Chart, colours, legend
 from runner.report.page import Block, Notice, Page, Section, Table
 
-Results = Mapping[str, pd.DataFrame]
 _SCORES = {
     "forecaster": ("Forecaster", ""),
     "mae": ("MAE", ".2f"),
@@ -63,11 +61,11 @@ def main_tables(results: Results) -> list[Table]:
 
 def findings(results: Results) -> list[str]:
     mape = results["scores_by_issue"].pivot(index="issue", columns="forecaster", values="mape_pct").dropna()
-    own = results["scores"].set_index("forecaster").loc[CONFIGURED]
-    naive = results["scores"].set_index("forecaster").loc[[DAY_AHEAD, "day_ahead_spreads"]]
+    scores = results["scores"].set_index("forecaster")
+    own, plain, spreads = scores.loc[CONFIGURED], scores.loc[DAY_AHEAD], scores.loc["day_ahead_spreads"]
     sentences = [
-        f"MAE is {own['mae']:.2f} $/MWh, against {naive['mae'].iloc[0]:.2f} for the day-ahead price. CRPS is "
-        f"{own['crps']:.2f}, against {naive['crps'].iloc[1]:.2f} for that price plus recent spreads. The 90% "
+        f"MAE is {own['mae']:.2f} $/MWh, against {plain['mae']:.2f} for the day-ahead price. CRPS is "
+        f"{own['crps']:.2f}, against {spreads['crps']:.2f} for that price plus recent spreads. The 90% "
         f"interval held {own['coverage_90']:.1%} of outcomes."
     ]
     if len(mape):
@@ -88,24 +86,13 @@ def findings(results: Results) -> list[str]:
 def page(node: str, results: Results, notes: list[str], caveats: list[str]) -> Page:
     scores, *worth = main_tables(results)
     by_lead = results["scores_by_lead"]
-    lead_cells = as_text(
-        by_lead[by_lead["forecaster"] == CONFIGURED],
-        {"lead": ("Lead (hours)", "")}
-        | {key: _SCORES[key] for key in ("mae", "mape_pct", "crps", "coverage_90")},
-    )
-    accuracy: list[Block] = [
-        scores,
-        Chart(
-            "scores_by_lead",
-            "Scores by hours ahead. With one issue a day, each lead is also one time of day.",
-            partial(_draw_leads, by_lead),
-        ),
-        Chart(
-            "last_week",
-            "The last week, each hour from its latest issue.",
-            partial(_draw_week, results["forecasts"]),
-        ),
-    ]
+    lead_columns = {"lead": ("Lead (hours)", "")}
+    lead_columns |= {key: _SCORES[key] for key in ("mae", "mape_pct", "crps", "coverage_90")}
+    lead_cells = as_text(by_lead[by_lead["forecaster"] == CONFIGURED], lead_columns)
+    caption = "Scores by hours ahead. With one issue a day, each lead is also one time of day."
+    lead_chart = Chart("scores_by_lead", caption, partial(_draw_leads, by_lead))
+    caption = "The last week, each hour from its latest issue."
+    week_chart = Chart("last_week", caption, partial(_draw_week, results["forecasts"]))
     profit: list[Block] = [*worth]
     if worth:
         caption = "Real-time profit so far, with offers."
@@ -115,7 +102,7 @@ def page(node: str, results: Results, notes: list[str], caveats: list[str]) -> P
         "Every forecast uses only the prices known at its issue time.",
         [
             Section("Summary", [*findings(results), *map(Notice, caveats)]),
-            Section("Accuracy", accuracy),
+            Section("Accuracy", [scores, lead_chart, week_chart]),
             Section("Worth to a plant", profit),
             Section("By lead", [Table("The configured forecaster", lead_cells, text_columns=0)]),
             Section("Inputs", notes),
@@ -139,16 +126,13 @@ def _draw_leads(by_lead: pd.DataFrame, figure: Figure) -> None:
 def _draw_week(forecasts: pd.DataFrame, figure: Figure) -> None:
     latest = forecasts.drop_duplicates("time", keep="last").set_index("time").sort_index()
     week = latest[latest.index > latest.index[-1] - pd.Timedelta(days=7)].asfreq("h")
-    axes, times = figure.subplots(), week.index.tz_localize(None)
-    axes.fill_between(
-        times, week["p05"], week["p95"], color=BLUE, alpha=0.15, linewidth=0, label="90% interval"
-    )
-    for column, label, colour in (
-        ("da_lmp", "day-ahead", GREY),
-        ("point", "forecast", ORANGE),
-        ("rt_lmp", "real-time", INK),
-    ):
-        axes.plot(times, week[column], color=colour, linewidth=1.2, label=label)
+    week = week.tz_localize(None)
+    axes = figure.subplots()
+    low, high = week["p05"], week["p95"]
+    axes.fill_between(week.index, low, high, color=BLUE, alpha=0.15, linewidth=0, label="90% interval")
+    axes.plot(week["da_lmp"], color=GREY, linewidth=1.2, label="day-ahead")
+    axes.plot(week["point"], color=ORANGE, linewidth=1.2, label="forecast")
+    axes.plot(week["rt_lmp"], color=INK, linewidth=1.2, label="real-time")
     axes.set_ylabel("$/MWh")
     axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
     legend(figure)
@@ -158,12 +142,12 @@ def _draw_profit(days: pd.DataFrame, figure: Figure) -> None:
     offers = days[days["dispatch"] == "offers"]
     profits = offers.pivot(index="day", columns="rule", values="rt_profit")
     profits["after the fact"] = offers.groupby("day")["hindsight_profit"].first()
-    axes, palette = figure.subplots(), colours(profits) | {DAY_AHEAD: GREY, "after the fact": INK}
+    palette = colours(profits) | {DAY_AHEAD: GREY, "after the fact": INK}
+    marker = "o" if len(profits) < 15 else ""
+    dates = pd.to_datetime(profits.index)
+    axes = figure.subplots()
     for name, profit in profits.cumsum().items():
-        marker = "o" if len(profits) < 15 else ""
-        axes.plot(
-            pd.to_datetime(profits.index), profit / 1000, marker=marker, color=palette[name], label=name
-        )
+        axes.plot(dates, profit / 1000, marker=marker, color=palette[name], label=name)
     axes.set_ylabel("Thousand $")
     axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
     legend(figure)

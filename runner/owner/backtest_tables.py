@@ -3,24 +3,34 @@
 import pandas as pd
 
 from forecasting.scores import diebold_mariano
-from runner.owner.backtest_day import DAY_AHEAD
+from runner.owner.backtest_day import CONFIGURED, DAY_AHEAD, DayResult
 from runner.owner.issues import LEADS
+from runner.owner.outcome import Results
 
 _HOURLY = ["mae", "crps", "coverage_90", "coverage_50", "mape_pct"]
+_FORECAST_COLUMNS = ["issue", "lead", "time", "da_lmp", "rt_lmp", "point", "mean", "p05", "p95"]
 LEAST_PROFIT_USD = 1.0  # a share of less is noise
 
 
-def issue_scores(hours: pd.DataFrame, paths: pd.DataFrame) -> pd.DataFrame:
+def tables(days: list[DayResult], every: int) -> Results:
+    hours = pd.concat([frame for day in days for frame in day.hours], ignore_index=True)
+    paths = pd.DataFrame([row for day in days for row in day.paths])
+    profits = pd.DataFrame([row for day in days for row in day.profits])
     keys = ["forecaster", "issue"]
-    return hours.groupby(keys, sort=False)[_HOURLY].mean().reset_index().merge(paths, on=keys)
+    issues = hours.groupby(keys, sort=False)[_HOURLY].mean().reset_index().merge(paths, on=keys)
+    by_lead = hours.groupby(["forecaster", "lead"], sort=False)
+    results = {
+        "scores": _overall_scores(hours, issues, every),
+        "scores_by_lead": by_lead[_HOURLY].mean().assign(hours=by_lead["mae"].count()).reset_index(),
+        "scores_by_issue": issues,
+        "forecasts": hours.loc[hours["forecaster"] == CONFIGURED, _FORECAST_COLUMNS],
+    }
+    if len(profits):
+        results |= {"worth": _worth(profits), "worth_by_day": profits}
+    return results
 
 
-def lead_scores(hours: pd.DataFrame) -> pd.DataFrame:
-    groups = hours.groupby(["forecaster", "lead"], sort=False)
-    return groups[_HOURLY].mean().assign(hours=groups["mae"].count()).reset_index()
-
-
-def overall_scores(hours: pd.DataFrame, issues: pd.DataFrame, every: int) -> pd.DataFrame:
+def _overall_scores(hours: pd.DataFrame, issues: pd.DataFrame, every: int) -> pd.DataFrame:
     """The Diebold-Mariano test compares each issue's MAE with day-ahead's; negative is better."""
     by_hour, by_issue = hours.groupby("forecaster", sort=False), issues.groupby("forecaster", sort=False)
     scores = by_hour[_HOURLY].mean()
@@ -35,7 +45,7 @@ def overall_scores(hours: pd.DataFrame, issues: pd.DataFrame, every: int) -> pd.
     return scores.assign(issues=by_issue.size(), hours=by_hour["mae"].count()).reset_index()
 
 
-def worth(days: pd.DataFrame) -> pd.DataFrame:
+def _worth(days: pd.DataFrame) -> pd.DataFrame:
     """Real-time profit as a share of that with after-the-fact prices: of the totals, and day by day."""
     rows = []
     for (dispatch, rule), one in days.groupby(["dispatch", "rule"], sort=False):

@@ -82,7 +82,8 @@ def read_plant(config: Mapping[str, Any]) -> Plant:
 
 def check_level(key: str, level_mwh: float, plant: Plant, hours: int) -> None:
     """Refuse a level outside the reservoir, or from which the day-end level is more than `hours` away."""
-    low, high, (unit,) = plant.min_level_mwh, plant.max_level_mwh, plant.units
+    (unit,) = plant.units
+    low, high = plant.min_level_mwh, plant.max_level_mwh
     if not low - 1e-6 <= level_mwh <= high + 1e-6:
         raise InputError(
             f"{key}: {level_mwh:g} MWh is outside the reservoir. Keep it within {low:g} to {high:g}."
@@ -116,11 +117,10 @@ def read_node(config: Mapping[str, Any], task: str) -> PriceData:
 
 def contradicts_guessed_zone(times: pd.DatetimeIndex, prices: PriceData) -> bool:
     """Whether these times are on a local clock other than the one that was guessed for the prices."""
-    clock = times.tz_localize(None)
-    zones = ("UTC", prices.frame.index.tz)
-    return prices.zone_is_guessed and not any(
-        clock.equals(times.tz_convert(z).tz_localize(None)) for z in zones
-    )
+    if not prices.zone_is_guessed:
+        return False
+    clocks = [times.tz_convert(zone).tz_localize(None) for zone in ("UTC", prices.frame.index.tz)]
+    return not any(map(times.tz_localize(None).equals, clocks))
 
 
 def parse_time(key: str, text: str, prices: PriceData, date_means_hour: int = 0) -> pd.Timestamp:

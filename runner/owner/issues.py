@@ -18,7 +18,8 @@ def market_days(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 def choose_issues(prices: PriceData, options: BacktestOptions, history_days: int) -> np.ndarray:
     """Rows of the prices. Hours are counted on the clock, so daily issues keep their time of day."""
-    times, days = prices.frame.index, market_days(prices.frame.index)
+    times = prices.frame.index
+    days = market_days(times)
     first, last = np.flatnonzero(prices.frame.notna().all(axis=1))[[0, -1]]
     usable = days[first + 23 :].min() + pd.Timedelta(days=history_days)
     if not usable <= days[last]:

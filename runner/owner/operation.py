@@ -28,7 +28,8 @@ def best_schedule(plant: Plant, prices: Array) -> Array:
     """Net MW [hour] of greatest revenue, from the initial to the final level."""
     from scipy.optimize import milp
 
-    (unit,), hours = plant.units, len(prices)
+    (unit,) = plant.units
+    hours = len(prices)
     one, none, so_far = np.eye(hours), np.zeros((hours, hours)), np.tri(hours)
     low, high = np.full(hours, float(plant.min_level_mwh)), np.full(hours, float(plant.max_level_mwh))
     low[-1] = high[-1] = plant.final_level_mwh
@@ -57,7 +58,8 @@ def water_values(plant: Plant, forecast: Forecast, plan_mw: Array, after: int = 
     The value is the real-time profit still to come: revenue less that of the plan at the same prices.
     """
     paths = forecast.scenarios[:, after:, 0]
-    values, plan_usd = scenario_values(plant, paths, 1.0), paths @ plan_mw[after:]
+    values = scenario_values(plant, paths, 1.0)
+    plan_usd = paths @ plan_mw[after:]
     return {
         "deterministic": certain_value(plant, forecast.point[after:, 0], plan_mw[after:]),
         "stochastic": water_value(values, NEUTRAL, plan_usd),

@@ -11,6 +11,8 @@ import pandas as pd
 from runner.formats.tables import write_table
 from runner.report.page import Page, Table, write_page
 
+Results = Mapping[str, pd.DataFrame]  # a task's tables, by the name of their file
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -23,12 +25,10 @@ class Outcome:
 
 def as_text(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
     """`columns` maps a column to its heading and format."""
-    return pd.DataFrame(
-        {
-            heading: ["n/a" if pd.isna(value) else format(value, form) for value in frame[column]]
-            for column, (heading, form) in columns.items()
-        }
-    )
+    cells = {}
+    for column, (heading, form) in columns.items():
+        cells[heading] = ["n/a" if pd.isna(value) else format(value, form) for value in frame[column]]
+    return pd.DataFrame(cells)
 
 
 def publish(
@@ -36,7 +36,7 @@ def publish(
     task: str,
     output_dir: Path,
     *,
-    results: Mapping[str, pd.DataFrame],
+    results: Results,
     page: Page,
     notes: list[str],
     printed: list[Table],
