@@ -44,10 +44,11 @@ def hourly_prices(quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     frame = chosen.pivot(index="hour", columns="market", values="price")
     frame = frame.reindex(index=index, columns=list(MARKET_NAMES)).rename_axis(columns=None)
 
-    averaged, partly_covered = chosen["within_hour"], chosen["seconds"] < HOUR_SECONDS
+    averaged = chosen["within_hour"].sum()
+    partly_covered = (chosen["seconds"] < HOUR_SECONDS).sum()
     counts = (
-        (averaged.sum(), "hourly price(s) are averages of shorter intervals, weighted by duration."),
-        (partly_covered.sum(), "of them rest on only part of the hour, 45 minutes or more."),
+        (averaged, "hourly price(s) are averages of shorter intervals, weighted by duration."),
+        (partly_covered, "of them rest on only part of the hour, 45 minutes or more."),
         (len(hours) - len(covered), "hour(s) with under 45 minutes of prices were not averaged."),
         (chosen["provisional"].sum(), "hourly price(s) are preliminary or ex-ante, for lack of final ones."),
         (len(covered) - len(chosen), "hourly price(s) gave way to a final or a published hourly price."),

@@ -62,7 +62,7 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     _add_buses(draft, buses or [], problems)
     units = _at_buses(folder.rows("units"), draft, problems)
     renewables = _at_buses(folder.rows("renewables"), draft, problems)
-    draft.units_are_whole = "units" in folder and units is not None
+    draft.units_were_read = "units" in folder and units is not None
     add_thermal_units(draft, folder, units or [])
     draft.renewables = [(place, Renewable(row["name"], row["bus"])) for place, row in renewables or []]
     _add_branches(draft, folder)
@@ -111,7 +111,7 @@ def _at_buses(rows: WithPlaces[Row] | None, draft: Draft, problems: Problems) ->
 
 def _add_branches(draft: Draft, folder: CaseFolder) -> None:
     lines, links = folder.rows("lines"), folder.rows("links")
-    draft.network_is_whole = lines is not None and links is not None
+    draft.branches_were_read = lines is not None and links is not None
     for place, row in lines or []:
         row["emergency_limit_mw"] = filled_or(row["emergency_limit_mw"], row["limit_mw"])
         draft.lines.append((place, Line(**row)))

@@ -69,7 +69,8 @@ def _read(
     require_profile_size(table.name, len(table), len(buses), len(renewables))
     labels = folder.labels(table, known)
     load_columns = labels.keys() & loads
-    for column in [TIME, *available, *([] if load_columns else [LOAD])]:
+    required = [TIME, *available] if load_columns else [TIME, *available, LOAD]
+    for column in required:
         if column not in labels:
             problems.add(table.name, f"there is no column {column!r}. Add it.")
     if LOAD in labels and len(load_columns) > 1:

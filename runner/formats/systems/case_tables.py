@@ -106,7 +106,7 @@ class CaseFolder:
 
     @property
     def notes(self) -> list[str]:
-        return [*self._unread, *(note for table in self.tables.values() for note in table.notes)]
+        return self._unread + [note for table in self.tables.values() for note in table.notes]
 
     def table(self, name: str, expect: Collection[str]) -> Table | None:
         if name in self:

@@ -62,13 +62,15 @@ def _points_by_unit(
 
 
 def _cost_curve(row: Row, points: Points, place: str, problems: Problems) -> Points:
-    name, high = row["name"], row["max_mw"]
+    name = row["name"]
+    high = row["max_mw"]
     if high == 0:  # It is left out, whatever else is said of it.
         return [(0.0, 0.0)]
     if not points:
         if row["cost_usd_per_mwh"] == BLANK and name:
             problems.add(place, f"{name}: it has no cost. Give cost_usd_per_mwh, or rows in cost_curves.")
-        low, slope = filled_or(row["min_mw"], 0.0), filled_or(row["cost_usd_per_mwh"], nan)
+        low = filled_or(row["min_mw"], 0.0)
+        slope = filled_or(row["cost_usd_per_mwh"], nan)
         no_load = filled_or(row["no_load_cost_usd_per_h"], 0.0)
         return [(mw, no_load + slope * mw) for mw in dict.fromkeys((low, high))]
     if (row["cost_usd_per_mwh"], row["no_load_cost_usd_per_h"]) != (BLANK, BLANK):

@@ -20,12 +20,11 @@ _CENT_USD = 0.01
 
 def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) -> tuple[str, ...]:
     """What would make results senseless on these days; without days, anywhere in the data."""
-    return (
-        *_dearer_than_shedding(system.thermal_units, penalties.unserved_usd_per_mwh),
-        *(text for plant in system.plants for text in _cannot_move(system, plant)),
-        *(text for plant in system.plants for text in _borrows_water(plant)),
-        *_certain_penalties(system, days),
-    )
+    texts = list(_dearer_than_shedding(system.thermal_units, penalties.unserved_usd_per_mwh))
+    texts += [text for plant in system.plants for text in _cannot_move(system, plant)]
+    texts += [text for plant in system.plants for text in _borrows_water(plant)]
+    texts += _certain_penalties(system, days)
+    return tuple(texts)
 
 
 def remarks(system: System) -> tuple[str, ...]:

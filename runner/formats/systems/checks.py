@@ -41,7 +41,7 @@ def check_system(draft: Draft, plants: WithPlaces[Plant], problems: Problems) ->
     for place, branch in branches:
         for fault in _branch_faults(branch):
             problems.add(place, f"{branch.name}: {fault}")
-    if draft.network_is_whole and len(draft.buses) > 1:
+    if draft.branches_were_read and len(draft.buses) > 1:
         _check_power_flow(draft, branches, problems)
     _check_initial_state(draft, problems)
     _check_load_scale(draft, problems)
@@ -141,7 +141,7 @@ def _rounding_usd_per_h(unit: ThermalUnit) -> Array:
 def _check_load_scale(draft: Draft, problems: Problems) -> None:
     thermal_mw = sum(unit.max_mw for _, unit in draft.thermal_units)
     for place, profiles in zip(draft.profile_places, (draft.forecast, draft.actual), strict=True):
-        if profiles is None or not draft.units_are_whole:
+        if profiles is None or not draft.units_were_read:
             continue
         peak_mw = profiles.load_mw.sum(axis=1).max()
         capacity_mw = thermal_mw + profiles.renewable_max_mw.sum(axis=1).max()

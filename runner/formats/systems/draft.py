@@ -37,8 +37,8 @@ class Draft:
     actual: Profiles | None = None
     initial_state: ThermalState | None = None
     notes: list[str] = field(default_factory=list)
-    network_is_whole: bool = True
-    units_are_whole: bool = True
+    branches_were_read: bool = True
+    units_were_read: bool = True
     # By unit, where its points stand apart from it.
     curve_places: dict[str, list[str]] = field(default_factory=dict)
     start_places: dict[str, list[str]] = field(default_factory=dict)

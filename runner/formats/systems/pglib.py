@@ -177,7 +177,8 @@ def _initial_state(units: list[ThermalGenerator]) -> ThermalState:
 
 
 def _profiles(case: Case, document: Document, start: datetime, problems: Problems) -> Profiles | None:
-    hours, renewables = case.time_periods, case.renewable_generators
+    hours = case.time_periods
+    renewables = case.renewable_generators
     series = {document.place("demand"): case.demand, document.place("reserves"): case.reserves}
     for name, unit in renewables.items():
         for key in ("power_output_minimum", "power_output_maximum"):

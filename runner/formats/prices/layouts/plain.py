@@ -64,7 +64,8 @@ def _starts(table: Table, unknown_columns: list[str]) -> tuple[pd.DatetimeIndex,
         since_midnight, marked_repeat = stamps.hour_labels(
             table, hour_column, _first_hour(table, hour_column)
         )
-        clock, offset_minutes = clock + since_midnight, np.full(len(table), np.nan)
+        clock += since_midnight
+        offset_minutes = np.full(len(table), np.nan)
         if marked_repeat.any() and not table.first_of(*stamps.ZONE_COLUMNS):
             table.note("it marks the repeated hour with X, so it was read as US Eastern time.")
             return stamps.eastern_hours(table, clock, marked_repeat)
