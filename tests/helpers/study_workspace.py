@@ -93,18 +93,21 @@ class Workspace:
             start_new_session=True,
         )
 
-    def run(self, *words, processes=False, report=False):
+    def run(self, *words, **how):
+        return self.run_bare("experiment=small", *words, **how)
+
+    def run_bare(self, *words, processes=False, report=False):
         """The exit status of the command, called in this process. Workers and drawing cost seconds each."""
         with pytest.MonkeyPatch.context() as patch:
             patch.chdir(self.folder)
             patch.setenv("STUDY_SCRIPT", str(self.folder / "script"))
             patch.delenv("MLFLOW_EXPERIMENT_NAME", raising=False)
-            patch.setattr(sys, "path", [str(self.folder / "conf"), *sys.path])
+            patch.setattr(sys, "path", list(sys.path))
             if not processes:
                 patch.setattr(tasks, "LocalWorkers", _InThisProcess)
             if not report:
                 patch.setattr(publish, "write_report", str)
-            return main(["experiment=small", *words])
+            return main(list(words))
 
     def script(self, action, day):
         path = self.folder / "script" / f"{action}_{day}"

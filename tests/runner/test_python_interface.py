@@ -8,6 +8,7 @@ from places import ROOT
 from study_workspace import DAYS, Workspace
 
 import runner
+from runner.simulation import history
 
 
 def blocks(page, language):
@@ -66,6 +67,24 @@ def test_bad_arguments_are_explained(small, day, variants, options, message):
         runner.simulate_day(
             runner.load_system("custom", small.folder / "case"), day, variants, runner.Options(**options)
         )
+
+
+def test_a_gap_in_the_price_history_is_treated_as_on_the_command_line(small, monkeypatch):
+    simulate_prices = history.simulate_prices
+
+    def unsolvable_once(case, settings):
+        if str(case.first_day) == "2030-01-02":
+            raise runner.SolveError("infeasible")
+        return simulate_prices(case, settings)
+
+    monkeypatch.setattr(history, "simulate_prices", unsolvable_once)
+    assert small.run("day=2030-01-06", "history.days=5", "forecast=default") == 0
+    options = runner.Options(window_hours=22, history_days=5, scenarios=5)
+    system = runner.load_system("custom", small.folder / "case")
+    results = runner.simulate_day(system, "2030-01-06", runner.Stochastic(), options)
+    assert any("gap on 2030-01-02" in note for note in results.notes)
+    for column in ("system_cost", "objective_delta_pct"):
+        assert list(results.summary[column]) == pytest.approx(list(small.table()[column]), rel=1e-12)
 
 
 def test_plants_can_be_replaced_or_left_out(small):

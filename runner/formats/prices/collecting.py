@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from runner.errors import InputError
 from runner.formats.prices.excerpt import node_excerpt
 from runner.formats.prices.layouts import EXPECTED_COLUMNS, recognise, unrecognised
 from runner.formats.prices.layouts.layout import Layout
@@ -34,7 +35,8 @@ def collect(path: Path, choice: NodeChoice, skipped: Skipped) -> dict[str, Price
         tables = [excerpt] if excerpt else _price_tables(data, name, choice, skipped)
         for table in tables:
             layout = recognise(table)
-            assert layout is not None
+            if layout is None:  # Its header alone was known, before columns without a name or a value went.
+                raise InputError(f"{table.name}: the first column, of times, is empty. Fill it in.")
             table = layout.price_rows(without_summary_rows(table, layout.time_columns_in(table)))
             if not len(table) and excerpt is None:
                 skipped.add(table, f"{table.name} holds no prices under its header.")

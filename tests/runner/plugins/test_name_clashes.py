@@ -38,9 +38,32 @@ def test_a_submodule_that_both_have_is_named(workspace):
     assert "has the name of psh-lac's models.market.grid" in _python(workspace, "-c", "import runner").stderr
 
 
-def test_the_command_runs_a_users_models_py(workspace):
-    workspace.write({"models.py": tail_of("FACTOR", "from forecasting.mine import FACTOR")})
-    workspace.write({"forecasting/mine.py": "FACTOR = -1", "conf/model/mine.yaml": "_target_: models.Mine"})
+def test_a_script_may_name_its_modules_after_our_folders(workspace):
+    files = {"models/__init__.py": "from models.tails import Mine", "models/tails.py": tail_of("-1")}
+    workspace.write(
+        files | {"script.py": _SCRIPT + "import models.system\n", "models/system.py": "print('own')"}
+    )
+    done = _python(workspace, "script.py")
+    assert done.returncode == 0, done.stderr
+    cost, own = done.stdout.split()
+    assert own == "own" and float(cost) == expected_usd(workspace)[-1]
+
+
+def test_a_plugins_helper_that_ours_would_hide_is_named(workspace):
+    plugin = tail_of("1", "from forecasting.scores import crps")
+    workspace.write({"mine.py": plugin, "forecasting/scores.py": "crps = 1"})
+    printed = workspace.start("model._target_=mine.Mine").communicate()[0]
+    assert f"{workspace.folder}/forecasting/scores has the name of psh-lac's forecasting.scores" in printed
+
+
+@pytest.mark.parametrize("module", ["models", "models.tails"])
+def test_the_command_runs_a_users_models(workspace, module):
+    workspace.write(
+        {f"{module.replace('.', '/')}.py": tail_of("FACTOR", "from forecasting.mine import FACTOR")}
+    )
+    workspace.write(
+        {"forecasting/mine.py": "FACTOR = -1", "conf/model/mine.yaml": f"_target_: {module}.Mine"}
+    )
     with ended_afterwards(workspace.start(*STUDY, "parallel.n_jobs=1")) as command:
         output = command.communicate(timeout=300)[0]
     assert command.returncode == 0, output

@@ -59,6 +59,16 @@ LAYOUTS = {
     ),
     "own models.py": ("models.py", tail_of("models.FACTOR", inside="import models"), {}),
     "own models folder": ("models/_a.py", tail_of("FACTOR", "from models._a import FACTOR"), {}),
+    "own module with the name of a folder of ours": (
+        "models/tails.py",
+        tail_of("FACTOR", "from models.tails import FACTOR"),
+        {},
+    ),
+    "own folder with the name of ours": (
+        "models/system/mine.py",
+        tail_of("mine.FACTOR", inside="from models.system import mine"),
+        {"models/__init__.py": ""},
+    ),
     "own models.py after a copy of ours": (
         "models.py",
         tail_of("models.FACTOR", "import models"),
@@ -110,6 +120,16 @@ def test_an_edited_helper_gives_new_results_in_a_new_folder(folder, capsys):
     assert folder.run(*STUDY) == 2
     assert "plugin/mine was" in capsys.readouterr().err
     assert cost_usd(folder, "other") == by_factor[-1]
+
+
+def test_keys_follow_the_code_of_a_nested_target(folder):
+    node = {"_target_": "runner.DaTarget", "penalty_usd_per_mwh": {"_target_": "helper.price"}}
+    found = []
+    for usd in (3, 4):
+        folder.write({"helper.py": f"def price():\n    return {usd}"})
+        with command_scope():
+            found.append(load(node))
+    assert [model.instance.penalty_usd_per_mwh for model in found] == [3, 4] and found[0].key != found[1].key
 
 
 def test_a_command_reads_again_what_its_process_loaded_before(folder):

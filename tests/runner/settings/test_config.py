@@ -1,18 +1,22 @@
 """Every shipped config composes, and the docs tell the truth about keys and columns."""
 
+import pickle
 import re
-from dataclasses import replace
+from dataclasses import MISSING, fields, replace
 
+import numpy as np
 import pytest
 from places import ROOT
 
-from runner import InputError
+from runner import InputError, Options
 from runner.cli.config.compose import Composer
 from runner.cli.config.files import BUILT_IN, ConfigFiles
 from runner.cli.studies import StudyBuilder
 from runner.results.columns import COLUMNS
 from runner.settings.checking import checked, flatten
 from runner.settings.config import Config
+from runner.settings.options import settings_of
+from runner.settings.settings import Settings
 from runner.sweep.graph import JobGraph
 
 DOCS = ROOT / "docs"
@@ -88,6 +92,23 @@ def test_the_files_in_the_docs_work_from_a_users_folder(builder, tmp_path):
     assert [model.name for model in study.models] == ["current_practice", "stochastic", "careful"]
     assert study.models[-1].instance.level == 0.95
     assert [day.day for day in study.days] == [1, 11, 21, 31]
+
+
+def test_the_yaml_and_the_typed_class_have_the_same_keys_and_defaults():
+    written = FILES.compose(())
+    untyped = {field.name: written[field.name] for field in fields(Config) if field.default is MISSING}
+    typed = Config(**untyped)
+    assert flatten(written).keys() == flatten(typed.as_dict).keys()
+    assert checked(Config, written) == typed
+
+
+def test_options_and_config_keys_give_the_same_settings():
+    words = (
+        "lac.step_minutes=30 solver=highs solver.time_limit=9 history.days=3 penalties.reserve_usd_per_mwh=7"
+    )
+    options = Options(step_minutes=np.int64(30), solver="highs", time_limit_seconds=9, history_days=3)
+    options = pickle.loads(pickle.dumps(replace(options, reserve_usd_per_mwh=np.float32(7))))
+    assert settings_of(options) == checked(Config, FILES.compose(words.split())).settings != Settings()
 
 
 def test_every_key_is_documented():

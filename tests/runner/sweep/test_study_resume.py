@@ -10,7 +10,9 @@ import pytest
 from study_workspace import DAYS, ended_afterwards, wait_until
 
 from models.clearing.solve import SolveError
+from runner.cli import tasks
 from runner.simulation import day_ahead, rolling
+from runner.sweep import execute
 
 pytest_plugins = ["study_fixtures"]
 
@@ -124,3 +126,42 @@ def test_a_window_at_its_time_limit_marks_the_row(workspace, unbroken, monkeypat
     assert list(workspace.table()["status"]) == ["time_limit"] * 2
     assert list(workspace.table()["system_cost"]) == list(unbroken.table()["system_cost"][:2])
     assert "(time limit)" in capsys.readouterr().out
+
+
+def test_an_unforeseen_failure_leaves_finished_work_and_a_plain_message(
+    workspace, unbroken, monkeypatch, capsys
+):
+    def fail(*_):
+        raise KeyError("surprise")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks, "conclude", fail)
+        assert workspace.run() == 1
+        assert "KeyError: 'surprise'" in capsys.readouterr().err
+        assert workspace.results() == unbroken.results()
+        patch.setenv("HYDRA_FULL_ERROR", "1")
+        with pytest.raises(KeyError):
+            workspace.run()
+    assert workspace.run() == 0 and len(workspace.fits()) == len(DAYS)
+
+
+@pytest.mark.parametrize(
+    ("error", "message"), [(OSError(28, "No space left"), "No space"), (MemoryError(), "MemoryError")]
+)
+def test_a_failure_between_jobs_leaves_the_tables_of_those_that_ended(
+    workspace, unbroken, monkeypatch, capsys, error, message
+):
+    save_job = execute.save_job
+
+    def fail_on_the_last_day(file, job):
+        if job.summary.day == DAYS[-1]:
+            raise error
+        save_job(file, job)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(execute, "save_job", fail_on_the_last_day)
+        assert workspace.run() == 1
+    assert message in capsys.readouterr().err
+    assert list(workspace.table()["day"].unique()) == DAYS[:-1]
+    assert workspace.run() == 0
+    assert workspace.results() == unbroken.results()

@@ -208,3 +208,9 @@ def test_less_common_reports(read, name):
     frame = read(**{name: OTHER_REPORTS[name]}).frame
     assert list(frame.index.hour) == list(range(24)) and frame.index[0].day == 15
     np.testing.assert_allclose(frame["rt_lmp"], HOURLY_MEANS)
+
+
+def test_an_empty_column_of_times_is_named(tmp_path):
+    (tmp_path / "prices.csv").write_text(",da_lmp,rt_lmp\n,1,2\n,3,4\n")
+    with pytest.raises(InputError, match=r"prices\.csv: the first column, of times, is empty"):
+        read_prices(str(tmp_path / "prices.csv"), None)
