@@ -163,8 +163,10 @@ def test_info_shows_the_users_folder_and_choices(workspace):
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
 def test_bash_completes_keys_and_options(workspace, typed, offered):
     workspace.write({"other/experiment/own.yaml": ""})
-    script = """eval "$(python -m runner -sc install=bash)"; COMP_POINT=${#COMP_LINE}
-        function=$(complete -p python | grep -o '_[a-z_]*complete'); $function python; echo "${COMPREPLY[*]}" """
+    script = """eval "$(python -m runner -sc install=bash)"
+        COMP_POINT=${#COMP_LINE}
+        $(complete -p python | grep -o '_[a-z_]*complete') python
+        echo "${COMPREPLY[*]}" """
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     environment = workspace.environment | {"COMP_LINE": f"python -m runner {typed}", "PATH": path}
     printed = subprocess.check_output(

@@ -11,6 +11,7 @@ from places import ROOT
 from runner import InputError, Options
 from runner.cli.config.compose import Composer
 from runner.cli.config.files import BUILT_IN, ConfigFiles
+from runner.cli.config.grid import grid_points
 from runner.cli.studies import StudyBuilder
 from runner.results.columns import COLUMNS
 from runner.settings.checking import checked, flatten
@@ -87,11 +88,17 @@ def test_the_files_in_the_docs_work_from_a_users_folder(builder, tmp_path):
     ):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    study = _study(builder, "experiment=july", files=Composer(ConfigFiles((tmp_path / "conf",))))
+    study = _study(
+        builder,
+        "experiment=july",
+        files=Composer(ConfigFiles((tmp_path / "conf",), tmp_path / "conf/config.yaml")),
+    )
     assert [plant.name for plant in study.system.plants] == ["pond"]
     assert [model.name for model in study.models] == ["current_practice", "stochastic", "careful"]
     assert study.models[-1].instance.level == 0.95
     assert [day.day for day in study.days] == [1, 11, 21, 31]
+    assert (study.settings.solver.name, study.settings.scenarios) == ("highs", 20)
+    assert len(grid_points(ConfigFiles((tmp_path / "conf",)), ["experiment=seeds"], multirun=True)) == 10
 
 
 def test_the_yaml_and_the_typed_class_have_the_same_keys_and_defaults():
