@@ -13,6 +13,7 @@ from runner.results.folder import is_finished
 from runner.results.provenance import code_files, source_hash, versions
 from runner.results.record import StudyRecord, read_record, update_record
 from runner.results.storage import digest, file_hash, file_hashes
+from runner.results.timing import Stopwatch
 from runner.settings.config import Config
 from runner.tracking.store import Tracking
 
@@ -57,7 +58,12 @@ def _run(config: Config, folder: Path) -> None:
     """What is printed is stored too, so that a repeat has nothing to compute."""
     from runner.owner import run_advise, run_backtest
 
-    outcome = (run_backtest if config.task == "backtest" else run_advise)(config.for_storing, folder)
+    run_task = run_backtest if config.task == "backtest" else run_advise
+    stopwatch = Stopwatch(folder)
+    try:
+        outcome = run_task(config.for_storing, folder)
+    finally:
+        stopwatch.save()
     update_record(
         folder,
         status="finished",

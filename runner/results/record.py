@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AwareDatetime, BaseModel, ConfigDict, FiniteFloat, ValidationError
 
 from runner.errors import InputError
 from runner.results.storage import FORMAT_VERSION, read_json, write_json
@@ -14,6 +14,13 @@ RECORD = "study.json"
 class SystemRecord(BaseModel):
     name: str = "a study"
     notes: tuple[str, ...] = ()
+
+
+class Span(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    started: AwareDatetime
+    seconds: FiniteFloat
 
 
 class StudyRecord(BaseModel):
@@ -35,6 +42,9 @@ class StudyRecord(BaseModel):
     config: dict[str, Any] = {}
     versions: dict[str, str] = {}
     input_hashes: dict[str, str] = {}
+    # While jobs run
+    wall_time: Span | None = None  # summed over the commands that worked on the study
+    job_times: dict[str, Span] = {}  # by day and model, of the jobs that did not come from the cache
     # When jobs have ended
     failures: dict[str, str] = {}  # the reason, by job
     files: dict[str, str | None] = {}  # the hash, by name

@@ -5,41 +5,46 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from runner.results.folder import is_finished
 from runner.results.record import update_record
 from runner.results.rows import JobRows, Summary
 from runner.results.storage import read_arrays, write_arrays
+from runner.results.timing import Stopwatch
 from runner.results.writing import forecast_file, job_file, load_job, save_job, write_tables
 from runner.sweep.cache import Cache
 from runner.sweep.graph import JobGraph
-from runner.sweep.scheduler import Job, run_jobs
+from runner.sweep.scheduler import Ended, Job, run_jobs
 from runner.sweep.study import Study
 from runner.sweep.workers import Failure, Workers
 
-Store = Callable[[Any], None]
+Store = Callable[[Ended], None]
 
 
 def run_studies(studies: Mapping[Path, Study], cache: Cache, workers: Workers) -> None:
     unfinished = {folder: study for folder, study in studies.items() if not is_finished(folder)}
-    stores: dict[str, list[Store]] = defaultdict(list)
+    stopwatches = {folder: Stopwatch(folder) for folder in unfinished}
+    awaited: dict[str, list[tuple[Path, Store]]] = defaultdict(list)  # by the job's key
 
     def wanted() -> Iterator[Job]:
         for folder, study in unfinished.items():
             update_record(folder, status="running")
-            for job, store in _missing(folder, study):
-                stores[job.key].append(store)
+            for job, store in _missing(folder, study, stopwatches[folder]):
+                awaited[job.key].append((folder, store))
                 yield job
 
     try:
-        for key, result in run_jobs(wanted(), cache, workers):
-            for store in stores.pop(key):
-                store(result)
+        for ended in run_jobs(wanted(), cache, workers):
+            for folder, store in awaited.pop(ended.key):
+                store(ended)
+                stopwatches[folder].save()  # Each time, since `kill -9` gives no warning.
     except BaseException:
         workers.close()
+        cut_short = {folder for stores in awaited.values() for folder, _ in stores}
         for folder in unfinished:
             with suppress(Exception):  # A full disk fails this too, and the first error is the one to show.
+                if folder in cut_short:
+                    stopwatches[folder].save()
                 if (folder / "jobs").exists():
                     write_tables(folder)
         raise
@@ -47,7 +52,7 @@ def run_studies(studies: Mapping[Path, Study], cache: Cache, workers: Workers) -
         write_tables(folder)
 
 
-def _missing(folder: Path, study: Study) -> Iterator[tuple[Job, Store]]:
+def _missing(folder: Path, study: Study, stopwatch: Stopwatch) -> Iterator[tuple[Job, Store]]:
     """A day that lacks anything is asked for whole, so that its rows rest on one day-ahead market."""
     graph, models = JobGraph(study), [model.name for model in study.models] or [study.task]
     draws_forecast = study.task == "simulate" and study.forecaster
@@ -57,20 +62,24 @@ def _missing(folder: Path, study: Study) -> Iterator[tuple[Job, Store]]:
         files = [job_file(folder, label, position) for position in range(len(models))]
         if any(rows is None or rows.summary.has_failed for rows in map(load_job, files)):
             for job, file, model in zip(graph.results(day), files, models, strict=True):
-                yield job, partial(_store_rows, file, label, model, job.label)
+                yield job, partial(_store_rows, file, label, model, job.label, stopwatch)
 
 
-def _store_rows(file: Path, day: str, model: str, label: str, result: JobRows | Failure) -> None:
-    details = file.with_suffix(".error.txt")
+def _store_rows(file: Path, day: str, model: str, label: str, stopwatch: Stopwatch, ended: Ended) -> None:
+    result, details = ended.result, file.with_suffix(".error.txt")
     details.unlink(missing_ok=True)
-    if not isinstance(result, Failure):
-        save_job(file, result)
-        return
-    reason = " ".join((result.cause if result.job == label else str(result)).split())
-    save_job(file, JobRows(Summary(day=day, model=model, status="failed", reason=reason)))
-    details.write_text(f"{model} on {day}: {reason}\n\n{result.details}", encoding="utf-8")
+    if isinstance(result, Failure):
+        reason = " ".join((result.cause if result.job == label else str(result)).split())
+        rows = JobRows(Summary(day=day, model=model, status="failed", reason=reason))
+        save_job(file, rows)
+        details.write_text(f"{model} on {day}: {reason}\n\n{result.details}", encoding="utf-8")
+    else:
+        rows = result
+        save_job(file, rows)
+    if ended.seconds is not None:
+        stopwatch.add_job(rows.summary, ended.seconds)
 
 
-def _store_forecast(file: Path, result: Any) -> None:
-    if not isinstance(result, Failure):  # The rows that needed the forecast say why it failed.
-        write_arrays(file, result)
+def _store_forecast(file: Path, ended: Ended) -> None:
+    if not isinstance(ended.result, Failure):  # The rows that needed the forecast say why it failed.
+        write_arrays(file, ended.result)

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from runner.results.rows import JobRows
 from runner.sweep.cache import Cache
@@ -31,6 +32,12 @@ class Job:
     measures_time: bool = False
 
 
+class Ended(NamedTuple):
+    key: str
+    result: Any  # or a Failure
+    seconds: float | None = None  # how long a worker had the job, if one had
+
+
 def result_of(job: Job, done: dict[str, Any]) -> Any:
     """Run a job and those that it needs in this process, unless `done` has them. A failure is raised."""
     if job.key not in done:
@@ -38,8 +45,8 @@ def result_of(job: Job, done: dict[str, Any]) -> Any:
     return done[job.key]
 
 
-def run_jobs(wanted: Iterable[Job], cache: Cache, workers: Workers) -> Iterator[tuple[str, Any]]:
-    """Yield the key and the result, or a Failure, of each wanted job as it ends."""
+def run_jobs(wanted: Iterable[Job], cache: Cache, workers: Workers) -> Iterator[Ended]:
+    """Yield each wanted job as it ends."""
     missing: dict[str, Job] = {}
     stored: set[str] = set()
 
@@ -60,17 +67,15 @@ def run_jobs(wanted: Iterable[Job], cache: Cache, workers: Workers) -> Iterator[
         wanted_keys[job.key] = None
     for key in wanted_keys:
         if key in stored:
-            yield key, cache.get(key) or _vanished(cache)
+            yield Ended(key, cache.get(key) or _vanished(cache))
     if missing:
-        for key, result in _run_missing(missing, cache, workers):
-            if key in wanted_keys:
-                yield key, result
+        yield from (ended for ended in _run_missing(missing, cache, workers) if ended.key in wanted_keys)
 
 
-def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Iterator[tuple[str, Any]]:
+def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Iterator[Ended]:
     running: dict[str, Job] = {}
     failures: dict[str, Failure] = {}
-    ended: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+    ended: queue.SimpleQueue[Ended] = queue.SimpleQueue()
 
     def is_ready(job: Job) -> bool:
         if running and (job.measures_time or any(other.measures_time for other in running.values())):
@@ -80,15 +85,19 @@ def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Ite
     def start(job: Job) -> None:
         running[job.key] = waiting.pop(job.key)
         if (done_by_another_command := cache.get(job.key)) is not None:
-            ended.put((job.key, done_by_another_command))
+            ended.put(Ended(job.key, done_by_another_command))
             return
         inputs = [failures.get(need.key) or cache.get(need.key) or _vanished(cache) for need in job.needs]
         failure = next((item for item in inputs if isinstance(item, Failure)), None)
         if failure:
-            ended.put((job.key, failure))
+            ended.put(Ended(job.key, failure))
             return
-        call = job.prepare(*inputs)
-        threading.Thread(target=lambda: ended.put((job.key, workers.run(call))), daemon=True).start()
+        threading.Thread(target=run, args=(job.key, job.prepare(*inputs)), daemon=True).start()
+
+    def run(key: str, call: Callable[[], Any]) -> None:
+        began = time.monotonic()
+        result = workers.run(call)
+        ended.put(Ended(key, result, time.monotonic() - began))
 
     workers.start()
     with progress_display(len(waiting)) as show:
@@ -100,7 +109,7 @@ def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Ite
                 start(ready)
             show(len(waiting) + len(running), [job.label for job in running.values()])
             try:
-                key, result = ended.get(timeout=1)
+                key, result, seconds = ended.get(timeout=1)
             except queue.Empty:
                 continue
             job = running.pop(key)
@@ -108,7 +117,7 @@ def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Ite
                 failures[key] = result = replace(result, job=result.job or job.label)
             elif not job.measures_time and not _is_rejected(result):
                 result = cache.put(key, result)
-            yield key, result
+            yield Ended(key, result, seconds)
 
 
 def _vanished(cache: Cache) -> Failure:
