@@ -6,8 +6,6 @@ In any doubt the folder gets new runs, which harms no others.
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
 from math import isclose
 from pathlib import Path
 
@@ -15,50 +13,42 @@ from mlflow import MlflowClient
 from mlflow.entities import Run, ViewType
 
 from runner.results.record import StudyRecord
-from runner.results.rows import Summary
+from runner.results.timing import job_name
 from runner.tracking import marks, values
 
 
-@dataclass(frozen=True)
-class Found:
-    """Active runs only. `parent` is None if the user deleted it, and its children then need a new one."""
+def runs_of_study(client: MlflowClient, experiment_id: str, record: StudyRecord) -> list[Run]:
+    """From any folder, and with the deleted ones, which still tell whose a family of runs is."""
+    fingerprint = re.sub("[^0-9a-f]", "", record.fingerprint)
+    query = f"tags.`{marks.STUDY}` = '{fingerprint}'"
+    runs: list[Run] = []
+    token = None
+    while True:
+        page = client.search_runs([experiment_id], query, ViewType.ALL, max_results=100, page_token=token)
+        runs += page
+        if not (token := page.token):
+            return runs
 
-    parent: Run | None = None
-    children: list[Run] = field(default_factory=list)
-    is_copy: bool = False  # of another folder, whose parent run is whole and is left as it is
 
-
-def find_runs(
-    client: MlflowClient,
-    experiment: str,
-    folder: Path,
-    record: StudyRecord,
-    wait_for_report: Callable[[], object],
-) -> Found:
-    parents: list[Run] = []
+def own_runs(runs: list[Run], folder: Path, record: StudyRecord) -> tuple[Run | None, list[Run]]:
+    """The folder's active parent and children. If the user deleted the parent, the children need another."""
+    if not runs:
+        return None, []
+    results = _Results(folder, record)
+    parents = [run for run in runs if marks.JOB not in run.data.tags]
+    parents.sort(key=lambda run: (_is_active(run), is_at(run, folder), run.info.start_time), reverse=True)
     children: dict[str, list[Run]] = defaultdict(list)  # by their parent's id
-    for run in _runs_of_study(client, experiment, record.fingerprint):
-        (children[run.data.tags.get(marks.PARENT, "")] if marks.JOB in run.data.tags else parents).append(run)
-    if not parents and not children:
-        return Found()
-    wait_for_report()  # It is part of the folder's content.
-    results = _Results.of(folder, record)
-    parents.sort(key=lambda run: (_is_active(run), results.is_at(run), run.info.start_time), reverse=True)
+    for run in runs:
+        if marks.JOB in run.data.tags:
+            children[run.data.tags.get(marks.PARENT, "")].append(run)
+
     parent = next((run for run in parents if results.belong_to(run, children[run.info.run_id])), None)
     own = children.pop(parent.info.run_id) if parent else []
-    for active in filter(_is_active, parents):
-        children.pop(active.info.run_id, None)
-    orphans = [
-        run
-        for family in children.values()
-        for run in family
-        if run.info.run_id in results.receipted and not results.contradict(run)
-    ]
-    active_children = list(filter(_is_active, [*orphans, *own]))
-    if parent and _is_active(parent):
-        is_whole = marks.CONTENT in parent.data.tags and marks.INCOMPLETE not in parent.data.tags
-        return Found(parent, active_children, is_whole and results.are_a_copy_for(parent))
-    return Found(None, active_children)
+    active_parents = {run.info.run_id for run in parents if _is_active(run)}
+    orphans = [run for key, family in children.items() if key not in active_parents for run in family]
+    adopted = [run for run in orphans if run.info.run_id in results.receipted and not results.contradict(run)]
+    active_children = [run for run in adopted + own if _is_active(run)]
+    return parent if parent and _is_active(parent) else None, active_children
 
 
 def by_job(children: list[Run]) -> dict[str, Run]:
@@ -67,78 +57,65 @@ def by_job(children: list[Run]) -> dict[str, Run]:
     return {run.data.tags[marks.JOB]: run for run in ordered if marks.SUPERSEDED not in run.data.tags}
 
 
-def can_show(run: Run, row: Summary) -> bool:
-    """Whether adding to a child is enough to show `row`. MLflow cannot take a metric back."""
-    return _agrees(run, values.latest(values.summary_metrics(row)))
+def is_at(parent: Run, folder: Path) -> bool:
+    return parent.data.tags.get(marks.FOLDER) == str(folder.resolve())
+
+
+def is_copy(folder: Path, parent: Run) -> bool:
+    """Whether the parent's own folder is still elsewhere. One that was moved leaves no receipt behind."""
+    if marks.FOLDER not in parent.data.tags or is_at(parent, folder):
+        return False
+    return parent.info.run_id in marks.receipted_runs(Path(parent.data.tags[marks.FOLDER]))
+
+
+def can_show(run: Run, points: list[values.Point]) -> bool:
+    """Whether adding to a run is enough to show `points`. MLflow cannot take a metric back.
+
+    Only the metrics that both have count: a release can add a column, and a user a metric.
+    """
+    shared = {name: value for name, value in values.latest(points).items() if name in run.data.metrics}
+    if not shared:
+        return not run.data.metrics
+    return all(has_value(run, name, value) for name, value in shared.items())
 
 
 def has_value(run: Run, name: str, value: float) -> bool:
     return name in run.data.metrics and isclose(run.data.metrics[name], value, rel_tol=1e-12)
 
 
-@dataclass(frozen=True)
 class _Results:
     """What a folder holds, for comparing with runs."""
 
-    folder: Path
-    record: StudyRecord
-    content: str
-    receipted: set[str]
-    rows: dict[str, Summary]
-
-    @staticmethod
-    def of(folder: Path, record: StudyRecord) -> "_Results":
-        rows = {values.job_name(job.summary): job.summary for job in values.logged_jobs(folder, record)}
-        return _Results(folder, record, marks.content(folder), marks.receipted_runs(folder), rows)
+    def __init__(self, folder: Path, record: StudyRecord) -> None:
+        self.folder = folder
+        self.record = record
+        self.hash = marks.results_hash(folder)
+        self.receipted = marks.receipted_runs(folder)
+        self.rows = {job_name(job.summary): job.summary for job in values.logged_jobs(folder, record)}
 
     def belong_to(self, parent: Run, children: list[Run]) -> bool:
         tags, finished = parent.data.tags, parent.info.status == "FINISHED"
-        receipted, in_place = parent.info.run_id in self.receipted, self.is_at(parent)
-        if tags.get(marks.CONTENT) == self.content:
+        receipted, in_place = parent.info.run_id in self.receipted, is_at(parent, self.folder)
+        if tags.get(marks.RESULTS_HASH) == self.hash:
             return True  # These very results were logged.
         if receipted and in_place and not finished:
             return True  # A study that is resumed where it was may do jobs again.
-        cut_short = marks.CONTENT not in tags and (in_place or marks.FOLDER not in tags)
+        cut_short = marks.RESULTS_HASH not in tags and (in_place or marks.FOLDER not in tags)
         if not (receipted or in_place or cut_short) or self._differ(parent, children):
             return False
-        same = finished and self.record.status == "finished"
-        return same or cut_short or (receipted and not self.are_a_copy_for(parent))
-
-    def is_at(self, parent: Run) -> bool:
-        return parent.data.tags.get(marks.FOLDER) == marks.place(self.folder)
-
-    def are_a_copy_for(self, parent: Run) -> bool:
-        """A folder that was moved leaves no receipt behind."""
-        other = parent.data.tags.get(marks.FOLDER)
-        if other is None or self.is_at(parent):
-            return False
-        return parent.info.run_id in marks.receipted_runs(Path(other))
+        both_finished = finished and self.record.status == "finished"
+        return both_finished or cut_short or (receipted and not is_copy(self.folder, parent))
 
     def contradict(self, child: Run) -> bool:
-        row = self.rows.get(child.data.tags[marks.JOB])
-        return not can_show(child, row) if row else self.record.status == "running"
+        if row := self.rows.get(child.data.tags[marks.JOB]):
+            return not can_show(child, values.summary_metrics(row))
+        return self.record.status == "running"
 
     def _differ(self, parent: Run, children: list[Run]) -> bool:
         if children or self.rows:  # The parent's totals grow with the jobs, so they prove nothing.
-            return any(map(self.contradict, by_job(children).values()))
-        return not _agrees(parent, values.latest(values.study_metrics(self.folder, self.record)))
-
-
-def _agrees(run: Run, metrics: Mapping[str, float]) -> bool:
-    """Only the metrics that both have count: a release can add a column, and a user a metric."""
-    shared = [name for name in metrics if name in run.data.metrics]
-    return all(has_value(run, name, metrics[name]) for name in shared) if shared else not run.data.metrics
+            return any(self.contradict(child) for child in by_job(children).values())
+        return not can_show(parent, values.study_metrics(self.folder, self.record))
 
 
 def _is_active(run: Run) -> bool:
     return run.info.lifecycle_stage == "active"
-
-
-def _runs_of_study(client: MlflowClient, experiment: str, fingerprint: str) -> Iterator[Run]:
-    """With the deleted ones, which still tell whose a family of runs is."""
-    query, token = f"tags.`{marks.STUDY}` = '{re.sub('[^0-9a-f]', '', fingerprint)}'", None
-    while True:
-        page = client.search_runs([experiment], query, ViewType.ALL, max_results=100, page_token=token)
-        yield from page
-        if not (token := page.token):
-            return

@@ -3,6 +3,7 @@
 Stores and folders of every release hold these, so their names and meanings stay as they are.
 """
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,23 +14,34 @@ STUDY = "psh_lac.study"  # the fingerprint, which all folders of one study share
 JOB = "psh_lac.job"  # a child's day and model
 PARENT = "mlflow.parentRunId"
 FOLDER = "psh_lac.output_dir"  # where a parent's folder was last seen
-CONTENT = "psh_lac.content"  # a hash of what the run was last given whole
+RESULTS_HASH = "psh_lac.content"  # of the results that the run was last given whole
 INCOMPLETE = "psh_lac.incomplete"  # why the run lacks something
 SUPERSEDED = "psh_lac.superseded"
-EXPERIMENT_KIND = ("mlflow.experimentKind", "custom_model_development")
+GRID = "psh_lac.grid."  # with a view's id, on each run that this view of a grid shows
+# Tags of the experiment
+VIEW = "mlflow.sharedViewState."  # with a view's id
+KIND, MODEL_TRAINING = "mlflow.experimentKind", "custom_model_development"
 
 _RECEIPTS = ".mlflow.json"
 
 
-def content(folder: Path) -> str:
-    return digest(read_json(folder / RECORD), file_hash(folder / "report.html"))
+def results_hash(folder: Path) -> str:
+    """Without the clock's times: results that come from the cache a second time are the same results."""
+    record = read_json(folder / RECORD)
+    timeless = {key: value for key, value in record.items() if key not in ("wall_time", "job_times")}
+    return digest(timeless, file_hash(folder / "report.html"))
 
 
-def place(folder: Path) -> str:
-    return str(folder.resolve())
+def wall_time(folder: Path) -> Any:
+    return read_json(folder / RECORD).get("wall_time")
+
+
+def view_id(parent_ids: Iterable[str]) -> str:
+    return digest(sorted(parent_ids))[:12]
 
 
 def read_receipt(folder: Path, destination: str) -> dict[str, Any]:
+    """The ids of `experiment`, `runs` (the parent first) and `view`; once logging `ended`, `wall_time`."""
     return _receipts(folder).get(destination, {})
 
 

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from mlflow import MlflowClient
@@ -18,13 +17,12 @@ from mlflow.exceptions import MlflowException
 
 from runner.errors import InputError
 from runner.results.folder import CONFIG
-from runner.results.record import RECORD, StudyRecord, read_record
+from runner.results.record import RECORD, Span, StudyRecord, read_record
 from runner.results.rows import JobRows, Summary
 from runner.results.storage import digest
+from runner.results.timing import job_name, job_span, study_span
 from runner.results.writing import escaped_tables
-from runner.tracking import marks, values
-from runner.tracking.lookup import by_job, can_show, find_runs, has_value
-from runner.tracking.values import Point
+from runner.tracking import lookup, marks, values
 
 # Each upload to a broken server is retried for seconds, and a long study has thousands.
 _UPLOAD_PATIENCE_SECONDS = 60
@@ -63,8 +61,8 @@ def open_experiment(
     client = MlflowClient(uri)
     if (found := client.get_experiment_by_name(name)) is None:
         try:
-            kind = dict([marks.EXPERIMENT_KIND])
-            return Experiment(client, client.create_experiment(name, artifacts, kind), report)
+            created = client.create_experiment(name, artifacts, {marks.KIND: marks.MODEL_TRAINING})
+            return Experiment(client, created, report)
         except MlflowException:
             if (found := client.get_experiment_by_name(name)) is None:  # Else another command was first.
                 raise
@@ -78,83 +76,91 @@ def open_experiment(
 
 def log_folder(
     experiment: Experiment, folder: Path, destination: str, wait_for_report: Callable[[Path], object]
-) -> None:
-    """Log what the folder's runs lack, and keep its receipt for `destination`."""
-    record, client = read_record(folder), experiment.client
-    found = find_runs(client, experiment.id, folder, record, partial(wait_for_report, folder))
-    parent = found.parent or _create(experiment, record, record.name, {marks.FOLDER: marks.place(folder)})
+) -> list[Run]:
+    """Log what the folder's runs lack, keep its receipt for `destination`, and return them, parent first."""
+    record, client, place = read_record(folder), experiment.client, str(folder.resolve())
+    if candidates := lookup.runs_of_study(client, experiment.id, record):
+        wait_for_report(folder)  # It is part of the results' hash.
+    parent, children = lookup.own_runs(candidates, folder, record)
+    span = study_span(folder, record)
+    if parent is None:
+        parent = _create(experiment, record, record.name, span, {marks.FOLDER: place})
     parent_id = parent.info.run_id
+    owns_parent = not (_logged_hash(parent) and lookup.is_copy(folder, parent))
 
-    def keep_receipt(children: Iterable[Run], **more: bool) -> None:
-        runs = [parent_id, *(run.info.run_id for run in children)]
-        marks.write_receipt(folder, destination, {"experiment": experiment.id, "runs": runs, **more})
+    def keep_receipt(runs: list[Run], **more: object) -> None:
+        ids = [run.info.run_id for run in runs]
+        marks.write_receipt(folder, destination, {"experiment": experiment.id, "runs": ids, **more})
 
     with _never_left_running(client, parent):
-        keep_receipt(found.children)  # At once: whatever stops us, the folder knows its runs.
-        if not found.is_copy and parent.data.tags.get(marks.FOLDER) != marks.place(folder):
-            client.set_tag(parent_id, marks.FOLDER, marks.place(folder))
-        for child in found.children:
+        keep_receipt([parent, *children])  # At once: whatever stops us, the folder knows its runs.
+        if owns_parent and not lookup.is_at(parent, folder):
+            client.set_tag(parent_id, marks.FOLDER, place)
+        for child in children:
             if child.data.tags.get(marks.PARENT) != parent_id:
                 client.set_tag(child.info.run_id, marks.PARENT, parent_id)
-        known, children = by_job(found.children), []
+        known, runs = lookup.by_job(children), [parent]
         for job in values.logged_jobs(folder, record):
-            children.append(_child_for(experiment, record, job.summary, parent_id, known))
-            _log_job(experiment, children[-1], record, job)
+            child = _child_for(experiment, record, job.summary, parent_id, known)
+            _log_job(experiment, child, record, job)
+            runs.append(child)
         wait_for_report(folder)
-        if not found.is_copy:
-            _log_study(experiment, parent, folder, record)
-    keep_receipt(children, ended=True)
+        if owns_parent:
+            _log_study(experiment, parent, folder, record, span)
+    keep_receipt(runs, ended=True, wall_time=marks.wall_time(folder))
+    return runs
 
 
 def _child_for(
     experiment: Experiment, record: StudyRecord, row: Summary, parent_id: str, known: Mapping[str, Run]
 ) -> Run:
-    name = values.job_name(row)
+    name = job_name(row)
     if earlier := known.get(name):
-        if can_show(earlier, row):
+        if lookup.can_show(earlier, values.summary_metrics(row)):
             return earlier
         status = "KILLED" if earlier.info.status == "RUNNING" else None
         experiment.client.update_run(earlier.info.run_id, status, values.run_name(name, " (superseded)"))
         experiment.client.set_tag(earlier.info.run_id, marks.SUPERSEDED, "true")
-    return _create(experiment, record, name, {marks.JOB: name, marks.PARENT: parent_id})
+    tags = {marks.JOB: name, marks.PARENT: parent_id}
+    return _create(experiment, record, name, job_span(record, row), tags)
 
 
 def _log_job(experiment: Experiment, run: Run, record: StudyRecord, job: JobRows) -> None:
-    row, client = job.summary, experiment.client
-    content, status = digest(row.cells), values.job_status(row)
-    if _is_whole(run, content, status):
+    row = job.summary
+    update = _Update(experiment, run, digest(row.cells), values.job_status(row), job_span(record, row))
+    # With a fixed time, MLflow stores a point once however often it is sent.
+    time_ms = run.info.start_time
+    if update.is_done:
+        if values.PROFIT_OF_ALL_PLANTS not in run.data.metrics:  # Earlier releases did not log it.
+            update.log_metrics(values.profit_of_all_plants(job), time_ms)
         return
-    with _never_left_running(client, run), tempfile.TemporaryDirectory() as scratch:
-        update = _Update(experiment, run)
+    with _never_left_running(experiment.client, run), tempfile.TemporaryDirectory() as scratch:
         with update.part("params"):
             tags = {"status": row.status, "reason": values.tag_value(row.reason or "")}
             update.log_params(values.job_params(record, row), tags)
         with update.part("metrics"):
-            # With a fixed time, MLflow stores a point once however often it is sent.
-            update.log_metrics(values.job_metrics(job), run.info.start_time)
+            update.log_metrics(values.job_metrics(job), time_ms)
         with update.part("tables"):
             for name, table in escaped_tables(job, record.task).items():
                 table.to_csv(Path(scratch) / f"{name}.csv", index=False)
         update.upload(Path(scratch).iterdir())
-        # The UI's duration is then the solve's, not the logging's.
-        update.end(content, status, run.info.start_time + round(1000 * (row.solve_seconds or 0)))
+        update.end()
 
 
-def _log_study(experiment: Experiment, run: Run, folder: Path, record: StudyRecord) -> None:
-    content, status = marks.content(folder), values.study_status(record)
-    if _is_whole(run, content, status):
+def _log_study(experiment: Experiment, run: Run, folder: Path, record: StudyRecord, span: Span) -> None:
+    update = _Update(experiment, run, marks.results_hash(folder), values.study_status(record), span)
+    if update.is_done:
         return
-    update, now_ms = _Update(experiment, run), round(1000 * time.time())
     with update.part("params"):
         update.log_params(values.study_params(record), {})
     with update.part("metrics"):
         points = values.study_metrics(folder, record)
-        changed = {name for name, value in values.latest(points).items() if not has_value(run, name, value)}
-        update.log_metrics([point for point in points if point[0] in changed], now_ms)
+        same = {name for name, value in values.latest(points).items() if lookup.has_value(run, name, value)}
+        update.log_metrics([point for point in points if point.name not in same], _ms(time.time()))
     names = {RECORD, CONFIG, "report.html", *record.files}
     update.upload(folder / name for name in names.intersection(os.listdir(folder)))
     update.upload(folder.glob("figures/*"), within="figures")
-    update.end(content, status, run.info.end_time if run.info.status == status else None)
+    update.end()
 
 
 @dataclass(frozen=True)
@@ -163,7 +169,23 @@ class _Update:
 
     experiment: Experiment
     run: Run
+    results_hash: str
+    status: str
+    span: Span
     failures: list[str] = field(default_factory=list)
+
+    @property
+    def end_ms(self) -> int:
+        """A run that ended on another record of time, or on none, keeps its duration."""
+        info = self.run.info
+        if info.status == self.status and info.start_time != _ms(self.span.started.timestamp()):
+            return info.end_time
+        return info.start_time + _ms(self.span.seconds)
+
+    @property
+    def is_done(self) -> bool:
+        has_ended = self.run.info.status == self.status and self.run.info.end_time == self.end_ms
+        return has_ended and _logged_hash(self.run) == self.results_hash
 
     @contextmanager
     def part(self, name: str) -> Iterator[None]:
@@ -181,7 +203,7 @@ class _Update:
             tags=[RunTag(key, value) for key, value in tags.items()],
         )
 
-    def log_metrics(self, points: list[Point], time_ms: int) -> None:
+    def log_metrics(self, points: list[values.Point], time_ms: int) -> None:
         metrics = [Metric(name, value, time_ms, step) for name, value, step in points]
         self.experiment.client.log_batch(self.run.info.run_id, metrics)
 
@@ -190,21 +212,21 @@ class _Update:
             with self.part(file.name):
                 self.experiment.upload(self.run, file, within)
 
-    def end(self, content: str, status: str, end_ms: int | None) -> None:
+    def end(self) -> None:
         """In an order such that a run never looks whole before it is."""
         client, run_id = self.experiment.client, self.run.info.run_id
         if self.failures:
             client.set_tag(run_id, marks.INCOMPLETE, values.tag_value("\n".join(self.failures)))
-        client.set_terminated(run_id, status, end_ms)
+        client.set_terminated(run_id, self.status, self.end_ms)
         if not self.failures:
-            client.set_tag(run_id, marks.CONTENT, content)
+            client.set_tag(run_id, marks.RESULTS_HASH, self.results_hash)
             if marks.INCOMPLETE in self.run.data.tags:
                 client.delete_tag(run_id, marks.INCOMPLETE)
 
 
-def _is_whole(run: Run, content: str, status: str) -> bool:
-    tags = run.data.tags
-    return tags.get(marks.CONTENT) == content and marks.INCOMPLETE not in tags and run.info.status == status
+def _logged_hash(run: Run) -> str | None:
+    """None unless the run has all of its parts."""
+    return None if marks.INCOMPLETE in run.data.tags else run.data.tags.get(marks.RESULTS_HASH)
 
 
 @contextmanager
@@ -218,6 +240,11 @@ def _never_left_running(client: MlflowClient, run: Run) -> Iterator[None]:
         raise
 
 
-def _create(experiment: Experiment, record: StudyRecord, name: str, tags: dict[str, str]) -> Run:
-    common = {marks.STUDY: record.fingerprint, "mlflow.source.name": "python -m runner"}
-    return experiment.client.create_run(experiment.id, tags=common | tags, run_name=values.run_name(name))
+def _create(experiment: Experiment, record: StudyRecord, name: str, span: Span, tags: dict[str, str]) -> Run:
+    tags = tags | {marks.STUDY: record.fingerprint, "mlflow.source.name": "python -m runner"}
+    start_ms = _ms(span.started.timestamp())
+    return experiment.client.create_run(experiment.id, start_ms, tags, values.run_name(name))
+
+
+def _ms(seconds: float) -> int:
+    return round(1000 * seconds)

@@ -20,20 +20,24 @@ def artifacts_uri(database: Path) -> str:
     return database.with_name(_ARTIFACTS).as_uri()
 
 
-def holds(database: Path, experiment: str, folder: Path, runs: Sequence[str]) -> bool:
-    """Whether `runs`, the parent first, are all in the experiment and show the folder as it now is."""
-    whole = """
+def holds(database: Path, experiment: str, folder: Path, runs: Sequence[str], view: str) -> bool:
+    """Whether the experiment has `view` and `runs` (the parent first), which show the folder as it now is."""
+    whole_runs = """
         SELECT run_uuid FROM runs JOIN experiments USING (experiment_id)
         WHERE experiments.name = ? AND runs.lifecycle_stage = 'active'
+        AND experiment_id IN (SELECT experiment_id FROM experiment_tags WHERE key = ?)
         AND run_uuid NOT IN (SELECT run_uuid FROM tags WHERE key = ?)"""
     try:
         with closing(_connect(database)) as store:
-            present = {run for (run,) in store.execute(whole, (experiment, marks.INCOMPLETE))}
+            rows = store.execute(whole_runs, (experiment, marks.VIEW + view, marks.INCOMPLETE)).fetchall()
             tags = dict(store.execute("SELECT key, value FROM tags WHERE run_uuid = ?", runs[:1]))
     except sqlite3.Error:
         return False
-    shown = tags.get(marks.CONTENT), tags.get(marks.FOLDER)
-    return present.issuperset(runs) and shown == (marks.content(folder), marks.place(folder))
+    return (
+        set(runs) <= {run for (run,) in rows}
+        and tags.get(marks.RESULTS_HASH) == marks.results_hash(folder)
+        and tags.get(marks.FOLDER) == str(folder.resolve())
+    )
 
 
 def follow_move(database: Path) -> None:
@@ -44,31 +48,26 @@ def follow_move(database: Path) -> None:
             experiments = _elsewhere(store, "SELECT experiment_id, artifact_location FROM experiments", here)
             runs = _elsewhere(store, "SELECT run_uuid, artifact_uri FROM runs", here)
             query = "SELECT experiment_id FROM experiment_tags WHERE key = ? AND value = ?"
-            of_our_kind = {str(key) for (key,) in store.execute(query, marks.EXPERIMENT_KIND)}
+            of_our_kind = {str(key) for (key,) in store.execute(query, (marks.KIND, marks.MODEL_TRAINING))}
     except sqlite3.Error:
         return  # There is no store yet, or MLflow will say what is wrong with it.
     # Without such evidence, the location is one that the user chose.
     former = {root for root, within in runs.values() if _exists(here + within)}
-    former |= {
-        root
-        for key, (root, within) in experiments.items()
-        if key in of_our_kind and not within and not _exists(root)
-    }
-    copied = {root for root in former if _exists(root.removesuffix(_ARTIFACTS), database.name)}
-    moved_experiments = [
-        (here + within, key) for key, (root, within) in experiments.items() if root in former
-    ]
-    # Files at the former place stay in use, unless they are the original's and this copy has its own.
-    moved_runs = [
-        (here + within, key)
-        for key, (root, within) in runs.items()
-        if root in former and (not _exists(root + within) or (root in copied and _exists(here + within)))
-    ]
-    if moved_experiments or moved_runs:
-        with closing(_connect(database)) as store, store:
-            change = "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?"
-            store.executemany(change, moved_experiments)
-            store.executemany("UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?", moved_runs)
+    for key, (root, within) in experiments.items():
+        if key in of_our_kind and not within and not _exists(root):
+            former.add(root)
+    if not former:
+        return
+    with closing(_connect(database)) as store, store:
+        for key, (root, within) in experiments.items():
+            if root in former:
+                change = "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?"
+                store.execute(change, (here + within, key))
+        for key, (root, within) in runs.items():
+            # Files at the former place stay in use, unless they are the original's and this copy has its own.
+            is_copied = _exists(root.removesuffix(_ARTIFACTS), database.name) and _exists(here + within)
+            if root in former and (is_copied or not _exists(root + within)):
+                store.execute("UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?", (here + within, key))
 
 
 def _elsewhere(store: sqlite3.Connection, query: str, here: str) -> dict[str, tuple[str, str]]:

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -18,8 +19,9 @@ from filelock import FileLock
 
 from runner.errors import InputError
 from runner.formats.tables.writing import atomic
-from runner.tracking import sqlite
-from runner.tracking.marks import read_receipt
+from runner.results.record import RECORD
+from runner.results.storage import read_json
+from runner.tracking import marks, sqlite
 
 _SQLITE = "sqlite:///"
 _ENVIRONMENT = {
@@ -65,9 +67,13 @@ class Tracking:
         return _without_password(str(self.uri))
 
     def how_to_open(self, folder: Path) -> list[str]:
-        """A link to a logged folder's experiment: the UI's front page leads to language-model traces."""
-        experiment = read_receipt(folder, self._destination).get("experiment")
-        page = f"/#/experiments/{experiment}/runs?workflowType=machine_learning"
+        """The lines that lead to a logged folder's view, which is its grid's if it was logged with that."""
+        receipt = marks.read_receipt(folder, self._destination)
+        # Without `workflowType`, the menus are those for language models.
+        page = f"/#/experiments/{receipt.get('experiment')}/runs?workflowType=machine_learning"
+        page += f"&viewStateShareKey={receipt.get('view')}"
+        if read_json(folder / RECORD).get("task") == "scaling":
+            page += "&compareRunsMode=CHART"
         if self.shown.startswith("http"):
             return [self.shown.rstrip("/") + page]
         command = [os.path.normpath(sys.executable), "-m", "mlflow", "ui", "--host", "127.0.0.1"]
@@ -83,18 +89,19 @@ class Tracking:
         try:
             if self.database:
                 sqlite.follow_move(self.database)
-            if pending := [folder for folder in folders if not self._has_logged(folder)]:
+            if pending := [group for group in _by_view(folders) if not self._has_logged(group)]:
                 self._log(pending, wait_for, problems)
         except Exception as error:
             problems.add("", error)
         return problems.summary()
 
     def _log(
-        self, folders: Sequence[Path], wait_for: Callable[[Path], object], problems: "_Problems"
+        self, groups: list[list[Path]], wait_for: Callable[[Path], object], problems: "_Problems"
     ) -> None:
         for name, value in _ENVIRONMENT.items():
             os.environ.setdefault(name, value)
         from runner.tracking.runs import log_folder, open_experiment
+        from runner.tracking.views import save_view
 
         logging.getLogger("mlflow").setLevel(logging.ERROR)
         logging.getLogger("urllib3").setLevel(logging.ERROR)
@@ -105,12 +112,21 @@ class Tracking:
             if self.database and not (self.database.exists() and self.database.stat().st_size):
                 _create_database(self.database, str(artifacts))
             experiment = open_experiment(str(self.uri), _experiment_name(), artifacts, problems.add)
-            for folder in folders:
-                try:
-                    log_folder(experiment, folder, self._destination, wait_for)
-                except Exception as error:
-                    problems.add(str(folder), error)
-                    experiment.client.get_experiment(experiment.id)  # Go on only if the store still answers.
+            for group in groups:
+                families = {}
+                for folder in group:
+                    try:
+                        families[folder] = log_folder(experiment, folder, self._destination, wait_for)
+                    except Exception as error:
+                        problems.add(str(folder), error)
+                        experiment.client.get_experiment(experiment.id)  # Go on only if the store answers.
+                if families:
+                    self._note_view(list(families), save_view(experiment.client, families))
+
+    def _note_view(self, folders: list[Path], view: str) -> None:
+        for folder in folders:
+            receipt = marks.read_receipt(folder, self._destination)
+            marks.write_receipt(folder, self._destination, receipt | {"view": view})
 
     def _lock(self) -> Any:
         """MLflow's first use of a SQLite file is not safe in two processes, nor is our search-then-create."""
@@ -123,12 +139,18 @@ class Tracking:
     def _destination(self) -> str:
         return f"{self.shown} {_experiment_name()}"
 
-    def _has_logged(self, folder: Path) -> bool:
+    def _has_logged(self, group: list[Path]) -> bool:
         """A quick look in a SQLite store. Any doubt, or another kind of store, is settled through MLflow."""
-        receipt = read_receipt(folder, self._destination)
-        if not self.database or not receipt.get("ended"):
+        receipts = {folder: marks.read_receipt(folder, self._destination) for folder in group}
+        if not self.database or not all(receipt.get("ended") for receipt in receipts.values()):
             return False
-        return sqlite.holds(self.database, _experiment_name(), folder, receipt["runs"])
+        view = marks.view_id(receipt["runs"][0] for receipt in receipts.values())
+        return all(
+            receipt.get("view") == view
+            and receipt.get("wall_time") == marks.wall_time(folder)
+            and sqlite.holds(self.database, _experiment_name(), folder, receipt["runs"], view)
+            for folder, receipt in receipts.items()
+        )
 
 
 @dataclass(frozen=True)
@@ -148,6 +170,15 @@ class _Problems:
         if len(self.found) > 1:
             return f"{self.found[0]}; and {len(self.found) - 1} more"
         return next(iter(self.found), None)
+
+
+def _by_view(folders: Sequence[Path]) -> list[list[Path]]:
+    """The folders of a grid share a view. Any other has its own."""
+    groups = defaultdict(list)
+    for folder in folders:
+        is_of_grid = folder.name in read_json(folder.parent / RECORD).get("runs", ())
+        groups[folder.parent if is_of_grid else folder].append(folder)
+    return list(groups.values())
 
 
 def _experiment_name() -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from math import isfinite
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from mlflow.utils.validation import MAX_PARAM_VAL_LENGTH, MAX_TAG_VAL_LENGTH
@@ -19,20 +19,22 @@ from runner.results.writing import ended_jobs
 from runner.settings.checking import flatten
 from runner.settings.config import PLACEMENT_KEYS
 
+PROFIT_OF_ALL_PLANTS = "rt_profit_pct_all"
+_HALF_A_CENT_USD = 0.005
 _NOT_PARAMS = (*PLACEMENT_KEYS, "model", "day", "plant", "backtest", "advise", "scaling")
 _MAX_RUN_NAME_LENGTH = 250  # the width of MLflow's column
 _RUN_STATUS = {"finished": "FINISHED", "failed": "FAILED"}
 
-Point = tuple[str, float, int]  # a metric's name, value and step
+
+class Point(NamedTuple):
+    name: str  # of its metric
+    value: float
+    step: int = 0
 
 
 def logged_jobs(folder: Path, record: StudyRecord) -> Iterator[JobRows]:
     """The jobs that get a child run."""
     return ended_jobs(folder, record) if record.task in ("simulate", "day_ahead") else iter(())
-
-
-def job_name(row: Summary) -> str:
-    return f"{row.day} {row.model}"
 
 
 def run_name(name: str, suffix: str = "") -> str:
@@ -54,7 +56,8 @@ def job_status(row: Summary) -> str:
 def study_params(record: StudyRecord) -> dict[str, str]:
     params = _settings(record)
     if days := record.days:
-        params |= {"day": "..".join(sorted({days[0], days[-1]})), "model": ",".join(record.models)}
+        params["day"] = f"{days[0]}..{days[-1]}" if len(days) > 1 else days[0]
+        params["model"] = ",".join(record.models)
     return _as_params(params)
 
 
@@ -65,45 +68,51 @@ def job_params(record: StudyRecord, row: Summary) -> dict[str, str]:
 
 
 def study_metrics(folder: Path, record: StudyRecord) -> list[Point]:
-    points = [(name, value, 0) for name, value in record.metrics.items()]
+    points = [Point(name, value) for name, value in record.metrics.items()]
     if record.days:
-        points.append(("failed_jobs", len(record.failures), 0))
+        points.append(Point("failed_jobs", len(record.failures)))
     if record.task == "simulate":
         wanted = ("total_saving_usd", "saving_pct", "share_of_perfect_pct", "losing_days")
         for row in savings_table(read_table(folder, "summary")).to_dict("records"):
-            points += [(f"{name}/{_safe(row['model'])}", float(row[name]), 0) for name in wanted]
+            points += [Point(f"{name}/{safe_name(row['model'])}", float(row[name])) for name in wanted]
     if record.task == "scaling":
         table = read_table(folder, "scaling").groupby(["model", "tail", "scenarios"])
         for (model, tail, count), seconds in table["first_window_seconds"].mean().items():
-            name = "/".join(filter(None, ("first_window_seconds", model, tail)))
-            points.append((name, seconds, int(count)))
+            points.append(Point(f"first_window_seconds/{model}/{tail}", seconds, int(count)))
     return _finite(points)
 
 
 def summary_metrics(row: Summary) -> list[Point]:
     # The UI's comparison opens on the first metric.
     ordered = {"objective_delta_pct": None, "system_cost": None, **row.cells}
-    return _finite(
-        (name, float(value), 0)
-        for name, value in ordered.items()
-        if name not in TEXT_COLUMNS and value is not None
-    )
+    numbers = {name: value for name, value in ordered.items() if name not in TEXT_COLUMNS}
+    return _finite(Point(name, float(value)) for name, value in numbers.items() if value is not None)
+
+
+def profit_of_all_plants(job: JobRows) -> list[Point]:
+    """Like a plant's `rt_profit_pct`, it has no value unless the day-ahead profit is positive."""
+    profits = job.tables.get("profits")
+    if profits is None or profits["da_profit"].sum() < _HALF_A_CENT_USD:
+        return []
+    share = profits["rt_profit"].sum() / profits["da_profit"].sum()
+    return _finite([Point(PROFIT_OF_ALL_PLANTS, round(100 * float(share), 4))])  # The UI shows every digit.
 
 
 def job_metrics(job: JobRows) -> list[Point]:
     """Of the columns that the job has: one that an earlier release stored may have fewer."""
-    points = summary_metrics(job.summary)
-    for name in ("profits", "psh_schedule"):
-        for plant, rows in job.tables[name].groupby("plant") if name in job.tables else ():
-            points += _series(rows, "{}/" + _safe(plant))
-    if "windows" in job.tables:
-        points += _series(job.tables["windows"].drop(columns="window"), "window/{}")
+    points = summary_metrics(job.summary) + profit_of_all_plants(job)
+    for name, table in job.tables.items():
+        if name == "windows":
+            points += _series(table.drop(columns="window"), "window/{}")
+        elif name in ("profits", "psh_schedule"):
+            for plant, rows in table.groupby("plant"):
+                points += _series(rows, "{}/" + safe_name(plant))
     return points
 
 
 def latest(points: Iterable[Point]) -> dict[str, float]:
     """Each metric at its last step, which is the value that MLflow lists for a run."""
-    return {name: value for name, value, _ in sorted(points, key=lambda point: point[2])}
+    return {name: value for name, value, _ in sorted(points, key=lambda point: point.step)}
 
 
 def _settings(record: StudyRecord) -> dict[str, Any]:
@@ -116,7 +125,7 @@ def _settings(record: StudyRecord) -> dict[str, Any]:
 def _as_params(settings: Mapping[str, Any]) -> dict[str, str]:
     mark = f"... [cut: the whole value is in {RECORD}]"
     return {
-        "/".join(map(_safe, key.split("/"))): _shortened(str(value), MAX_PARAM_VAL_LENGTH, mark)
+        "/".join(map(safe_name, key.split("/"))): _shortened(str(value), MAX_PARAM_VAL_LENGTH, mark)
         for key, value in settings.items()
         if value is not None
     }
@@ -124,21 +133,21 @@ def _as_params(settings: Mapping[str, Any]) -> dict[str, str]:
 
 def _series(rows: pd.DataFrame, name: str) -> list[Point]:
     return _finite(
-        (name.format(column), value, step)
+        Point(name.format(column), value, step)
         for column in rows.columns.difference(TEXT_COLUMNS)
         for step, value in enumerate(rows[column].astype(float))
     )
 
 
 def _finite(points: Iterable[Point]) -> list[Point]:
-    return [point for point in points if isfinite(point[1])]
+    return [point for point in points if isfinite(point.value)]
 
 
 def _shortened(text: str, limit: int, mark: str) -> str:
     return text if len(text) <= limit else text[: limit - len(mark)] + mark
 
 
-def _safe(name: str) -> str:
+def safe_name(name: str) -> str:
     """MLflow allows few signs in a name. One that had to change gets a suffix, so that two stay apart."""
     safe = re.sub(r"[^\w .-]|^\.", "_", name)[:100]
     return name if safe == name and name else f"{safe}_{digest(name)[:4]}"

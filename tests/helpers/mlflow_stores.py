@@ -1,6 +1,8 @@
 """Ways to log to an MLflow store and to see what it holds."""
 
+import json
 import os
+import re
 import sqlite3
 from collections import defaultdict
 from contextlib import closing
@@ -8,6 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
+import pandas as pd
 from study_workspace import DAYS
 
 from runner.tracking.store import Tracking
@@ -34,6 +37,28 @@ def runs_by_name(uri, query="", experiment="psh-lac"):
     by_name = {run.info.run_name: run for run in runs}
     assert len(by_name) == len(runs), "a run was logged twice"
     return by_name
+
+
+def opened(uri, printed):
+    """The state of the view that the last link in `printed` names, and the runs that the UI then asks for."""
+    experiment, key = re.findall(r"/#/experiments/(\d+)/runs\?\S*viewStateShareKey=(\w+)", printed)[-1]
+    saved = json.loads(client(uri).get_experiment(experiment).tags[f"mlflow.sharedViewState.{key}"])
+    assert isinstance(saved["name"], str) and isinstance(saved["createdAt"], int)  # Else the UI refuses it.
+    view = json.loads(saved["state"])
+    order = f"{view['orderByKey']} {'ASC' if view['orderByAsc'] else 'DESC'}"
+    return view, client(uri).search_runs([experiment], view["searchFilter"], order_by=[order])
+
+
+def linked_table(uri, printed):
+    """The table that the link opens on. A column that a run lacks is an error."""
+    view, runs = opened(uri, printed)
+    columns = [re.fullmatch(r"(\w+)\.`(.+)`", column).groups() for column in view["selectedColumns"]]
+    rows = [{name: getattr(run.data, kind)[name] for kind, name in columns} for run in runs]
+    return pd.DataFrame(rows, [run.info.run_name for run in runs])
+
+
+def link(uri, folder):
+    return Tracking(uri).how_to_open(folder)[-1]
 
 
 def all_runs(uri):

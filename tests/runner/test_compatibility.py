@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from mlflow_stores import ONE_DAY, PARENT, all_runs, client, files_in, snapshot
+from mlflow_stores import ONE_DAY, PARENT, all_runs, client, files_in, linked_table, snapshot
 from places import ROOT, STORED
 
 from runner.cli.config.compose import Composer
@@ -168,3 +168,13 @@ def test_folders_that_version_1_logged_keep_their_runs(workspace, store_v1, runs
             assert run["artifacts"][name] == content or name.endswith((".html", ".svg"))
     summary = (workspace.folder / "first/summary.csv").read_bytes()
     assert [run["artifacts"]["summary.csv"] for run in now.values()] == [summary] * 2
+
+
+@pytest.mark.parametrize("folder", ["study", "first", "afresh"])
+def test_the_link_of_a_folder_of_version_1_opens_on_its_rows(workspace, store_v1, capsys, folder):
+    assert workspace.run("task=report", f"output_dir={folder}", "tracking_uri=null") == 0
+    shown, summary = linked_table(store_v1, capsys.readouterr().out), workspace.table(output_dir=folder)
+    assert list(shown["solve_seconds"]) == pytest.approx(list(summary["solve_seconds"]))
+    if folder == "study":
+        profits = workspace.table("profits", folder)
+        assert list(shown["rt_profit_pct_all"]) == pytest.approx(list(profits["rt_profit_pct"]), abs=1e-4)

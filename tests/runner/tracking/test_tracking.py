@@ -7,7 +7,17 @@ import sys
 
 import pandas as pd
 import pytest
-from mlflow_stores import ONE_DAY, PARENT, all_runs, artifacts, client, log, runs_by_name, snapshot
+from mlflow_stores import (
+    ONE_DAY,
+    PARENT,
+    all_runs,
+    artifacts,
+    client,
+    linked_table,
+    log,
+    runs_by_name,
+    snapshot,
+)
 from study_workspace import DAYS, ended_afterwards, free_port, refusing_port, wait_until
 
 from runner.results.storage import load, save
@@ -304,6 +314,9 @@ def test_results_are_kept_without_mlflow_and_logged_to_a_server_later(workspace,
         assert workspace.run("task=report", f"tracking_uri={served}") == 0
         runs = runs_by_name(served)
         assert len(runs) == 3
+        printed = capsys.readouterr().out
+        assert f"MLflow:  {served}/#/experiments/1/runs?" in printed
+        assert list(linked_table(served, printed).index) == [f"{DAYS[0]} {model}" for model in MODELS]
         parent = runs[f"small stochastic {DAYS[0]}"].info.run_id
         copy = client(served).download_artifacts(parent, "summary.csv", str(workspace.folder))
     pd.testing.assert_frame_equal(pd.read_csv(copy), workspace.table())
