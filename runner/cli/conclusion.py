@@ -1,22 +1,29 @@
 """What follows a command's jobs: a grid's combined tables, and the results and failures on the screen."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from runner.cli import printing
-from runner.cli.runs import Run, combined, swept_values, write_combined
+from runner.cli.runs import Roots, Run, swept_values, write_combined
 from runner.report.cautions import study_cautions
 from runner.results.reading import read_table
 from runner.results.record import StudyRecord, read_record
 
 
-def conclude(folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -> bool:
-    """Return whether a job failed. `roots` has the runs that went to each `output_dir`."""
+def conclude(folders: Mapping[Run, Path], roots: Roots) -> bool:
+    """Return whether a job failed."""
     records = {run: read_record(folder) for run, folder in folders.items()}
     printing.show_notes(note for record in records.values() for note in record.forecast_notes)
     first = next(iter(folders))
     if first.swept:
-        _conclude_grid(first, folders, roots)
+        name = "scaling" if first.config.task == "scaling" else "summary"
+        table = write_combined(
+            roots, name, {run: read_table(folder, name) for run, folder in folders.items()}
+        )
+        if name == "scaling":
+            printing.show_table("All runs", table.round(3))
+        else:
+            printing.show_summary("All runs", table, swept_values(folders))
     else:
         printing.show_results(first.config.task, folders[first])
     _show_cautions(folders, records)
@@ -44,16 +51,3 @@ def _show_cautions(folders: Mapping[Run, Path], records: Mapping[Run, StudyRecor
         caution if len(labels) == len(folders) else f"[{'; '.join(labels)}] {caution}"
         for caution, labels in runs_of.items()
     )
-
-
-def _conclude_grid(first: Run, folders: Mapping[Run, Path], roots: Mapping[Path, Sequence[Run]]) -> None:
-    name = "scaling" if first.config.task == "scaling" else "summary"
-    tables = {folder: read_table(folder, name) for folder in folders.values()}
-    for root, runs in roots.items():
-        if root not in tables:
-            write_combined(root, name, {folders[run]: tables[folders[run]] for run in runs}, runs)
-    table = combined(tables, list(folders))
-    if name == "scaling":
-        printing.show_table("All runs", table.drop(columns="run").round(3))
-    else:
-        printing.show_summary("All runs", table, swept_values(list(folders)))

@@ -1,37 +1,42 @@
 """The plant owner's tasks, `backtest` and `advise`, with a study's folder rules and tracking."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
 
 from runner.cli import printing
-from runner.cli.runs import Run, claim_folders, write_combined
+from runner.cli.publish import publish
+from runner.cli.replay import replay_command
+from runner.cli.runs import Run, claim_folders, folders_of, write_combined
 from runner.errors import InputError
 from runner.plugins.loading import load
 from runner.results.folder import is_finished
 from runner.results.provenance import code_files, source_hash, versions
 from runner.results.record import StudyRecord, read_record, update_record
 from runner.results.storage import digest, file_hash, file_hashes
-from runner.results.timing import Stopwatch
+from runner.results.timing import WallClock
 from runner.settings.config import Config
+from runner.sweep.workers import LocalWorkers
 from runner.tracking.store import Tracking
 
 
-def run_owner_task(runs: Sequence[Run], tracking: Tracking) -> int:
-    task = runs[0].config.task
-    if runs[0].config.parallel.name != "local":
-        raise InputError(f"task={task} runs on this machine only. Leave out parallel=dask.")
-    with claim_folders(runs, [_record(run.config) for run in runs]) as (root, folders):
+def run_owner_task(runs: Sequence[Run], trackings: Mapping[Run, Tracking]) -> int:
+    """In a grid, a run whose input is refused stops no other."""
+    if any(run.config.parallel.name != "local" for run in runs):
+        raise InputError(f"task={runs[0].config.task} runs on this machine only. Leave out parallel=dask.")
+    with (
+        claim_folders({run: _record(run.config) for run in runs}) as roots,
+        closing(LocalWorkers(1)) as workers,
+    ):
         metrics, refusals = {}, []
-        for run, folder in zip(runs, folders, strict=True):
+        for run, folder in folders_of(runs, roots).items():
             try:
                 if not is_finished(folder):
                     _run(run.config, folder)
             except InputError as error:
-                if not run.swept:
-                    raise
-                refusals.append(f"{run.label}: {error}")
+                refusals.append(f"{run.label}: {error}" if run.swept else str(error))
                 continue
             record = read_record(folder)
             if run.swept:
@@ -39,16 +44,13 @@ def run_owner_task(runs: Sequence[Run], tracking: Tracking) -> int:
             printing.say(*record.notes)
             for title, cells in record.tables.items():
                 printing.show_table(title, pd.DataFrame(**cells))
-            metrics[folder] = pd.DataFrame([record.metrics])
+            metrics[run] = pd.DataFrame([record.metrics])
         if runs[0].swept and metrics:
-            finished = [run for run, folder in zip(runs, folders, strict=True) if folder in metrics]
-            combined = write_combined(root, "metrics", metrics, finished).drop(columns="run")
-            printing.show_table("All runs", combined.round(3).T.reset_index().pipe(_first_row_as_header))
-        if metrics:
-            printing.say("", f"Results: {root}")
-            if (root / "report.html").exists():
-                printing.say(f"Report:  {root / 'report.html'}")
-            printing.show_tracking(tracking, tracking.log(list(metrics)), root, next(iter(metrics)))
+            by_run = write_combined(roots, "metrics", metrics).round(3).T.reset_index()
+            printing.show_table("All runs", by_run.iloc[1:].set_axis(by_run.iloc[0], axis=1))
+        for root, within in roots.items():
+            if finished := {folder: trackings[run] for run, folder in within.items() if run in metrics}:
+                publish(root, finished, workers, replay_command(root, next(iter(within)).replay_flags))
         if refusals:
             raise InputError("\n".join(refusals))
     return 0
@@ -59,11 +61,11 @@ def _run(config: Config, folder: Path) -> None:
     from runner.owner import run_advise, run_backtest
 
     run_task = run_backtest if config.task == "backtest" else run_advise
-    stopwatch = Stopwatch(folder)
+    clock = WallClock(folder)
     try:
         outcome = run_task(config.for_storing, folder)
     finally:
-        stopwatch.save()
+        clock.save()
     update_record(
         folder,
         status="finished",
@@ -73,10 +75,6 @@ def _run(config: Config, folder: Path) -> None:
         metrics=outcome.metrics,
         files=file_hashes(folder, outcome.files),
     )
-
-
-def _first_row_as_header(table: pd.DataFrame) -> pd.DataFrame:
-    return table.iloc[1:].set_axis(table.iloc[0], axis=1)
 
 
 def _record(config: Config) -> StudyRecord:

@@ -16,7 +16,6 @@ from rich.text import Text
 from runner.report import profits, wording
 from runner.results.reading import read_table
 from runner.simulation.variants import BASELINE
-from runner.tracking.store import Tracking
 
 _DAYS_ACROSS = 4
 _FAILURES_SHOWN = 50
@@ -170,14 +169,3 @@ def override(key: str, value: Path | str) -> str:
     """`key=value` as it must be typed, past both the shell and Hydra."""
     text = value.as_posix() if isinstance(value, Path) else value
     return f"{key}={text}" if re.fullmatch(r"[A-Za-z0-9_./:-]+", text) else f"\"{key}='{text}'\""
-
-
-def show_tracking(tracking: Tracking, problem: str | None, root: Path, logged: Path) -> None:
-    if problem:
-        later = f"python -m runner task=report {override('output_dir', root)} tracking_uri=URI"
-        warn(
-            f"Warning: nothing is lost, but logging to MLflow at {tracking.shown} failed ({problem}).\n"
-            f"Log it later with: {later}"
-        )
-    elif tracking.uri:
-        say("MLflow:  " + "\n         ".join(tracking.how_to_open(logged)))

@@ -1,37 +1,53 @@
-"""Reports and MLflow runs, made from the stored results. Whatever is there already is left alone."""
+"""A command's last step: reports and MLflow runs from the stored results, and where to find them."""
 
-import sys
-from collections.abc import Sequence
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from runner.cli.printing import override, say, warn
 from runner.report import write_report
 from runner.results.record import read_record
 from runner.sweep.workers import Failure, Workers
 from runner.tracking.store import Tracking
 
 
-@dataclass(frozen=True)
-class Published:
-    report_problems: list[str]
-    tracking_problem: str | None
-
-
-def publish(folders: Sequence[Path], tracking: Tracking, workers: Workers) -> Published:
-    """Workers draw the reports while this process logs the jobs."""
-    missing = [at for at in folders if read_record(at).has_report and not (at / "report.html").exists()]
+def publish(root: Path, trackings: Mapping[Path, Tracking], workers: Workers, replay: str = "") -> int:
+    """For each folder under `root`, what it lacks. Workers draw the reports while this process logs."""
+    stores = {store: [at for at in trackings if trackings[at] == store] for store in trackings.values()}
+    missing = [at for at in trackings if read_record(at).has_report and not (at / "report.html").exists()]
     if missing:
-        print("Writing the report" + (" and logging to MLflow." if tracking.uri else "."), file=sys.stderr)
+        warn(
+            "Writing the report" + (" and logging to MLflow." if any(store.uri for store in stores) else ".")
+        )
     threads = ThreadPoolExecutor(workers.capacity())
     try:
         reports = {at: threads.submit(workers.run, partial(write_report, at)) for at in missing}
-        problem = tracking.log(folders, wait_for=lambda at: at in reports and reports[at].result())
-        results = {at: report.result() for at, report in reports.items()}
+        problems = {
+            store: store.log(folders, wait_for=lambda at: at in reports and reports[at].result())
+            for store, folders in stores.items()
+        }
+        failed = {
+            at: report.result() for at, report in reports.items() if isinstance(report.result(), Failure)
+        }
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-    failed = {at: result for at, result in results.items() if isinstance(result, Failure)}
-    return Published(
-        [f"the report of {at} could not be written: {why}" for at, why in failed.items()], problem
-    )
+    for folder, why in failed.items():
+        warn(f"Error: the report of {folder} could not be written: {why}")
+    say("", f"Results: {root}")
+    if (root / "report.html").exists():
+        say(f"Report:  {root / 'report.html'}")
+    elif any((folder / "report.html").exists() for folder in trackings):
+        say("Reports: report.html in each run's folder there")
+    if replay:
+        say(f"Replay:  {replay}")
+    for store, folders in stores.items():
+        if problem := problems[store]:
+            warn(f"Warning: nothing is lost, but logging to MLflow at {store.shown} failed ({problem}).")
+            # With several stores the command must not name the root, which holds runs of the others.
+            for folder in folders if len(stores) > 1 else [root]:
+                later = f"python -m runner task=report {override('output_dir', folder)} tracking_uri=URI"
+                warn(f"Log it later with: {later}")
+        elif store.uri:
+            say("MLflow:  " + "\n         ".join(store.how_to_open(folders[0])))
+    return int(bool(failed))

@@ -1,10 +1,12 @@
 """The runs of one command, and the folders that they go to."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
@@ -17,6 +19,7 @@ from runner.results.storage import digest
 from runner.settings.config import Config
 
 OUTPUTS = Path("outputs")
+Key = TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,72 +40,98 @@ class Run:
         return Path(self.config.output_dir).expanduser().resolve() if self.config.output_dir else None
 
 
+# By each `output_dir`, the folders of the runs that go there: itself, or in a grid one within it for each.
+Roots = dict[Path, dict[Run, Path]]
+
+
+def grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:
+    groups: dict[Key, list[Run]] = {}
+    for run in runs:
+        groups.setdefault(key(run), []).append(run)
+    return groups
+
+
 @contextmanager
-def claim_folders(runs: Sequence[Run], records: Sequence[StudyRecord]) -> Iterator[tuple[Path, list[Path]]]:
-    """Yield the folder that the runs share and each run's. They are the same unless there is a grid."""
-    first, given = records[0], runs[0].config.output_dir
-    if swept := swept_values(runs):
-        top = StudyRecord(
-            task="multirun",
-            name=f"multirun {' '.join(swept)}",
-            fingerprint=digest([record.fingerprint for record in records], swept),
-            config=first.config | {"grid": swept},
-            versions=first.versions,
-            runs=tuple(folder_names(runs)),
-        )
-    else:
-        top = first
-    name = f"{_slug(top.name)}_{top.fingerprint[:8]}"
-    root = Path(given).expanduser() if given else OUTPUTS / name
+def claim_folders(records: Mapping[Run, StudyRecord]) -> Iterator[Roots]:
+    groups = grouped(records, lambda run: run.destination)
+    _refuse_nesting(groups)
+    roots: Roots = {}
     with ExitStack() as held:
-        held.enter_context(claim(root, top))
-        if top is first:
-            yield root, [root]
-            return
-        folders = [root / name for name in top.runs]
-        for folder, record, run in zip(folders, records, runs, strict=True):
-            named = record.changed(name=f"{record.name} [{run.label}]")
-            held.enter_context(claim(folder, named, lock=False))
-        yield root, folders
+        # In one order for all commands, lest two wait for each other.
+        for runs in (groups[destination] for destination in sorted(groups, key=str)):
+            # A run that shares its folder with none of the others is stored as it would be without -m.
+            is_grid = runs[0].swept and not len(runs) == 1 < len(records)
+            top = _grid_record({run: records[run] for run in runs}) if is_grid else records[runs[0]]
+            given = runs[0].config.output_dir
+            root = Path(given).expanduser() if given else OUTPUTS / f"{_slug(top.name)}_{top.fingerprint[:8]}"
+            held.enter_context(claim(root, top))
+            roots[root] = {runs[0]: root}
+            for run, name in zip(runs, top.runs, strict=False):
+                roots[root][run] = root / name
+                labelled = records[run].changed(name=f"{records[run].name} [{run.label}]")
+                held.enter_context(claim(root / name, labelled, lock=False))
+        yield roots
 
 
-def swept_values(runs: Sequence[Run]) -> dict[str, list[str]]:
+def folders_of(runs: Iterable[Run], roots: Roots) -> dict[Run, Path]:
+    folders = ChainMap(*roots.values())
+    return {run: folders[run] for run in runs}
+
+
+def swept_values(runs: Iterable[Run]) -> dict[str, list[str]]:
     """Experiments may each sweep keys of their own."""
     pairs = dict.fromkeys(pair for run in runs for pair in run.swept.items())
     return {key: [value for other, value in pairs if other == key] for key, _ in pairs}
 
 
-def write_combined(
-    root: Path, name: str, tables: Mapping[Path, pd.DataFrame], runs: Sequence[Run]
-) -> pd.DataFrame:
-    table = combined(tables, runs)
-    write_table(table, root / f"{name}.csv")
-    update_record(root, status="failed" if "failed" in set(table.get("status", ())) else "finished")
-    return table
+def write_combined(roots: Roots, name: str, tables: Mapping[Run, pd.DataFrame]) -> pd.DataFrame:
+    """Write one table of the runs in each grid's folder, and return one of all runs."""
+    named = {run: tables[run].assign(run=folder.name) for run, folder in folders_of(tables, roots).items()}
+    for root, within in roots.items():
+        if root not in within.values() and within.keys() & named.keys():
+            table = _combined({run: named[run] for run in within if run in named})
+            write_table(table, root / f"{name}.csv")
+            update_record(root, status="failed" if "failed" in set(table.get("status", ())) else "finished")
+    return _combined(named).drop(columns="run")
 
 
-def combined(tables: Mapping[Path, pd.DataFrame], runs: Sequence[Run]) -> pd.DataFrame:
-    """One table of a grid's runs, led by the swept keys. A job that runs share is listed once."""
-    parts = []
-    for (folder, table), run in zip(tables.items(), runs, strict=True):
-        # The table's own day, model and scenarios say more: current practice is in every run.
-        swept = {key: value for key, value in run.swept.items() if key not in table}
-        table = table.astype(dict.fromkeys(WHOLE_COLUMNS.intersection(table), "Int64"))
-        parts.append(table.assign(**swept, run=folder.name))
-    table = pd.concat(parts, ignore_index=True)
-    leading = [key for key in swept_values(runs) if key not in next(iter(tables.values()))]
-    table = table.fillna(dict.fromkeys(leading, ""))[[*leading, *table.columns.drop(leading)]]
+def _combined(tables: Mapping[Run, pd.DataFrame]) -> pd.DataFrame:
+    """Led by the swept keys. A job that runs share is listed once."""
+    columns = next(iter(tables.values())).columns
+    # The table's own day, model and scenarios say more: current practice is in every run.
+    keys = [key for key in swept_values(tables) if key not in columns]
+    parts = [table.assign(**{key: run.swept.get(key, "") for key in keys}) for run, table in tables.items()]
+    table = pd.concat(parts, ignore_index=True).astype(
+        dict.fromkeys(WHOLE_COLUMNS.intersection(columns), "Int64")
+    )
+    table = table[[*keys, *table.columns.drop([*keys, "run"]), "run"]]
     timings = [column for column in table if column.endswith("_seconds")]
     return table.drop_duplicates(table.columns.drop(["run", *timings]))
 
 
-def require_single(runs: Sequence[Run]) -> Config:
-    if len(runs) > 1:
-        raise InputError(f"task={runs[0].config.task} takes one set of settings. Leave out -m.")
-    return runs[0].config
+def _grid_record(records: Mapping[Run, StudyRecord]) -> StudyRecord:
+    first, swept = next(iter(records.values())), swept_values(records)
+    return StudyRecord(
+        task="multirun",
+        name=f"multirun {' '.join(swept)}",
+        fingerprint=digest([record.fingerprint for record in records.values()], swept),
+        config=first.config | {"grid": swept},
+        versions=first.versions,
+        runs=tuple(_folder_names(records)),
+    )
 
 
-def folder_names(runs: Sequence[Run]) -> list[str]:
+def _refuse_nesting(groups: Mapping[Path | None, list[Run]]) -> None:
+    for outer, runs in groups.items():
+        for name in _folder_names(runs):
+            if outer and len(runs) > 1 and (inner := groups.get(outer / name)):
+                raise InputError(
+                    f"output_dir of {inner[0].label} is {outer / name}, where another run of the grid goes. "
+                    "Choose another."
+                )
+
+
+def _folder_names(runs: Iterable[Run]) -> list[str]:
     names = [_slug(run.label) for run in runs]
     if len({name.casefold() for name in names}) == len(names):
         return names

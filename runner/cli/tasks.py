@@ -9,16 +9,16 @@ from runner.cli import printing
 from runner.cli.conclusion import conclude
 from runner.cli.config.files import ConfigFiles
 from runner.cli.config.grid import Point
-from runner.cli.owner_grid import run_owner_grid
+from runner.cli.owner import run_owner_task
 from runner.cli.printing import say, warn
 from runner.cli.publish import publish
 from runner.cli.replay import config_notes, replay_command, replay_flags
-from runner.cli.runs import OUTPUTS, Run, claim_folders, require_single
-from runner.cli.sharing import as_placed, by_destination, grouped, require_shared
+from runner.cli.runs import OUTPUTS, Run, claim_folders, folders_of, grouped
 from runner.cli.studies import StudyBuilder
 from runner.errors import InputError
 from runner.formats.systems import cautions, describe_system, export_system, remarks
 from runner.plugins.importing import command_scope
+from runner.report import write_report
 from runner.report.wording import counted
 from runner.results.folder import locked
 from runner.results.record import read_record
@@ -41,17 +41,23 @@ def run_command(files: ConfigFiles, points: Sequence[Point], configs: Sequence[C
 
 
 def _dispatch(runs: Sequence[Run], builder: StudyBuilder) -> int:
-    require_shared(runs, "task", lambda run: run.config.task, "the runs of a grid share one task")
-    task = runs[0].config.task
+    first, task = runs[0], runs[0].config.task
+    if other := next((run for run in runs if run.config.task != task), None):
+        raise InputError(
+            f"task differs between {first.label} and {other.label}, but the runs of a grid share one task. "
+            "Give task on the command line, or run them one by one."
+        )
+    if task in ("export", "report") and len(runs) > 1:
+        raise InputError(f"task={task} takes one set of settings. Leave out -m.")
     if task == "check":
         return _check(runs, builder)
     if task == "export":
-        return _export(require_single(runs), builder)
+        return _export(first.config, builder)
     trackings = {run: Tracking.at(run.config.tracking_uri, OUTPUTS) for run in runs}
     if task == "report":
-        return _report(require_single(runs), trackings[runs[0]])
+        return _report(first.config, trackings[first])
     if task in ("backtest", "advise"):
-        return run_owner_grid(runs, trackings)
+        return run_owner_task(runs, trackings)
     return _study(runs, builder, trackings)
 
 
@@ -60,14 +66,9 @@ def _study(runs: Sequence[Run], builder: StudyBuilder, trackings: Mapping[Run, T
     printing.show_notes(note for study in studies.values() for note in (*study.system.notes, *study.notes))
     printing.show_cautions(caution for study in studies.values() for caution in study.cautions)
     caches = {run: Cache.open(Path(run.config.cache_dir).expanduser().resolve()) for run in runs}
-    with ExitStack() as held:
-        roots: dict[Path, list[Run]] = {}
-        folders: dict[Run, Path] = {}
-        for group in by_destination(runs):
-            records = [studies[run].record(run.config.for_storing) for run in group]
-            root, claimed = held.enter_context(claim_folders(as_placed(group, runs), records))
-            roots[root] = group
-            folders |= zip(group, claimed, strict=True)
+    records = {run: studies[run].record(run.config.for_storing) for run in runs}
+    with claim_folders(records) as roots, ExitStack() as held:
+        folders = folders_of(runs, roots)
         counts = {run.config.parallel.n_jobs for run in runs}
         local = {count: held.enter_context(closing(LocalWorkers(count))) for count in counts}
         batches = grouped(runs, lambda run: (caches[run], run.config.parallel))
@@ -75,18 +76,12 @@ def _study(runs: Sequence[Run], builder: StudyBuilder, trackings: Mapping[Run, T
         for batch in sorted(batches.values(), key=lambda batch: batch[0].config.parallel.name != "dask"):
             with _workers(batch[0].config, local) as workers:
                 run_studies({folders[run]: studies[run] for run in batch}, caches[batch[0]], workers)
-        has_failures = conclude({run: folders[run] for run in runs}, roots)
+        status = int(conclude(folders, roots))
         fewest = min(local.values(), key=lambda workers: workers.capacity())
-        statuses = [
-            _finish(
-                root,
-                {folders[run]: trackings[run] for run in group},
-                fewest,
-                replay_command(root, group[0].replay_flags),
-            )
-            for root, group in roots.items()
-        ]
-        return max(*statuses, int(has_failures))
+        for root, within in roots.items():
+            stores = {folder: trackings[run] for run, folder in within.items()}
+            status |= publish(root, stores, fewest, replay_command(root, next(iter(within)).replay_flags))
+        return status
 
 
 def _workers(config: Config, local: Mapping[int, Workers]) -> AbstractContextManager[Workers]:
@@ -99,28 +94,6 @@ def _workers(config: Config, local: Mapping[int, Workers]) -> AbstractContextMan
             "parallel=dask needs Dask. Install it with: pip install 'dask[distributed]'"
         ) from error
     return closing(DaskWorkers(str(config.parallel.address), config.parallel.n_jobs))
-
-
-def _finish(root: Path, trackings: Mapping[Path, Tracking], workers: LocalWorkers, replay: str = "") -> int:
-    """Write the reports of the folders under `root`, and log each to its own store."""
-    stores = grouped(trackings, trackings.__getitem__)
-    outcomes = {tracking: publish(folders, tracking, workers) for tracking, folders in stores.items()}
-    problems = [problem for outcome in outcomes.values() for problem in outcome.report_problems]
-    for problem in problems:
-        warn(f"Error: {problem}")
-    say("", f"Results: {root}")
-    if (root / "report.html").exists():
-        say(f"Report:  {root / 'report.html'}")
-    elif any((folder / "report.html").exists() for folder in trackings):
-        say("Reports: report.html in each run's folder there")
-    if replay:
-        say(f"Replay:  {replay}")
-    for tracking, folders in stores.items():
-        failure = outcomes[tracking].tracking_problem
-        # The command that logs later must not name the root, which holds runs of other stores or of none.
-        for to_log in folders if failure and len(stores) > 1 else [root]:
-            printing.show_tracking(tracking, failure, to_log, folders[0])
-    return int(bool(problems))
 
 
 def _report(config: Config, tracking: Tracking) -> int:
@@ -136,10 +109,8 @@ def _report(config: Config, tracking: Tracking) -> int:
                 write_tables(folder)
                 warn(f"{folder} is unfinished: it shows the jobs that ended. Its own command does the rest.")
             if record.has_report:
-                from runner.report import write_report
-
                 write_report(folder)
-        return _finish(root, dict.fromkeys(folders, tracking), workers)
+        return publish(root, dict.fromkeys(folders, tracking), workers)
 
 
 def _check(runs: Sequence[Run], builder: StudyBuilder) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from runner.results.rows import JobRows
@@ -15,6 +16,11 @@ AT_BASELINE_PRICES = "rt_profit_at_baseline_prices"
 def objective_delta_pct(cost_usd: Any, baseline_usd: Any) -> Any:
     """Of numbers or of columns. Negative is a saving."""
     return 100 * (cost_usd - baseline_usd) / abs(baseline_usd)
+
+
+def profit_pct(real_time_usd: Any, day_ahead_usd: Any) -> Any:
+    """Of numbers or of arrays. NaN unless the day-ahead profit is at least half a cent."""
+    return 100 * real_time_usd / np.where(day_ahead_usd >= 0.005, day_ahead_usd, np.nan)
 
 
 def compared_with_baseline(jobs: Iterable[JobRows]) -> Iterator[JobRows]:

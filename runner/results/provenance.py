@@ -11,7 +11,7 @@ from runner.own_names import INSTALL_ROOT
 from runner.results.storage import digest
 
 _COMPUTING_FOLDERS = ("models", "forecasting", "runner/settings", "runner/simulation")
-_COMPUTING_FILES = ("runner/results/rows.py", "runner/results/tabulate.py", "runner/sweep/jobs.py")
+_COMPUTING_FILES = ("results/comparison.py", "results/rows.py", "results/tabulate.py", "sweep/jobs.py")
 COMPUTING_PACKAGES = ("psh-lac", "cvxpy", "highspy", "numpy", "pandas", "pyscipopt", "scipy", "statsmodels")
 
 
@@ -31,7 +31,7 @@ def code_files(*folders: str) -> list[Path]:
 
 @cache
 def code_version() -> str:
-    files = code_files(*_COMPUTING_FOLDERS) + [INSTALL_ROOT / file for file in _COMPUTING_FILES]
+    files = code_files(*_COMPUTING_FOLDERS) + [INSTALL_ROOT / "runner" / file for file in _COMPUTING_FILES]
     return digest(source_hash(files), [_version(name) for name in COMPUTING_PACKAGES])
 
 

@@ -1,5 +1,6 @@
 """study.json: what a result folder holds, and how it was made."""
 
+import re
 from pathlib import Path
 from typing import Any, Literal
 
@@ -60,6 +61,12 @@ class StudyRecord(BaseModel):
     def has_report(self) -> bool:
         """Whether a report is drawn from its tables. A plant owner's task draws its own."""
         return self.task in ("simulate", "scaling")
+
+    def swept_in(self, grid: "StudyRecord") -> dict[str, str]:
+        """Only its name holds the values of a grid's run, as in `demo robust 2025-04-15 [seed=1,tail=x]`."""
+        keys = "|".join(map(re.escape, grid.config["grid"]))
+        _, *parts = re.split(rf"(?: \[|,)({keys})=", self.name.removesuffix("]"))
+        return dict(zip(parts[::2], parts[1::2], strict=True))
 
     def changed(self, **changes: Any) -> "StudyRecord":
         return StudyRecord(**self.model_dump(exclude_unset=True) | changes)

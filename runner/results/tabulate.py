@@ -11,12 +11,11 @@ from models.system.case import System
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, by_plant
 from runner.results.columns import ACTIVITIES, SIZES
+from runner.results.comparison import profit_pct
 from runner.results.rows import JobRows, Status, Summary
 from runner.simulation.day import SettledDay
 from runner.simulation.records import DayAhead
 from runner.simulation.rolling import RealTimeDay
-
-_HALF_A_CENT_USD = 0.005
 
 
 def variant_rows(
@@ -54,7 +53,7 @@ def variant_rows(
         "plant": [plant.name for plant in system.plants],
         "da_profit": da_usd,
         "rt_profit": rt_usd,
-        "rt_profit_pct": 100 * rt_usd / np.where(da_usd >= _HALF_A_CENT_USD, da_usd, np.nan),
+        "rt_profit_pct": profit_pct(rt_usd, da_usd),
     }
     psh_schedule = _plant_schedule(
         system,

@@ -9,7 +9,7 @@ from runner.results.rows import Summary
 from runner.results.writing import ended_jobs
 
 
-class Stopwatch:
+class WallClock:
     """Adds the time since it was made to what earlier commands spent on a folder."""
 
     def __init__(self, folder: Path) -> None:

@@ -10,7 +10,7 @@ from runner.results.folder import is_finished
 from runner.results.record import update_record
 from runner.results.rows import JobRows, Summary
 from runner.results.storage import read_arrays, write_arrays
-from runner.results.timing import Stopwatch
+from runner.results.timing import WallClock
 from runner.results.writing import forecast_file, job_file, load_job, save_job, write_tables
 from runner.sweep.cache import Cache
 from runner.sweep.graph import JobGraph
@@ -23,13 +23,13 @@ Store = Callable[[Ended], None]
 
 def run_studies(studies: Mapping[Path, Study], cache: Cache, workers: Workers) -> None:
     unfinished = {folder: study for folder, study in studies.items() if not is_finished(folder)}
-    stopwatches = {folder: Stopwatch(folder) for folder in unfinished}
+    clocks = {folder: WallClock(folder) for folder in unfinished}
     awaited: dict[str, list[tuple[Path, Store]]] = defaultdict(list)  # by the job's key
 
     def wanted() -> Iterator[Job]:
         for folder, study in unfinished.items():
             update_record(folder, status="running")
-            for job, store in _missing(folder, study, stopwatches[folder]):
+            for job, store in _missing(folder, study, clocks[folder]):
                 awaited[job.key].append((folder, store))
                 yield job
 
@@ -37,14 +37,14 @@ def run_studies(studies: Mapping[Path, Study], cache: Cache, workers: Workers) -
         for ended in run_jobs(wanted(), cache, workers):
             for folder, store in awaited.pop(ended.key):
                 store(ended)
-                stopwatches[folder].save()  # Each time, since `kill -9` gives no warning.
+                clocks[folder].save()  # Each time, since `kill -9` gives no warning.
     except BaseException:
         workers.close()
         cut_short = {folder for stores in awaited.values() for folder, _ in stores}
         for folder in unfinished:
             with suppress(Exception):  # A full disk fails this too, and the first error is the one to show.
                 if folder in cut_short:
-                    stopwatches[folder].save()
+                    clocks[folder].save()
                 if (folder / "jobs").exists():
                     write_tables(folder)
         raise
@@ -52,7 +52,7 @@ def run_studies(studies: Mapping[Path, Study], cache: Cache, workers: Workers) -
         write_tables(folder)
 
 
-def _missing(folder: Path, study: Study, stopwatch: Stopwatch) -> Iterator[tuple[Job, Store]]:
+def _missing(folder: Path, study: Study, clock: WallClock) -> Iterator[tuple[Job, Store]]:
     """A day that lacks anything is asked for whole, so that its rows rest on one day-ahead market."""
     graph, models = JobGraph(study), [model.name for model in study.models] or [study.task]
     draws_forecast = study.task == "simulate" and study.forecaster
@@ -62,10 +62,10 @@ def _missing(folder: Path, study: Study, stopwatch: Stopwatch) -> Iterator[tuple
         files = [job_file(folder, label, position) for position in range(len(models))]
         if any(rows is None or rows.summary.has_failed for rows in map(load_job, files)):
             for job, file, model in zip(graph.results(day), files, models, strict=True):
-                yield job, partial(_store_rows, file, label, model, job.label, stopwatch)
+                yield job, partial(_store_rows, file, label, model, job.label, clock)
 
 
-def _store_rows(file: Path, day: str, model: str, label: str, stopwatch: Stopwatch, ended: Ended) -> None:
+def _store_rows(file: Path, day: str, model: str, label: str, clock: WallClock, ended: Ended) -> None:
     result, details = ended.result, file.with_suffix(".error.txt")
     details.unlink(missing_ok=True)
     if isinstance(result, Failure):
@@ -77,7 +77,7 @@ def _store_rows(file: Path, day: str, model: str, label: str, stopwatch: Stopwat
         rows = result
         save_job(file, rows)
     if ended.seconds is not None:
-        stopwatch.add_job(rows.summary, ended.seconds)
+        clock.add_job(rows.summary, ended.seconds)
 
 
 def _store_forecast(file: Path, ended: Ended) -> None:

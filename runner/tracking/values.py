@@ -10,6 +10,7 @@ import pandas as pd
 from mlflow.utils.validation import MAX_PARAM_VAL_LENGTH, MAX_TAG_VAL_LENGTH
 
 from runner.results.columns import TEXT_COLUMNS
+from runner.results.comparison import profit_pct
 from runner.results.reading import read_table
 from runner.results.record import RECORD, StudyRecord
 from runner.results.rows import JobRows, Summary
@@ -20,7 +21,6 @@ from runner.settings.checking import flatten
 from runner.settings.config import PLACEMENT_KEYS
 
 PROFIT_OF_ALL_PLANTS = "rt_profit_pct_all"
-_HALF_A_CENT_USD = 0.005
 _NOT_PARAMS = (*PLACEMENT_KEYS, "model", "day", "plant", "backtest", "advise", "scaling")
 _MAX_RUN_NAME_LENGTH = 250  # the width of MLflow's column
 _RUN_STATUS = {"finished": "FINISHED", "failed": "FAILED"}
@@ -90,12 +90,10 @@ def summary_metrics(row: Summary) -> list[Point]:
 
 
 def profit_of_all_plants(job: JobRows) -> list[Point]:
-    """Like a plant's `rt_profit_pct`, it has no value unless the day-ahead profit is positive."""
-    profits = job.tables.get("profits")
-    if profits is None or profits["da_profit"].sum() < _HALF_A_CENT_USD:
+    if (profits := job.tables.get("profits")) is None:
         return []
-    share = profits["rt_profit"].sum() / profits["da_profit"].sum()
-    return _finite([Point(PROFIT_OF_ALL_PLANTS, round(100 * float(share), 4))])  # The UI shows every digit.
+    pct = float(profit_pct(profits["rt_profit"].sum(), profits["da_profit"].sum()))
+    return _finite([Point(PROFIT_OF_ALL_PLANTS, round(pct, 4))])  # The UI shows every digit.
 
 
 def job_metrics(job: JobRows) -> list[Point]:

@@ -1,7 +1,6 @@
 """The saved view that a study's link opens. MLflow's UI takes columns from no URL, only from such a view."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -33,7 +32,7 @@ def save_view(client: MlflowClient, families: Mapping[Path, list[Run]]) -> str:
         for folder, runs in families.items():  # A filter has no OR, so the runs need a tag in common.
             _tag(client, runs[1:] or runs, {marks.GRID + view: "true"} | _swept_tags(folder, grid))
         name, query = grid.name, f"tags.`{marks.GRID}{view}` = 'true'"
-        columns |= {f"tags.`{tag}`": 75 for tag in _swept_tags(first, grid)}
+        columns |= {f"tags.`{tag}`": 75 for folder in families for tag in _swept_tags(folder, grid)}
     elif len(families[first]) > 1:
         name, query = record.name, f"tags.`{marks.PARENT}` = '{parent.run_id}'"
     else:
@@ -57,11 +56,7 @@ def save_view(client: MlflowClient, families: Mapping[Path, list[Run]]) -> str:
 
 
 def _swept_tags(folder: Path, grid: StudyRecord) -> dict[str, str]:
-    """Only its name holds the values of a grid's study, as in `demo robust 2025-04-15 [seed=1,tail=x]`."""
-    keys = grid.config["grid"]
-    pairs = ",".join(f"{re.escape(key)}=(.*)" for key in keys)
-    found = re.search(rf" \[{pairs}\]$", read_record(folder).name, re.DOTALL)
-    swept = dict(zip(keys, found.groups(), strict=True)) if found else {}
+    swept = read_record(folder).swept_in(grid)
     ordered = sorted(swept, key=lambda key: key in ("day", "model"))  # These last: a run's name has them.
     return {f"grid.{values.safe_name(key)}": values.tag_value(swept[key]) for key in ordered}
 

@@ -1,6 +1,5 @@
 """The runs of one command: a grid's points, from the command line, `hydra.sweeper.params` or a saved grid."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -64,17 +63,12 @@ def _starts(files: ConfigFiles, overrides: tuple[str, ...], multirun: bool) -> I
     if root is None or not (record := read_record(root)).runs:
         yield Point(Composer(files), overrides, {}, multirun)
         return
-    keys = "|".join(map(re.escape, record.config["grid"]))
     for text in overrides:
-        if again := re.match(rf"[+~]*({keys})=", text):
-            raise InputError(
-                f"{text}: the saved grid sweeps {again[1]}. Give -cp the folder of one of its runs."
-            )
+        if (key := text.partition("=")[0].lstrip("+~")) in record.config["grid"]:
+            raise InputError(f"{text}: the saved grid sweeps {key}. Give -cp the folder of one of its runs.")
     for folder in (root / Path(name).name for name in record.runs):
-        # A run's name ends in its swept values, as in "... [seed=1,scenarios=10]".
-        _, *parts = re.split(rf"(?: \[|,)({keys})=", read_record(folder).name.removesuffix("]"))
-        swept = dict(zip(parts[::2], parts[1::2], strict=True))
-        yield Point(Composer(replace(files, primary=folder / "config.yaml")), overrides, swept, True)
+        composer = Composer(replace(files, primary=folder / "config.yaml"))
+        yield Point(composer, overrides, read_record(folder).swept_in(record), multirun=True)
 
 
 def _expanded(point: Point) -> list[Point]:

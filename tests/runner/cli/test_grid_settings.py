@@ -152,8 +152,7 @@ def test_the_owners_runs_keep_their_folders_and_stores(workspace, logged):
         ("cache_dir: case/units.csv", "", "cache_dir"),
         ("output_dir: case/units.csv", "", "output_dir"),
         ("output_dir: out/experiment-a", "experiment=a,b,small", "where another run of the grid goes"),
-        ("tracking_uri: b.db", "task=advise", "tracking_uri differs"),
-        ("parallel: {name: dask, address: nowhere}", "task=advise", "parallel differs"),
+        ("parallel: {name: dask, address: nowhere}", "task=advise", "Leave out parallel=dask"),
         ("", "output_dir=x,y", "output_dir changes no result"),
     ],
 )

@@ -35,6 +35,8 @@ from runner.settings.settings import (
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.history import simulate_prices
 
+VARIANTS = [CurrentPractice(), Deterministic(), Stochastic(), Robust(), Cvar(), DaTarget()]
+
 
 @pytest.fixture(scope="module", params=[0, 1])
 def day(request):
@@ -47,9 +49,7 @@ def cost(day, variant, settings=None, forecasts=None):
 
 
 def test_perfect_costs_no_more_than_any_variant(day):
-    others = [
-        cost(day, each) for each in (CurrentPractice(), Deterministic(), Stochastic(), Robust(), DaTarget())
-    ]
+    others = [cost(day, variant) for variant in VARIANTS]
     assert cost(day, Perfect()) <= min(others) + 1e-4
     assert cost(day, Perfect()) < max(others) - 1
 
@@ -91,7 +91,7 @@ def with_later_load_changed(case, hour):
     return replace(case, actual=replace(case.actual, load_mw=load))
 
 
-@pytest.mark.parametrize("variant", [CurrentPractice(), Stochastic(), DaTarget()], ids=str)
+@pytest.mark.parametrize("variant", VARIANTS, ids=str)
 def test_no_decision_depends_on_later_actuals(day, variant):
     case, plan = day
     (before, prices), (after, later_prices) = (
