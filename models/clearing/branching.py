@@ -15,10 +15,10 @@ def plan_search(
 ) -> Search:
     program, fleet, on = model.program, model.thermal.fleet, model.columns(model.thermal.on)
     slow = ~fleet.fast_start & (program.low[on] < program.high[on]).any(axis=0)
-    has_twin = like_units(model.thermal, model.thermal.undecided[0] & fleet.fast_start).any(axis=0)
+    has_twin = like_units(model.thermal, model.thermal.undecided & fleet.fast_start).any(axis=0)
     priority = program.integer * Priority.TAIL
     for switches in (model.thermal.start, model.thermal.stop):
-        priority[model.flat_columns(switches)] = Priority.STARTS_AND_STOPS
+        priority[model.columns(switches)] = Priority.STARTS_AND_STOPS
     priority[on] = np.where(
         slow, Priority.SLOW_UNITS, np.where(has_twin, Priority.FAST_UNITS, Priority.PUMPS)
     )
@@ -31,9 +31,9 @@ def plan_search(
             has_like = like[like.sum(axis=1) > 1].any(axis=0)
             priority[model.columns(mode.count)] = np.where(has_like, Priority.FAST_UNITS, alone)
     for count in model.counts:
-        priority[model.flat_columns(count.total)] = count.priority
+        priority[model.columns(count.total)] = count.priority
     counted = program.integer & (priority <= Priority.FAST_UNITS) & (program.low < program.high)
-    units = SlowUnits(on[:, slow], (fleet.min_mw + fleet.range_mw)[slow])
+    units = SlowUnits(on[:, slow], fleet.max_mw[slow])
     return Search(
         options.name, absolute_gap, deadline, watch, units, priority, on, counted, options.node_limit
     )

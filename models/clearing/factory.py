@@ -6,12 +6,13 @@ import cvxpy as cp
 import numpy as np
 
 from models.constraints.counts import Count, counts
-from models.constraints.extensive import extensive_part
-from models.constraints.network import Network, enough_capacity, network_part, network_variables
-from models.constraints.part import Part
-from models.constraints.storage import Mode, Storage, plant_reserve, storage_variables, window_part
-from models.constraints.thermal import Thermal, thermal_part, thermal_variables
-from models.constraints.water import water_part
+from models.constraints.extensive import extensive_tail
+from models.constraints.linear import Linear, RowsAndCost, Variable
+from models.constraints.network import Network, enough_capacity, network_operation, network_variables
+from models.constraints.start_costs import start_costs
+from models.constraints.storage import Mode, Storage, plant_reserve, storage_variables, window_operation
+from models.constraints.thermal import Thermal, thermal_operation, thermal_variables
+from models.constraints.water import water_at_end
 from models.market.grid import Limit
 from models.market.horizon import Horizon, Market
 from models.market.tail import PriceTail
@@ -22,30 +23,32 @@ from models.system.schedule import Schedule
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Columns are in order of creation, so integers keep their order when line limits are added."""
+    """A horizon's program, and where its variables are. `x` is a value for each of the program's columns.
+
+    Columns are in order of creation, so integers keep their order when line limits are added.
+    """
 
     market: Market
     horizon: Horizon
     program: Program
-    first_column: dict[int, int]
+    first_column: dict[int, int]  # by the id of a CVXPY variable
     thermal: Thermal
     storage: Storage | None
-    plant_reserve_mw: cp.Variable
+    plant_reserve_mw: Variable
     network: Network
     counts: list[Count]
 
-    def flat_columns(self, variable: cp.Variable) -> np.ndarray:
-        return self.first_column.get(variable.id, 0) + np.arange(variable.size)
+    def columns(self, variable: Variable) -> np.ndarray:
+        return self.first_column.get(variable.flat.id, 0) + np.arange(variable.size).reshape(variable.shape)
 
-    def columns(self, variable: cp.Variable) -> np.ndarray:
-        """[interval, item]"""
-        intervals = len(self.horizon.profiles)
-        return self.flat_columns(variable).reshape(intervals, variable.size // intervals)
+    def values(self, x: Array, table: Linear) -> Array:
+        """A variable that no row or cost mentions is zero."""
 
-    def values(self, x: Array, variable: cp.Variable) -> Array:
-        """[interval, item]; zero for a variable that no row or cost mentions."""
-        columns = self.columns(variable)
-        return x[columns] if variable.id in self.first_column else np.zeros(columns.shape)
+        def value_of(variable: cp.Variable) -> Array:
+            first = self.first_column.get(variable.id)
+            return np.zeros(variable.size) if first is None else x[first : first + variable.size]
+
+        return table.value(value_of)
 
     def integer_blocks(self, x: Array) -> list[Array]:
         """The values of each integer variable, in order."""
@@ -55,23 +58,19 @@ class Model:
 
     def production_cost_usd(self, x: Array) -> float:
         """Of the thermal units, whose columns come first."""
-        stop = self.first_column[self.network.unserved_mw.id]
-        if self.storage:
-            stop = self.first_column[self.storage.generate.count.id]
+        following = self.storage.generate.count if self.storage else self.network.unserved_mw
+        stop = self.first_column[following.flat.id]
         return float(self.program.cost[:stop] @ x[:stop])
 
     def injection_mw(self, x: Array) -> Array:
-        load_mw = self.horizon.profiles.load_mw
-        supply_mw = sum(matrix @ self.values(x, power).ravel() for matrix, power in self.network.supply)
-        return np.reshape(supply_mw, load_mw.shape) - load_mw
+        return self.values(x, self.network.supply_mw) - self.horizon.profiles.load_mw
 
     def schedule(self, x: Array) -> Schedule:
         thermal, network, intervals = self.thermal, self.network, len(self.horizon.profiles)
-        on, above_mw, reserve_mw = np.zeros((3, intervals, len(thermal.units)))
-        on[:, thermal.units] = self.values(x, thermal.on)
-        above = thermal.above_minimum @ self.values(x, thermal.segments_mw).ravel()
-        above_mw[:, thermal.units] = above.reshape(intervals, len(thermal.fleet))
-        reserve_mw[:, thermal.units] = self.values(x, thermal.reserve_mw)
+        on, above_mw, reserve_mw = np.zeros((3, intervals, len(thermal.in_model)))
+        on[:, thermal.in_model] = self.values(x, thermal.on)
+        above_mw[:, thermal.in_model] = self.values(x, thermal.above_minimum_mw)
+        reserve_mw[:, thermal.in_model] = self.values(x, thermal.reserve_mw)
         generating = generate_mw = pumping = pump_mw = level_mwh = np.zeros((intervals, 0))
         if self.storage:
             generating, generate_mw = self._by_unit(x, self.storage.generate)
@@ -91,41 +90,48 @@ class Model:
             level_mwh=level_mwh,
             unserved_mw=self.values(x, network.unserved_mw),
             surplus_mw=self.values(x, network.surplus_mw),
-            reserve_short_mw=self.values(x, network.reserve_short_mw)[:, 0],
+            reserve_short_mw=self.values(x, network.reserve_short_mw),
             overload_mw=self.values(x, network.overload_mw),
         )
 
     def _by_unit(self, x: Array, mode: Mode) -> tuple[Array, Array]:
-        count = self.values(x, mode.count)
-        return self.market.groups.share_out(count, count * mode.min_mw + self.values(x, mode.extra_mw))
+        return self.market.groups.share_out(self.values(x, mode.count), self.values(x, mode.power_mw))
 
 
 def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = frozenset()) -> Model:
+    intervals, step_hours = len(horizon.profiles), market.step_hours
     thermal = thermal_variables(market, horizon)
-    parts = [thermal_part(thermal, horizon, market.step_hours)]
-    storage, plant_reserve_mw = None, cp.Variable(0)
+    families = [thermal_operation(thermal, horizon, step_hours), start_costs(thermal, horizon, step_hours)]
+    storage = None
+    plant_reserve_mw = Variable(0, np.zeros((intervals, 0)))
     if market.system.plants:
-        storage = storage_variables(market, len(horizon.profiles), window=horizon)
+        storage = storage_variables(market, (intervals,), horizon)
         plant_reserve_mw, backing = plant_reserve(storage, market, horizon)
-        parts += [window_part(storage, market, horizon), Part(backing), _ending(storage, market, horizon)]
+        families.append(window_operation(storage, market, horizon))
+        families += [RowsAndCost(backing), _ending(storage, market, horizon)]
     network = network_variables(market, horizon, thermal, storage)
-    parts.append(network_part(network, market, horizon, [thermal.reserve_mw, plant_reserve_mw], limits))
+    reserve_mw = thermal.reserve_mw.sum(axis=1) + plant_reserve_mw.sum(axis=1)
+    families.append(network_operation(network, market, horizon, reserve_mw, limits))
     totals = counts(thermal, storage, market.groups)
-    parts += [Part(count.rows) for count in totals]
+    families.append(RowsAndCost([count.rows for count in totals]))
     if thermal.undecided.any():
-        parts.append(enough_capacity(network, market, horizon, thermal, storage))
+        families.append(RowsAndCost([enough_capacity(network, horizon, thermal, storage)]))
+
+    cost_usd = sum(family.cost_usd for family in families)
     # A variable that only has bounds, such as the status of a unit without costs, still needs a column.
-    always = [thermal.on, thermal.start, thermal.stop, network.link_mw]
-    cost_usd = sum(part.cost_usd for part in parts) + sum(np.zeros(x.size) @ x for x in always if x.size)
-    problem = cp.Problem(cp.Minimize(cost_usd), [row for part in parts for row in part.rows])
-    program, first_column = from_cvxpy(problem)
-    program.priced[first_column[network.unserved_mw.id] + np.arange(network.unserved_mw.size)] = True
-    return Model(market, horizon, program, first_column, thermal, storage, plant_reserve_mw, network, totals)
+    for variable in (thermal.on, thermal.start, thermal.stop, network.link_mw):
+        if variable.size:
+            cost_usd += np.zeros(variable.size) @ variable.flat
+    constraints = [rows.to_cvxpy() for family in families for rows in family.rows if rows.table.size]
+    program, first_column = from_cvxpy(cp.Problem(cp.Minimize(cost_usd), constraints))
+    model = Model(market, horizon, program, first_column, thermal, storage, plant_reserve_mw, network, totals)
+    program.priced[model.columns(network.unserved_mw)] = True
+    return model
 
 
-def _ending(storage: Storage, market: Market, horizon: Horizon) -> Part:
+def _ending(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCost:
     if not horizon.intervals_after:
-        return water_part(storage, market, horizon, horizon.day_end)
+        return water_at_end(storage, market, horizon, horizon.day_end)
     if isinstance(horizon.tail, PriceTail):
-        return extensive_part(storage, market, horizon, horizon.tail)
-    return water_part(storage, market, horizon, horizon.tail)
+        return extensive_tail(storage, market, horizon, horizon.tail)
+    return water_at_end(storage, market, horizon, horizon.tail)

@@ -57,5 +57,5 @@ def pricing_lp(model: Model, integers: Array) -> Program:
         if variable is not thermal.on:
             high[columns] = 1
     for count in model.counts:
-        low[model.flat_columns(count.total)] = 0
+        low[model.columns(count.total)] = 0
     return replace(fixed, low=low, high=high)

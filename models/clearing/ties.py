@@ -98,7 +98,7 @@ def _towards_plan(model: Model, program: Program, x: Array) -> Program:
 def _off_at_break_even(model: Model, dispatch: LpResult) -> np.ndarray:
     """A mask of the statuses that are off against the rule, where minimum output would just pay its way."""
     fleet, on = model.thermal.fleet, model.columns(model.thermal.on)
-    prices = bus_prices(model, dispatch)[:, model.market.thermal_bus[model.thermal.units]]
+    prices = bus_prices(model, dispatch)[:, model.market.thermal_bus[model.thermal.in_model]]
     breaks_even = np.abs(prices * fleet.min_mw - fleet.min_cost_usd_per_h) < _BREAK_EVEN_USD_PER_H
     mask = np.zeros(len(dispatch.x), dtype=bool)
     mask[on] = breaks_even & ~_free_to_add(fleet) & (dispatch.x[on] < 0.5)

@@ -6,11 +6,9 @@ Forbidding one of several like units only moves the relaxation to the next. Boun
 from dataclasses import dataclass
 from enum import IntEnum
 
-import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from models.constraints.part import Rows, each, equal, variable
+from models.constraints.linear import Rows, Variable
 from models.constraints.storage import Mode, Storage
 from models.constraints.thermal import Thermal
 from models.market.unit_groups import UnitGroups
@@ -35,20 +33,19 @@ class Priority(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Count:
-    total: cp.Variable
+    total: Variable
     rows: Rows
-    priority: np.ndarray | Priority
+    priority: np.ndarray | Priority  # [kind]
 
 
 def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups) -> list[Count]:
-    fleet, open_units = thermal.fleet, thermal.undecided[0]
+    slow, fast = thermal.undecided & ~thermal.fleet.fast_start, thermal.undecided & thermal.fleet.fast_start
     found = [
-        _units_on(thermal, open_units & ~fleet.fast_start, Priority.SLOW_COUNTS, Priority.SLOW_COUNTS),
-        _units_on(thermal, open_units & fleet.fast_start, Priority.PUMPS, Priority.LARGEST_FAST_COUNT),
+        _units_on(thermal, slow, Priority.SLOW_COUNTS, of_largest=Priority.SLOW_COUNTS),
+        _units_on(thermal, fast, Priority.PUMPS, of_largest=Priority.LARGEST_FAST_COUNT),
     ]
     if storage:
-        found += _running(storage.generate, groups, storage.intervals)
-        found += _running(storage.pump, groups, storage.intervals)
+        found += _running(storage.generate, groups) + _running(storage.pump, groups)
     return [count for count in found if count.total.size]
 
 
@@ -57,7 +54,7 @@ def like_units(thermal: Thermal, chosen: Mask) -> Mask:
 
     Sizes that are nearly equal, but not the same, also make a kind together.
     """
-    size_mw = (thermal.fleet.min_mw + thermal.fleet.range_mw).round()
+    size_mw = thermal.fleet.max_mw.round()
     same = np.equal.outer(np.unique(size_mw[chosen]), size_mw) & chosen
     kinds = np.unique(np.vstack([same, _nearly_equal(size_mw, chosen)]), axis=0)
     kinds = kinds[kinds.sum(axis=1) > 1]
@@ -66,8 +63,8 @@ def like_units(thermal: Thermal, chosen: Mask) -> Mask:
 
 def like_groups(mode: Mode, groups: UnitGroups) -> Mask:
     """[kind, group]: a plant's pump-turbines that have a minimum in this mode, by nearly equal size."""
-    size_mw = mode.min_mw + mode.range_mw
-    return np.vstack([_nearly_equal(size_mw, (owned > 0) & (mode.min_mw > 0)) for owned in groups.owners.T])
+    has_minimum = mode.min_mw > 0
+    return np.vstack([_nearly_equal(mode.max_mw, (owned > 0) & has_minimum) for owned in groups.owners.T])
 
 
 def _nearly_equal(size_mw: Array, chosen: Mask) -> Mask:
@@ -80,21 +77,23 @@ def _nearly_equal(size_mw: Array, chosen: Mask) -> Mask:
 
 def _units_on(thermal: Thermal, chosen: Mask, priority: Priority, of_largest: Priority) -> Count:
     """How many of the chosen units of each kind are on, by interval."""
-    like, intervals = like_units(thermal, chosen), len(thermal.undecided)
-    priorities = np.where(np.arange(len(like)) == len(like) - 1, of_largest, priority)
-    return _count(each(intervals, like), thermal.on, np.tile(priorities, intervals))
+    like = like_units(thermal, chosen)
+    is_largest = np.arange(len(like)) == len(like) - 1
+    return _by_interval(thermal.on, like, np.where(is_largest, of_largest, priority))
 
 
-def _running(mode: Mode, groups: UnitGroups, intervals: int) -> list[Count]:
+def _running(mode: Mode, groups: UnitGroups) -> list[Count]:
     """How many pump-turbines of each kind run in each interval; and, of blocks, for how long in all."""
     like = like_groups(mode, groups)
-    found = [_count(each(intervals, like[like.sum(axis=1) > 1]), mode.count, Priority.PUMPS)]
-    if intervals > _SHORT:
-        blocks = like[~(like & (mode.range_mw > _NEARLY_EQUAL * mode.min_mw)).any(axis=1)]
-        found.append(_count(each(1, np.tile(blocks, intervals)), mode.count, Priority.PUMPS))
+    found = [_by_interval(mode.count, like[like.sum(axis=1) > 1], Priority.PUMPS)]
+    if mode.count.shape[0] > _SHORT:
+        has_range = mode.range_mw > _NEARLY_EQUAL * mode.min_mw
+        blocks = like[~(like & has_range).any(axis=1)]
+        total = Variable(0, mode.count.high.sum(axis=0) @ blocks.T, integer=True)
+        found.append(Count(total, mode.count.sum(axis=0) @ blocks.T == total, Priority.PUMPS))
     return found
 
 
-def _count(members: sparse.csr_array, statuses: cp.Variable, priority: np.ndarray | Priority) -> Count:
-    total = variable(0, members @ statuses.bounds[1] if members.shape[0] else [], integer=True)
-    return Count(total, equal([(members, statuses), (each(total.size, [[-1]]), total)]), priority)
+def _by_interval(statuses: Variable, kinds: Mask, priority: np.ndarray | Priority) -> Count:
+    total = Variable(0, statuses.high @ kinds.T, integer=True)
+    return Count(total, statuses @ kinds.T == total, priority)

@@ -1,138 +1,116 @@
-"""Energy and reserve balance, line limits, and the slacks that keep them feasible."""
+"""Energy and reserve balance, line limits, and the slacks that keep them feasible.
+
+Tables are by [interval, bus], unless they say otherwise.
+"""
 
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
 
-from models.constraints.part import Part, Rows, Terms, at_most, each, equal, linear, totals, variable
+from models.constraints.linear import Linear, Rows, RowsAndCost, Variable
 from models.constraints.storage import Storage
 from models.constraints.thermal import Thermal
-from models.market.grid import Limit, at_buses
+from models.market.grid import Limit, branch_ends
 from models.market.horizon import Horizon, Market
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    renewable_mw: cp.Variable
-    link_mw: cp.Variable
-    unserved_mw: cp.Variable
-    surplus_mw: cp.Variable
-    reserve_short_mw: cp.Variable
-    overload_mw: cp.Variable
-    supply: Terms  # by [interval, bus]
-    generation: Terms  # the part of supply that can be in surplus
+    renewable_mw: Variable  # [interval, renewable]
+    link_mw: Variable  # [interval, link]
+    unserved_mw: Variable
+    surplus_mw: Variable
+    reserve_short_mw: Variable  # [interval]
+    overload_mw: Variable  # [interval, line]
+    generation_mw: Linear  # of thermal units, renewables and turbines
+    supply_mw: Linear  # generation + unserved - surplus + links in - links out - pumping
 
 
 def network_variables(market: Market, horizon: Horizon, thermal: Thermal, storage: Storage | None) -> Network:
     profiles, system = horizon.profiles, market.system
     intervals, buses = profiles.load_mw.shape
+    link_limit_mw = np.tile([link.limit_mw for link in system.links], (intervals, 1))
+    unlimited = np.full((intervals, buses), np.inf)
+    renewable_mw = Variable(profiles.renewable_min_mw, profiles.renewable_max_mw)
+    link_mw = Variable(-link_limit_mw, link_limit_mw)
+    unserved_mw = Variable(0, np.maximum(profiles.load_mw, 0) if horizon.sheds_only_load else unlimited)
+    surplus_mw = Variable(0, unlimited)
 
-    def into(bus: np.ndarray, weight: np.ndarray | float = 1.0) -> np.ndarray:
-        return each(intervals, totals(bus, buses, weight))
-
-    link_limit_mw = np.tile([link.limit_mw for link in system.links], intervals)
-    renewable_mw = variable(profiles.renewable_min_mw, profiles.renewable_max_mw)
-    link_mw = variable(-link_limit_mw, link_limit_mw)
-    unlimited = np.full(profiles.load_mw.shape, np.inf)
-    unserved_mw = variable(0, np.maximum(profiles.load_mw, 0) if horizon.sheds_only_load else unlimited)
-    surplus_mw = variable(0, unlimited)
-    thermal_bus = market.thermal_bus[thermal.units]
-    senders, receivers = (
-        at_buses(system, (getattr(link, end) for link in system.links)) for end in ("from_bus", "to_bus")
-    )
-    generation: Terms = [
-        (into(thermal_bus, thermal.fleet.min_mw), thermal.on),
-        (into(thermal_bus) @ thermal.above_minimum, thermal.segments_mw),
-        (into(market.renewable_bus), renewable_mw),
-    ]
-    others: Terms = [
-        (into(np.arange(buses)), unserved_mw),
-        (into(np.arange(buses), -1.0), surplus_mw),
-        (into(receivers) - into(senders), link_mw),
-    ]
+    thermal_mw = thermal.fleet.min_mw * thermal.on + thermal.above_minimum_mw
+    generation_mw = thermal_mw.sum_by(market.thermal_bus[thermal.in_model], buses)
+    generation_mw += renewable_mw.sum_by(market.renewable_bus, buses)
+    from_bus, to_bus = branch_ends(system, system.links)
+    other_mw = unserved_mw - surplus_mw + link_mw.sum_by(to_bus, buses) - link_mw.sum_by(from_bus, buses)
     if storage:
-        at_bus = totals(market.plant_bus, buses) @ market.groups.owners.T
-        generation += storage.generate.power(intervals, at_bus)
-        others += storage.pump.power(intervals, -at_bus)
-    reserve_short_mw = variable(0, profiles.reserve_mw)
-    overload_mw = variable(0, np.full(intervals * len(system.lines), np.inf))
+        generation_mw += (storage.generate.power_mw @ market.groups.owners).sum_by(market.plant_bus, buses)
+        other_mw -= (storage.pump.power_mw @ market.groups.owners).sum_by(market.plant_bus, buses)
     return Network(
-        renewable_mw,
-        link_mw,
-        unserved_mw,
-        surplus_mw,
-        reserve_short_mw,
-        overload_mw,
-        generation + others,
-        generation,
+        renewable_mw=renewable_mw,
+        link_mw=link_mw,
+        unserved_mw=unserved_mw,
+        surplus_mw=surplus_mw,
+        reserve_short_mw=Variable(0, profiles.reserve_mw),
+        overload_mw=Variable(0, np.full((intervals, len(system.lines)), np.inf)),
+        generation_mw=generation_mw,
+        supply_mw=generation_mw + other_mw,
     )
 
 
-def network_part(
-    x: Network, market: Market, horizon: Horizon, reserves: list[cp.Variable], limits: frozenset[Limit]
-) -> Part:
-    profiles, penalties = horizon.profiles, market.rules.penalties
-    intervals, load_mw = len(profiles), profiles.load_mw.ravel()
-    by_island = each(intervals, market.grid.islands)
-    rows = equal([(by_island @ matrix, power) for matrix, power in x.supply], by_island @ load_mw)
+def network_operation(
+    network: Network, market: Market, horizon: Horizon, reserve_mw: Linear, limits: frozenset[Limit]
+) -> RowsAndCost:
+    """Each slack costs its penalty, and in each interval:
+
+        the sum of (supply - load) over an island's buses = 0
+        surplus <= generation + max(-load, 0)                    at each bus, if there is a network
+        reserve + its shortfall = the requirement                in the whole system
+
+    Surplus is a bus's own output. Anywhere else it would be a load that relieves lines.
+    """
+    load_mw, penalties, dt = horizon.profiles.load_mw, market.rules.penalties, market.step_hours
+    rows = [(network.supply_mw - load_mw) @ market.grid.islands.T == 0]
     if market.rules.network.enabled and len(market.system.buses) > 1:
-        # Surplus is a bus's own output. Anywhere else it would be a load that relieves lines.
-        own_output = [(-matrix, power) for matrix, power in x.generation]
-        rows += at_most([(each(len(load_mw), [[1]]), x.surplus_mw), *own_output], np.maximum(-load_mw, 0))
-    held = [
-        (each(intervals, np.ones((1, part.size // intervals))), part)
-        for part in (x.reserve_short_mw, *reserves)
-    ]
-    rows += equal(held, profiles.reserve_mw)
-    slacks = [
-        (penalties.unserved_usd_per_mwh, x.unserved_mw),
-        (penalties.surplus_usd_per_mwh, x.surplus_mw),
-        (penalties.reserve_usd_per_mwh, x.reserve_short_mw),
-    ]
-    if limits:
-        rows += _line_limits(x, market, horizon, sorted(limits))
-        slacks.append((penalties.overload_usd_per_mwh, x.overload_mw))
-    return Part(
-        rows, linear([(np.full(slack.size, price * market.step_hours), slack) for price, slack in slacks])
+        rows.append(network.surplus_mw <= network.generation_mw + np.maximum(-load_mw, 0))
+    rows.append(reserve_mw + network.reserve_short_mw == horizon.profiles.reserve_mw)
+    cost_usd = (
+        (dt * penalties.unserved_usd_per_mwh * network.unserved_mw).total()
+        + (dt * penalties.surplus_usd_per_mwh * network.surplus_mw).total()
+        + (dt * penalties.reserve_usd_per_mwh * network.reserve_short_mw).total()
     )
+    if limits:
+        rows += _line_limits(network, market, horizon, sorted(limits))
+        cost_usd += (dt * penalties.overload_usd_per_mwh * network.overload_mw).total()
+    return RowsAndCost(rows, cost_usd)
 
 
-def _line_limits(x: Network, market: Market, horizon: Horizon, limits: list[Limit]) -> Rows:
-    """|shift factors @ (supply - load)| <= rating + overload. Helper variables keep dense rows few."""
+def _line_limits(network: Network, market: Market, horizon: Horizon, limits: list[Limit]) -> list[Rows]:
+    """|shift factors @ (supply - load)| <= rating + the line's overload, for each limit and interval.
+
+    Variables for the injections and the flows keep the dense rows few.
+    """
     load_mw = horizon.profiles.load_mw
-    intervals = len(load_mw)
     factors, rating_mw = market.grid.rows(limits)
-    injection_mw = variable(-np.inf, np.full(load_mw.size, np.inf))
-    flow_mw = variable(-np.inf, np.full(intervals * len(limits), np.inf))
-    of_line = totals(np.array([line for line, _ in limits]), len(market.system.lines)).T
-    allowed_mw = each(intervals, of_line) @ x.overload_mw + np.tile(rating_mw, intervals)
+    injection_mw = Variable(-np.inf, np.full(load_mw.shape, np.inf))
+    flow_mw = Variable(-np.inf, np.full((len(load_mw), len(limits)), np.inf))
+    allowed_mw = rating_mw + network.overload_mw[:, [line for line, _ in limits]]
     return [
-        injection_mw == linear(x.supply) - load_mw.ravel(),
-        flow_mw == each(intervals, factors) @ injection_mw,
+        injection_mw == network.supply_mw - load_mw,
+        flow_mw == injection_mw @ factors.T,
         flow_mw <= allowed_mw,
-        -flow_mw <= allowed_mw,
+        flow_mw >= -1 * allowed_mw,
     ]
 
 
-def enough_capacity(
-    x: Network, market: Market, horizon: Horizon, thermal: Thermal, storage: Storage | None
-) -> Part:
-    """Committed capacity covers net load and reserve. It is implied, but solvers find cuts in it."""
-    profiles, fleet = horizon.profiles, thermal.fleet
-    intervals, buses = profiles.load_mw.shape
-    terms: Terms = [
-        (each(intervals, -(fleet.min_mw + fleet.range_mw)[None]), thermal.on),
-        (each(intervals, (fleet.range_mw - fleet.start_mw)[None]), thermal.start),
-        (each(intervals, -np.ones((1, buses))), x.unserved_mw),
-        (each(intervals, -np.ones((1, 1))), x.reserve_short_mw),
-    ]
+def enough_capacity(network: Network, horizon: Horizon, thermal: Thermal, storage: Storage | None) -> Rows:
+    """In each interval, committed capacity + unserved load + reserve shortfall >= net load + reserve.
+
+    A thermal unit counts with maximum u - (R - SU) v, a turbine with its maximum, and a pump with minus its
+    minimum. The row is implied, but solvers find cuts in it.
+    """
+    fleet, profiles = thermal.fleet, horizon.profiles
+    capacity_mw = (fleet.max_mw * thermal.on - (fleet.range_mw - fleet.start_mw) * thermal.start).sum(axis=1)
     if storage:
-        terms += [
-            (
-                each(intervals, -(storage.generate.min_mw + storage.generate.range_mw)[None]),
-                storage.generate.count,
-            ),
-            (each(intervals, storage.pump.min_mw[None]), storage.pump.count),
-        ]
-    return Part(at_most(terms, -profiles.net_load_mw - profiles.reserve_mw))
+        generate, pump = storage.generate, storage.pump
+        capacity_mw += (generate.max_mw * generate.count - pump.min_mw * pump.count).sum(axis=1)
+    short_mw = network.unserved_mw.sum(axis=1) + network.reserve_short_mw
+    return capacity_mw + short_mw >= profiles.net_load_mw + profiles.reserve_mw

@@ -1,13 +1,20 @@
-"""Pumped storage. Identical units are counted, and `copies` repeats the block for each scenario."""
+"""Pumped storage. A plant's identical pump-turbines are one group, whose running units are counted.
+
+Tables are by [interval t, group] or [interval t, plant]. In the extensive tail, the scenario comes first.
+
+    n_g, n_p   how many of a group's N units generate, and pump    e              a plant's level at t's end
+    x_g, x_p   their power above its minimum                       r              its spinning reserve
+    q_g, q_p   their power: a unit's minimum * n + x               eta_g, eta_p   a group's efficiencies
+    R_g, R_p   a unit's maximum less its minimum                   dt             an interval's hours
+
+"sum" is over a plant's groups. The limits of n and e are bounds, and so is what a pinned plant does.
+"""
 
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import sparse
 
-from models.constraints.part import Part, Rows, Terms, at_most, each, equal, linear, variable
+from models.constraints.linear import Linear, Rows, RowsAndCost, Variable
 from models.market.horizon import Horizon, Market
 from models.market.reachable import must_stay_idle
 from models.system.arrays import Array
@@ -19,74 +26,60 @@ _PINNED_SLACK_MWH = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """Generating or pumping, by [copy, interval, group]. Power is `min_mw * count + extra_mw`."""
+    """Generating or pumping."""
 
     name: str  # as in `PshUnit`'s fields
     status: str  # the field of a schedule and of a state
-    count: cp.Variable
-    extra_mw: cp.Variable
+    count: Variable  # n
+    extra_mw: Variable  # x
     min_mw: Array
     range_mw: Array
 
-    def power(self, slots: int, weights: Array) -> Terms:
-        """`weights[row, group] @ power` in each interval."""
-        return [(each(slots, weights * self.min_mw), self.count), (each(slots, weights), self.extra_mw)]
+    @property
+    def max_mw(self) -> Array:
+        return self.min_mw + self.range_mw
+
+    @property
+    def power_mw(self) -> Linear:
+        return self.min_mw * self.count + self.extra_mw
 
 
 @dataclass(frozen=True, eq=False)
 class Storage:
-    copies: int
-    intervals: int
+    level_mwh: Variable
     generate: Mode
     pump: Mode
-    level_mwh: cp.Variable  # [copy, interval, plant]
 
     @property
-    def slots(self) -> int:
-        return self.copies * self.intervals
-
-    def net_output(self, weights: Array) -> Terms:
-        return self.generate.power(self.slots, weights) + self.pump.power(self.slots, -weights)
-
-    def change(self, width: int) -> sparse.csr_array:
-        """x_t - x_{t-1}, without what precedes the first interval."""
-        size = self.intervals * width
-        return each(self.copies, sparse.eye_array(size) - sparse.eye_array(size, k=-width))
-
-    def into_first(self, width: int) -> sparse.csr_array:
-        """Places a vector in the first interval of every copy."""
-        return sparse.vstack([sparse.eye_array(self.intervals * width, width, format="csr")] * self.copies)
-
-    def last(self, width: int) -> sparse.csr_array:
-        size = self.intervals * width
-        return each(self.copies, sparse.eye_array(width, size, k=size - width))
+    def last_level_mwh(self) -> Linear:
+        return self.level_mwh[..., -1, :]
 
 
-def storage_variables(
-    market: Market, intervals: int, copies: int = 1, window: Horizon | None = None
-) -> Storage:
+def storage_variables(market: Market, shape: tuple[int, ...], window: Horizon | None = None) -> Storage:
+    """`shape` is (intervals,) for a window, and (scenarios, intervals) for a tail."""
     groups, plants = market.groups, market.system.plants
     pinned = window.pinned if window else None
-    ones = np.ones((copies * intervals, 1))
+    throughout = np.ones((*shape, 1))
     is_stuck = groups.owners @ _stuck_plants(market, window)
 
     def mode(name: str, status: str) -> Mode:
         min_mw = groups.values(f"{name}_min_mw")
         range_mw = groups.values(f"{name}_max_mw") - min_mw
         if pinned is None:
-            most = ones * groups.able_to(name) * (is_stuck * min_mw == 0)
-            return Mode(name, status, variable(0, most, True), variable(0, most * range_mw), min_mw, range_mw)
-        running = getattr(pinned, status) @ groups.members
-        extra_mw = np.clip(
-            getattr(pinned, f"{name}_mw") @ groups.members - running * min_mw, 0, running * range_mw
-        )
-        count, extra = variable(running, running, True), variable(extra_mw, extra_mw)
-        return Mode(name, status, count, extra, min_mw, range_mw)
+            most = throughout * groups.able_to(name) * (is_stuck * min_mw == 0)
+            count, extra_mw = Variable(0, most, integer=True), Variable(0, most * range_mw)
+        else:
+            running = getattr(pinned, status) @ groups.members
+            power_mw = getattr(pinned, f"{name}_mw") @ groups.members
+            above_mw = np.clip(power_mw - running * min_mw, 0, running * range_mw)
+            count, extra_mw = Variable(running, running, integer=True), Variable(above_mw, above_mw)
+        return Mode(name, status, count, extra_mw, min_mw, range_mw)
 
     slack_mwh = 0.0 if pinned is None else _PINNED_SLACK_MWH
-    floor_mwh = np.array([plant.min_level_mwh for plant in plants]) - slack_mwh
-    level = variable(floor_mwh, ones * [plant.max_level_mwh + slack_mwh for plant in plants])
-    return Storage(copies, intervals, mode("generate", "generating"), mode("pump", "pumping"), level)
+    low_mwh = [plant.min_level_mwh - slack_mwh for plant in plants]
+    high_mwh = [plant.max_level_mwh + slack_mwh for plant in plants]
+    level_mwh = Variable(low_mwh, throughout * high_mwh)
+    return Storage(level_mwh, mode("generate", "generating"), mode("pump", "pumping"))
 
 
 def _stuck_plants(market: Market, window: Horizon | None) -> list[bool]:
@@ -98,125 +91,116 @@ def _stuck_plants(market: Market, window: Horizon | None) -> list[bool]:
     return [must_stay_idle(plant, market.step_hours, day_intervals) for plant in plants]
 
 
-def operation(
-    x: Storage, market: Market, level_mwh: Array | cp.Expression, pumping: Array | cp.Expression
-) -> Rows:
-    """The rules that hold in the window and in the tail, from the level and the pumps running before."""
-    return (
-        _ranges(x)
-        + _one_mode(x, market)
-        + _water_balance(x, market, level_mwh)
-        + _pump_starts(x, market, pumping)
-    )
+def plant_operation(
+    storage: Storage, market: Market, level_before_mwh: Array | Linear, pumping_before: Array | Linear
+) -> list[Rows]:
+    """The rows that hold both in a window and in a tail."""
+    return [
+        *_power_ranges(storage),
+        *_one_mode(storage, market),
+        _water_balance(storage, market, level_before_mwh),
+        *_pump_start_cap(storage, market, pumping_before),
+    ]
 
 
-def window_part(x: Storage, market: Market, horizon: Horizon) -> Part:
-    groups, state = market.groups, horizon.state
-    level_mwh = horizon.start_level_mwh(market)
-    off = np.zeros(len(groups.units))
-    before = (state.generating @ groups.members, state.pumping @ groups.members) if state else (off, off)
-    rows = operation(x, market, level_mwh, before[1])
-    cost: cp.Expression | float = 0.0
-    for mode, running in zip((x.generate, x.pump), before, strict=True):
+def window_operation(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCost:
+    """A window also pays for the starts of each mode. A day begins with every unit at rest."""
+    groups = market.groups
+
+    def running_before(mode: Mode) -> Array:
+        return getattr(horizon.state, mode.status) @ groups.members if horizon.state else 0 * groups.sizes
+
+    rows = plant_operation(storage, market, horizon.start_level_mwh(market), running_before(storage.pump))
+    cost_usd = 0.0
+    for mode in (storage.generate, storage.pump):
         start_usd = groups.values(f"{mode.name}_start_cost_usd")
-        if start_usd.any():
-            starts, counted = _starts(x, mode, running)
-            rows += counted
-            cost = cost + np.tile(start_usd, x.slots) @ starts
-            if horizon.first_kept is None or not horizon.intervals_after:
-                unbroken, at_both_ends = _through_midnight(x, mode, market, horizon)
-                rows += at_both_ends
-                cost = cost - start_usd @ unbroken
-    return Part(rows, cost)
+        if not start_usd.any():
+            continue
+        starts, counted = _starts(mode, running_before(mode))
+        rows.append(counted)
+        cost_usd += (start_usd * starts).total()
+        if horizon.first_kept is None or not horizon.intervals_after:
+            unbroken, at_both_ends = _through_midnight(mode, market, horizon)
+            rows += at_both_ends
+            cost_usd -= (start_usd * unbroken).total()
+    return RowsAndCost(rows, cost_usd)
 
 
-def _through_midnight(x: Storage, mode: Mode, market: Market, horizon: Horizon) -> tuple[cp.Variable, Rows]:
+def _power_ranges(storage: Storage) -> list[Rows]:
+    """x <= R n, in each mode. A mode whose units all have R = 0 needs none, since x is then bounded by 0."""
+    modes = (storage.generate, storage.pump)
+    return [mode.extra_mw <= mode.range_mw * mode.count for mode in modes if mode.range_mw.any()]
+
+
+def _one_mode(storage: Storage, market: Market) -> list[Rows]:
+    """n_g <= N m and n_p <= N (1 - m), where m is 1 if the group's plant is in generating mode, or else 0."""
+    n_g, n_p, N = storage.generate.count, storage.pump.count, market.groups.sizes
+    m_of_plant = Variable(0, np.ones(storage.level_mwh.shape), integer=True)
+    m = m_of_plant @ market.groups.owners.T
+    return [n_g <= N * m, n_p <= N * (1 - m)]
+
+
+def _water_balance(storage: Storage, market: Market, level_before_mwh: Array | Linear) -> Rows:
+    """e_t = e_{t-1} + sum (dt eta_p q_p - dt / eta_g q_g)"""
+    groups, dt = market.groups, market.step_hours
+    e, q_g, q_p = storage.level_mwh, storage.generate.power_mw, storage.pump.power_mw
+    eta_g, eta_p = groups.values("generate_efficiency"), groups.values("pump_efficiency")
+    return e == e.previous(level_before_mwh) + (dt * eta_p * q_p - dt / eta_g * q_g) @ groups.owners
+
+
+def _pump_start_cap(storage: Storage, market: Market, pumping_before: Array | Linear) -> list[Rows]:
+    """sum (pump starts) <= cap in each interval, for the plants that have more pumps than their cap."""
+    groups, plants = market.groups, market.system.plants
+    cap = np.array([np.inf if plant.max_pump_starts is None else plant.max_pump_starts for plant in plants])
+    can_bind = cap < groups.able_to("pump") @ groups.owners
+    if not can_bind.any():
+        return []
+    starts, counted = _starts(storage.pump, pumping_before)
+    return [counted, (starts @ groups.owners <= cap).where(can_bind)]
+
+
+def _starts(mode: Mode, running_before: Array | Linear) -> tuple[Variable, Rows]:
+    """n_t - n_{t-1} <= starts_t, and starts_t >= 0. Their cost or their cap holds them down."""
+    n = mode.count
+    starts = Variable(0, np.full(n.shape, np.inf))
+    return starts, n - n.previous(running_before) <= starts
+
+
+def _through_midnight(mode: Mode, market: Market, horizon: Horizon) -> tuple[Variable, list[Rows]]:
     """Units that run in the day's first interval and in its last get their start at midnight back.
 
-    A window that does not reach the day's end expects the day-ahead plan there.
+        unbroken <= n_first        unbroken <= n_last
+
+    For a horizon that holds either of the two. Outside it, n_first is as kept and n_last as day-ahead.
     """
-    members, groups = market.groups.members, len(mode.min_mw)
-    first, last = mode.count[:groups], mode.count[-groups:]
+    n_first, n_last = mode.count[0], mode.count[-1]
     if horizon.first_kept:
-        first = getattr(horizon.first_kept, mode.status)[0] @ members
+        n_first = getattr(horizon.first_kept, mode.status)[0] @ market.groups.members
     if horizon.intervals_after and horizon.day_ahead:
-        last = getattr(horizon.day_ahead, mode.status)[-1] @ members
-    unbroken = variable(0, market.groups.sizes)
-    return unbroken, [unbroken <= first, unbroken <= last]
+        n_last = getattr(horizon.day_ahead, mode.status)[-1] @ market.groups.members
+    unbroken = Variable(0, market.groups.sizes)
+    return unbroken, [unbroken <= n_first, unbroken <= n_last]
 
 
-def plant_reserve(x: Storage, market: Market, horizon: Horizon) -> tuple[cp.Variable, Rows]:
-    """Reserve is headroom of running turbines, with water to sustain it."""
-    plants, owners = market.system.plants, market.groups.owners.T
+def plant_reserve(storage: Storage, market: Market, horizon: Horizon) -> tuple[Variable, list[Rows]]:
+    """Reserve is the headroom of running turbines, with water to sustain it for H hours.
+
+        r <= sum (R_g n_g - x_g)
+        H / eta r <= e - e_min             with eta the plant's lowest eta_g
+
+    For the plants that offer reserve; the others have r = 0. A pinned plant's levels are known, and the
+    slack in their bounds is no water, so its second row is a bound on r.
+    """
+    plants, H = market.system.plants, RESERVE_BACKING_HOURS
+    n_g, x_g, R_g = storage.generate.count, storage.generate.extra_mw, storage.generate.range_mw
+    e, e_min = storage.level_mwh, np.array([plant.min_level_mwh for plant in plants])
+    eta = np.array([min(unit.generate_efficiency for unit in plant.units) for plant in plants])
     offers = np.array([plant.offers_reserve for plant in plants], dtype=bool)
-    efficiency = np.array([min(unit.generate_efficiency for unit in plant.units) for plant in plants])
-    floor_mwh = np.array([plant.min_level_mwh for plant in plants])
-    backed_mw = np.full((x.slots, len(plants)), np.inf)
-    if horizon.pinned:  # Its levels are known, and the slack in their bounds is no water.
-        backed_mw = np.maximum(horizon.pinned.level_mwh - floor_mwh, 0) * efficiency / RESERVE_BACKING_HOURS
-    reserve_mw = variable(0, np.where(offers, backed_mw, 0.0))
-    chosen = np.eye(len(plants))[offers]
-    if not offers.any():
-        return reserve_mw, []
-    headroom: Terms = [
-        (each(x.slots, chosen), reserve_mw),
-        (each(x.slots, owners[offers]), x.generate.extra_mw),
-        (each(x.slots, -owners[offers] * x.generate.range_mw), x.generate.count),
-    ]
+    backed_mw = np.full(e.shape, np.inf)
     if horizon.pinned:
-        return reserve_mw, at_most(headroom)
-    water: Terms = [
-        (each(x.slots, chosen * RESERVE_BACKING_HOURS / efficiency), reserve_mw),
-        (each(x.slots, -chosen), x.level_mwh),
-    ]
-    return reserve_mw, at_most(headroom) + at_most(water, -np.tile(floor_mwh[offers], x.slots))
-
-
-def _ranges(x: Storage) -> Rows:
-    return [
-        mode.extra_mw <= each(x.slots, np.diag(mode.range_mw)) @ mode.count
-        for mode in (x.generate, x.pump)
-        if mode.range_mw.any()
-    ]
-
-
-def _one_mode(x: Storage, market: Market) -> Rows:
-    """Turbines run only in a plant's generating mode and pumps only outside it."""
-    groups = market.groups
-    generates = variable(0, np.ones(x.level_mwh.size), integer=True)
-    allowed = each(x.slots, groups.owners * groups.sizes[:, None])
-    return [
-        x.generate.count <= allowed @ generates,
-        x.pump.count + allowed @ generates <= np.tile(groups.sizes, x.slots),
-    ]
-
-
-def _water_balance(x: Storage, market: Market, level_mwh: Array | cp.Expression) -> Rows:
-    """e_t = e_{t-1} + dt * (pump efficiency * pumping - generation / turbine efficiency)"""
-    groups, plants = market.groups, len(market.system.plants)
-    per_interval = groups.owners.T * market.step_hours
-    terms: Terms = [
-        (x.change(plants), x.level_mwh),
-        *x.generate.power(x.slots, per_interval / groups.values("generate_efficiency")),
-        *x.pump.power(x.slots, -per_interval * groups.values("pump_efficiency")),
-    ]
-    return equal(terms, _first(x, level_mwh))
-
-
-def _pump_starts(x: Storage, market: Market, pumping: Array | cp.Expression) -> Rows:
-    plants = market.system.plants
-    caps = np.array([np.inf if plant.max_pump_starts is None else plant.max_pump_starts for plant in plants])
-    capped = caps < market.groups.able_to("pump") @ market.groups.owners
-    if not capped.any():
-        return []
-    starts, rows = _starts(x, x.pump, pumping)
-    return [*rows, each(x.slots, market.groups.owners.T[capped]) @ starts <= np.tile(caps[capped], x.slots)]
-
-
-def _starts(x: Storage, mode: Mode, running: Array | cp.Expression) -> tuple[cp.Variable, Rows]:
-    starts = variable(0, np.full(mode.count.size, np.inf))
-    return starts, [linear([(x.change(len(mode.min_mw)), mode.count)]) - starts <= _first(x, running)]
-
-
-def _first(x: Storage, before: Array | cp.Expression) -> ArrayLike:
-    return x.into_first(before.size) @ before
+        backed_mw = np.maximum(horizon.pinned.level_mwh - e_min, 0) * eta / H
+    r = Variable(0, np.where(offers, backed_mw, 0.0))
+    rows = [(r <= (R_g * n_g - x_g) @ market.groups.owners).where(offers)]
+    if not horizon.pinned:
+        rows.append((H / eta * r <= e - e_min).where(offers))
+    return r, rows

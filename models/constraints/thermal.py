@@ -1,28 +1,23 @@
-"""Thermal units by the pglib-uc model. u, v, w: on, start, stop; p: output above minimum; r: reserve."""
+"""Thermal units by the pglib-uc model, in tight forms. Tables are by [interval t, unit].
+
+    u, v, w   the unit is on, starts, stops     R        its range: maximum less minimum output
+    s_j       its output in cost segment j      SU, SD   the most p + r in its first and last interval on
+    p         the sum of s_j: above minimum     RU, RD   its ramp up in an hour, and down in an interval
+    r         its spinning reserve              UT, DT   its minimum up and down times, in intervals
+
+SU, SD, RU and RD are at most R, SU is at most RU, and UT and DT are at least 1. (x)+ is max(x, 0).
+A sum over time stops at the horizon's ends: what is owed from before is in the bounds of u.
+A unit is decided if those bounds fix u in every interval, and then those of v and w fix them too.
+"""
 
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from models.constraints.part import (
-    Part,
-    Rows,
-    Terms,
-    at_most,
-    band,
-    each,
-    equal,
-    linear,
-    pick,
-    totals,
-    variable,
-)
+from models.constraints.linear import Linear, Rows, RowsAndCost, Variable
 from models.market.commitment import bound_by_state
 from models.market.fleet import Fleet, intervals_in
 from models.market.horizon import Horizon, Market
-from models.market.midnight import offline_hours
 from models.system.arrays import Array, Mask
 from models.system.case import ThermalState
 
@@ -31,230 +26,189 @@ from models.system.case import ThermalState
 class Thermal:
     """The variables of the units that can be on. The others are left out of the model."""
 
-    units: Mask
+    in_model: Mask  # [unit of the system]
     fleet: Fleet
-    on: cp.Variable
-    start: cp.Variable
-    stop: cp.Variable
-    segments_mw: cp.Variable
-    reserve_mw: cp.Variable
-    above_minimum: sparse.csr_array  # p = above_minimum @ segments_mw
-    undecided: Mask  # [interval, unit]: the unit's status is open at some time
-    relaxed_in_pricing: Mask  # [unit]
-    may_start: Mask
+    on: Variable
+    start: Variable
+    stop: Variable
+    segments_mw: Variable  # [interval, segment]
+    reserve_mw: Variable
+    above_minimum_mw: Linear
+    undecided: Mask  # [unit]
+    relaxed_in_pricing: Mask  # [unit]; these count as undecided
     before: ThermalState | None
-    stops_next: Array  # [interval, unit]: a stop right after the horizon, in the last row
+    has_previous: Mask  # [interval, 1]: all but a first interval with no state before it
     up_intervals: Array
     down_intervals: Array
 
 
 def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
-    commitment, intervals = horizon.commitment, len(horizon.profiles)
+    commitment = horizon.commitment
     state = horizon.state.thermal if horizon.state else None
     low, high = bound_by_state(market.fleet, commitment, state, market.step_hours)
-    units = high.max(axis=0) + (state.on if state else 0) > 0
-    fleet, low, high = market.fleet.take(units), low[:, units], high[:, units]
-    before = ThermalState(*(values[units] for values in vars(state).values())) if state else None
+    in_model = high.max(axis=0) + (state.on if state else 0) > 0
+    low, high = low[:, in_model], high[:, in_model]
+    fleet = market.fleet.take(in_model)
+    before = ThermalState(*(values[in_model] for values in vars(state).values())) if state else None
+
+    has_previous = (np.arange(len(low))[:, None] > 0) | (before is not None)
     was_low, was_high = (np.vstack([before.on if before else side[0], side[:-1]]) for side in (low, high))
-    linked = (np.arange(intervals)[:, None] > 0) | (before is not None)
-    may_start = np.minimum(high, 1 - was_low) * linked
-    may_stop = np.minimum(was_high, 1 - low) * commitment.may_stop[:, units] * linked
-    owner, _ = np.nonzero(fleet.segment_mw)
-    relaxed = fleet.fast_start & ~fleet.must_run & (market.rules.pricing == "elmp")
+    may_start = np.minimum(high, 1 - was_low) * has_previous
+    may_stop = np.minimum(was_high, 1 - low) * commitment.may_stop[:, in_model] * has_previous
     reserve_cap_mw = high * fleet.range_mw * fleet.offers_reserve * (horizon.profiles.reserve_mw[:, None] > 0)
     if before is None:  # No ramp row holds the first interval's reserve.
         reserve_cap_mw[0] = np.minimum(reserve_cap_mw[0], fleet.ramp_up_mw)
-    stops_next = np.zeros(low.shape)
-    stops_next[-1] = commitment.stops_next[units]
+    relaxed = fleet.fast_start & ~fleet.must_run & (market.rules.pricing == "elmp")
+
+    on = Variable(low, high, integer=True)
+    start = Variable(np.maximum(low - was_high, 0), may_start, integer=True)
+    stop = Variable(np.maximum(was_low - high, 0), may_stop, integer=True)
+    segments_mw = Variable(0, high[:, fleet.segment_owner] * fleet.segment_mw[fleet.has_segment])
     return Thermal(
-        units=units,
+        in_model=in_model,
         fleet=fleet,
-        on=variable(low, high, integer=True),
-        start=variable(np.maximum(low - was_high, 0), may_start, integer=True),
-        stop=variable(np.maximum(was_low - high, 0), may_stop, integer=True),
-        segments_mw=variable(0, high[:, owner] * fleet.segment_mw[fleet.segment_mw != 0]),
-        reserve_mw=variable(0, reserve_cap_mw),
-        above_minimum=each(intervals, totals(owner, len(fleet))),
-        undecided=np.broadcast_to((low < high).any(axis=0) | relaxed, low.shape),
+        on=on,
+        start=start,
+        stop=stop,
+        segments_mw=segments_mw,
+        reserve_mw=Variable(0, reserve_cap_mw),
+        above_minimum_mw=segments_mw.sum_by(fleet.segment_owner, len(fleet)),
+        undecided=(low < high).any(axis=0) | relaxed,
         relaxed_in_pricing=relaxed,
-        may_start=(may_start > 0) | relaxed,
         before=before,
-        stops_next=stops_next,
+        has_previous=has_previous,
         up_intervals=np.maximum(intervals_in(fleet.min_up_hours, market.step_hours), 1),
         down_intervals=np.maximum(intervals_in(fleet.min_down_hours, market.step_hours), 1),
     )
 
 
-def thermal_part(x: Thermal, horizon: Horizon, step_hours: float) -> Part:
-    fleet, intervals = x.fleet, len(x.undecided)
-    saving_rows, saving = _warm_starts(x, horizon, step_hours)
-    slopes = fleet.segment_usd_per_mwh[fleet.segment_mw != 0]
-    cost: Terms = [
-        (np.tile(fleet.min_cost_usd_per_h * step_hours, intervals), x.on),
-        (np.tile(slopes * step_hours, intervals), x.segments_mw),
-        (np.tile(fleet.coldest_start_usd, intervals), x.start),
+def thermal_operation(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAndCost:
+    """Running costs dt * (the cost of minimum output * u_t + the sum of each segment's slope * s_jt)."""
+    fleet = thermal.fleet
+    rows = [
+        *_status(thermal),
+        *_capacity(thermal, horizon),
+        _segments(thermal),
+        *_ramps(thermal),
+        _ahead_of_stop(thermal),
+        _ahead_of_stop_after_horizon(thermal, horizon),
     ]
-    if horizon.first_start_usd is not None:
-        cost.append((_in_first_row(x, horizon.first_start_usd[x.units]).ravel(), x.on))
-    rows = _status(x) + _capacity(x) + _segments(x) + _ramps(x) + _final_cap(x, horizon) + saving_rows
-    return Part(rows, linear(cost + saving))
+    minimum_usd = step_hours * fleet.min_cost_usd_per_h * thermal.on
+    segments_usd = step_hours * fleet.segment_usd_per_mwh[fleet.has_segment] * thermal.segments_mw
+    return RowsAndCost(rows, minimum_usd.total() + segments_usd.total())
 
 
-def _in_first_row(x: Thermal, values: Array | float) -> Array:
-    table = np.zeros(x.undecided.shape)
-    table[0] = values
-    return table
+def _status(thermal: Thermal) -> list[Rows]:
+    """Starts and stops change the status, and each holds it for a minimum time.
 
+        u_t - u_{t-1} = v_t - w_t                 where u_{t-1} is known; elsewhere v_t = w_t = 0
+        sum_{k=0}^{UT-1} v_{t-k} <= u_t
+        sum_{k=0}^{DT-1} w_{t-k} <= 1 - u_t
 
-def _with_history(x: Thermal, units: Mask) -> Mask:
-    """The intervals of these units whose predecessor is known."""
-    return units & (_in_first_row(x, x.before is None) == 0)
-
-
-def _status(x: Thermal) -> Rows:
-    """u_t - u_{t-1} = v_t - w_t;  sum of the last UT starts <= u_t;  sum of the last DT stops <= 1 - u_t."""
-    where, linked = x.undecided, _with_history(x, x.undecided)
-    change = pick(linked) - pick(linked, lag=1)
-    was_on = _in_first_row(x, x.before.on if x.before else 0.0)
+    For undecided units. The others have no choice to limit.
+    """
+    u, v, w = thermal.on, thermal.start, thermal.stop
+    UT, DT = thermal.up_intervals, thermal.down_intervals
+    u_before = thermal.before.on if thermal.before else 0.0
     return [
-        *equal([(change, x.on), (pick(linked, -1), x.start), (pick(linked), x.stop)], was_on[linked]),
-        *at_most([(band(where, 0, x.up_intervals - 1), x.start), (pick(where, -1), x.on)]),
-        *at_most([(band(where, 0, x.down_intervals - 1), x.stop), (pick(where), x.on)], 1),
+        (u - u.previous(u_before) == v - w).where(thermal.undecided & thermal.has_previous),
+        (v.sum_back(0, UT - 1) <= u).where(thermal.undecided),
+        (w.sum_back(0, DT - 1) <= 1 - u).where(thermal.undecided),
     ]
 
 
-def _capacity(x: Thermal) -> Rows:
-    """p_t + r_t <= R u_t - sum_k (R - SU - k RU)+ v_{t-k} - (R - SD) w_{t+1}.
+def _capacity(thermal: Thermal, horizon: Horizon) -> list[Rows]:
+    """Output and reserve fit in the range, in what can be reached since a start, and in SD before a stop.
 
-    A unit that may start and stop in one interval needs two rows, each exact for one of the limits.
+        UT > 1:  p_t + r_t <= R u_t - sum_{k=0}^{UT-2} (R - SU - k RU)+ v_{t-k} - (R - SD) w_{t+1}
+        UT = 1:  p_t + r_t <= R u_t - (R - SU) v_t - (SU - SD)+ w_{t+1}
+                 p_t + r_t <= R u_t - (SD - SU)+ v_t - (R - SD) w_{t+1}
+
+    With UT = 1 both v_t and w_{t+1} can be 1, and either row then gives min(SU, SD). The last row is for
+    SU < R and SD < R; otherwise it is the same as the one above. After the horizon, w is the day-ahead stop.
     """
-    fleet, brief = x.fleet, x.up_intervals == 1
-    start_cut, stop_cut = fleet.range_mw - fleet.start_mw, fleet.range_mw - fleet.stop_mw
+    fleet, UT = thermal.fleet, thermal.up_intervals
+    u, v, w = thermal.on, thermal.start, thermal.stop
+    p, r = thermal.above_minimum_mw, thermal.reserve_mw
+    R, SU, SD, RU = fleet.range_mw, fleet.start_mw, fleet.stop_mw, fleet.ramp_up_mw
+    w_next = w.next(horizon.commitment.stops_next[thermal.in_model])
+    start_cut, stop_cut = R - SU, R - SD
 
-    def rows(where: Mask, start_cut: Array, stop_cut: Array) -> Rows:
-        last = np.maximum(x.up_intervals - 2, 0)
-        starts = band(where, 0, last, lambda k: np.maximum(start_cut - k * fleet.ramp_up_mw, 0))
-        terms: Terms = [
-            (pick(where) @ x.above_minimum, x.segments_mw),
-            (pick(where), x.reserve_mw),
-            (pick(where, -fleet.range_mw), x.on),
-            (starts, x.start),
-            (pick(where, stop_cut, lag=-1), x.stop),
-        ]
-        return at_most(terms, -(stop_cut * x.stops_next)[where])
-
-    everywhere = np.ones(x.undecided.shape, dtype=bool)
-    return rows(everywhere, start_cut, np.maximum(stop_cut - brief * start_cut, 0)) + rows(
-        everywhere & brief & (start_cut > 0) & (stop_cut > 0), np.maximum(start_cut - stop_cut, 0), stop_cut
-    )
+    # The first two equations make one table, so that its rows stay in the order of the units.
+    since_start = v.sum_back(0, _plus(UT - 2), lambda k: _plus(start_cut - k * RU))
+    before_stop = np.where(UT > 1, stop_cut, _plus(stop_cut - start_cut)) * w_next
+    needs_last_row = (UT == 1) & (SU < R) & (SD < R)
+    return [
+        p + r <= R * u - since_start - before_stop,
+        (p + r <= R * u - _plus(start_cut - stop_cut) * v - stop_cut * w_next).where(needs_last_row),
+    ]
 
 
-def _segments(x: Thermal) -> Rows:
-    """Each cost segment is scaled by u and cut by the start and stop limits, for a tight relaxation."""
-    fleet, intervals = x.fleet, len(x.undecided)
-    used = fleet.segment_mw != 0
-    owner, width, floor = np.nonzero(used)[0], fleet.segment_mw[used], fleet.segment_floor_mw[used]
-    start_cut = width - np.clip(fleet.start_mw[owner] - floor, 0, width)
-    stop_cut = width - np.clip(fleet.stop_output_mw[owner] - floor, 0, width)
-    stop_cut = np.maximum(stop_cut - (x.up_intervals == 1)[owner] * start_cut, 0)
-    where = x.undecided[:, owner] & (used.sum(axis=1) > 1)[owner]
-    of_owner = each(intervals, totals(owner, len(fleet)).T)
-    return at_most(
-        [
-            (pick(where), x.segments_mw),
-            (pick(where, -width) @ of_owner, x.on),
-            (pick(where, start_cut) @ of_owner, x.start),
-            (pick(where, stop_cut, lag=-1) @ of_owner, x.stop),
-        ]
-    )
+def _segments(thermal: Thermal) -> Rows:
+    """A segment of width W_j is used only as far as its unit is on, which tightens the relaxation.
 
+        UT > 1:  s_jt <= W_j u_t - A_j v_t - B_j w_{t+1}
+        UT = 1:  s_jt <= W_j u_t - A_j v_t - (B_j - A_j)+ w_{t+1}
 
-def _ramps(x: Thermal) -> Rows:
-    """p_t + r_t - p_{t-1} <= RU u_t - (RU - SU) v_t;  p_{t-1} - p_t <= RD u_{t-1} - (RD - SD) w_t.
-
-    RU is an hour's ramp, so output alone has its own row at shorter steps. The last row, implied by the
-    second in whole numbers, limits output ahead of a stop.
+    A_j is the part of the segment above SU, and B_j that above min(SD, RD). After the horizon, w is 0.
+    For undecided units with several segments. Otherwise the bounds of s_j, capacity and ramps say as much.
     """
-    fleet, up_mw, down_mw = x.fleet, x.fleet.ramp_up_mw, x.fleet.ramp_down_mw
-    was_on = _in_first_row(x, x.before.on if x.before else 0.0)
-    was_mw = was_on * (np.clip(x.before.output_mw - fleet.min_mw, 0, fleet.range_mw) if x.before else 0.0)
-    up, down = _with_history(x, up_mw < fleet.range_mw), _with_history(x, down_mw < fleet.range_mw)
-    stop_cut = fleet.range_mw - fleet.stop_output_mw
-    slow = x.undecided & (stop_cut > down_mw) & (x.up_intervals > 1)
-    rising: Terms = [
-        ((pick(up) - pick(up, lag=1)) @ x.above_minimum, x.segments_mw),
-        (pick(up), x.reserve_mw),
-        (pick(up, -up_mw), x.on),
-        (pick(up, up_mw - fleet.start_mw), x.start),
-    ]
-    within = _with_history(x, fleet.output_ramp_up_mw < up_mw)
-    output_rising: Terms = [
-        ((pick(within) - pick(within, lag=1)) @ x.above_minimum, x.segments_mw),
-        (pick(within, -fleet.output_ramp_up_mw), x.on),
-    ]
-    falling: Terms = [
-        ((pick(down, lag=1) - pick(down)) @ x.above_minimum, x.segments_mw),
-        (pick(down, -down_mw, lag=1), x.on),
-        (pick(down, down_mw - fleet.stop_output_mw), x.stop),
-    ]
-    stopping: Terms = [
-        (pick(slow) @ x.above_minimum, x.segments_mw),
-        (pick(slow, -fleet.range_mw), x.on),
-        (band(slow, -x.up_intervals, -1, lambda k: np.maximum(stop_cut + (k + 1) * down_mw, 0)), x.stop),
-    ]
-    return (
-        at_most(rising, was_mw[up])
-        + at_most(output_rising, was_mw[within])
-        + at_most(falling, (down_mw * was_on - was_mw)[down])
-        + at_most(stopping)
-    )
+    fleet, unit = thermal.fleet, thermal.fleet.segment_owner
+    u, v, w = thermal.on[:, unit], thermal.start[:, unit], thermal.stop[:, unit]
+    s, UT = thermal.segments_mw, thermal.up_intervals[unit]
+    W, floor_mw = fleet.segment_mw[fleet.has_segment], fleet.segment_floor_mw[fleet.has_segment]
+    A = W - np.clip(fleet.start_mw[unit] - floor_mw, 0, W)
+    B = W - np.clip(fleet.stop_output_mw[unit] - floor_mw, 0, W)
+    wanted = thermal.undecided & (fleet.has_segment.sum(axis=1) > 1)
+    return (s <= W * u - A * v - np.where(UT > 1, B, _plus(B - A)) * w.next(0)).where(wanted[unit])
 
 
-def _final_cap(x: Thermal, horizon: Horizon) -> Rows:
-    """A day-ahead stop after the horizon stays within ramping reach."""
-    cap_mw = horizon.commitment.final_cap_mw[x.units]
-    where = np.zeros(x.undecided.shape, dtype=bool)
-    where[-1] = cap_mw < x.fleet.range_mw
-    return at_most([(pick(where) @ x.above_minimum, x.segments_mw)], np.maximum(cap_mw[where[-1]], 0))
+def _ramps(thermal: Thermal) -> list[Rows]:
+    """Reserve may take an hour at any step, so output alone has its own ramp RI, for one interval.
 
+        p_t + r_t - p_{t-1} <= RU u_t - (RU - SU) v_t                  for RU < R
+        p_t - p_{t-1} <= RI u_t                                        for RI < RU: steps under an hour
+        p_{t-1} - p_t <= RD u_{t-1} - (RD - min(SD, RD)) w_t           for RD < R
 
-def _warm_starts(x: Thermal, horizon: Horizon, step_hours: float) -> tuple[Rows, Terms]:
-    """A start costs the coldest price less each saving y <= v whose time limit a recent stop meets."""
-    rows: Rows = []
-    savings: Terms = []
-    for saving_usd, limit_hours in zip(
-        x.fleet.warmer_saving_usd.T, x.fleet.warmer_before_hours.T, strict=True
-    ):
-        where = x.may_start & (saving_usd > 0)
-        if not where.any():
-            continue
-        earned = variable(0, np.ones(where.sum()))
-        recent = band(where, x.down_intervals, intervals_in(limit_hours, step_hours) - 1)
-        still_warm = _warm_from_before(x, horizon, where, limit_hours, step_hours)
-        rows += [earned <= pick(where) @ x.start, earned <= linear([(recent, x.stop)]) + still_warm]
-        savings.append((-np.broadcast_to(saving_usd, where.shape)[where], earned))
-    return rows, savings
-
-
-def _warm_from_before(
-    x: Thermal, horizon: Horizon, where: Mask, limit_hours: Array, step_hours: float
-) -> cp.Expression | Mask:
-    """At least 1 where a unit ran, before the horizon, less than `limit_hours` ago.
-
-    The day-ahead market takes the end of its own day for the end of the day before, as `offline_hours` does.
+    Where t - 1 is known. For other units, capacity or the first row says as much.
     """
-    intervals, fleet = len(where), x.fleet
-    elapsed_hours = np.arange(intervals)[:, None] * step_hours
+    fleet, before, known = thermal.fleet, thermal.before, thermal.has_previous
+    u, v, w = thermal.on, thermal.start, thermal.stop
+    p, r = thermal.above_minimum_mw, thermal.reserve_mw
+    R, SU, SD = fleet.range_mw, fleet.start_mw, fleet.stop_mw
+    RU, RI, RD = fleet.ramp_up_mw, fleet.output_ramp_up_mw, fleet.ramp_down_mw
+    u_previous = u.previous(before.on if before else 0.0)
+    p_previous = p.previous(before.on * np.clip(before.output_mw - fleet.min_mw, 0, R) if before else 0.0)
+    return [
+        (p + r - p_previous <= RU * u - (RU - SU) * v).where(known & (RU < R)),
+        (p - p_previous <= RI * u).where(known & (RI < RU)),
+        (p_previous - p <= RD * u_previous - (RD - np.minimum(SD, RD)) * w).where(known & (RD < R)),
+    ]
 
-    def is_warm(hours_off: Array | float) -> Mask:
-        return np.maximum(hours_off + elapsed_hours, fleet.min_down_hours) < limit_hours - 1e-9
 
-    if x.before:
-        return is_warm(np.where(x.before.on > 0.5, np.inf, x.before.hours_in_state))[where]
-    if horizon.day_ahead:
-        return is_warm(offline_hours(horizon.day_ahead.on[:, x.units], step_hours))[where]
-    possible = is_warm(-np.inf)
-    latest_lag = np.minimum(intervals_in(limit_hours, step_hours) - 1 - intervals, -1)
-    late_stops = band(where, -intervals, latest_lag, lambda _: possible)
-    on_at_end = totals(where.size - len(fleet) + where.nonzero()[1], where.size, is_warm(0)[where]).T
-    return linear([(late_stops, x.stop), (on_at_end, x.on)])
+def _ahead_of_stop(thermal: Thermal) -> Rows:
+    """Output is within ramping reach of a coming stop. In whole numbers the ramp down implies it.
+
+        p_t <= R u_t - sum_{k=1}^{UT} (R - min(SD, RD) - (k - 1) RD)+ w_{t+k}
+
+    For undecided units in which the sum reaches past k = 1, that is with UT > 1 and R - min(SD, RD) > RD.
+    """
+    u, w, p = thermal.on, thermal.stop, thermal.above_minimum_mw
+    R, SD, RD = thermal.fleet.range_mw, thermal.fleet.stop_mw, thermal.fleet.ramp_down_mw
+    UT = thermal.up_intervals
+    stop_cut = R - np.minimum(SD, RD)
+    before_stop = w.sum_ahead(1, UT, lambda k: _plus(stop_cut - (k - 1) * RD))
+    return (p <= R * u - before_stop).where(thermal.undecided & (UT > 1) & (stop_cut > RD))
+
+
+def _ahead_of_stop_after_horizon(thermal: Thermal, horizon: Horizon) -> Rows:
+    """p_t <= (cap)+ in the last interval: the output from which a later day-ahead stop is within reach.
+
+    For cap < R. Otherwise capacity says as much.
+    """
+    p, cap_mw = thermal.above_minimum_mw, horizon.commitment.final_cap_mw[thermal.in_model]
+    return (p[-1] <= _plus(cap_mw)).where(cap_mw < thermal.fleet.range_mw)
+
+
+def _plus(values: Array) -> Array:
+    return np.maximum(values, 0)

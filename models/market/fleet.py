@@ -49,6 +49,19 @@ class Fleet:
         return self.coldest_start_usd - (warmer * self.warmer_saving_usd).sum(axis=1)
 
     @property
+    def max_mw(self) -> Array:
+        return self.min_mw + self.range_mw
+
+    @property
+    def has_segment(self) -> Mask:
+        return self.segment_mw != 0
+
+    @property
+    def segment_owner(self) -> np.ndarray:
+        """The unit of each segment that is not padding."""
+        return np.nonzero(self.segment_mw)[0]
+
+    @property
     def segment_floor_mw(self) -> Array:
         return self.segment_mw.cumsum(axis=1) - self.segment_mw
 

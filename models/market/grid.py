@@ -1,6 +1,6 @@
 """DC power flow by shift factors, with line outages by distribution factors."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from models.system.arrays import Array
 from models.system.case import System
+from models.system.devices import Line, Link
 from models.system.rules import NetworkRules
 
 INTACT = -1
@@ -63,6 +64,11 @@ def at_buses(system: System, names: Iterable[str]) -> np.ndarray:
     return np.array([position[name] for name in names], dtype=int)
 
 
+def branch_ends(system: System, branches: Sequence[Line | Link]) -> tuple[np.ndarray, np.ndarray]:
+    from_bus = at_buses(system, (branch.from_bus for branch in branches))
+    return from_bus, at_buses(system, (branch.to_bus for branch in branches))
+
+
 def island_of_each_bus(buses: int, from_bus: ArrayLike, to_bus: ArrayLike) -> np.ndarray:
     """Buses that these branches join share a number."""
     graph = sparse.coo_array((np.ones(np.size(from_bus)), (from_bus, to_bus)), shape=(buses, buses))
@@ -71,9 +77,7 @@ def island_of_each_bus(buses: int, from_bus: ArrayLike, to_bus: ArrayLike) -> np
 
 def make_grid(system: System, rules: NetworkRules) -> Grid:
     lines = system.lines
-    from_bus, to_bus = (
-        at_buses(system, (getattr(line, end) for line in lines)) for end in ("from_bus", "to_bus")
-    )
+    from_bus, to_bus = branch_ends(system, lines)
     island = island_of_each_bus(len(system.buses), from_bus, to_bus) * rules.enabled
     numbers, references = np.unique(island, return_index=True)
     shift_factors = np.zeros((len(lines), len(system.buses)))
