@@ -7,7 +7,7 @@ import numpy as np
 
 from models.constraints.counts import Count, counts
 from models.constraints.extensive import extensive_tail
-from models.constraints.linear import Linear, RowsAndCost, Variable
+from models.constraints.linear import Linear, RowsAndCosts, Variable, cvxpy_constraints, total
 from models.constraints.network import Network, enough_capacity, network_operation, network_variables
 from models.constraints.start_costs import start_costs
 from models.constraints.storage import Mode, Storage, plant_reserve, storage_variables, window_operation
@@ -108,28 +108,30 @@ def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = fro
         storage = storage_variables(market, (intervals,), horizon)
         plant_reserve_mw, backing = plant_reserve(storage, market, horizon)
         families.append(window_operation(storage, market, horizon))
-        families += [RowsAndCost(backing), _ending(storage, market, horizon)]
+        families += [RowsAndCosts(backing), _ending(storage, market, horizon)]
     network = network_variables(market, horizon, thermal, storage)
     reserve_mw = thermal.reserve_mw.sum(axis=1) + plant_reserve_mw.sum(axis=1)
     families.append(network_operation(network, market, horizon, reserve_mw, limits))
-    totals = counts(thermal, storage, market.groups)
-    families.append(RowsAndCost([count.rows for count in totals]))
+    counted = counts(thermal, storage, market.groups)
+    families.append(RowsAndCosts([count.rows for count in counted]))
     if thermal.undecided.any():
-        families.append(RowsAndCost([enough_capacity(network, horizon, thermal, storage)]))
+        families.append(RowsAndCosts([enough_capacity(network, horizon, thermal, storage)]))
 
-    cost_usd = sum(family.cost_usd for family in families)
+    cost_usd = total([cost for family in families for cost in family.costs_usd]).to_cvxpy()
     # A variable that only has bounds, such as the status of a unit without costs, still needs a column.
     for variable in (thermal.on, thermal.start, thermal.stop, network.link_mw):
         if variable.size:
             cost_usd += np.zeros(variable.size) @ variable.flat
-    constraints = [rows.to_cvxpy() for family in families for rows in family.rows if rows.table.size]
+    constraints = cvxpy_constraints([rows for family in families for rows in family.rows])
     program, first_column = from_cvxpy(cp.Problem(cp.Minimize(cost_usd), constraints))
-    model = Model(market, horizon, program, first_column, thermal, storage, plant_reserve_mw, network, totals)
+    model = Model(
+        market, horizon, program, first_column, thermal, storage, plant_reserve_mw, network, counted
+    )
     program.priced[model.columns(network.unserved_mw)] = True
     return model
 
 
-def _ending(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCost:
+def _ending(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCosts:
     if not horizon.intervals_after:
         return water_at_end(storage, market, horizon, horizon.day_end)
     if isinstance(horizon.tail, PriceTail):

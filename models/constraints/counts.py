@@ -90,10 +90,10 @@ def _running(mode: Mode, groups: UnitGroups) -> list[Count]:
         has_range = mode.range_mw > _NEARLY_EQUAL * mode.min_mw
         blocks = like[~(like & has_range).any(axis=1)]
         total = Variable(0, mode.count.high.sum(axis=0) @ blocks.T, integer=True)
-        found.append(Count(total, mode.count.sum(axis=0) @ blocks.T == total, Priority.PUMPS))
+        found.append(Count(total, mode.count.sum(axis=0) @ blocks.T - total == 0, Priority.PUMPS))
     return found
 
 
 def _by_interval(statuses: Variable, kinds: Mask, priority: np.ndarray | Priority) -> Count:
     total = Variable(0, statuses.high @ kinds.T, integer=True)
-    return Count(total, statuses @ kinds.T == total, priority)
+    return Count(total, statuses @ kinds.T - total == 0, priority)

@@ -12,14 +12,14 @@ It makes three rows, in the order of the table's cells:
 
     p[0, 0] - 50 <= 20 u[0, 0]      p[1, 0] - p[0, 0] <= 20 u[1, 0]      p[2, 0] - p[1, 0] <= 20 u[2, 0]
 
-CVXPY takes time for each operator that it is shown. A table only collects coefficients, and in the end
-shows it one `matrix @ variable` for each variable.
+CVXPY takes time for each operator that it is shown. A table only collects coefficients, so that in the end
+the objective, the equalities and the inequalities each have one `matrix @ variable` for each variable.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
@@ -70,8 +70,11 @@ class Linear:
     def __rmul__(self, factor: ArrayLike) -> Linear:
         return self * factor
 
+    def __neg__(self) -> Linear:
+        return self * -1
+
     def __sub__(self, other: Linear | ArrayLike) -> Linear:
-        return self + -1 * _as_table(other)
+        return self + -_as_table(other)
 
     def __rsub__(self, other: ArrayLike) -> Linear:
         return _as_table(other) - self
@@ -89,11 +92,11 @@ class Linear:
         return self._rearranged(_cells(self.shape)[key])
 
     def __matmul__(self, weights: np.ndarray) -> Linear:
-        """Weighted sums of the items, by `weights[item, sum]`."""
-        item, total = np.nonzero(weights)
+        """Weighted sums of the items, by `weights[item, new item]`."""
+        item, new_item = np.nonzero(weights)
         shape = (*self.shape[:-1], weights.shape[1])
         return self._moved(
-            _cells(self.shape)[..., item], _cells(shape)[..., total], shape, weights[item, total]
+            _cells(self.shape)[..., item], _cells(shape)[..., new_item], shape, weights[item, new_item]
         )
 
     def sum_by(self, group: np.ndarray, groups: int) -> Linear:
@@ -133,11 +136,6 @@ class Linear:
     def value(self, value_of: Callable[[cp.Variable], Array]) -> Array:
         parts = (matrix @ value_of(variable) for variable, matrix in self._matrices())
         return sum(parts, self._constant.ravel()).reshape(self.shape)
-
-    def total(self) -> cp.Expression:
-        """The sum of all cells, for the objective."""
-        parts = (matrix.sum(axis=0) @ variable for variable, matrix in self._matrices())
-        return sum(parts, cp.Constant(self._constant.sum()))
 
     def to_cvxpy(self) -> cp.Expression:
         """The cells as one vector."""
@@ -209,18 +207,37 @@ class Rows:
     table: Linear
     is_equality: bool
 
+    def __bool__(self) -> bool:
+        raise TypeError("rows are neither true nor false; write a <= b <= c as two comparisons")
+
     def where(self, wanted: ArrayLike) -> Rows:
         return Rows(self.table[np.broadcast_to(wanted, self.table.shape)], self.is_equality)
 
-    def to_cvxpy(self) -> cp.Constraint:
-        left, right = Linear(np.zeros(self.table.shape), self.table._terms), -self.table._constant.ravel()
-        return left.to_cvxpy() == right if self.is_equality else left.to_cvxpy() <= right
-
 
 @dataclass(frozen=True, eq=False)
-class RowsAndCost:
+class RowsAndCosts:
     rows: list[Rows]
-    cost_usd: cp.Expression | float = 0.0
+    costs_usd: Sequence[Linear] = ()  # The objective is the sum of all their cells.
+
+
+def total(tables: Sequence[Linear]) -> Linear:
+    """The sum of all cells."""
+    return _end_to_end(tables).sum(axis=0)
+
+
+def cvxpy_constraints(rows: list[Rows]) -> list[cp.Constraint]:
+    """All equalities as one constraint, and all inequalities as another, each in the order given."""
+    equal = _end_to_end([each.table for each in rows if each.is_equality])
+    at_most = _end_to_end([each.table for each in rows if not each.is_equality])
+    return [equal.to_cvxpy() == 0, at_most.to_cvxpy() <= 0]
+
+
+def _end_to_end(tables: Sequence[Linear]) -> Linear:
+    constant, terms = np.zeros(0), []
+    for table in tables:
+        terms += [term._replace(cells=term.cells + len(constant)) for term in table._terms]
+        constant = np.append(constant, table._constant)
+    return Linear(constant, tuple(terms))
 
 
 def _as_table(value: Linear | ArrayLike) -> Linear:

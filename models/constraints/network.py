@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.constraints.linear import Linear, Rows, RowsAndCost, Variable
+from models.constraints.linear import Linear, Rows, RowsAndCosts, Variable
 from models.constraints.storage import Storage
 from models.constraints.thermal import Thermal
 from models.market.grid import Limit, branch_ends
@@ -58,7 +58,7 @@ def network_variables(market: Market, horizon: Horizon, thermal: Thermal, storag
 
 def network_operation(
     network: Network, market: Market, horizon: Horizon, reserve_mw: Linear, limits: frozenset[Limit]
-) -> RowsAndCost:
+) -> RowsAndCosts:
     """Each slack costs its penalty, and in each interval:
 
         the sum of (supply - load) over an island's buses = 0
@@ -67,20 +67,21 @@ def network_operation(
 
     Surplus is a bus's own output. Anywhere else it would be a load that relieves lines.
     """
-    load_mw, penalties, dt = horizon.profiles.load_mw, market.rules.penalties, market.step_hours
+    load_mw = horizon.profiles.load_mw
+    penalties, dt = market.rules.penalties, market.step_hours
     rows = [(network.supply_mw - load_mw) @ market.grid.islands.T == 0]
     if market.rules.network.enabled and len(market.system.buses) > 1:
         rows.append(network.surplus_mw <= network.generation_mw + np.maximum(-load_mw, 0))
     rows.append(reserve_mw + network.reserve_short_mw == horizon.profiles.reserve_mw)
-    cost_usd = (
-        (dt * penalties.unserved_usd_per_mwh * network.unserved_mw).total()
-        + (dt * penalties.surplus_usd_per_mwh * network.surplus_mw).total()
-        + (dt * penalties.reserve_usd_per_mwh * network.reserve_short_mw).total()
-    )
+    costs_usd = [
+        dt * penalties.unserved_usd_per_mwh * network.unserved_mw,
+        dt * penalties.surplus_usd_per_mwh * network.surplus_mw,
+        dt * penalties.reserve_usd_per_mwh * network.reserve_short_mw,
+    ]
     if limits:
         rows += _line_limits(network, market, horizon, sorted(limits))
-        cost_usd += (dt * penalties.overload_usd_per_mwh * network.overload_mw).total()
-    return RowsAndCost(rows, cost_usd)
+        costs_usd.append(dt * penalties.overload_usd_per_mwh * network.overload_mw)
+    return RowsAndCosts(rows, costs_usd)
 
 
 def _line_limits(network: Network, market: Market, horizon: Horizon, limits: list[Limit]) -> list[Rows]:
@@ -97,7 +98,7 @@ def _line_limits(network: Network, market: Market, horizon: Horizon, limits: lis
         injection_mw == network.supply_mw - load_mw,
         flow_mw == injection_mw @ factors.T,
         flow_mw <= allowed_mw,
-        flow_mw >= -1 * allowed_mw,
+        flow_mw >= -allowed_mw,
     ]
 
 

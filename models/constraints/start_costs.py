@@ -5,7 +5,7 @@ Symbols are those of `thermal.py`. The horizon has T intervals, and a limit span
 
 import numpy as np
 
-from models.constraints.linear import Linear, RowsAndCost, Variable
+from models.constraints.linear import Linear, RowsAndCosts, Variable
 from models.constraints.thermal import Thermal
 from models.market.fleet import intervals_in
 from models.market.horizon import Horizon
@@ -13,7 +13,7 @@ from models.market.midnight import offline_hours
 from models.system.arrays import Array, Mask
 
 
-def start_costs(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAndCost:
+def start_costs(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAndCosts:
     """Each limit has a y in [0, 1], the share of its saving that is earned:
 
         y_t <= v_t
@@ -23,9 +23,9 @@ def start_costs(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAn
     """
     fleet, DT = thermal.fleet, thermal.down_intervals
     u, v, w = thermal.on, thermal.start, thermal.stop
-    cost_usd = (fleet.coldest_start_usd * v).total()
+    costs_usd = [fleet.coldest_start_usd * v]
     if horizon.first_start_usd is not None:
-        cost_usd += (horizon.first_start_usd[thermal.in_model] * u[0]).total()
+        costs_usd.append(horizon.first_start_usd[thermal.in_model] * u[0])
     rows = []
     for saving_usd, limit_hours in zip(fleet.warmer_saving_usd.T, fleet.warmer_before_hours.T, strict=True):
         may_save = ((v.high > 0) | thermal.relaxed_in_pricing) & (saving_usd > 0)
@@ -34,8 +34,8 @@ def start_costs(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAn
         y, L = Variable(0, np.ones(may_save.sum())), intervals_in(limit_hours, step_hours)
         is_warm = w.sum_back(DT, L - 1) + _ran_before_horizon(thermal, horizon, limit_hours, step_hours)
         rows += [y <= v[may_save], y <= is_warm[may_save]]
-        cost_usd += (-np.broadcast_to(saving_usd, v.shape)[may_save] * y).total()
-    return RowsAndCost(rows, cost_usd)
+        costs_usd.append(-np.broadcast_to(saving_usd, v.shape)[may_save] * y)
+    return RowsAndCosts(rows, costs_usd)
 
 
 def _ran_before_horizon(

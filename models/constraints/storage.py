@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.constraints.linear import Linear, Rows, RowsAndCost, Variable
+from models.constraints.linear import Linear, Rows, RowsAndCosts, Variable
 from models.market.horizon import Horizon, Market
 from models.market.reachable import must_stay_idle
 from models.system.arrays import Array
@@ -103,7 +103,7 @@ def plant_operation(
     ]
 
 
-def window_operation(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCost:
+def window_operation(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCosts:
     """A window also pays for the starts of each mode. A day begins with every unit at rest."""
     groups = market.groups
 
@@ -111,19 +111,19 @@ def window_operation(storage: Storage, market: Market, horizon: Horizon) -> Rows
         return getattr(horizon.state, mode.status) @ groups.members if horizon.state else 0 * groups.sizes
 
     rows = plant_operation(storage, market, horizon.start_level_mwh(market), running_before(storage.pump))
-    cost_usd = 0.0
+    costs_usd = []
     for mode in (storage.generate, storage.pump):
         start_usd = groups.values(f"{mode.name}_start_cost_usd")
         if not start_usd.any():
             continue
         starts, counted = _starts(mode, running_before(mode))
         rows.append(counted)
-        cost_usd += (start_usd * starts).total()
+        costs_usd.append(start_usd * starts)
         if horizon.first_kept is None or not horizon.intervals_after:
             unbroken, at_both_ends = _through_midnight(mode, market, horizon)
             rows += at_both_ends
-            cost_usd -= (start_usd * unbroken).total()
-    return RowsAndCost(rows, cost_usd)
+            costs_usd.append(-start_usd * unbroken)
+    return RowsAndCosts(rows, costs_usd)
 
 
 def _power_ranges(storage: Storage) -> list[Rows]:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.constraints.linear import Linear, Rows, RowsAndCost, Variable
+from models.constraints.linear import Linear, Rows, RowsAndCosts, Variable
 from models.market.commitment import bound_by_state
 from models.market.fleet import Fleet, intervals_in
 from models.market.horizon import Horizon, Market
@@ -82,7 +82,7 @@ def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
     )
 
 
-def thermal_operation(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAndCost:
+def thermal_operation(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAndCosts:
     """Running costs dt * (the cost of minimum output * u_t + the sum of each segment's slope * s_jt)."""
     fleet = thermal.fleet
     rows = [
@@ -95,7 +95,7 @@ def thermal_operation(thermal: Thermal, horizon: Horizon, step_hours: float) -> 
     ]
     minimum_usd = step_hours * fleet.min_cost_usd_per_h * thermal.on
     segments_usd = step_hours * fleet.segment_usd_per_mwh[fleet.has_segment] * thermal.segments_mw
-    return RowsAndCost(rows, minimum_usd.total() + segments_usd.total())
+    return RowsAndCosts(rows, [minimum_usd, segments_usd])
 
 
 def _status(thermal: Thermal) -> list[Rows]:

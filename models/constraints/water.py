@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-import cvxpy as cp
 import numpy as np
 
-from models.constraints.linear import Linear, Rows, RowsAndCost, Variable
+from models.constraints.linear import Linear, Rows, RowsAndCosts, Variable
 from models.constraints.storage import Storage
 from models.market.horizon import Horizon, Market
 from models.market.reachable import Reachable, reachable_levels
@@ -17,9 +16,9 @@ _TOUCHING_MWH = 1e-5
 
 def water_at_end(
     storage: Storage, market: Market, horizon: Horizon, values: WaterValues | None
-) -> RowsAndCost:
+) -> RowsAndCosts:
     if horizon.pinned is not None:
-        return RowsAndCost([])
+        return RowsAndCosts([])
     if horizon.day_end is not None:
         rows = []
     elif horizon.intervals_after:
@@ -27,9 +26,9 @@ def water_at_end(
     else:
         rows = meet_target(storage, market)
     if values is None:
-        return RowsAndCost(rows)
+        return RowsAndCosts(rows)
     value_usd, valued = last_level_value(storage, values, _level_reach_mwh(market, horizon))
-    return RowsAndCost([*rows, valued], -cp.sum(value_usd.to_cvxpy()))
+    return RowsAndCosts([*rows, valued], [-value_usd])
 
 
 def last_level_value(
@@ -42,7 +41,8 @@ def last_level_value(
 
     The segments fill in order because V is concave.
     """
-    plants, parts = len(values), []
+    plants = len(values)
+    parts = []
     for p, value in enumerate(values):
         levels = value.levels_mwh
         if reach_mwh is not None:
@@ -83,7 +83,8 @@ def _keep_target_reachable(storage: Storage, market: Market, horizon: Horizon) -
     plant, levels_mwh, pumps = map(np.concatenate, zip(*parts, strict=True))
     if not len(plant):  # An infeasible row, which the solver then reports.
         return [storage.level_mwh[0, :1] <= plants[0].min_level_mwh - 1]
-    e, z = storage.last_level_mwh, Variable(0, np.ones(len(plant)), integer=True)
+    e = storage.last_level_mwh
+    z = Variable(0, np.ones(len(plant)), integer=True)
     # Counting from the start level keeps coefficients, and so rounding errors, small.
     start_mwh = horizon.start_level_mwh(market)
     low_mwh, high_mwh = levels_mwh.T - start_mwh[plant]
