@@ -19,13 +19,13 @@ def market_prices(model: Model, lp: Program, dispatch: LpResult) -> Array:
     Where output that cannot fall just meets the load, the surplus penalty is a valid dual although nothing
     is in surplus. The cost of a little more load then stands instead.
     """
-    prices, penalty = bus_prices(model, dispatch), model.market.rules.penalties.surplus_usd_per_mwh
+    prices = bus_prices(model, dispatch)
     has_surplus = (model.values(dispatch.x, model.network.surplus_mw) > _ROUNDING).any(axis=1, keepdims=True)
-    is_false = (prices < _ROUNDING - penalty) & ~has_surplus
-    if not is_false.any():
+    is_spurious = (prices < _ROUNDING - model.market.rules.penalties.surplus_usd_per_mwh) & ~has_surplus
+    if not is_spurious.any():
         return prices
     more_mw = np.zeros(len(lp.cost))
-    more_mw[model.columns(model.network.unserved_mw)[is_false]] = _MORE_LOAD_MW
+    more_mw[model.columns(model.network.unserved_mw)[is_spurious]] = _MORE_LOAD_MW
     shift = lp.matrix @ more_mw
     loaded = replace(lp, row_low=lp.row_low + shift, row_high=lp.row_high + shift, high=lp.high + more_mw)
     return bus_prices(model, solve_lp(loaded))
@@ -36,7 +36,8 @@ def bus_prices(model: Model, dispatch: LpResult) -> Array:
 
     One more MW of load can always be shed. Where load is negative, it can be one MW less of surplus.
     """
-    columns, penalties = model.columns(model.network.unserved_mw), model.market.rules.penalties
+    columns = model.columns(model.network.unserved_mw)
+    penalties = model.market.rules.penalties
     prices = (model.program.cost[columns] - dispatch.reduced_cost[columns]) / model.market.step_hours
     floor = np.where(model.horizon.profiles.load_mw < 0, -penalties.surplus_usd_per_mwh, -np.inf)
     return np.clip(prices, floor, penalties.unserved_usd_per_mwh) + 0.0
@@ -44,17 +45,14 @@ def bus_prices(model: Model, dispatch: LpResult) -> Array:
 
 def pricing_lp(model: Model, integers: Array) -> Program:
     """The dispatch LP. Under ELMP a running fast-start unit may be partly committed, and set the price."""
-    program, thermal = model.program, model.thermal
-    x = np.zeros(len(program.cost))
-    x[program.integer] = integers
-    fixed = program.fixing(program.integer, x)
+    fixed = model.program.with_integers_at(integers)
     if model.market.rules.pricing != "elmp":
         return fixed
     low, high = fixed.low.copy(), fixed.high.copy()
-    for variable in (thermal.on, thermal.start, thermal.stop):
-        columns = model.columns(variable)[:, thermal.relaxed_in_pricing]
+    for variable in (model.thermal.on, model.thermal.start, model.thermal.stop):
+        columns = model.columns(variable)[:, model.thermal.relaxed_in_pricing]
         low[columns] = 0
-        if variable is not thermal.on:
+        if variable is not model.thermal.on:
             high[columns] = 1
     for count in model.counts:
         low[model.columns(count.total)] = 0

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from models.clearing.branching import plan_search
+from models.clearing.branching import make_search
 from models.clearing.factory import Model, build_model
 from models.clearing.no_schedule import BROKEN_RULE, unfed_pumps
 from models.clearing.pricing import market_prices, pricing_lp
@@ -17,7 +17,7 @@ from models.market.grid import Limit
 from models.market.horizon import Horizon, Market
 from models.market.tail import PriceTail
 from models.solvers.program import Infeasible, LpResult, Program, reduce
-from models.solvers.search import Incumbent, Search, solve_integer, solve_lp
+from models.solvers.search import Search, solve_integer, solve_lp
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array
 from models.system.rules import SolverOptions
@@ -79,29 +79,30 @@ def solve(
     deadline = perf_counter() + options.time_limit_seconds
     with _explained(market, horizon, options), watch.timing("solver"):
         clearing = _Clearing(market, horizon, limits, watch)
-        hint, bound = None, -np.inf
+        integers, bound = None, -np.inf
         while True:
             relaxed = clearing.secure_lp()
             program = clearing.model.program
             scale_usd = _gap_scale_usd(clearing.model, relaxed.x)
-            search = plan_search(clearing.model, options, options.gap * scale_usd, deadline, watch)
-            if hint is None and isinstance(horizon.tail, PriceTail):
-                hint = _common_tail_start(clearing, horizon.tail, options, search)
-            best = solve_integer(program, relaxed, search, hint, bound)
+            search = make_search(clearing.model, options, options.gap * scale_usd, deadline, watch)
+            if integers is None and isinstance(horizon.tail, PriceTail):
+                integers = _common_tail_start(clearing, horizon.tail, options, search)
+            best = solve_integer(program, relaxed, search, integers, bound)
             best = settle_ties(clearing.model, best, search)
-            hint, bound = best.dispatch.x[program.integer], best.bound
+            integers = best.dispatch.x[program.integer]
+            bound = best.bound
             if not clearing.added_limits(best.dispatch.x):
                 break
-        schedule, size = clearing.model.schedule(best.dispatch.x), _size(program)
+        schedule = clearing.model.schedule(best.dispatch.x)
+        size = _size(program)
         with watch.timing("pricing"):
             priced = best.dispatch
             if market.rules.pricing == "elmp":
-                priced = clearing.secure_lp(lambda model: pricing_lp(model, hint))
-            lmp = market_prices(clearing.model, pricing_lp(clearing.model, hint), priced)
+                priced = clearing.secure_lp(lambda model: pricing_lp(model, integers))
+            lmp = market_prices(clearing.model, pricing_lp(clearing.model, integers), priced)
     gap = (best.objective - best.bound) / scale_usd
-    return Solution(
-        schedule, lmp, best.objective, best.bound, gap, _stop_reason(best, gap), clearing.limits, size
-    )
+    stop_reason = best.limit or ("optimal" if gap < 1e-9 else "gap")
+    return Solution(schedule, lmp, best.objective, best.bound, gap, stop_reason, clearing.limits, size)
 
 
 def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = frozenset()) -> Solution:
@@ -111,43 +112,40 @@ def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = f
         result = clearing.secure_lp()
     model = clearing.model
     objective = model.program.objective(result.x)
-    schedule, lmp = model.schedule(result.x), market_prices(model, model.program, result)
-    return Solution(schedule, lmp, objective, objective, 0.0, "optimal", clearing.limits, size={})
+    lmp = market_prices(model, model.program, result)
+    return Solution(
+        model.schedule(result.x), lmp, objective, objective, 0.0, "optimal", clearing.limits, size={}
+    )
 
 
 def _gap_scale_usd(model: Model, x: Array) -> float:
     """Production cost; or, where production is free, the penalties."""
     production_usd = abs(model.production_cost_usd(x))
-    return (
-        production_usd if production_usd >= 1 else max(penalty_cost_usd(model.market, model.schedule(x)), 1.0)
-    )
+    if production_usd >= 1:
+        return production_usd
+    return max(penalty_cost_usd(model.market, model.schedule(x)), 1.0)
 
 
 def _common_tail_start(
     clearing: _Clearing, tail: PriceTail, options: SolverOptions, search: Search
 ) -> Array | None:
-    """A feasible start for the extensive form: every scenario follows the plan for the mean price."""
+    """A feasible start for the extensive form: every scenario follows the schedule for the mean price."""
     scenarios = len(tail.prices_usd_per_mwh)
     if scenarios == 1 or clearing.model.storage is None or not clearing.horizon.intervals_after:
         return None
     mean = replace(tail, prices_usd_per_mwh=tail.prices_usd_per_mwh.mean(axis=0, keepdims=True))
     with search.watch.timing("build"):
         small = build_model(clearing.market, replace(clearing.horizon, tail=mean), clearing.limits)
-    rough = plan_search(small, options, 10 * search.absolute_gap, search.deadline, search.watch)
+    rough = make_search(small, options, 10 * search.absolute_gap, search.deadline, search.watch)
     x = solve_integer(small.program, solve_lp(small.program), rough, None, -np.inf).dispatch.x
-    pairs = zip(
-        small.integer_blocks(x), clearing.model.integer_blocks(clearing.model.program.low), strict=True
-    )
+    model = clearing.model
+    pairs = zip(small.integer_blocks(x), model.integer_blocks(model.program.low), strict=True)
     return np.concatenate([np.resize(values, len(block)) for values, block in pairs])
 
 
 def _size(program: Program) -> dict[str, int]:
     matrix = reduce(program).program.matrix
     return {"rows": matrix.shape[0], "columns": matrix.shape[1], "nonzeros": int(matrix.nnz)}
-
-
-def _stop_reason(best: Incumbent, gap: float) -> str:
-    return best.limit or ("optimal" if gap < 1e-9 else "gap")
 
 
 @contextmanager

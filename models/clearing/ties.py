@@ -1,9 +1,9 @@
 """Of schedules that cost the same, choose by rule and not by the solver's whim.
 
-Real time is bound by the day-ahead plan, and a window by the one before, so a tie would otherwise decide
+Real time is bound by the day-ahead schedule, and a window by the one before, so a tie would decide
 later costs, even whether load is shed. The rule prefers thermal units on, larger ones first, except those
 that real time can add at once and for nothing; and plants at rest, above all in early intervals. A window
-also ends nearest the plan's levels, and loads the units that ramp most slowly, so the others keep the room.
+also ends nearest the day-ahead levels, and loads the units that ramp most slowly, so others keep the room.
 """
 
 from dataclasses import replace
@@ -30,8 +30,9 @@ def settle_ties(model: Model, best: Incumbent, search: Search) -> Incumbent:
     horizon = model.horizon
     if horizon.day_ahead and (not horizon.intervals_after or isinstance(horizon.tail, PriceTail)):
         return best  # Nothing follows the last window, and the extensive form is too large to search twice.
-    program, preference_usd = model.program, _preference_usd(model)
-    is_open = (preference_usd != 0) & (program.low < program.high)
+    program = model.program
+    preference_usd = _preference_usd(model)
+    is_open = (preference_usd != 0) & program.is_open
     preferring = replace(program, cost=program.cost + preference_usd)
     if is_open.sum() > (_SMALL_WINDOW if horizon.day_ahead else _SMALL_DAY) or search.nodes == 0:
         reconsidered = is_open & _off_at_break_even(model, best.dispatch)
@@ -39,7 +40,7 @@ def settle_ties(model: Model, best: Incumbent, search: Search) -> Incumbent:
             return best
         preferring = preferring.fixing(is_open & ~reconsidered, best.dispatch.x)
     elif horizon.day_ahead:
-        preferring = _towards_plan(model, _slow_ramps_first(model, preferring), best.dispatch.x)
+        preferring = _towards_day_ahead(model, _slow_ramps_first(model, preferring), best.dispatch.x)
     found = search_with_preference(program, preferring, best.dispatch, search)
     objective = program.objective(found.x)
     if objective > max(best.objective, best.bound + search.absolute_gap) + 1e-6:
@@ -50,8 +51,8 @@ def settle_ties(model: Model, best: Incumbent, search: Search) -> Incumbent:
 def _preference_usd(model: Model) -> Array:
     """A small cost for each status column. Earlier intervals and units weigh more, so none are equal."""
     fleet, storage, groups = model.thermal.fleet, model.storage, model.market.groups
-    size_mw = fleet.min_mw + fleet.range_mw
-    weights = [(model.thermal.on, np.where(_free_to_add(fleet), 1, -1) * size_mw / size_mw.max(initial=1e-9))]
+    size = fleet.max_mw / fleet.max_mw.max(initial=1e-9)
+    weights = [(model.thermal.on, np.where(_free_to_add(fleet), size, -size))]
     if storage:
         offers_reserve = groups.owners @ [plant.offers_reserve for plant in model.market.system.plants]
         spins_for_nothing = (offers_reserve > 0) & (storage.generate.min_mw == 0)
@@ -59,11 +60,10 @@ def _preference_usd(model: Model) -> Array:
         weights.append((storage.pump.count, np.ones(len(groups.units))))
     preference_usd = np.zeros(len(model.program.cost))
     for variable, weight in weights:
-        columns = model.columns(variable)
-        by_interval, by_unit = (
-            np.geomspace(1, least, count) for least, count in zip((0.5, 0.9), columns.shape, strict=True)
-        )
-        preference_usd[columns] = _PREFERENCE_USD * np.outer(by_interval, weight * by_unit)
+        intervals, units = variable.shape
+        by_interval = np.geomspace(1, 0.5, intervals)
+        by_unit = weight * np.geomspace(1, 0.9, units)
+        preference_usd[model.columns(variable)] = _PREFERENCE_USD * np.outer(by_interval, by_unit)
     return preference_usd
 
 
@@ -73,31 +73,32 @@ def _free_to_add(fleet: Fleet) -> Mask:
 
 
 def _slow_ramps_first(model: Model, program: Program) -> Program:
-    fleet, cost = model.thermal.fleet, program.cost.copy()
-    owner, _ = np.nonzero(fleet.segment_mw)
-    ramp_share = fleet.output_ramp_up_mw[owner] / fleet.range_mw[owner]
+    fleet = model.thermal.fleet
+    ramp_share = fleet.output_ramp_up_mw[fleet.segment_owner] / fleet.range_mw[fleet.segment_owner]
+    cost = program.cost.copy()
     cost[model.columns(model.thermal.segments_mw)] += _RAMP_USD_PER_MWH * (ramp_share - 1)
     return replace(program, cost=cost)
 
 
-def _towards_plan(model: Model, program: Program, x: Array) -> Program:
-    """Each plant's last level may move from that in `x` to the plan's, and gains by it."""
+def _towards_day_ahead(model: Model, program: Program, x: Array) -> Program:
+    """Each plant's last level may move from that in `x` to the day-ahead one, and gains by it."""
     horizon = model.horizon
     if model.storage is None or horizon.day_ahead is None or horizon.pinned:
         return program
     last = model.columns(model.storage.level_mwh)[-1]
     cost, low, high = program.cost.copy(), program.low.copy(), program.high.copy()
-    planned_mwh = np.clip(horizon.day_ahead.level_mwh[-horizon.intervals_after - 1], low[last], high[last])
+    day_ahead_mwh = np.clip(horizon.day_ahead.level_mwh[-horizon.intervals_after - 1], low[last], high[last])
     groups = model.market.groups
     unit_mw = np.maximum(groups.values("generate_max_mw"), groups.values("pump_max_mw"))
-    cost[last] += _LEVEL_USD / (groups.sizes * unit_mw @ groups.owners) * np.sign(x[last] - planned_mwh)
-    low[last], high[last] = np.sort([x[last], planned_mwh], axis=0)
+    cost[last] += _LEVEL_USD / (groups.sizes * unit_mw @ groups.owners) * np.sign(x[last] - day_ahead_mwh)
+    low[last], high[last] = np.sort([x[last], day_ahead_mwh], axis=0)
     return replace(program, cost=cost, low=low, high=high)
 
 
 def _off_at_break_even(model: Model, dispatch: LpResult) -> np.ndarray:
     """A mask of the statuses that are off against the rule, where minimum output would just pay its way."""
-    fleet, on = model.thermal.fleet, model.columns(model.thermal.on)
+    fleet = model.thermal.fleet
+    on = model.columns(model.thermal.on)
     prices = bus_prices(model, dispatch)[:, model.market.thermal_bus[model.thermal.in_model]]
     breaks_even = np.abs(prices * fleet.min_mw - fleet.min_cost_usd_per_h) < _BREAK_EVEN_USD_PER_H
     mask = np.zeros(len(dispatch.x), dtype=bool)

@@ -1,6 +1,6 @@
 """Commit the slow units one run of intervals at a time, trying each run on and off in the LP."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
@@ -22,12 +22,14 @@ class SlowUnits:
 
 def dive(program: Program, relaxed: LpResult, units: SlowUnits, deadline: float) -> Array:
     """An LP solution in which these units' statuses are whole, as far as the dive gets."""
-    reduced = reduce(replace(program, integer=np.zeros_like(program.integer)))
+    reduced = reduce(program.relaxation())
     position = np.zeros(len(program.cost), dtype=int)
     position[reduced.kept] = np.arange(len(reduced.kept))
-    lp, x = WarmLp(reduced.program, relaxed.basis), relaxed.x
+    lp = WarmLp(reduced.program, relaxed.basis)
+    x = relaxed.x
     while perf_counter() < deadline and len(run := position[_next_run(x, units)]):
-        on_usd, on_basis = lp.fix(run, 1.0), lp.basis
+        on_usd = lp.fix(run, 1.0)
+        on_basis = lp.basis
         off_usd = lp.fix(run, 0.0, give_up_at=on_usd)
         if on_usd < off_usd:
             lp.fix(run, 1.0, basis=on_basis)

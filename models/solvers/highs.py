@@ -12,17 +12,27 @@ _LIMITS = {_Status.kTimeLimit: "time_limit", _Status.kSolutionLimit: "node_limit
 _FINISHED = (_Status.kOptimal, _Status.kObjectiveTarget, *_LIMITS)
 
 
-def _load(program: Program, integer: np.ndarray, **options: object) -> highspy.Highs:
+def _load(program: Program, **options: object) -> highspy.Highs:
     solver = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         _check(solver.setOptionValue(name, value), f"refused the option {name}={value}")
     matrix = program.matrix
     status = solver.passModel(
-        *(matrix.shape[1], matrix.shape[0], matrix.nnz),
-        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), program.offset),
-        *(program.cost, program.low, program.high, program.row_low, program.row_high),
-        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
-        integer.astype(np.int32),
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset,
+        program.cost,
+        program.low,
+        program.high,
+        program.row_low,
+        program.row_high,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        program.integer.astype(np.int32),
     )
     _check(status, "refused the model, which may hold a number too large for it")
     return solver
@@ -46,12 +56,12 @@ def _run(solver: highspy.Highs) -> highspy.HighsModelStatus:
     return _Status.kSolveError if outcome == highspy.HighsStatus.kError else solver.getModelStatus()
 
 
-def solve_lp(program: Program) -> LpResult:
+def solve_lp_with_highs(program: Program) -> LpResult:
     if not len(program.cost):  # The reductions left nothing to decide.
         return LpResult(np.zeros(0), np.zeros(0), highspy.HighsBasis())
     # The later attempts allow for rounding errors in the state that a window inherits.
     for options in ({}, {"presolve": "off", "primal_feasibility_tolerance": 1e-5}):
-        solver = _load(program, np.zeros(len(program.cost)), **options)
+        solver = _load(program.relaxation(), **options)
         status = _run(solver)
         if status == _Status.kOptimal:
             solution = solver.getSolution()
@@ -65,7 +75,7 @@ class WarmLp:
     """An LP that is solved again from its last basis after each change."""
 
     def __init__(self, program: Program, basis: highspy.HighsBasis) -> None:
-        self._solver = _load(program, np.zeros(len(program.cost)), simplex_dual_edge_weight_strategy=1)
+        self._solver = _load(program.relaxation(), simplex_dual_edge_weight_strategy=1)
         self._solver.setBasis(basis)
 
     @property
@@ -84,7 +94,8 @@ class WarmLp:
         basis: highspy.HighsBasis | None = None,
     ) -> float:
         """The new optimum; infinite if there is none, or none below `give_up_at`."""
-        solver, values = self._solver, np.full(len(columns), value)
+        solver = self._solver
+        values = np.full(len(columns), value)
         solver.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
         if basis is not None:
             solver.setBasis(basis)
@@ -92,7 +103,7 @@ class WarmLp:
         return solver.getObjectiveValue() if _run(solver) == _Status.kOptimal else np.inf
 
 
-def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
+def solve_mip_with_highs(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
     options: dict[str, object] = {
         "mip_rel_gap": 0.0,
         "mip_abs_gap": request.absolute_gap,
@@ -107,16 +118,16 @@ def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipRes
     if request.tight:
         options["mip_feasibility_tolerance"] = 1e-9
     with watch.timing("build"):
-        solver = _load(program, program.integer, **options)
+        solver = _load(program, **options)
         if request.start is not None:
-            solver.setSolution(
-                len(request.start), np.arange(len(request.start), dtype=np.int32), request.start
-            )
-    status, info = _run(solver), solver.getInfo()
+            columns = np.arange(len(request.start), dtype=np.int32)
+            solver.setSolution(len(columns), columns, request.start)
+    status = _run(solver)
     if status in _INFEASIBLE:
         raise Infeasible
     if status not in _FINISHED:
         raise ArithmeticError(f"HiGHS stopped with status {status.name}")
+    info = solver.getInfo()
     found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     x = np.array(solver.getSolution().col_value) if found else None
     return MipResult(x, info.mip_dual_bound, _LIMITS.get(status))

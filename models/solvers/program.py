@@ -41,6 +41,19 @@ class Program:
     def fixing(self, where: np.ndarray, x: Array) -> Program:
         return replace(self, low=np.where(where, x, self.low), high=np.where(where, x, self.high))
 
+    def with_integers_at(self, integers: Array) -> Program:
+        x = np.zeros(len(self.cost))
+        x[self.integer] = integers
+        return self.fixing(self.integer, x)
+
+    def relaxation(self) -> Program:
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    @property
+    def is_open(self) -> np.ndarray:
+        """A mask of the columns that their bounds do not fix."""
+        return self.low < self.high
+
 
 @dataclass(frozen=True, eq=False)
 class LpResult:
@@ -85,7 +98,7 @@ class Reduced:
 def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:
     """The program with its columns in order of creation, and each variable's first column."""
     data, _, inverse = problem.get_problem_data("HIGHS", canon_backend="COO")
-    sizes = {x.id: x.size for x in data["param_prob"].variables if x.size}
+    sizes = {variable.id: variable.size for variable in data["param_prob"].variables if variable.size}
     ids = sorted(sizes)
     order = np.concatenate([data["param_prob"].var_id_to_col[i] + np.arange(sizes[i]) for i in ids])
     integer = np.zeros(len(order), dtype=bool)
@@ -112,7 +125,8 @@ def reduce(program: Program) -> Reduced:
     """Drop fixed columns, turn one-variable rows into bounds, and drop rows that cannot bind."""
     matrix, low, high = program.matrix, program.low.copy(), program.high.copy()
     pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
-    live, holds_priced = np.ones(matrix.shape[0], dtype=bool), pattern @ program.priced > 0
+    live = np.ones(matrix.shape[0], dtype=bool)
+    holds_priced = pattern @ program.priced > 0
     while True:
         if (low > high + _CARRIED_ERROR).any():
             raise Infeasible
@@ -120,7 +134,8 @@ def reduce(program: Program) -> Reduced:
         high = np.where(free, high, low)
         values = np.where(free, 0.0, low)
         used = matrix @ values
-        row_low, row_high, entries = program.row_low - used, program.row_high - used, pattern @ free
+        row_low, row_high = program.row_low - used, program.row_high - used
+        entries = pattern @ free
         if (np.maximum(row_low, -row_high)[live & (entries == 0)] > 10 * _CARRIED_ERROR).any():
             raise Infeasible
         single = live & (entries == 1) & ~holds_priced
@@ -139,14 +154,14 @@ def reduce(program: Program) -> Reduced:
     greatest = matrix.data * np.where(matrix.data > 0, high[matrix.indices], low[matrix.indices])
     binds = np.isfinite(row_low) | (np.add.reduceat(greatest, matrix.indptr[:-1]) > row_high + 1e-9)
     smaller = Program(
-        program.cost[kept],
-        program.objective(values),
-        matrix[binds],
-        row_low[binds],
-        row_high[binds],
-        low,
-        high,
-        program.integer[kept],
-        program.priced[kept],
+        cost=program.cost[kept],
+        offset=program.objective(values),
+        matrix=matrix[binds],
+        row_low=row_low[binds],
+        row_high=row_high[binds],
+        low=low,
+        high=high,
+        integer=program.integer[kept],
+        priced=program.priced[kept],
     )
     return Reduced(smaller, kept, values)

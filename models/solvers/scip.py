@@ -31,14 +31,12 @@ def _load(program: Program) -> tuple[pyscipopt.Model, list[pyscipopt.Variable]]:
     solver = pyscipopt.Model()
     solver.hideOutput()
     kinds = np.where(program.integer, np.where((program.low == 0) & (program.high == 1), "B", "I"), "C")
-    columns = zip(
-        kinds.tolist(), _finite(program.low), _finite(program.high), program.cost.tolist(), strict=True
-    )
+    lows, highs = _finite(program.low), _finite(program.high)
+    columns = zip(kinds.tolist(), lows, highs, program.cost.tolist(), strict=True)
     variables = [solver.addVar(vtype=kind, lb=low, ub=high, obj=cost) for kind, low, high, cost in columns]
     terms = [Term(variable) for variable in variables]
-    entries = list(
-        zip([terms[j] for j in program.matrix.indices.tolist()], program.matrix.data.tolist(), strict=True)
-    )
+    entry_terms = [terms[column] for column in program.matrix.indices.tolist()]
+    entries = list(zip(entry_terms, program.matrix.data.tolist(), strict=True))
     starts = program.matrix.indptr.tolist()
     for row, (low, high) in enumerate(zip(_finite(program.row_low), _finite(program.row_high), strict=True)):
         solver.addCons(ExprCons(Expr(dict(entries[starts[row] : starts[row + 1]])), lhs=low, rhs=high))
@@ -50,7 +48,7 @@ def _finite(values: np.ndarray) -> list[float | None]:
     return [None if abs(value) == np.inf else value for value in values.tolist()]
 
 
-def solve_mip(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
+def solve_mip_with_scip(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
     with watch.timing("build"):
         solver, variables = _load(program)
         if request.start is not None:

@@ -1,14 +1,12 @@
 """From a program's LP relaxation to a whole-number solution with a proven bound."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
 
 from models.solvers.dive import SlowUnits, dive
-from models.solvers.highs import solve_lp as highs_lp
-from models.solvers.highs import solve_mip as highs_mip
+from models.solvers.highs import solve_lp_with_highs, solve_mip_with_highs
 from models.solvers.program import Infeasible, LpResult, MipRequest, MipResult, Program, reduce
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array
@@ -44,8 +42,8 @@ class Incumbent:
 
 def solve_lp(program: Program) -> LpResult:
     """Of a column that the reductions remove, the reduced cost is given as zero."""
-    reduced = reduce(replace(program, integer=np.zeros_like(program.integer)))
-    result = highs_lp(reduced.program)
+    reduced = reduce(program.relaxation())
+    result = solve_lp_with_highs(reduced.program)
     reduced_cost = np.zeros(len(program.cost))
     reduced_cost[reduced.kept] = result.reduced_cost
     return LpResult(reduced.expand(result.x), reduced_cost, result.basis)
@@ -57,28 +55,16 @@ def solve_integer(
     """`hint` holds values of the integer columns to try first, and `bound` is already proven."""
     bound = max(bound, program.objective(relaxed.x))
     integers = relaxed.x[program.integer]
-    best = _dispatch(program, integers if _same(integers, integers.round()).all() else hint)
-
-    def is_closed() -> bool:
-        return best is not None and program.objective(best.x) - bound <= search.absolute_gap
-
-    if not is_closed() and (program.integer & (program.low < program.high)).sum() > _LARGE:
-        commits = search.slow_units.on_columns.size > 0
-        for neighbourhood in (
-            _near_relaxation,
-            *([_near_dive, _near_incumbent, _plants_alone] if commits else []),
-        ):
-            if near := neighbourhood(program, relaxed, best, search):
-                best = _better(program, best, _probe(near, program, best, search, bound))
-            if is_closed():
-                break
+    best = _dispatch(program, integers if _is_whole(integers).all() else hint)
+    if not _is_closed(program, best, search, bound) and (program.integer & program.is_open).sum() > _LARGE:
+        best = _search_nearby(program, relaxed, best, search, bound)
     limit: str | None = "node_limit"
-    # Once the counts of like units are whole, the units mostly are too, and that search is far shorter.
-    stages = (
-        [program.integer & ~search.counted, program.integer] if search.counted.any() else [program.integer]
-    )
+    stages = [program.integer]
+    if search.counted.any():
+        # Once the counts of like units are whole, the units mostly are too, and that search is far shorter.
+        stages.insert(0, program.integer & ~search.counted)
     for integer in stages:
-        if is_closed() or (best and search.nodes == 0):
+        if _is_closed(program, best, search, bound) or (best and search.nodes == 0):
             break
         best, result = _branch(program, integer, relaxed, best, search, bound)
         bound, limit = max(bound, result.bound), result.limit
@@ -87,13 +73,14 @@ def solve_integer(
     if best is None:
         raise Infeasible
     objective = program.objective(best.x)
-    return Incumbent(best, objective, min(bound, objective), None if is_closed() else limit)
+    limit = None if _is_closed(program, best, search, bound) else limit
+    return Incumbent(best, objective, min(bound, objective), limit)
 
 
 def search_with_preference(program: Program, preferring: Program, best: LpResult, search: Search) -> LpResult:
     """What a short search of `preferring` finds from `best`, with the prices of `program`."""
     x = solve_lp(preferring).x
-    if not _same(x, x.round())[program.integer].all():
+    if not _is_whole(x[program.integer]).all():
         request = MipRequest(_EXACT_USD, _seconds_left(search), start=best.x, nodes=_PROBE_NODES)
         found = _run(preferring, request, search).x
         x = (_dispatch(preferring, (best.x if found is None else found)[program.integer]) or best).x
@@ -107,49 +94,47 @@ def search_with_preference(program: Program, preferring: Program, best: LpResult
 def _dispatch(program: Program, integers: Array | None) -> LpResult | None:
     if integers is None:
         return None
-    x = np.zeros(len(program.cost))
-    x[program.integer] = integers.round() + 0.0  # without negative zeros
     try:
-        return solve_lp(program.fixing(program.integer, x))
+        return solve_lp(program.with_integers_at(integers.round() + 0.0))  # without negative zeros
     except Infeasible:
         return None
 
 
 def _better(program: Program, *candidates: LpResult | None) -> LpResult | None:
-    return min(
-        (each for each in candidates if each), key=lambda each: program.objective(each.x), default=None
-    )
+    return min(filter(None, candidates), key=lambda result: program.objective(result.x), default=None)
+
+
+def _is_closed(program: Program, best: LpResult | None, search: Search, bound: float) -> bool:
+    return best is not None and program.objective(best.x) - bound <= search.absolute_gap
 
 
 def _same(x: Array, other: Array) -> np.ndarray:
     return np.abs(x - other) < 1e-7
 
 
-def _near_relaxation(
-    program: Program, relaxed: LpResult, best: LpResult | None, search: Search
-) -> Program | None:
-    """The integers that the relaxation makes whole are kept."""
-    return program.fixing(program.integer & _same(relaxed.x, relaxed.x.round()), relaxed.x.round())
+def _is_whole(x: Array) -> np.ndarray:
+    return _same(x, x.round())
 
 
-def _near_dive(program: Program, relaxed: LpResult, best: LpResult | None, search: Search) -> Program | None:
-    """The integers that a dive makes whole are kept."""
-    x = dive(program, relaxed, search.slow_units, search.deadline)
-    return program.fixing(program.integer & _same(x, x.round()), x.round())
+def _search_nearby(
+    program: Program, relaxed: LpResult, best: LpResult | None, search: Search, bound: float
+) -> LpResult | None:
+    """Short searches until the gap closes, each with some integers kept at their values in a known point."""
 
+    def keeping(columns: np.ndarray, x: Array) -> LpResult | None:
+        near = program.fixing(program.integer & columns, x)
+        return _better(program, best, _probe(near, program, best, search, bound))
 
-def _near_incumbent(
-    program: Program, relaxed: LpResult, best: LpResult | None, search: Search
-) -> Program | None:
-    """The integers on which the relaxation and the best solution agree are kept."""
-    return program.fixing(program.integer & _same(best.x, relaxed.x), best.x) if best else None
-
-
-def _plants_alone(
-    program: Program, relaxed: LpResult, best: LpResult | None, search: Search
-) -> Program | None:
-    """The best solution's thermal commitment is kept."""
-    return program.fixing(np.isin(np.arange(len(best.x)), search.thermal_on), best.x) if best else None
+    best = keeping(_is_whole(relaxed.x), relaxed.x.round())
+    if not search.slow_units.on_columns.size or _is_closed(program, best, search, bound):
+        return best
+    dived = dive(program, relaxed, search.slow_units, search.deadline)
+    best = keeping(_is_whole(dived), dived.round())
+    if best and not _is_closed(program, best, search, bound):
+        best = keeping(_same(best.x, relaxed.x), best.x)
+    if best and not _is_closed(program, best, search, bound):  # Only the plants are left to choose.
+        best = keeping(np.isin(np.arange(len(best.x)), search.thermal_on), best.x)
+    return best
 
 
 def _probe(
@@ -186,10 +171,11 @@ def _branch(
         room = program.objective(best.x) - program.objective(relaxed.x)
         stays = program.integer & (np.abs(relaxed.reduced_cost) > room + 1e-6) & _same(relaxed.x, best.x)
         open_program = open_program.fixing(stays, best.x)
-    nodes = None if search.nodes is None else max(search.nodes, _PROBE_NODES * (best is None))
-    request = MipRequest(
-        search.absolute_gap, 0, best.x if best else None, nodes, good_enough=bound + search.absolute_gap
-    )
+    nodes = search.nodes
+    if nodes is not None and best is None:
+        nodes = max(nodes, _PROBE_NODES)
+    start = best.x if best else None
+    request = MipRequest(search.absolute_gap, 0, start, nodes, good_enough=bound + search.absolute_gap)
     # A solution can rest on an integer that is whole only within the solver's tolerance.
     for tight in (False, True):
         result = _run(open_program, replace(request, tight=tight, seconds=_seconds_left(search)), search)
@@ -202,9 +188,8 @@ def _branch(
         if (whole != program.integer).any():
             near = program.fixing(whole & (integer | (x > 0.5)), x.round())
             unhurried = replace(search, deadline=max(search.deadline, perf_counter() + _ROUNDING_SECONDS))
-            return _better(
-                program, best, _probe(near, program, best, unhurried, max(bound, result.bound))
-            ), result
+            rounded = _probe(near, program, best, unhurried, max(bound, result.bound))
+            return _better(program, best, rounded), result
         if found := _dispatch(program, x[program.integer]):
             return _better(program, best, found), result
     return best, result
@@ -218,16 +203,14 @@ def _run(program: Program, request: MipRequest, search: Search) -> MipResult:
     with search.watch.timing("build"):
         reduced = reduce(program)
     if not reduced.program.integer.any():
-        x = reduced.expand(highs_lp(reduced.program).x)
+        x = reduced.expand(solve_lp_with_highs(reduced.program).x)
         return MipResult(x, program.objective(x))
     start = None if request.start is None else request.start[reduced.kept]
-    result = _backend(search.solver)(
-        reduced.program, replace(request, start=start, priority=search.priority[reduced.kept]), search.watch
-    )
+    request = replace(request, start=start, priority=search.priority[reduced.kept])
+    if search.solver == "highs":
+        result = solve_mip_with_highs(reduced.program, request, search.watch)
+    else:
+        from models.solvers.scip import solve_mip_with_scip  # A run that needs only LPs never loads SCIP.
+
+        result = solve_mip_with_scip(reduced.program, request, search.watch)
     return replace(result, x=None if result.x is None else reduced.expand(result.x))
-
-
-def _backend(name: str) -> Callable[[Program, MipRequest, Stopwatch], MipResult]:
-    from models.solvers.scip import solve_mip as scip_mip
-
-    return {"scip": scip_mip, "highs": highs_mip}[name]
