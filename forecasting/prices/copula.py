@@ -18,9 +18,12 @@ def recursive_correlation(normals: Array, forgetting: float) -> Array:
     weights = (1 - forgetting) * forgetting ** np.arange(len(rows))[::-1]
     # The floor keeps the matrix positive definite when two nodes have the same prices.
     identity = max(forgetting ** len(rows), 1e-9) * np.eye(rows.shape[1])
-    covariance = identity + (rows.T * weights) @ rows
+    return unit_diagonal(identity + (rows.T * weights) @ rows).reshape(2 * normals.shape[1:])
+
+
+def unit_diagonal(covariance: Array) -> Array:
     deviation = np.sqrt(np.diag(covariance))
-    return (covariance / np.outer(deviation, deviation)).reshape(2 * normals.shape[1:])
+    return covariance / np.outer(deviation, deviation)
 
 
 def draw_paths(quantiles: Array, correlation: Array, scenarios: int, seed: int) -> Array:

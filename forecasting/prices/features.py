@@ -1,7 +1,5 @@
 """What the spread forecaster knows about an hour, from the prices before an origin."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,13 +62,13 @@ def features(prices: NodePrices, times: pd.DatetimeIndex, origins: np.ndarray, l
     angle = 2 * np.pi * times.hour.to_numpy()[hour] / 24
     shape = above_day_ahead(_average(day_ahead, 8)[hour])
     cheapness = above_day_ahead(_average(day_ahead, 96)[hour])
+    last_price = above_day_ahead(real_time[last])
     recent = _average(spread, 12)[last]
     location = [
-        *(
-            value * fade
-            for value in (spread[last], above_day_ahead(real_time[last]))
-            for fade in (quick, slow)
-        ),
+        spread[last] * quick,
+        spread[last] * slow,
+        last_price * quick,
+        last_price * slow,
         recent * quick,
         recent * slow,
         recent,

@@ -98,7 +98,8 @@ class PaperForecaster:
         history = history.last_days(self.window_days)
         arimax = Arimax(self.window_days).fit(history)
         origins = np.arange(MEMORY_HOURS, history.hours)
-        marginals, normals, notes = [], [], list(arimax.notes)
+        marginals, normals = [], []
+        notes = list(arimax.notes)
         for node, equation in enumerate(arimax.equations):
             prices = NodePrices.of(history, node)
             point = equation.paths(prices, origins, np.zeros((len(origins), MAX_LEADS)))
@@ -121,7 +122,8 @@ class FittedPaper:
 
     def forecast(self, history: History, scenarios: int, seed: int) -> Forecast:
         history = history.last_days(self.arimax.window_days)
-        leads, points, quantiles = history.leads, [], []
+        leads = history.leads
+        points, quantiles = [], []
         for node, (equation, marginal) in enumerate(zip(self.arimax.equations, self.marginals, strict=True)):
             prices = NodePrices.of(history, node)
             point = equation.paths(prices, np.array([history.hours]), np.zeros((1, leads)))[0]

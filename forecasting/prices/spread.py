@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from forecasting.interface import MAX_LEADS, Array, Forecast, History, check_window, require_history
-from forecasting.prices.copula import LEVELS, draw_paths
+from forecasting.prices.copula import LEVELS, draw_paths, unit_diagonal
 from forecasting.prices.features import WARM_UP_HOURS, Features, features
 from forecasting.prices.node import NodePrices
 
@@ -120,8 +120,7 @@ def _rank_correlation(errors: Array) -> Array:
     normals = np.nan_to_num(ndtri((ranks / (ranks.count() + 1)).to_numpy()))
     # Three origins' worth of independence keeps the matrix positive definite.
     covariance = normals.T @ normals + 3 * np.eye(normals.shape[1])
-    deviation = np.sqrt(np.diag(covariance))
-    return (covariance / np.outer(deviation, deviation)).reshape(2 * errors.shape[1:])
+    return unit_diagonal(covariance).reshape(2 * errors.shape[1:])
 
 
 def _origins(nodes: list[NodePrices]) -> np.ndarray:
@@ -163,7 +162,8 @@ class FittedSpread:
 
     def forecast(self, history: History, scenarios: int, seed: int) -> Forecast:
         history = history.last_days(self.feature_days)
-        leads, points, quantiles = history.leads, [], []
+        leads = history.leads
+        points, quantiles = [], []
         for node, model in enumerate(self.models):
             prices = NodePrices.of(history, node)
             known = features(prices, history.times, np.array([history.hours]), leads)

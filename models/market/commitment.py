@@ -22,9 +22,9 @@ class Commitment:
 
 
 def free_commitment(fleet: Fleet, intervals: int) -> Commitment:
-    everywhere = np.ones((intervals, len(fleet)))
+    on = np.ones((intervals, len(fleet)))
     return Commitment(
-        everywhere * fleet.must_run, everywhere, everywhere > 0, np.zeros(len(fleet)), fleet.range_mw
+        on * fleet.must_run, on, may_stop=on > 0, stops_next=np.zeros(len(fleet)), final_cap_mw=fleet.range_mw
     )
 
 
@@ -33,7 +33,7 @@ def day_ahead_commitment(
 ) -> Commitment:
     """Free, but a unit that costs nothing to keep on at 0 MW is on whenever that takes no paid start.
 
-    No plan is cheaper with it off, and left off by a tie it could not help in real time.
+    No schedule is cheaper with it off, and left off by a tie it could not help in real time.
     """
     free = free_commitment(fleet, intervals)
     _, may_run = bound_by_state(fleet, free, state, step_hours)
@@ -67,7 +67,7 @@ def follow_day_ahead(
 def within_reach_of_stops(fleet: Fleet, state: ThermalState, day_ahead_on: Array) -> ThermalState:
     """Lower the midnight output where the first day-ahead stop needs it.
 
-    An hourly plan may drop an hour's ramp in its last step, which shorter steps cannot.
+    An hourly schedule may drop an hour's ramp in its last step, which shorter steps cannot.
     """
     cap_mw = fleet.min_mw + _ramping_reach_mw(fleet, _intervals_until_stop(fleet, day_ahead_on))
     return replace(state, output_mw=np.minimum(state.output_mw, cap_mw))
@@ -84,10 +84,8 @@ def bound_by_state(
     owed_hours = np.where(was_on, fleet.min_up_hours, fleet.min_down_hours) - state.hours_in_state
     held = elapsed < intervals_in(np.where(commitment.is_rested, 0.0, owed_hours), step_hours)
     above_mw = state.output_mw - fleet.min_mw
-    too_high = (above_mw + state.reserve_mw > fleet.stop_mw + _TOLERANCE_MW) & (
-        fleet.stop_mw < fleet.range_mw
-    )
-    held[0] |= was_on & too_high
+    too_high = above_mw + state.reserve_mw > fleet.stop_mw + _TOLERANCE_MW
+    held[0] |= was_on & too_high & (fleet.stop_mw < fleet.range_mw)
     return np.maximum(commitment.on_min, held & was_on), np.minimum(commitment.on_max, ~(held & ~was_on))
 
 

@@ -9,13 +9,12 @@ from models.system.schedule import Schedule, State
 
 def production_cost_usd(market: Market, state: State, schedule: Schedule) -> float:
     """A whole day's running and start costs of thermal units, and start costs of pump-turbines."""
-    fleet, groups, state = market.fleet, market.groups, with_modes_of_day_end(state, schedule)
+    fleet, groups = market.fleet, market.groups
+    state = with_modes_of_day_end(state, schedule)
     above_mw = schedule.thermal_mw - fleet.min_mw * schedule.on
     filled_mw = np.clip(above_mw[..., None] - fleet.segment_floor_mw, 0, fleet.segment_mw)
-    running_usd_per_h = (schedule.on @ fleet.min_cost_usd_per_h).sum() + (
-        filled_mw * fleet.segment_usd_per_mwh
-    ).sum()
-    cost = running_usd_per_h * market.step_hours
+    minimum_usd_per_h = (schedule.on @ fleet.min_cost_usd_per_h).sum()
+    cost = (minimum_usd_per_h + (filled_mw * fleet.segment_usd_per_mwh).sum()) * market.step_hours
     for t in range(len(schedule)):
         start_usd = fleet.start_cost_usd(state.thermal.hours_in_state)
         cost += np.maximum(schedule.on[t] - state.thermal.on, 0) @ start_usd
@@ -38,7 +37,8 @@ def shortfalls_mwh(market: Market, schedule: Schedule) -> dict[str, float]:
 
 
 def penalty_cost_usd(market: Market, schedule: Schedule) -> float:
-    short, penalties = shortfalls_mwh(market, schedule), market.rules.penalties
+    short = shortfalls_mwh(market, schedule)
+    penalties = market.rules.penalties
     return (
         short["unserved_mwh"] * penalties.unserved_usd_per_mwh
         + short["surplus_mwh"] * penalties.surplus_usd_per_mwh

@@ -81,10 +81,10 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
         width = max(map(len, rows), default=1)
         return np.array([row + row[-1:] * (width - len(row)) for row in rows], dtype=float).reshape(-1, width)
 
-    points_mw, points_usd, start_usd = map(
-        padded, ("cost_points_mw", "cost_points_usd_per_h", "start_costs_usd")
-    )
-    min_mw, segment_mw = points_mw[:, 0], np.diff(points_mw)
+    points_mw, points_usd = padded("cost_points_mw"), padded("cost_points_usd_per_h")
+    start_usd = padded("start_costs_usd")
+    segment_mw = np.diff(points_mw)
+    min_mw = points_mw[:, 0]
     range_mw = points_mw[:, -1] - min_mw
     ramp_up_mw = np.minimum(column("ramp_up_mw_per_h"), range_mw)
     return Fleet(

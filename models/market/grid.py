@@ -34,7 +34,8 @@ class Grid:
     def rows(self, limits: Iterable[Limit]) -> tuple[Array, Array]:
         """Each limit's flow per MW injected at each bus, and its rating."""
         line, outage = np.array(list(limits)).T
-        factors, after = self.shift_factors[line], outage != INTACT
+        factors = self.shift_factors[line]
+        after = outage != INTACT
         shares = self.outage_factors[line[after], np.searchsorted(self.outages, outage[after])]
         factors[after] += shares[:, None] * self.shift_factors[outage[after]]
         return factors, np.where(after, self.emergency_limit_mw[line], self.limit_mw[line])
@@ -44,7 +45,8 @@ class Grid:
     ) -> frozenset[Limit]:
         """For each line and interval, the worst limit broken by more than is paid for."""
         flow_mw = injection_mw @ self.shift_factors.T
-        excess_mw, outage = np.abs(flow_mw) - self.limit_mw, np.full(flow_mw.shape, INTACT)
+        excess_mw = np.abs(flow_mw) - self.limit_mw
+        outage = np.full(flow_mw.shape, INTACT)
         for t in range(len(flow_mw) if len(self.outages) else 0):
             after_mw = np.abs(flow_mw[t, :, None] + self.outage_factors * flow_mw[t, self.outages])
             worst_mw = after_mw.max(axis=1) - self.emergency_limit_mw
@@ -99,13 +101,13 @@ def make_grid(system: System, rules: NetworkRules) -> Grid:
         outage_factors = transfer[:, outages] / detour_share[outages]
         outage_factors[outages, np.arange(len(outages))] = -1
     return Grid(
-        np.equal.outer(numbers, island).astype(float),
-        shift_factors,
-        np.array([line.limit_mw for line in lines], dtype=float),
-        np.array([line.emergency_limit_mw for line in lines], dtype=float),
-        outages,
-        outage_factors,
-        islanding,
+        islands=np.equal.outer(numbers, island).astype(float),
+        shift_factors=shift_factors,
+        limit_mw=np.array([line.limit_mw for line in lines], dtype=float),
+        emergency_limit_mw=np.array([line.emergency_limit_mw for line in lines], dtype=float),
+        outages=outages,
+        outage_factors=outage_factors,
+        islanding=islanding,
     )
 
 

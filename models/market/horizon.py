@@ -35,12 +35,12 @@ class Market:
 class Horizon:
     profiles: Profiles
     commitment: Commitment
-    state: State | None  # None at the start of a day whose case gives none; see `_midnight`
+    state: State | None  # None at the start of a day whose case gives none; see `midnight.py`
     intervals_after: int = 0  # until the day's end
     tail: Tail | None = None
     day_end: WaterValues | None = None  # None holds each plant to its final level
     pinned: Schedule | None = None  # the plants do just this
-    day_ahead: Schedule | None = None  # the whole day's plan, in a real-time window
+    day_ahead: Schedule | None = None  # the whole day's schedule, in a real-time window
     first_kept: Schedule | None = None  # the day's first interval, if it lies before the horizon
     first_start_usd: Array | None = None  # [thermal unit]: for being on in a first interval that has no state
     sheds_only_load: bool = True  # False lets unserved load exceed the load, and so feed pumps

@@ -16,7 +16,7 @@ from models.system.schedule import Schedule, State
 
 
 def offline_hours(day_ahead_on: Array, step_hours: float) -> Array:
-    """How long a unit that begins the day off has been off: since the day's own plan last has it on."""
+    """How long a unit that begins the day off has been off: since it is last on day-ahead."""
     return _hours_until_on(day_ahead_on[::-1], step_hours)
 
 
@@ -36,12 +36,11 @@ def hours_before_first_start(fleet: Fleet, day_ahead_on: Array, step_hours: floa
     return np.maximum(offline_hours(day_ahead_on, step_hours), fleet.min_down_hours)
 
 
-def with_first_starts(state: ThermalState, was_off: Mask, offline_hours: Array) -> ThermalState:
+def with_first_starts(state: ThermalState, was_off: Mask, hours_off: Array) -> ThermalState:
     """For start costs: a unit that was off, and is on in the first interval, has just started."""
     starts = was_off & (state.on > 0.5)
-    return replace(
-        state, on=state.on * ~starts, hours_in_state=np.where(starts, offline_hours, state.hours_in_state)
-    )
+    hours = np.where(starts, hours_off, state.hours_in_state)
+    return replace(state, on=state.on * ~starts, hours_in_state=hours)
 
 
 def with_modes_of_day_end(state: State, day: Schedule) -> State:

@@ -45,12 +45,14 @@ def must_stay_idle(plant: Plant, step_hours: float, intervals: int) -> bool:
 
     A schedule that moves at all can be shifted to move in the first interval, so that interval decides.
     """
-    level_mwh, (low_mwh, high_mwh) = plant.initial_level_mwh, plant.day_end_range_mwh
+    level_mwh = plant.initial_level_mwh
+    low_mwh, high_mwh = plant.day_end_range_mwh
     if not low_mwh <= level_mwh <= high_mwh:
         return False
-    moves, (sets, is_exact) = _moves(plant, step_hours), _sets(plant, step_hours, intervals - 1)
+    sets, is_exact = _sets(plant, step_hours, intervals - 1)
     if not is_exact:
         return low_mwh == high_mwh and _blocks_never_cancel(plant, step_hours, intervals)
+    moves = _moves(plant, step_hours)
     return not any(
         (np.abs(_within(sets[to], level_mwh - most, level_mwh - least) - level_mwh) > 1e-4).any()
         for to in np.flatnonzero(moves.allowed[0])
@@ -60,14 +62,14 @@ def must_stay_idle(plant: Plant, step_hours: float, intervals: int) -> bool:
 
 def _blocks_never_cancel(plant: Plant, step_hours: float, intervals: int) -> bool:
     """Whether a day's pumping and generating differ in total, however long each unit runs."""
-    groups, totals_mwh = group_units((plant,)), []
+    groups = group_units((plant,))
+    totals_mwh = []
     for mode, draws_mwh in zip(("generate", "pump"), _unit_draws_mwh(groups, step_hours), strict=True):
         runs = groups.able_to(mode) * intervals + 1
         if np.ptp(draws_mwh, axis=1).any() or runs.prod() > _MAX_TOTALS:
             return False
-        totals_mwh.append(
-            np.abs(draws_mwh[:, 0]) @ np.indices(runs.astype(int).tolist()).reshape(len(runs), -1)
-        )
+        every_choice = np.indices(runs.astype(int).tolist()).reshape(len(runs), -1)
+        totals_mwh.append(np.abs(draws_mwh[:, 0]) @ every_choice)
     drawn_mwh, stored_mwh = (np.sort(totals[totals > 0]) for totals in totals_mwh)
     first, stop = (np.searchsorted(stored_mwh, drawn_mwh + side * _TOUCHING_MWH) for side in (-1, 1))
     return bool((first == stop).all())
@@ -79,10 +81,9 @@ def reachable_levels(plant: Plant, step_hours: float, intervals_left: int) -> Re
     levels, pumps = np.empty((0, 2)), np.empty((0, states.shape[1]))
     for running, pieces in zip(states, sets, strict=True):
         known = levels[(pumps <= running).all(axis=1)]
-        inside = (known[:, 0] <= pieces[:, :1] + _TOUCHING_MWH) & (
-            pieces[:, 1:] <= known[:, 1] + _TOUCHING_MWH
-        )
-        new = pieces[~inside.any(axis=1)]
+        starts_inside = known[:, 0] <= pieces[:, :1] + _TOUCHING_MWH
+        ends_inside = pieces[:, 1:] <= known[:, 1] + _TOUCHING_MWH
+        new = pieces[~(starts_inside & ends_inside).any(axis=1)]
         levels, pumps = np.vstack([levels, new]), np.vstack([pumps, np.tile(running, (len(new), 1))])
     return Reachable(levels, pumps, is_exact)
 
@@ -108,10 +109,8 @@ def _moves(plant: Plant, step_hours: float) -> _Moves:
     if np.prod(pumps + 1) <= _MAX_PUMP_STATES:
         states = np.array(list(product(*(range(int(count) + 1) for count in pumps))), dtype=float)
     else:  # The pumps start in a fixed order.
-        states, is_exact = (
-            np.clip(np.arange(pumps.sum() + 1)[:, None] - pumps.cumsum() + pumps, 0, pumps),
-            False,
-        )
+        states = np.clip(np.arange(pumps.sum() + 1)[:, None] - pumps.cumsum() + pumps, 0, pumps)
+        is_exact = False
     allowed = np.array([np.maximum(states - now, 0).sum(axis=1) <= plant.max_pump_starts for now in states])
     return _Moves(states, [generating, *(states @ pump_draws_mwh)[1:, None]], allowed, is_exact)
 

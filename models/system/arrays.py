@@ -1,10 +1,7 @@
 """The types of arrays. One with a time axis has it first."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-
 Mask = np.ndarray

@@ -44,37 +44,31 @@ def thermal_offers(market: Market, on: Array, reserve_mw: Array, start_spread_ho
     fleet, penalties = market.fleet, market.rules.penalties
     starting = np.diff(on, axis=0, prepend=on[:1]) > 0
     stopping = np.diff(on, axis=0, append=on[-1:]) < 0
-    room_mw = on * np.minimum(
-        *(np.where(when, mw, np.inf) for when, mw in ((starting, fleet.start_mw), (stopping, fleet.stop_mw)))
-    ).clip(max=fleet.range_mw)
+    room_mw = np.where(starting, fleet.start_mw, fleet.range_mw)
+    room_mw = on * np.minimum(room_mw, np.where(stopping, fleet.stop_mw, fleet.range_mw))
     unit, segment = np.nonzero((fleet.segment_mw > 0) & (on.max(axis=0) > 0)[:, None])
     order = np.argsort(-fleet.segment_usd_per_mwh[unit, segment])
     unit, segment = unit[order], segment[order]
     price = fleet.segment_usd_per_mwh[unit, segment]
-    committed_mw = np.clip(
-        room_mw[:, unit] - fleet.segment_floor_mw[unit, segment], 0, fleet.segment_mw[unit, segment]
-    )
+    above_floor_mw = room_mw[:, unit] - fleet.segment_floor_mw[unit, segment]
+    committed_mw = np.clip(above_floor_mw, 0, fleet.segment_mw[unit, segment])
     spinning_mw = committed_mw * fleet.offers_reserve[unit]
     held_mw = np.clip(reserve_mw[:, None] - (spinning_mw.cumsum(axis=1) - spinning_mw), 0, spinning_mw)
     holds = held_mw.any(axis=0)
 
-    max_mw = fleet.min_mw + fleet.range_mw
-    fast = np.flatnonzero(fleet.fast_start & (max_mw > 0))
+    fast = np.flatnonzero(fleet.fast_start & (fleet.max_mw > 0))
     full_usd_per_h = fleet.min_cost_usd_per_h + (fleet.segment_mw * fleet.segment_usd_per_mwh).sum(axis=1)
-    average = (full_usd_per_h + fleet.coldest_start_usd / start_spread_hours)[fast] / max_mw[fast]
+    average = (full_usd_per_h + fleet.coldest_start_usd / start_spread_hours)[fast] / fleet.max_mw[fast]
 
     minimum_mw = np.zeros((len(on), len(market.system.buses)))
     np.add.at(minimum_mw.T, market.thermal_bus, (on * fleet.min_mw).T)
     scarce = penalties.reserve_usd_per_mwh + price.max(initial=0)
-    levels = [
-        *(-penalties.surplus_usd_per_mwh, 0, scarce, penalties.unserved_usd_per_mwh),
-        *_spread(price, _COMMITTED_LEVELS),
-        *_spread(average, _IDLE_LEVELS),
-    ]
+    extremes = [-penalties.surplus_usd_per_mwh, 0, scarce, penalties.unserved_usd_per_mwh]
+    levels = np.r_[extremes, _spread(price, _COMMITTED_LEVELS), _spread(average, _IDLE_LEVELS)]
     return Offers(
         bus=market.thermal_bus[np.r_[unit, fast, unit[holds]]],
         usd_per_mwh=np.r_[price, average, np.full(holds.sum(), scarce)],
-        mw=np.hstack([committed_mw - held_mw, (1 - on[:, fast]) * max_mw[fast], held_mw[:, holds]]),
+        mw=np.hstack([committed_mw - held_mw, (1 - on[:, fast]) * fleet.max_mw[fast], held_mw[:, holds]]),
         minimum_mw=minimum_mw,
         levels_usd_per_mwh=np.unique(levels),
     )
@@ -104,9 +98,8 @@ def price_candidates(market: Market, levels: Array, cleared: Candidates) -> Cand
         prices.append(pivot + np.outer(stretch, pattern - pivot))
         rents.append(stretch * cleared.rent_usd_per_h[index])
     every = np.vstack(prices)
-    possible = (every.max(axis=1) <= penalties.unserved_usd_per_mwh) & (
-        every.min(axis=1) >= -penalties.surplus_usd_per_mwh
-    )
+    lowest, highest = -penalties.surplus_usd_per_mwh, penalties.unserved_usd_per_mwh
+    possible = ((lowest <= every) & (every <= highest)).all(axis=1)
     return Candidates(every[possible], np.concatenate(rents)[possible])
 
 
@@ -122,12 +115,11 @@ def plant_prices(
 
     Load and renewables are by [scenario, hour, bus or renewable].
     """
-    prices, (least_mw, most_mw) = candidates.usd_per_mwh.T, renewable_range_mw
+    prices = candidates.usd_per_mwh.T
+    least_mw, most_mw = renewable_range_mw
     at_renewables, at_plants = prices[market.renewable_bus], prices[market.plant_bus]
-    thermal_usd = (
-        offers.mw @ np.maximum(prices[offers.bus] - offers.usd_per_mwh[:, None], 0)
-        + offers.minimum_mw @ prices
-    )
+    margins = np.maximum(prices[offers.bus] - offers.usd_per_mwh[:, None], 0)
+    thermal_usd = offers.mw @ margins + offers.minimum_mw @ prices
     series_mw = np.concatenate([load_mw, most_mw, least_mw], axis=-1)
     usd_per_mw = np.vstack([prices, -at_renewables.clip(min=0), -at_renewables.clip(max=0)])
     bound_usd = np.tensordot(series_mw, usd_per_mw, 1) - (thermal_usd + candidates.rent_usd_per_h)
@@ -145,7 +137,8 @@ def _distinct_patterns(prices: Array) -> list[int]:
     rows = np.flatnonzero(np.ptp(prices, axis=1) > _CONGESTED_USD_PER_MWH)[::-1]
     shapes = prices[rows] - prices[rows].mean(axis=1, keepdims=True)
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
-    distance, chosen = np.full(len(rows), np.inf), list[int]()
+    distance = np.full(len(rows), np.inf)
+    chosen: list[int] = []
     while len(chosen) < _PATTERNS and distance.max(initial=0) > _DISTINCT_PATTERN:
         farthest = distance.argmax()
         chosen.append(int(rows[farthest]))

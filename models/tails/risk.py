@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue, WaterValues
+from models.market.tail import PriceTail, Risk, WaterValue, WaterValues
 from models.system.arrays import Array
 from models.system.devices import Plant
 from models.tails.backward import ScenarioValues, scenario_values
-
-__all__ = ["NEUTRAL", "WORST_CASE", "Risk", "price_tail_values", "water_value"]
 
 _SAME_LEVEL_MWH = 1e-7
 _EXACT_USD = 1e-5
@@ -17,16 +15,12 @@ def price_tail_values(
     plants: tuple[Plant, ...], tail: PriceTail, step_hours: float, day_end: WaterValues | None
 ) -> WaterValues:
     offsets_usd = tail.day_ahead_revenue_usd(step_hours)
-    return tuple(
-        water_value(
-            scenario_values(
-                plant, tail.prices_usd_per_mwh[..., p], step_hours, day_end[p] if day_end else None
-            ),
-            tail.risk,
-            offsets_usd[:, p],
-        )
-        for p, plant in enumerate(plants)
-    )
+    values = []
+    for p, plant in enumerate(plants):
+        prices = tail.prices_usd_per_mwh[..., p]
+        by_scenario = scenario_values(plant, prices, step_hours, day_end[p] if day_end else None)
+        values.append(water_value(by_scenario, tail.risk, offsets_usd[:, p]))
+    return tuple(values)
 
 
 def water_value(values: ScenarioValues, risk: Risk, offsets_usd: Array | None = None) -> WaterValue:
@@ -38,7 +32,8 @@ def water_value(values: ScenarioValues, risk: Risk, offsets_usd: Array | None = 
         return WaterValue(levels, profits.mean(axis=0))
     weights = risk.rank_weights(len(profits))
     found_levels, found_values = [levels], [weights @ np.sort(profits, axis=0)]
-    left_mwh, right_mwh, left, right = levels[:-1], levels[1:], profits[:, :-1], profits[:, 1:]
+    left_mwh, right_mwh = levels[:-1], levels[1:]
+    left, right = profits[:, :-1], profits[:, 1:]
     # Within a cell every scenario is linear, so the measure bends only where scenarios change rank.
     # Holding either end's ranking gives a tangent; splitting where the two meet finds every bend.
     while len(left_mwh):
@@ -48,7 +43,8 @@ def water_value(values: ScenarioValues, risk: Risk, offsets_usd: Array | None = 
         bent = (np.minimum(excess_left, excess_right) > _EXACT_USD) & (right_mwh - left_mwh > _SAME_LEVEL_MWH)
         share = excess_left[bent] / (excess_left + excess_right)[bent]
         left_mwh, right_mwh, left, right = left_mwh[bent], right_mwh[bent], left[:, bent], right[:, bent]
-        middle_mwh, middle = left_mwh + share * (right_mwh - left_mwh), left + share * (right - left)
+        middle_mwh = left_mwh + share * (right_mwh - left_mwh)
+        middle = left + share * (right - left)
         found_levels.append(middle_mwh)
         found_values.append(weights @ np.sort(middle, axis=0))
         left_mwh, right_mwh = np.hstack([left_mwh, middle_mwh]), np.hstack([middle_mwh, right_mwh])

@@ -29,7 +29,8 @@ def check_thermal(
     on, was_on, hours = _history(initial, schedule, step_hours)
     starts, stops = on > was_on, on < was_on
     output, reserve = schedule.thermal_mw, schedule.reserve_mw
-    min_mw, top = column(units, "min_mw"), output + reserve
+    top = output + reserve
+    min_mw = column(units, "min_mw")
 
     found.binary("commitment", names, "status", schedule.on)
     found.at_least("thermal_range", names, "output", output, min_mw * on)
@@ -60,9 +61,9 @@ def check_thermal(
     found.flag("must_run", names, on < column(units, "must_run"), "is off but must run")
 
     if day_ahead_on is not None:
-        planned, slow = np.round(day_ahead_on), column(units, "fast_start") == 0
-        found.flag("day_ahead_commitment", names, on < planned, "is off but was committed day-ahead")
-        added = slow & (on > planned)
+        committed = np.round(day_ahead_on)
+        found.flag("day_ahead_commitment", names, on < committed, "is off but was committed day-ahead")
+        added = (on > committed) & (column(units, "fast_start") == 0)
         found.flag("day_ahead_commitment", names, added, "is added in real time but is not fast-start")
 
 
