@@ -112,10 +112,9 @@ def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = f
         result = clearing.secure_lp()
     model = clearing.model
     objective = model.program.objective(result.x)
+    schedule = model.schedule(result.x)
     lmp = market_prices(model, model.program, result)
-    return Solution(
-        model.schedule(result.x), lmp, objective, objective, 0.0, "optimal", clearing.limits, size={}
-    )
+    return Solution(schedule, lmp, objective, objective, 0.0, "optimal", clearing.limits, size={})
 
 
 def _gap_scale_usd(model: Model, x: Array) -> float:

@@ -54,8 +54,8 @@ class Linear:
 
     def __add__(self, other: Linear | ArrayLike) -> Linear:
         other = _as_table(other)
-        total = self._constant + other._constant
-        return Linear(total, self._broadcast(total.shape)._terms + other._broadcast(total.shape)._terms)
+        added = self._constant + other._constant
+        return Linear(added, self._broadcast(added.shape)._terms + other._broadcast(added.shape)._terms)
 
     def __mul__(self, factor: ArrayLike) -> Linear:
         product = self._constant * np.asarray(factor)
@@ -95,9 +95,8 @@ class Linear:
         """Weighted sums of the items, by `weights[item, new item]`."""
         item, new_item = np.nonzero(weights)
         shape = (*self.shape[:-1], weights.shape[1])
-        return self._moved(
-            _cells(self.shape)[..., item], _cells(shape)[..., new_item], shape, weights[item, new_item]
-        )
+        source, target = _cells(self.shape)[..., item], _cells(shape)[..., new_item]
+        return self._moved(source, target, shape, weights[item, new_item])
 
     def sum_by(self, group: np.ndarray, groups: int) -> Linear:
         """The sum of each group's items, where item i belongs to `group[i]`."""
@@ -111,12 +110,14 @@ class Linear:
 
     def previous(self, before: Linear | ArrayLike) -> Linear:
         """x_{t-1}, with `before[item]` for the interval before the first."""
-        cells, is_first = _cells(self.shape), np.arange(self.shape[-2])[:, None] == 0
+        cells = _cells(self.shape)
+        is_first = np.arange(self.shape[-2])[:, None] == 0
         return self._moved(cells[..., :-1, :], cells[..., 1:, :], self.shape) + _as_table(before) * is_first
 
     def next(self, after: ArrayLike) -> Linear:
         """x_{t+1}, with `after[item]` for the interval after the last."""
-        cells, is_last = _cells(self.shape), np.arange(self.shape[-2])[::-1, None] == 0
+        cells = _cells(self.shape)
+        is_last = np.arange(self.shape[-2])[::-1, None] == 0
         return self._moved(cells[..., 1:, :], cells[..., :-1, :], self.shape) + _as_table(after) * is_last
 
     def sum_back(self, first: Array | int, last: Array | int, weight: Callable = np.ones_like) -> Linear:
@@ -134,7 +135,7 @@ class Linear:
         return self[::-1].sum_back(first, last, weight)[::-1]
 
     def value(self, value_of: Callable[[cp.Variable], Array]) -> Array:
-        parts = (matrix @ value_of(variable) for variable, matrix in self._matrices())
+        parts = (matrix.tocsr() @ value_of(variable) for variable, matrix in self._matrices())
         return sum(parts, self._constant.ravel()).reshape(self.shape)
 
     def to_cvxpy(self) -> cp.Expression:
@@ -144,7 +145,7 @@ class Linear:
             parts.append(cp.Constant(self._constant.ravel()))
         return sum(parts[1:], parts[0])
 
-    def _matrices(self) -> list[tuple[cp.Variable, sparse.csc_array]]:
+    def _matrices(self) -> list[tuple[cp.Variable, sparse.coo_array]]:
         """Each variable that has a coefficient, and its matrix by [cell, entry]."""
         by_variable = defaultdict(list)
         for term in self._terms:
@@ -155,7 +156,7 @@ class Linear:
             cells, entries, coefficients = map(np.concatenate, zip(*parts, strict=True))
             used = coefficients != 0
             triplets = coefficients[used], (cells[used], entries[used])
-            matrices.append((variable, sparse.csc_array(triplets, shape=(self.size, variable.size))))
+            matrices.append((variable, sparse.coo_array(triplets, shape=(self.size, variable.size))))
         return matrices
 
     def _broadcast(self, shape: tuple[int, ...]) -> Linear:
@@ -190,11 +191,11 @@ class Variable(Linear):
 
     def __init__(self, low: ArrayLike, high: ArrayLike, integer: bool = False) -> None:
         self.low, self.high = (np.array(side, dtype=float) for side in np.broadcast_arrays(low, high))
-        size, bounds = self.low.size, [self.low.ravel(), self.high.ravel()]
+        cells = np.arange(self.low.size)
+        bounds = [self.low.ravel(), self.high.ravel()]
         # Integers are never `boolean`, whose bounds CVXPY does not pass to every solver.
-        self.flat = cp.Variable(size, integer=integer, bounds=bounds) if size else cp.Variable(0)
-        cells = np.arange(size)
-        super().__init__(np.zeros(self.low.shape), (_Term(self.flat, cells, cells, np.ones(size)),))
+        self.flat = cp.Variable(len(cells), integer=integer, bounds=bounds) if len(cells) else cp.Variable(0)
+        super().__init__(np.zeros(self.low.shape), (_Term(self.flat, cells, cells, np.ones(len(cells))),))
 
     def value(self, value_of: Callable[[cp.Variable], Array]) -> Array:
         return value_of(self.flat).reshape(self.shape).copy()
@@ -245,6 +246,7 @@ def _as_table(value: Linear | ArrayLike) -> Linear:
 
 
 def _cells(shape: tuple[int, ...]) -> np.ndarray:
+    """The flat number of each cell of a table."""
     return np.arange(prod(shape)).reshape(shape)
 
 

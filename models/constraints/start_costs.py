@@ -31,7 +31,8 @@ def start_costs(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAn
         may_save = ((v.high > 0) | thermal.relaxed_in_pricing) & (saving_usd > 0)
         if not may_save.any():
             continue
-        y, L = Variable(0, np.ones(may_save.sum())), intervals_in(limit_hours, step_hours)
+        y = Variable(0, np.ones(may_save.sum()))
+        L = intervals_in(limit_hours, step_hours)
         is_warm = w.sum_back(DT, L - 1) + _ran_before_horizon(thermal, horizon, limit_hours, step_hours)
         rows += [y <= v[may_save], y <= is_warm[may_save]]
         costs_usd.append(-np.broadcast_to(saving_usd, v.shape)[may_save] * y)

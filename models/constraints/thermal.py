@@ -7,7 +7,8 @@
 
 SU, SD, RU and RD are at most R, SU is at most RU, and UT and DT are at least 1. (x)+ is max(x, 0).
 A sum over time stops at the horizon's ends: what is owed from before is in the bounds of u.
-A unit is decided if those bounds fix u in every interval, and then those of v and w fix them too.
+A unit is undecided if those bounds leave u open in some interval, or ELMP's pricing will. Of any other,
+the bounds fix v and w too.
 """
 
 from dataclasses import dataclass
@@ -35,7 +36,7 @@ class Thermal:
     reserve_mw: Variable
     above_minimum_mw: Linear
     undecided: Mask  # [unit]
-    relaxed_in_pricing: Mask  # [unit]; these count as undecided
+    relaxed_in_pricing: Mask  # [unit]
     before: ThermalState | None
     has_previous: Mask  # [interval, 1]: all but a first interval with no state before it
     up_intervals: Array
@@ -83,7 +84,7 @@ def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
 
 
 def thermal_operation(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAndCosts:
-    """Running costs dt * (the cost of minimum output * u_t + the sum of each segment's slope * s_jt)."""
+    """An hour of running costs that of minimum output times u_t, plus each segment's slope times s_jt."""
     fleet = thermal.fleet
     rows = [
         *_status(thermal),
@@ -107,13 +108,14 @@ def _status(thermal: Thermal) -> list[Rows]:
 
     For undecided units. The others have no choice to limit.
     """
-    u, v, w = thermal.on, thermal.start, thermal.stop
-    UT, DT = thermal.up_intervals, thermal.down_intervals
-    u_before = thermal.before.on if thermal.before else 0.0
+    unit = thermal.undecided
+    u, v, w = thermal.on[:, unit], thermal.start[:, unit], thermal.stop[:, unit]
+    UT, DT = thermal.up_intervals[unit], thermal.down_intervals[unit]
+    u_before = thermal.before.on[unit] if thermal.before else 0.0
     return [
-        (u - u.previous(u_before) == v - w).where(thermal.undecided & thermal.has_previous),
-        (v.sum_back(0, UT - 1) <= u).where(thermal.undecided),
-        (w.sum_back(0, DT - 1) <= 1 - u).where(thermal.undecided),
+        (u - u.previous(u_before) == v - w).where(thermal.has_previous),
+        v.sum_back(0, UT - 1) <= u,
+        w.sum_back(0, DT - 1) <= 1 - u,
     ]
 
 
@@ -151,7 +153,7 @@ def _segments(thermal: Thermal) -> Rows:
         UT = 1:  s_jt <= W_j u_t - A_j v_t - (B_j - A_j)+ w_{t+1}
 
     A_j is the part of the segment above SU, and B_j that above min(SD, RD). After the horizon, w is 0.
-    For undecided units with several segments. Otherwise the bounds of s_j, capacity and ramps say as much.
+    Only undecided units have a relaxation. Of one with a single segment, capacity and ramps say as much.
     """
     fleet, unit = thermal.fleet, thermal.fleet.segment_owner
     u, v, w = thermal.on[:, unit], thermal.start[:, unit], thermal.stop[:, unit]
@@ -191,7 +193,7 @@ def _ahead_of_stop(thermal: Thermal) -> Rows:
 
         p_t <= R u_t - sum_{k=1}^{UT} (R - min(SD, RD) - (k - 1) RD)+ w_{t+k}
 
-    For undecided units in which the sum reaches past k = 1, that is with UT > 1 and R - min(SD, RD) > RD.
+    For undecided units with UT > 1 and R - min(SD, RD) > RD. In others the sum ends at k = 1: the ramp down.
     """
     u, w, p = thermal.on, thermal.stop, thermal.above_minimum_mw
     R, SD, RD = thermal.fleet.range_mw, thermal.fleet.stop_mw, thermal.fleet.ramp_down_mw
