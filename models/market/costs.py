@@ -27,17 +27,17 @@ def production_cost_usd(market: Market, state: State, schedule: Schedule) -> flo
     return float(cost)
 
 
-def shortfalls_mwh(market: Market, schedule: Schedule) -> dict[str, float]:
+def shortfalls_mwh(schedule: Schedule, step_hours: float) -> dict[str, float]:
     return {
-        "unserved_mwh": float(schedule.unserved_mw.sum() * market.step_hours),
-        "surplus_mwh": float(schedule.surplus_mw.sum() * market.step_hours),
-        "reserve_short_mwh": float(schedule.reserve_short_mw.sum() * market.step_hours),
-        "overload_mwh": float(schedule.overload_mw.sum() * market.step_hours),
+        "unserved_mwh": float(schedule.unserved_mw.sum() * step_hours),
+        "surplus_mwh": float(schedule.surplus_mw.sum() * step_hours),
+        "reserve_short_mwh": float(schedule.reserve_short_mw.sum() * step_hours),
+        "overload_mwh": float(schedule.overload_mw.sum() * step_hours),
     }
 
 
 def penalty_cost_usd(market: Market, schedule: Schedule) -> float:
-    short = shortfalls_mwh(market, schedule)
+    short = shortfalls_mwh(schedule, market.step_hours)
     penalties = market.rules.penalties
     return (
         short["unserved_mwh"] * penalties.unserved_usd_per_mwh

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from models.market.costs import shortfalls_mwh
 from models.system.arrays import Array
 from models.system.case import System
 from models.system.profiles import Profiles
@@ -29,6 +30,7 @@ def variant_rows(
     if violations:
         status = "failed"
         reason = f"the validator found {len(violations)} violations; the first: {violations[0]}"
+    short_mwh: dict[str, Any] = shortfalls_mwh(settled.schedule, day.actual.step_hours)
     credit_usd = float(settled.water_credit_usd.sum())
     summary = Summary(
         day=str(day.actual.start.date()),
@@ -46,7 +48,7 @@ def variant_rows(
         violations=len(violations),
         day_ahead_cost=day_ahead.cost_usd,
         day_ahead_gap=day_ahead.gap,
-        **_shortfalls_mwh(settled.schedule, day.actual),
+        **short_mwh,
     )
     da_usd, rt_usd = settled.day_ahead_profit_usd, settled.real_time_profit_usd
     profits = {
@@ -77,6 +79,7 @@ def variant_rows(
 
 def day_ahead_rows(case: System, day_ahead: DayAhead) -> JobRows:
     schedule, lmp, profiles = day_ahead.schedule, day_ahead.lmp_usd_per_mwh, case.forecast
+    short_mwh: dict[str, Any] = shortfalls_mwh(schedule, profiles.step_hours)
     summary = Summary(
         day=str(profiles.start.date()),
         model="day_ahead",
@@ -88,7 +91,7 @@ def day_ahead_rows(case: System, day_ahead: DayAhead) -> JobRows:
         solve_seconds=day_ahead.seconds,
         max_gap=day_ahead.gap,
         violations=0,  # A schedule with one is refused when the market is cleared.
-        **_shortfalls_mwh(schedule, profiles),
+        **short_mwh,
     )
     unit_schedule = _by_interval(
         "unit",
@@ -110,13 +113,6 @@ def day_ahead_rows(case: System, day_ahead: DayAhead) -> JobRows:
 def _job_rows(summary: Summary, **tables: dict[str, Any]) -> JobRows:
     job = {"day": summary.day, "model": summary.model}
     return JobRows(summary, {name: pd.DataFrame(job | columns) for name, columns in tables.items()})
-
-
-def _shortfalls_mwh(schedule: Schedule, profiles: Profiles) -> dict[str, Any]:
-    return {
-        f"{name}_mwh": float(getattr(schedule, f"{name}_mw").sum() * profiles.step_hours)
-        for name in ("unserved", "surplus", "reserve_short", "overload")
-    }
 
 
 def _plant_schedule(system: System, profiles: Profiles, schedule: Schedule, **more: Array) -> dict[str, Any]:
