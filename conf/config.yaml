@@ -63,6 +63,7 @@ tracking_uri: null # null: MLFLOW_TRACKING_URI, or else sqlite:///outputs/mlflow
 
 hydra:
   run: { dir: "" } # another name for output_dir
-  sweep: { dir: "" } # the same, with -m
+  sweep: { dir: "", subdir: "" } # the same, with -m; its runs' folders are named after the swept keys
+  sweeper: { params: {} }
   job: { chdir: false }
   output_subdir: null

@@ -68,13 +68,13 @@ def _preference_usd(model: Model) -> Array:
 
 
 def _free_to_add(fleet: Fleet) -> Mask:
-    has_no_limits = (fleet.start_mw >= fleet.range_mw) & (fleet.min_down_hours == 0)
+    has_no_limits = (fleet.startup_range_mw >= fleet.range_mw) & (fleet.min_down_hours == 0)
     return fleet.fast_start & has_no_limits & (fleet.coldest_start_usd == 0)
 
 
 def _slow_ramps_first(model: Model, program: Program) -> Program:
     fleet = model.thermal.fleet
-    ramp_share = fleet.output_ramp_up_mw[fleet.segment_owner] / fleet.range_mw[fleet.segment_owner]
+    ramp_share = fleet.interval_ramp_up_mw[fleet.segment_owner] / fleet.range_mw[fleet.segment_owner]
     cost = program.cost.copy()
     cost[model.columns(model.thermal.segments_mw)] += _RAMP_USD_PER_MWH * (ramp_share - 1)
     return replace(program, cost=cost)

@@ -109,7 +109,9 @@ def enough_capacity(network: Network, horizon: Horizon, thermal: Thermal, storag
     minimum. The row is implied, but solvers find cuts in it.
     """
     fleet, profiles = thermal.fleet, horizon.profiles
-    capacity_mw = (fleet.max_mw * thermal.on - (fleet.range_mw - fleet.start_mw) * thermal.start).sum(axis=1)
+    capacity_mw = (fleet.max_mw * thermal.on - (fleet.range_mw - fleet.startup_range_mw) * thermal.start).sum(
+        axis=1
+    )
     if storage:
         generate, pump = storage.generate, storage.pump
         capacity_mw += (generate.max_mw * generate.count - pump.min_mw * pump.count).sum(axis=1)

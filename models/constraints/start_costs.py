@@ -19,7 +19,8 @@ def start_costs(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAn
         y_t <= v_t
         y_t <= sum_{k=DT}^{L-1} w_{t-k} + (1 if the unit ran before the horizon, within the limit)
 
-    Only where there is a saving and the unit may start, be it only in pricing.
+    Only where there is a saving and the unit may start, be it only in pricing. With no state before the
+    horizon, v is 0 in the first interval, so u there pays the start of a unit that was off at midnight.
     """
     fleet, DT = thermal.fleet, thermal.down_intervals
     u, v, w = thermal.on, thermal.start, thermal.stop
@@ -44,7 +45,9 @@ def _ran_before_horizon(
 ) -> Linear | Mask:
     """At least 1 where a unit ran before the horizon, less than `limit_hours` before interval t.
 
-    Without a state, the day-ahead market takes the end of its own day for the end of the day before:
+    A state gives the hours off. For a unit that is on in it this is 0, since its stop will be a w. Without a
+    state, the end of the day stands for that of the day before: a window takes the day-ahead plan's, and
+    the day-ahead market its own:
 
         sum_{k >= max(T-L+1, 1)} w_{t+k} + (u_{T-1} if t itself is within the limit)
 

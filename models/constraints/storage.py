@@ -8,6 +8,7 @@ Tables are by [interval t, group] or [interval t, plant]. In the extensive tail,
     R_g, R_p   a unit's maximum less its minimum                   dt             an interval's hours
 
 "sum" is over a plant's groups. The limits of n and e are bounds, and so is what a pinned plant does.
+The level at the horizon's end, its value and the day-end target, are in `water.py`.
 """
 
 from dataclasses import dataclass
@@ -66,7 +67,8 @@ def storage_variables(market: Market, shape: tuple[int, ...], window: Horizon | 
         min_mw = groups.values(f"{name}_min_mw")
         range_mw = groups.values(f"{name}_max_mw") - min_mw
         if pinned is None:
-            most = throughout * groups.able_to(name) * (is_stuck * min_mw == 0)
+            may_run = (is_stuck == 0) | (min_mw == 0)  # Without a minimum, a stuck unit can run at 0 MW.
+            most = throughout * groups.count_able_to(name) * may_run
             count, extra_mw = Variable(0, most, integer=True), Variable(0, most * range_mw)
         else:
             running = getattr(pinned, status) @ groups.members
@@ -152,7 +154,7 @@ def _pump_start_cap(storage: Storage, market: Market, pumping_before: Array | Li
     """sum (pump starts) <= cap in each interval, for the plants that have more pumps than their cap."""
     groups, plants = market.groups, market.system.plants
     cap = np.array([np.inf if plant.max_pump_starts is None else plant.max_pump_starts for plant in plants])
-    can_bind = cap < groups.able_to("pump") @ groups.owners
+    can_bind = cap < groups.count_able_to("pump") @ groups.owners
     if not can_bind.any():
         return []
     starts, counted = _starts(storage.pump, pumping_before)

@@ -8,7 +8,9 @@
 SU, SD, RU and RD are at most R, SU is at most RU, and UT and DT are at least 1. (x)+ is max(x, 0).
 A sum over time stops at the horizon's ends: what is owed from before is in the bounds of u.
 A unit is undecided if those bounds leave u open in some interval, or ELMP's pricing will. Of any other,
-the bounds fix v and w too.
+the bounds fix v and w too. Bounds also hold s_j to its segment's width, and r to R: to 0 for a unit that
+offers none or an interval that needs none, and to RU in a first interval with no state before it.
+What starts cost is in `start_costs.py`.
 """
 
 from dataclasses import dataclass
@@ -58,7 +60,7 @@ def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
     may_stop = np.minimum(was_high, 1 - low) * commitment.may_stop[:, in_model] * has_previous
     reserve_cap_mw = high * fleet.range_mw * fleet.offers_reserve * (horizon.profiles.reserve_mw[:, None] > 0)
     if before is None:  # No ramp row holds the first interval's reserve.
-        reserve_cap_mw[0] = np.minimum(reserve_cap_mw[0], fleet.ramp_up_mw)
+        reserve_cap_mw[0] = np.minimum(reserve_cap_mw[0], fleet.hour_ramp_up_mw)
     relaxed = fleet.fast_start & ~fleet.must_run & (market.rules.pricing == "elmp")
 
     on = Variable(low, high, integer=True)
@@ -132,7 +134,7 @@ def _capacity(thermal: Thermal, horizon: Horizon) -> list[Rows]:
     fleet, UT = thermal.fleet, thermal.up_intervals
     u, v, w = thermal.on, thermal.start, thermal.stop
     p, r = thermal.above_minimum_mw, thermal.reserve_mw
-    R, SU, SD, RU = fleet.range_mw, fleet.start_mw, fleet.stop_mw, fleet.ramp_up_mw
+    R, SU, SD, RU = fleet.range_mw, fleet.startup_range_mw, fleet.shutdown_range_mw, fleet.hour_ramp_up_mw
     w_next = w.next(horizon.commitment.stops_next[thermal.in_model])
     start_cut, stop_cut = R - SU, R - SD
 
@@ -153,14 +155,15 @@ def _segments(thermal: Thermal) -> Rows:
         UT = 1:  s_jt <= W_j u_t - A_j v_t - (B_j - A_j)+ w_{t+1}
 
     A_j is the part of the segment above SU, and B_j that above min(SD, RD). After the horizon, w is 0.
-    Only undecided units have a relaxation. Of one with a single segment, capacity and ramps say as much.
+    For undecided units with several segments. In whole numbers, capacity and ramps imply it for any unit.
+    With a single segment and RD < SD, the relaxation is looser for the lack of it.
     """
     fleet, unit = thermal.fleet, thermal.fleet.segment_owner
     u, v, w = thermal.on[:, unit], thermal.start[:, unit], thermal.stop[:, unit]
     s, UT = thermal.segments_mw, thermal.up_intervals[unit]
     W, floor_mw = fleet.segment_mw[fleet.has_segment], fleet.segment_floor_mw[fleet.has_segment]
-    A = W - np.clip(fleet.start_mw[unit] - floor_mw, 0, W)
-    B = W - np.clip(fleet.stop_output_mw[unit] - floor_mw, 0, W)
+    A = W - np.clip(fleet.startup_range_mw[unit] - floor_mw, 0, W)
+    B = W - np.clip(fleet.shutdown_output_mw[unit] - floor_mw, 0, W)
     wanted = thermal.undecided & (fleet.has_segment.sum(axis=1) > 1)
     return (s <= W * u - A * v - np.where(UT > 1, B, _plus(B - A)) * w.next(0)).where(wanted[unit])
 
@@ -172,13 +175,14 @@ def _ramps(thermal: Thermal) -> list[Rows]:
         p_t - p_{t-1} <= RI u_t                                        for RI < RU: steps under an hour
         p_{t-1} - p_t <= RD u_{t-1} - (RD - min(SD, RD)) w_t           for RD < R
 
-    Where t - 1 is known. For other units, capacity or the first row says as much.
+    Where t - 1 is known. For other units, capacity or the first row says as much; a stop in the first
+    interval from above SD is barred by the bounds of u.
     """
     fleet, before, known = thermal.fleet, thermal.before, thermal.has_previous
     u, v, w = thermal.on, thermal.start, thermal.stop
     p, r = thermal.above_minimum_mw, thermal.reserve_mw
-    R, SU, SD = fleet.range_mw, fleet.start_mw, fleet.stop_mw
-    RU, RI, RD = fleet.ramp_up_mw, fleet.output_ramp_up_mw, fleet.ramp_down_mw
+    R, SU, SD = fleet.range_mw, fleet.startup_range_mw, fleet.shutdown_range_mw
+    RU, RI, RD = fleet.hour_ramp_up_mw, fleet.interval_ramp_up_mw, fleet.interval_ramp_down_mw
     u_previous = u.previous(before.on if before else 0.0)
     p_previous = p.previous(before.on * np.clip(before.output_mw - fleet.min_mw, 0, R) if before else 0.0)
     return [
@@ -193,14 +197,15 @@ def _ahead_of_stop(thermal: Thermal) -> Rows:
 
         p_t <= R u_t - sum_{k=1}^{UT} (R - min(SD, RD) - (k - 1) RD)+ w_{t+k}
 
-    For undecided units with UT > 1 and R - min(SD, RD) > RD. In others the sum ends at k = 1: the ramp down.
+    It only tightens the relaxation, and is written for undecided units whose sum goes past k = 1:
+    UT > 1 and R - min(SD, RD) > RD.
     """
     u, w, p = thermal.on, thermal.stop, thermal.above_minimum_mw
-    R, SD, RD = thermal.fleet.range_mw, thermal.fleet.stop_mw, thermal.fleet.ramp_down_mw
+    R, SD, RD = thermal.fleet.range_mw, thermal.fleet.shutdown_range_mw, thermal.fleet.interval_ramp_down_mw
     UT = thermal.up_intervals
-    stop_cut = R - np.minimum(SD, RD)
-    before_stop = w.sum_ahead(1, UT, lambda k: _plus(stop_cut - (k - 1) * RD))
-    return (p <= R * u - before_stop).where(thermal.undecided & (UT > 1) & (stop_cut > RD))
+    output_cut = R - np.minimum(SD, RD)
+    before_stop = w.sum_ahead(1, UT, lambda k: _plus(output_cut - (k - 1) * RD))
+    return (p <= R * u - before_stop).where(thermal.undecided & (UT > 1) & (output_cut > RD))
 
 
 def _ahead_of_stop_after_horizon(thermal: Thermal, horizon: Horizon) -> Rows:

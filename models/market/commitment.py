@@ -84,8 +84,8 @@ def bound_by_state(
     owed_hours = np.where(was_on, fleet.min_up_hours, fleet.min_down_hours) - state.hours_in_state
     held = elapsed < intervals_in(np.where(commitment.is_rested, 0.0, owed_hours), step_hours)
     above_mw = state.output_mw - fleet.min_mw
-    too_high = above_mw + state.reserve_mw > fleet.stop_mw + _TOLERANCE_MW
-    held[0] |= was_on & too_high & (fleet.stop_mw < fleet.range_mw)
+    too_high = above_mw + state.reserve_mw > fleet.shutdown_range_mw + _TOLERANCE_MW
+    held[0] |= was_on & too_high & (fleet.shutdown_range_mw < fleet.range_mw)
     return np.maximum(commitment.on_min, held & was_on), np.minimum(commitment.on_max, ~(held & ~was_on))
 
 
@@ -97,5 +97,5 @@ def _intervals_until_stop(fleet: Fleet, later_on: Array) -> Array:
 
 def _ramping_reach_mw(fleet: Fleet, intervals_left: Array) -> Array:
     stops = np.isfinite(intervals_left)
-    reach_mw = fleet.stop_output_mw + np.where(stops, intervals_left, 0) * fleet.ramp_down_mw
+    reach_mw = fleet.shutdown_output_mw + np.where(stops, intervals_left, 0) * fleet.interval_ramp_down_mw
     return np.where(stops, np.minimum(reach_mw, fleet.range_mw), fleet.range_mw)

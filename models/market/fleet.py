@@ -27,11 +27,11 @@ class Fleet:
     coldest_start_usd: Array
     warmer_saving_usd: Array  # [unit, category]: each is earned by a start after less than its hours
     warmer_before_hours: Array
-    ramp_up_mw: Array  # of output and reserve, which may take an hour at any step
-    output_ramp_up_mw: Array
-    ramp_down_mw: Array
-    start_mw: Array  # output and reserve in the first interval on
-    stop_mw: Array  # output and reserve in the last interval on
+    hour_ramp_up_mw: Array  # of output and reserve, which may take an hour at any step
+    interval_ramp_up_mw: Array
+    interval_ramp_down_mw: Array
+    startup_range_mw: Array  # output and reserve in the first interval on
+    shutdown_range_mw: Array  # output and reserve in the last interval on
     min_up_hours: Array
     min_down_hours: Array
     must_run: Mask
@@ -66,9 +66,9 @@ class Fleet:
         return self.segment_mw.cumsum(axis=1) - self.segment_mw
 
     @property
-    def stop_output_mw(self) -> Array:
+    def shutdown_output_mw(self) -> Array:
         """Output alone in the last interval on, which the ramp limits too."""
-        return np.minimum(self.stop_mw, self.ramp_down_mw)
+        return np.minimum(self.shutdown_range_mw, self.interval_ramp_down_mw)
 
 
 def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
@@ -86,7 +86,7 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
     segment_mw = np.diff(points_mw)
     min_mw = points_mw[:, 0]
     range_mw = points_mw[:, -1] - min_mw
-    ramp_up_mw = np.minimum(column("ramp_up_mw_per_h"), range_mw)
+    hour_ramp_up_mw = np.minimum(column("ramp_up_mw_per_h"), range_mw)
     return Fleet(
         min_mw=min_mw,
         range_mw=range_mw,
@@ -96,11 +96,11 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
         coldest_start_usd=start_usd[:, -1],
         warmer_saving_usd=np.diff(start_usd),
         warmer_before_hours=padded("start_after_hours")[:, 1:],
-        ramp_up_mw=ramp_up_mw,
-        output_ramp_up_mw=np.minimum(column("ramp_up_mw_per_h") * step_hours, range_mw),
-        ramp_down_mw=np.minimum(column("ramp_down_mw_per_h") * step_hours, range_mw),
-        start_mw=np.minimum(column("startup_limit_mw") - min_mw, ramp_up_mw),
-        stop_mw=np.minimum(column("shutdown_limit_mw") - min_mw, range_mw),
+        hour_ramp_up_mw=hour_ramp_up_mw,
+        interval_ramp_up_mw=np.minimum(column("ramp_up_mw_per_h") * step_hours, range_mw),
+        interval_ramp_down_mw=np.minimum(column("ramp_down_mw_per_h") * step_hours, range_mw),
+        startup_range_mw=np.minimum(column("startup_limit_mw") - min_mw, hour_ramp_up_mw),
+        shutdown_range_mw=np.minimum(column("shutdown_limit_mw") - min_mw, range_mw),
         min_up_hours=column("min_up_hours"),
         min_down_hours=column("min_down_hours"),
         must_run=column("must_run", bool),

@@ -65,7 +65,7 @@ def _blocks_never_cancel(plant: Plant, step_hours: float, intervals: int) -> boo
     groups = group_units((plant,))
     totals_mwh = []
     for mode, draws_mwh in zip(("generate", "pump"), _unit_draws_mwh(groups, step_hours), strict=True):
-        runs = groups.able_to(mode) * intervals + 1
+        runs = groups.count_able_to(mode) * intervals + 1
         if np.ptp(draws_mwh, axis=1).any() or runs.prod() > _MAX_TOTALS:
             return False
         every_choice = np.indices(runs.astype(int).tolist()).reshape(len(runs), -1)
@@ -100,8 +100,8 @@ class _Moves:
 def _moves(plant: Plant, step_hours: float) -> _Moves:
     groups = group_units((plant,))
     turbine_draws_mwh, pump_draws_mwh = _unit_draws_mwh(groups, step_hours)
-    generating, is_exact = _sums(turbine_draws_mwh, groups.able_to("generate"))
-    pumps = groups.able_to("pump")
+    generating, is_exact = _sums(turbine_draws_mwh, groups.count_able_to("generate"))
+    pumps = groups.count_able_to("pump")
     if plant.max_pump_starts is None or plant.max_pump_starts >= pumps.sum():
         pumping, pumping_is_exact = _sums(pump_draws_mwh, pumps)
         draws_mwh = [_union(np.vstack([generating, pumping]))]

@@ -18,7 +18,7 @@ class UnitGroups:
     def sizes(self) -> Array:
         return self.members.sum(axis=0)
 
-    def able_to(self, mode: str) -> Array:
+    def count_able_to(self, mode: str) -> Array:
         """How many units of each group can "generate", or "pump"."""
         return self.sizes * (self.values(f"{mode}_max_mw") > 0)
 

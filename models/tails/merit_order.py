@@ -44,8 +44,8 @@ def thermal_offers(market: Market, on: Array, reserve_mw: Array, start_spread_ho
     fleet, penalties = market.fleet, market.rules.penalties
     starting = np.diff(on, axis=0, prepend=on[:1]) > 0
     stopping = np.diff(on, axis=0, append=on[-1:]) < 0
-    room_mw = np.where(starting, fleet.start_mw, fleet.range_mw)
-    room_mw = on * np.minimum(room_mw, np.where(stopping, fleet.stop_mw, fleet.range_mw))
+    room_mw = np.where(starting, fleet.startup_range_mw, fleet.range_mw)
+    room_mw = on * np.minimum(room_mw, np.where(stopping, fleet.shutdown_range_mw, fleet.range_mw))
     unit, segment = np.nonzero((fleet.segment_mw > 0) & (on.max(axis=0) > 0)[:, None])
     order = np.argsort(-fleet.segment_usd_per_mwh[unit, segment])
     unit, segment = unit[order], segment[order]

@@ -10,8 +10,6 @@ from runner.cli.completion import shell_completion
 from runner.cli.config.files import ConfigFiles
 from runner.errors import InputError
 
-_KEPT = "Finished jobs are kept: the same command does the rest."
-
 
 def main(words: list[str]) -> int:
     arguments = parse_arguments(words)
@@ -19,7 +17,7 @@ def main(words: list[str]) -> int:
     try:
         return _run(arguments)
     except KeyboardInterrupt:
-        print(f"\nStopped. {_KEPT}", file=sys.stderr)
+        print("\nStopped. Finished jobs are kept: the same command does the rest.", file=sys.stderr)
         return 130
     except BrokenPipeError:
         return 1
@@ -59,6 +57,6 @@ def _explain(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error}. Finished jobs are kept: mend this and run the same command again."
     return (
-        f"the command failed where it should not ({type(error).__name__}: {error}). {_KEPT} "
-        "Set HYDRA_FULL_ERROR=1 to see where."
+        f"the command failed where it should not ({type(error).__name__}: {error}). "
+        "Any finished jobs are kept. Set HYDRA_FULL_ERROR=1 to see where."
     )

@@ -60,16 +60,19 @@ def claim_folders(records: Mapping[Run, StudyRecord]) -> Iterator[Roots]:
         # In one order for all commands, lest two wait for each other.
         for runs in (groups[destination] for destination in sorted(groups, key=str)):
             # A run that shares its folder with none of the others is stored as it would be without -m.
-            is_grid = runs[0].swept and not len(runs) == 1 < len(records)
+            stands_apart = len(runs) == 1 and len(records) > 1
+            is_grid = runs[0].swept and not stands_apart
             top = _grid_record({run: records[run] for run in runs}) if is_grid else records[runs[0]]
             given = runs[0].config.output_dir
             root = Path(given).expanduser() if given else OUTPUTS / f"{_slug(top.name)}_{top.fingerprint[:8]}"
             held.enter_context(claim(root, top))
-            roots[root] = {runs[0]: root}
-            for run, name in zip(runs, top.runs, strict=False):
-                roots[root][run] = root / name
+            if not is_grid:
+                roots[root] = {runs[0]: root}
+                continue
+            roots[root] = {run: root / name for run, name in zip(runs, top.runs, strict=True)}
+            for run, folder in roots[root].items():
                 labelled = records[run].changed(name=f"{records[run].name} [{run.label}]")
-                held.enter_context(claim(root / name, labelled, lock=False))
+                held.enter_context(claim(folder, labelled, lock=False))
         yield roots
 
 

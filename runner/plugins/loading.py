@@ -82,6 +82,8 @@ def _explain(error: InstantiationException) -> str:
         remedy = explain_clash(cause) or _WHERE
         return f"cannot load _target_ {target} ({type(cause).__name__}: {cause}). {remedy}"
     remedy = explain_clash(cause) or ""
+    if isinstance(cause, TypeError):
+        remedy = "Check that each has the right type, such as a number."
     if isinstance(cause, TypeError) and "argument" in str(cause):
         with suppress(Exception):  # Not every callable can be found again by its name, or has a signature.
             remedy = (

@@ -130,8 +130,10 @@ Section = TypeVar("Section", bound=Any)
 
 def at_defaults(settings: Section, *keys: str) -> Section:
     """With these keys, such as `seed` or `lac.day_end`, back at their defaults."""
-    for key in keys:
-        name, _, inner = key.partition(".")
-        value = at_defaults(getattr(settings, name), inner) if inner else getattr(type(settings), name)
-        settings = replace(settings, **{name: value})
-    return settings
+    changes = {}
+    for name in {key.partition(".")[0] for key in keys}:
+        inner = [key.removeprefix(f"{name}.") for key in keys if key.startswith(f"{name}.")]
+        changes[name] = (
+            at_defaults(getattr(settings, name), *inner) if inner else getattr(type(settings), name)
+        )
+    return replace(settings, **changes)

@@ -108,6 +108,7 @@ class DaTarget(Variant):
     def tail(self, view: TailView) -> list[WaterValue]:
         values = []
         for plant, target_mwh in zip(view.plants, view.day_ahead_level_mwh, strict=True):
+            # The points must rise strictly, even for a target at a limit.
             levels_mwh = np.array([plant.min_level_mwh - 1, target_mwh, plant.max_level_mwh + 1])
             values.append(WaterValue(levels_mwh, -self.penalty_usd_per_mwh * np.abs(levels_mwh - target_mwh)))
         return values

@@ -21,10 +21,13 @@ from runner.sweep.scheduler import Job
 from runner.sweep.study import Study
 
 _OF_TAILS = ("tail", "scenarios", "seed")
-_NOT_OF_DAY_AHEAD = (*_OF_TAILS, "lac", "history", "solver.real_time_gap", "solver.whole_day_nodes")
+_OF_WINDOWS = ("lac.window_hours", "lac.step_minutes", "solver.real_time_gap", "solver.whole_day_nodes")
+_OF_WHOLE_NUMBERS = ("pricing", "solver.name", "solver.gap", "solver.time_limit", "solver.day_ahead_nodes")
+_OF_THE_STUDY_DAY = (*_OF_TAILS, "history.days", "lac.day_end")
+_NOT_OF_DAY_AHEAD = (*_OF_THE_STUDY_DAY, *_OF_WINDOWS, "history.commitment")
 _NOT_OF_HISTORY = {
-    "integer": (*_OF_TAILS, "history.days", "lac.day_end"),
-    "relaxed": (*_OF_TAILS, "history.days", "lac", "solver", "pricing"),
+    "integer": _OF_THE_STUDY_DAY,
+    "relaxed": (*_OF_THE_STUDY_DAY, *_OF_WINDOWS, *_OF_WHOLE_NUMBERS),
 }
 
 
@@ -102,7 +105,7 @@ class JobGraph:
 
     def _variant(self, day: date, model: Component, needs: list[Job]) -> Job:
         variant, lookback = model.instance, model.instance.lookback_days
-        settings = at_defaults(self.study.settings, "history")
+        settings = at_defaults(self.study.settings, "history.days", "history.commitment")
         if type(variant) in (CurrentPractice, Perfect):
             settings = at_defaults(settings, *_OF_TAILS)
         elif not variant.uses_scenarios:
@@ -111,7 +114,7 @@ class JobGraph:
         def prepare(*inputs: Any) -> Callable[[], Any]:
             past = self.study.system.days(day - timedelta(lookback), lookback) if lookback else None
             arguments = (self._case(day), settings, model.packed, model.name, past, *inputs)
-            return partial(call_unpacked, jobs.variant, *arguments)
+            return partial(call_unpacked, jobs.variant_day, *arguments)
 
         cases = [self._case_key(day - timedelta(back)) for back in range(lookback + 1)]
         key = _key("result", cases, settings, model.key, [job.key for job in needs])

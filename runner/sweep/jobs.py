@@ -28,8 +28,8 @@ def prices(case: System, settings: Settings) -> DayPrices:
     try:
         return simulate_prices(case, settings)
     except SolveError:
-        gap = np.full((24, len(case.plants)), np.nan)
-        return DayPrices(gap, gap)
+        unknown = np.full((24, len(case.plants)), np.nan)
+        return DayPrices(unknown, unknown)
 
 
 def forecasts(
@@ -38,18 +38,20 @@ def forecasts(
     from models.clearing.solve import SolveError
     from runner.simulation.forecasts import issue_forecasts
 
-    gaps = [day - timedelta(back) for back, past in enumerate(days[::-1]) if np.isnan(past.day_ahead).all()]
-    if day in gaps:
+    missing = [
+        day - timedelta(back) for back, past in enumerate(days[::-1]) if np.isnan(past.day_ahead).all()
+    ]
+    if day in missing:
         raise SolveError(f"{day} has no prices, because its market could not be solved")
     issued = issue_forecasts(days, day, forecaster, scenarios, seed)
-    notes = [f"The price history has a gap on {gap}: its market could not be solved." for gap in gaps]
+    notes = [f"The price history has a gap on {past}: its market could not be solved." for past in missing]
     return replace(issued, notes=(*issued.notes, *notes))
 
 
-def variant(
+def variant_day(
     case: System,
     settings: Settings,
-    model: Variant,
+    variant: Variant,
     name: str,
     past: System | None,
     cleared: DayAhead,
@@ -60,8 +62,8 @@ def variant(
     from runner.simulation.rolling import real_time_day
 
     day = real_time_day(case, settings, cleared, issued, past)
-    scenarios = settings.scenarios if model.uses_scenarios else 0
-    return variant_rows(name, scenarios, cleared, day, settle_day(case, day, model))
+    scenarios = settings.scenarios if variant.uses_scenarios else 0
+    return variant_rows(name, scenarios, cleared, day, settle_day(case, day, variant))
 
 
 def scaling(case: System, settings: Settings, cleared: DayAhead, issued: Sequence[DayForecasts]) -> JobRows:

@@ -111,7 +111,7 @@ def simulate(case, variant, settings=None, day_ahead=None, forecasts=None, past=
     day_ahead = day_ahead or clear_day_ahead(case, settings)
     if variant.needs_prices and forecasts is None:
         forecasts = noisy_forecasts(case, day_ahead)
-    rows = jobs.variant(case, settings, variant, "model", past, day_ahead, forecasts)
+    rows = jobs.variant_day(case, settings, variant, "model", past, day_ahead, forecasts)
     assert rows.summary.violations == 0, rows.summary.reason
     return SimpleNamespace(summary=rows.summary.cells, **rows.tables)
 

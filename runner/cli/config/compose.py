@@ -17,7 +17,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
-from omegaconf import OmegaConf
+from omegaconf import MISSING, OmegaConf
 
 from runner.cli.config import hydra_keys
 from runner.cli.config.files import BUILT_IN, FAULTS, GROUPS, ConfigFiles, Node, read_node
@@ -40,10 +40,10 @@ class Composer:
         typed = {self.parse(text).key_or_group for text in texts}
         config = self._merged(texts)
         hydra = self._checked_hydra(config)
-        if {"experiment", "model"} <= typed:
+        if hydra["runtime"]["choices"].get("experiment") and "model" in self._choices(texts):
             # The experiment's own model settings would stay mixed into the model that was asked for.
             of_model = [text for text in texts if re.match(r"[+~]*(model\b|hydra\.searchpath)", text)]
-            config["model"] = self._merged(of_model).get("model")
+            config["model"] = self._merged(of_model + self.for_hydra(["experiment=null"])).get("model")
         if isinstance(config.get("parallel"), dict):
             hydra_keys.apply_to(config, hydra, typed, multirun)
         # `${...}` is filled in last, so that it sees the whole run wherever it was written. Plants are data,
@@ -107,6 +107,12 @@ class Composer:
         loader = _hydra_for(()).config_loader
         return OmegaConf.to_container(loader.load_configuration("config", [], RunMode.RUN).hydra)
 
+    def _choices(self, overrides: Sequence[str]) -> dict[str, str]:
+        """The overrides that choose an option, by their group."""
+        return {
+            key: text for text in overrides if (key := text.partition("=")[0]) in GROUPS and "={" not in text
+        }
+
     def _checked_hydra(self, config: Node) -> Node:
         hydra_keys.refuse_unused(config["hydra"], self._default_hydra_node)
         return config["hydra"]
@@ -151,13 +157,19 @@ class Composer:
         if not unknown:
             return InputError(_cannot_compose(error))
         key = unknown[1]
+        if key == "hydra.launcher.n_jobs":
+            return InputError(f"{key} needs hydra/launcher=joblib, since `basic` runs one job at a time.")
+        if key in GROUPS:
+            return InputError(
+                f"{key}={{...}} names a key that this {key} lacks. `--cfg -p {key}` lists its keys."
+            )
         if key.startswith("hydra."):
             return hydra_keys.refusal(key)
-        config = self._merged([text for text in overrides if text.partition("=")[0] in GROUPS])
+        config = self._merged(list(self._choices(overrides).values()))
         del config["hydra"]
         known = ["experiment", *config, *flatten(config)]
-        inside = [name for name in known if name.endswith(f".{key}")]
-        remedy = f"Did you mean {inside[0]!r}?" if inside else suggestion(key, known)
+        longer = [name for name in known if name.endswith(f".{key}") or name.startswith(f"{key}_")]
+        remedy = f"Did you mean {longer[0]!r}?" if longer else suggestion(key, known)
         return InputError(f"{key}: there is no such key. {remedy} `python -m runner --cfg` lists the keys.")
 
     def _no_such_option(self, group: str, option: str) -> InputError:
@@ -180,7 +192,16 @@ def _hydra_for(folders: Sequence[Path]) -> Hydra:
     hydra = Hydra("runner", ConfigLoaderImpl(search_path))
     # One time for all the runs of a grid, so that ${now:...} gives them one folder.
     OmegaConf.register_new_resolver("now", lambda form: _STARTED.strftime(form), replace=True)
+    OmegaConf.register_new_resolver("hydra", _hydra_value, replace=True)
     return hydra
+
+
+def _hydra_value(key: str) -> Any:
+    """Hydra's own resolver gives None for what only its launchers set, such as `job.num`."""
+    hydra: Any = HydraConfig.get()
+    if (value := OmegaConf.select(hydra, key, default=MISSING)) is MISSING:
+        raise ValueError(f"hydra.{key} has no value in psh-lac. Use a key of the run, such as ${{seed}}")
+    return value
 
 
 def _filled_in(config: Any, key: str, label: str = "") -> Any:

@@ -15,7 +15,9 @@ from runner.own_names import INSTALL_ROOT
 
 BUILT_IN = INSTALL_ROOT / "conf"
 GROUPS = sorted({path.parent.name for path in BUILT_IN.glob("*/*.yaml")})
-FAULTS = (HydraException, OmegaConfBaseException, yaml.YAMLError, OSError, ValueError, RecursionError)
+_STATED = (HydraException, OmegaConfBaseException, yaml.YAMLError, OSError, ValueError, RecursionError)
+# Hydra also trips over some shapes of config, such as an empty `hydra:`.
+FAULTS = (*_STATED, AssertionError, AttributeError, TypeError)
 Node = dict[str, Any]
 
 

@@ -35,6 +35,10 @@ class Point:
     @property
     def sweeper_params(self) -> list[str]:
         params = self.composer.hydra_node(self.overrides)["sweeper"]["params"] or {}
+        if nested := [key for key, values in params.items() if isinstance(values, dict)]:
+            raise InputError(
+                f"hydra.sweeper.params nests keys under {nested[0]}. Write `{nested[0]}.KEY: A,B`."
+            )
         return [f"{key}={values}" for key, values in params.items()]
 
 
@@ -64,8 +68,11 @@ def _starts(files: ConfigFiles, overrides: tuple[str, ...], multirun: bool) -> I
         yield Point(Composer(files), overrides, {}, multirun)
         return
     for text in overrides:
-        if (key := text.partition("=")[0].lstrip("+~")) in record.config["grid"]:
-            raise InputError(f"{text}: the saved grid sweeps {key}. Give -cp the folder of one of its runs.")
+        key = text.partition("=")[0].lstrip("+~")
+        for swept in record.config["grid"]:
+            if key in (swept, swept.rpartition(".")[0], "experiment"):
+                remedy = "Give -cp the folder of one of its runs."
+                raise InputError(f"{text}: the saved grid sweeps {swept}, which this could undo. {remedy}")
     for folder in (root / Path(name).name for name in record.runs):
         composer = Composer(replace(files, primary=folder / "config.yaml"))
         yield Point(composer, overrides, read_record(folder).swept_in(record), multirun=True)
@@ -73,7 +80,10 @@ def _starts(files: ConfigFiles, overrides: tuple[str, ...], multirun: bool) -> I
 
 def _expanded(point: Point) -> list[Point]:
     """Of overrides with one key the last counts, so the command line wins over `hydra.sweeper.params`."""
-    by_key = {override.key_or_group: override for override in map(point.composer.parse, point.overrides)}
+    by_key = {}
+    for override in map(point.composer.parse, point.overrides):
+        merges = isinstance(override.value(), dict)  # `model={level:0.5}` adds to `model=cvar`.
+        by_key[str(override.input_line) if merges else override.key_or_group] = override
     sweeps = {key: override for key, override in by_key.items() if override.is_sweep_override()}
     if prod(map(_count_values, sweeps.values())) > MAX_GRID_POINTS:
         raise InputError(_TOO_LARGE)

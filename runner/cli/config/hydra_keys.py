@@ -7,7 +7,8 @@ from runner.cli.config.files import Node
 from runner.errors import InputError
 from runner.settings.checking import flatten
 
-_HONOURED = ("run.dir", "sweep.dir", "launcher.n_jobs", "sweeper.params", "mode", "searchpath", "job.config")
+_HONOURED = ("run.dir", "sweep.dir", "launcher.n_jobs", "sweeper.params", "mode", "searchpath")
+_FOR_INTERPOLATION = ("job.name", "job.config")
 _SET_BY_HYDRA = (
     "runtime.choices",
     "runtime.config_sources",
@@ -30,7 +31,7 @@ def refusal(name: str) -> InputError:
 
 def refuse_unused(hydra: Node, default: Node) -> None:
     """`default` is what the built-in config alone has under `hydra`."""
-    settled = [*_HONOURED, *_SET_BY_HYDRA]
+    settled = [*_HONOURED, *_FOR_INTERPOLATION, *_SET_BY_HYDRA]
     for group, option in hydra["runtime"]["choices"].items():
         if group.startswith("hydra/") and option != default["runtime"]["choices"].get(group):
             if f"{group}={option}" in _HONOURED_OPTIONS:

@@ -38,6 +38,10 @@ def primary_name(files: ConfigFiles) -> str:
         else:
             listed.pop(group, None)
             listed[group] = entry
+            if group in GROUPS and "experiment" in listed:  # It can override only the groups before it.
+                listed["experiment"] = listed.pop("experiment")
+    if files.is_replay:  # The saved keys lie under the options, so that those of `solver=mine` win.
+        listed = dict(sorted(listed.items(), key=lambda item: item[0] in GROUPS))
     entries = [*listed.values(), *([] if "experiment" in listed else experiment.values())]
     primary["defaults"] = ["_self_", *entries, *chosen_for_hydra.values()]
     name = f"{_store_name(files.primary)}-primary"
@@ -53,7 +57,10 @@ def _entries(path: Path, files: ConfigFiles, primary: Node, within: tuple[Path, 
         isinstance(entry, str | dict) and entry for entry in defaults
     ):
         raise InputError(f"{path}: defaults must be a list of lines such as `- model: robust`.")
-    if isinstance(keys.get("hydra"), dict) and "searchpath" in keys["hydra"]:
+    if "experiment" in keys:
+        raise InputError(f"{path}: choose an experiment under `defaults:`, with `- experiment: NAME`.")
+    keys["hydra"] = keys.get("hydra") or {}
+    if isinstance(keys["hydra"], dict) and "searchpath" in keys["hydra"]:
         primary["hydra"]["searchpath"] = keys["hydra"].pop("searchpath")
     for entry in defaults if "_self_" in defaults else [*defaults, "_self_"]:
         file = files.locate(entry) if isinstance(entry, str) and "/" not in entry else None

@@ -55,8 +55,9 @@ def test_a_grid_replays_each_run_with_its_own_settings(workspace, capsys):
         yaml.safe_load(path.read_text()) for path in sorted(workspace.folder.glob(f"{again}/*/config.yaml"))
     ]
     assert [(run["seed"], run["pricing"]) for run in saved] == [(1, "elmp")] * 2 + [(2, "lmp")] * 2
-    assert workspace.run_bare(*REPLAY, "model=robust") == 2
-    assert "the saved grid sweeps model" in capsys.readouterr().err
+    for word in ("model=robust", "experiment=risk"):
+        assert workspace.run_bare(*REPLAY, word) == 2
+        assert f"{word}: the saved grid sweeps" in capsys.readouterr().err
 
 
 def test_a_plant_owners_task_replays(workspace, capsys):
@@ -121,6 +122,8 @@ def test_another_solver_keeps_the_saved_gap(finished, shown):
     path.write_text(path.read_text().replace("gap: 0.001", "gap: 2e-2"))
     solver = shown(finished, *REPLAY, "solver=highs")[0]["solver"]
     assert (solver["name"], solver["gap"]) == ("highs", 0.02)
+    finished.write({"conf/solver/loose.yaml": "name: highs\ngap: 0.05"})
+    assert shown(finished, *REPLAY, "solver=loose")[0]["solver"] == solver | {"gap": 0.05}
 
 
 _COPY = (ROOT / "conf/config.yaml").read_text().replace("model: stochastic", "model: robust")
@@ -131,7 +134,7 @@ _COPY = (ROOT / "conf/config.yaml").read_text().replace("model: stochastic", "mo
     [
         "scenarios: 7\ndefaults: [model: robust]",
         "scenarios: 7\ndefaults: [_self_, override /model: robust]",
-        "scenarios: 7\nmodel: {name: robust}",
+        "scenarios: 7\nmodel: {name: robust}\nhydra:",
         "defaults: [config, common]\nscenarios: 7",
         _COPY.replace("scenarios: 50", "scenarios: 7"),
     ],
@@ -162,6 +165,25 @@ def test_another_primary_config_can_build_on_the_users_own(workspace, shown):
     assert shown(workspace, "experiment=null")[0]["output_dir"] is None
 
 
+def test_a_users_config_may_choose_an_experiment_anywhere_in_its_list(workspace, shown):
+    workspace.write({"conf/config.yaml": "defaults: [experiment: risk, model: robust, _self_]"})
+    assert shown(workspace)[0]["model"]["name"] == "risk"
+    (config,) = shown(workspace, "model=perfect")
+    assert (config["model"], config["default_days"]) == (
+        {"name": "perfect", "_target_": "runner.Perfect"},
+        30,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "note"), [("config.yaml", "merges a list of models"), ("config.yml", "config.yml is not read")]
+)
+def test_what_hydra_would_pass_over_gets_a_note(workspace, capsys, name, note):
+    workspace.write({f"conf/{name}": "defaults: [model: [robust, cvar]]"})
+    assert workspace.run("task=check") == 0
+    assert note in capsys.readouterr().out
+
+
 def test_a_users_file_replaces_the_built_in_one_of_its_name(workspace, shown):
     workspace.write({"conf/model/cvar.yaml": "_target_: runner.Cvar\nlevel: 0.5"})
     assert shown(workspace, "model=cvar")[0]["model"]["level"] == 0.5
@@ -173,6 +195,7 @@ def test_a_users_file_replaces_the_built_in_one_of_its_name(workspace, shown):
     [
         ("scenario: 7", "", "Did you mean 'scenarios'"),
         ("model: robust", "", "it is a group of keys"),
+        ("experiment: paper", "", "`- experiment: NAME`"),
         ("defaults: robust", "", "defaults must be a list"),
         ("defaults: [model: nope]", "", "model=nope: there is no such model"),
         ("seed: [", "", "is not valid YAML"),

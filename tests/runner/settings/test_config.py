@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from places import ROOT
 
+import runner
 from runner import InputError, Options
 from runner.cli.config.compose import Composer
 from runner.cli.config.files import BUILT_IN, ConfigFiles
@@ -88,17 +89,14 @@ def test_the_files_in_the_docs_work_from_a_users_folder(builder, tmp_path):
     ):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    study = _study(
-        builder,
-        "experiment=july",
-        files=Composer(ConfigFiles((tmp_path / "conf",), tmp_path / "conf/config.yaml")),
-    )
+    files = ConfigFiles((tmp_path / "conf",), tmp_path / "conf/config.yaml")
+    study = _study(builder, "experiment=july", files=Composer(files))
     assert [plant.name for plant in study.system.plants] == ["pond"]
     assert [model.name for model in study.models] == ["current_practice", "stochastic", "careful"]
     assert study.models[-1].instance.level == 0.95
     assert [day.day for day in study.days] == [1, 11, 21, 31]
     assert (study.settings.solver.name, study.settings.scenarios) == ("highs", 20)
-    assert len(grid_points(ConfigFiles((tmp_path / "conf",)), ["experiment=seeds"], multirun=True)) == 10
+    assert len(grid_points(files, ["experiment=seeds"], multirun=True)) == 10
 
 
 def test_the_yaml_and_the_typed_class_have_the_same_keys_and_defaults():
@@ -123,6 +121,18 @@ def test_every_key_is_documented():
     on_other_pages = ("system", "psh", "model", "forecast", "plant", "backtest", "advise")
     keys = flatten({key: None if key in on_other_pages else value for key, value in config.items()})
     assert [key for key in keys if f"`{key.removesuffix('.name')}`" not in page] == []
+
+
+@pytest.mark.parametrize("page", ["docs/configuration.md", "docs/formulation.md", "runner/cli/arguments.py"])
+def test_every_model_is_documented(page):
+    words = re.findall(r"\w+", (ROOT / page).read_text(encoding="utf-8"))
+    assert {path.stem for path in BUILT_IN.glob("model/*.yaml")} - {"all", *words} == set()
+
+
+def test_every_public_name_and_keyword_is_documented():
+    page = (DOCS / "python.md").read_text(encoding="utf-8")
+    keywords = [field.name for field in fields(Options) if field.name not in vars(Settings().penalties)]
+    assert [name for name in (*runner.__all__, *keywords) if f"`{name}" not in page] == []
 
 
 def test_every_column_is_documented():

@@ -29,7 +29,7 @@ def clock(monkeypatch):
     clock.now = lambda _zone: EPOCH + timedelta(seconds=clock.seconds)
     for name in ("results.timing.time", "results.timing.datetime", "sweep.scheduler.time"):
         monkeypatch.setattr(f"runner.{name}", clock)
-    day_ahead, variant = jobs.day_ahead, jobs.variant
+    day_ahead, variant = jobs.day_ahead, jobs.variant_day
 
     def slow_day_ahead(*arguments):
         clock.seconds += 500
