@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from places import HELPERS
 
 from runner.cli import publish, tasks
 from runner.cli.main import main
@@ -62,7 +63,7 @@ class Workspace:
     @staticmethod
     def create(folder):
         Workspace(folder).write(_FILES)
-        shutil.copy(Path(__file__).with_name("study_plugin.py"), folder / "conf")
+        shutil.copy(HELPERS / "study_plugin.py", folder / "conf")
         (folder / "script").mkdir()
         times = pd.date_range("2030-01-01", periods=24 * 6, freq="h", name="time")
         load_mw = 330 - 110 * np.cos(2 * np.pi * (times.hour - 4) / 24)
@@ -102,7 +103,7 @@ class Workspace:
             patch.chdir(self.folder)
             patch.setenv("STUDY_SCRIPT", str(self.folder / "script"))
             patch.delenv("MLFLOW_EXPERIMENT_NAME", raising=False)
-            patch.setattr(sys, "path", list(sys.path))
+            patch.setattr(sys, "path", [place for place in sys.path if place != str(HELPERS)])
             if not processes:
                 patch.setattr(tasks, "LocalWorkers", _InThisProcess)
             if not report:

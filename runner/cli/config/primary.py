@@ -24,26 +24,25 @@ def primary_name(files: ConfigFiles) -> str:
     if files.primary is None:
         return "config"
     primary: Node = {"hydra": {}}
-    listed: dict[str, Any] = {}  # the entries of the defaults list, by the group that each chooses for
-    chosen_for_hydra: dict[str, Any] = {}
-    for entry in _entries(BUILT_IN / "config.yaml", files, primary):
-        (chosen_for_hydra if _group(entry).startswith("hydra/") else listed)[_group(entry)] = entry
-    experiment = {"experiment": listed.pop("experiment")}
-    for entry in _entries(files.primary, files, primary):
+    # The entries of the defaults list, by the group that each chooses for
+    listed = {_group(entry): entry for entry in _entries(BUILT_IN / "config.yaml", files, primary)}
+    own = list(_entries(files.primary, files, primary))
+    for entry in own:
         group = _group(entry)
-        if group.startswith("hydra/"):
-            chosen_for_hydra[group] = entry
-        elif group in GROUPS and next(iter(entry)).startswith("override "):
-            (listed if group in listed else experiment)[group] = {group: next(iter(entry.values()))}
+        if group in GROUPS and next(iter(entry)).startswith("override "):
+            listed[group] = {group: next(iter(entry.values()))}
         else:
-            listed.pop(group, None)
-            listed[group] = entry
-            if group in GROUPS and "experiment" in listed:  # It can override only the groups before it.
-                listed["experiment"] = listed.pop("experiment")
+            _move_to_end(listed, group, entry)
+        if group in GROUPS:  # An experiment can override only the groups before it.
+            _move_to_end(listed, "experiment", listed["experiment"])
+    last = [group for group in listed if group.startswith("hydra/")]  # as Hydra demands of overrides
     if files.is_replay:  # The saved keys lie under the options, so that those of `solver=mine` win.
-        listed = dict(sorted(listed.items(), key=lambda item: item[0] in GROUPS))
-    entries = [*listed.values(), *([] if "experiment" in listed else experiment.values())]
-    primary["defaults"] = ["_self_", *entries, *chosen_for_hydra.values()]
+        last = [group for group in listed if group in GROUPS] + last
+    elif "experiment" not in map(_group, own):
+        last.insert(0, "experiment")
+    for group in last:
+        _move_to_end(listed, group, listed[group])
+    primary["defaults"] = ["_self_", *listed.values()]
     name = f"{_store_name(files.primary)}-primary"
     ConfigStore.instance().store(name, primary)
     return name
@@ -94,6 +93,11 @@ def _own_entries(path: Path, keys: Node, files: ConfigFiles) -> Iterator[Any]:
         yield {f"override {group}": f"_spelled_out/{name}"}
     store.store(name, keys, package="_global_", provider=str(path))
     yield name
+
+
+def _move_to_end(listed: dict[str, Any], group: str, entry: Any) -> None:
+    listed.pop(group, None)
+    listed[group] = entry
 
 
 def _group(entry: Any) -> str:

@@ -49,7 +49,7 @@ def test_the_integer_tail_is_worth_no_more_than_the_relaxed_one(seed):
     fast, extensive = (
         solve(
             *first_horizon(case, Stochastic(), exact(tail=tail), plan, noisy_forecasts(case, plan)),
-            exact().solver,
+            exact().solver.for_window,
         )
         for tail in ("value_function", "extensive")
     )
@@ -62,7 +62,7 @@ def test_the_extensive_form_returns_a_schedule_and_its_gap_without_time():
     market, horizon = first_horizon(
         case, Stochastic(), exact(tail="extensive"), plan, noisy_forecasts(case, plan, 20)
     )
-    solution = solve(market, horizon, replace(exact().solver, time_limit_seconds=1e-3))
+    solution = solve(market, horizon, replace(exact().solver.for_window, time_limit_seconds=1e-3))
     assert solution.stop_reason == "time_limit" and 0 < solution.gap < np.inf
     assert solution.bound_usd >= solve_relaxed(market, horizon).objective_usd - 1e-3
 

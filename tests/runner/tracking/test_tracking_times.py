@@ -42,7 +42,7 @@ def clock(monkeypatch):
         return variant(case, settings, model, name, *more)
 
     monkeypatch.setattr(jobs, "day_ahead", slow_day_ahead)
-    monkeypatch.setattr(jobs, "variant", slow_variant)
+    monkeypatch.setattr(jobs, "variant_day", slow_variant)
     return clock
 
 
