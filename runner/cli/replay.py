@@ -38,9 +38,7 @@ def config_notes(files: ConfigFiles, points: Sequence[Point]) -> Iterator[str]:
             )
     for misnamed in filter(Path.exists, (folder / "config.yml" for folder in files.folders)):
         yield f"{misnamed} is not read. Hydra reads only files that end in .yaml."
-    if any(
-        "model" not in point.composer.hydra_node(point.overrides)["runtime"]["choices"] for point in points
-    ):
+    if any("model" not in point.hydra["runtime"]["choices"] for point in points):
         yield "Hydra merges a list of models under `defaults:` into one model. For a set, use model.members."
     if any(point.sweeper_params and not point.multirun for point in points):
         yield "hydra.sweeper.params is not used without -m."

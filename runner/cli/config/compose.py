@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
-from functools import cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +33,14 @@ class Composer:
     def __init__(self, files: ConfigFiles) -> None:
         self.files, self.primary = files, primary_name(files)
         self.hydra = _hydra_for(files.folders)
-        self._hydra_nodes: dict[tuple[str, ...], Node] = {}
+        load = partial(self.hydra.config_loader.load_configuration, self.primary, run_mode=RunMode.RUN)
+        self._load = lru_cache(maxsize=16)(lambda overrides: load(list(overrides)))  # Composing is slow.
 
     def compose(self, overrides: Sequence[str], multirun: bool = False) -> Node:
         texts = self.for_hydra(overrides)
         typed = {self.parse(text).key_or_group for text in texts}
         config = self._merged(texts)
-        hydra = self._checked_hydra(config)
+        hydra = config["hydra"]
         if hydra["runtime"]["choices"].get("experiment") and "model" in self._choices(texts):
             # The experiment's own model settings would stay mixed into the model that was asked for.
             of_model = [text for text in texts if re.match(r"[+~]*(model\b|hydra\.searchpath)", text)]
@@ -56,14 +57,13 @@ class Composer:
             filled["model"]["members"] = list(members(filled["model"], self._model_node, fill))
         return filled | plants
 
-    def hydra_node(self, overrides: Sequence[str]) -> Node:
-        """What a run has under `hydra`. Only its choices of files and its keys under `hydra` are read."""
+    def hydra_node(self, overrides: Sequence[str], multirun: bool = False) -> Node:
+        """What a run has under `hydra`. A grid's other keys are left out: they may need its sweeper's."""
         texts = self.for_hydra(overrides)
-        groups = "|".join(map(re.escape, self.hydra.config_loader.list_groups("")))
-        deciding = tuple(text for text in texts if re.match(rf"[+~]*(hydra\b|({groups})[=/@])", text))
-        if deciding not in self._hydra_nodes:
-            self._hydra_nodes[deciding] = self._checked_hydra(self._merged(deciding))
-        return self._hydra_nodes[deciding]
+        if multirun:
+            groups = "|".join(map(re.escape, self.hydra.config_loader.list_groups("")))
+            texts = [text for text in texts if re.match(rf"[+~]*(hydra\b|({groups})[=/@])", text)]
+        return self._merged(texts)["hydra"]
 
     def for_hydra(self, overrides: Sequence[str]) -> list[str]:
         """The overrides as Hydra needs them, with the files that they choose checked."""
@@ -102,29 +102,21 @@ class Composer:
     def _parser(self) -> OverridesParser:
         return OverridesParser.create(self.hydra.config_loader)
 
-    @cached_property
-    def _default_hydra_node(self) -> Any:
-        loader = _hydra_for(()).config_loader
-        return OmegaConf.to_container(loader.load_configuration("config", [], RunMode.RUN).hydra)
-
     def _choices(self, overrides: Sequence[str]) -> dict[str, str]:
         """The overrides that choose an option, by their group."""
         return {
             key: text for text in overrides if (key := text.partition("=")[0]) in GROUPS and "={" not in text
         }
 
-    def _checked_hydra(self, config: Node) -> Node:
-        hydra_keys.refuse_unused(config["hydra"], self._default_hydra_node)
-        return config["hydra"]
-
     def _merged(self, overrides: Sequence[str]) -> Node:
         """The files and overrides, with `${...}` as it was written."""
         try:
-            composed = self.hydra.config_loader.load_configuration(self.primary, list(overrides), RunMode.RUN)
+            composed = self._load(tuple(overrides))
         except FAULTS as error:
             raise self._explain(error, overrides) from error
         HydraConfig.instance().set_config(composed)  # for ${hydra:...}
         config: Any = OmegaConf.to_container(composed)
+        hydra_keys.refuse_unused(config["hydra"], _default_hydra_node())
         for group in ("model", "forecast", "psh"):
             if isinstance(config.get(group), dict):
                 config[group].setdefault("name", config["hydra"]["runtime"]["choices"].get(group))
@@ -194,6 +186,13 @@ def _hydra_for(folders: Sequence[Path]) -> Hydra:
     OmegaConf.register_new_resolver("now", lambda form: _STARTED.strftime(form), replace=True)
     OmegaConf.register_new_resolver("hydra", _hydra_value, replace=True)
     return hydra
+
+
+@cache
+def _default_hydra_node() -> Any:
+    return OmegaConf.to_container(
+        _hydra_for(()).config_loader.load_configuration("config", [], RunMode.RUN).hydra
+    )
 
 
 def _hydra_value(key: str) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from math import prod
 from pathlib import Path
@@ -11,7 +12,7 @@ from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 
 from runner.cli.config.compose import Composer
-from runner.cli.config.files import ConfigFiles
+from runner.cli.config.files import ConfigFiles, Node
 from runner.errors import InputError
 from runner.results.record import read_record
 from runner.settings.checking import checked
@@ -32,9 +33,13 @@ class Point:
     def config(self) -> Config:
         return checked(Config, self.composer.compose(self.overrides, self.multirun))
 
+    @cached_property
+    def hydra(self) -> Node:
+        return self.composer.hydra_node(self.overrides, self.multirun)
+
     @property
     def sweeper_params(self) -> list[str]:
-        params = self.composer.hydra_node(self.overrides)["sweeper"]["params"] or {}
+        params = self.hydra["sweeper"]["params"] or {}
         if nested := [key for key, values in params.items() if isinstance(values, dict)]:
             raise InputError(
                 f"hydra.sweeper.params nests keys under {nested[0]}. Write `{nested[0]}.KEY: A,B`."
@@ -46,8 +51,7 @@ def grid_points(files: ConfigFiles, overrides: Sequence[str], multirun: bool) ->
     points = []
     for start in _starts(files, tuple(overrides), multirun):
         for point in _expanded(start):
-            mode = point.composer.hydra_node(point.overrides)["mode"]
-            if multirun or start.multirun or mode == RunMode.MULTIRUN:
+            if point.multirun or point.hydra["mode"] == RunMode.MULTIRUN:
                 point = replace(point, multirun=True)
                 points += _expanded(replace(point, overrides=(*point.sweeper_params, *point.overrides)))
             elif point.swept:

@@ -11,6 +11,7 @@ _HONOURED = ("run.dir", "sweep.dir", "launcher.n_jobs", "sweeper.params", "mode"
 _FOR_INTERPOLATION = ("job.name", "job.config")
 _SET_BY_HYDRA = (
     "runtime.choices",
+    "runtime.cwd",
     "runtime.config_sources",
     "overrides",
     "job.override_dirname",
