@@ -82,6 +82,7 @@ class Model:
             reserve_mw=reserve_mw,
             renewable_mw=self.values(x, network.renewable_mw),
             link_mw=self.values(x, network.link_mw),
+            shift_move_degrees=np.zeros((intervals, len(self.market.system.adjustable_lines))),
             generating=generating,
             pumping=pumping,
             generate_mw=generate_mw,

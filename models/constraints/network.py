@@ -74,6 +74,7 @@ def network_operation(
         rows.append(network.surplus_mw <= network.generation_mw + np.maximum(-load_mw, 0))
     rows.append(reserve_mw + network.reserve_short_mw == horizon.profiles.reserve_mw)
     costs_usd = [
+        dt * market.renewable_usd_per_mwh * network.renewable_mw,
         dt * penalties.unserved_usd_per_mwh * network.unserved_mw,
         dt * penalties.surplus_usd_per_mwh * network.surplus_mw,
         dt * penalties.reserve_usd_per_mwh * network.reserve_short_mw,

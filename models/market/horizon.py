@@ -29,6 +29,7 @@ class Market:
     thermal_bus: np.ndarray
     renewable_bus: np.ndarray
     plant_bus: np.ndarray
+    renewable_usd_per_mwh: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,4 +63,5 @@ def make_market(system: System, rules: MarketRules, step_hours: float) -> Market
         thermal_bus=at_buses(system, (unit.bus for unit in system.thermal_units)),
         renewable_bus=at_buses(system, (unit.bus for unit in system.renewables)),
         plant_bus=at_buses(system, (plant.bus for plant in system.plants)),
+        renewable_usd_per_mwh=np.array([unit.cost_usd_per_mwh for unit in system.renewables], dtype=float),
     )

@@ -46,6 +46,11 @@ class System:
         return tuple(unit for plant in self.plants for unit in plant.units)
 
     @property
+    def adjustable_lines(self) -> tuple[int, ...]:
+        """The lines whose phase shift the market sets, in the order of a schedule's columns."""
+        return tuple(index for index, line in enumerate(self.lines) if line.phase_shift_range_degrees > 0)
+
+    @property
     def first_day(self) -> date:
         """The first whole day of data."""
         return (self.forecast.start + timedelta(hours=23, minutes=59)).date()

@@ -9,6 +9,8 @@ import numpy as np
 
 from models.system.arrays import Array
 
+BASE_MVA = 100.0  # of every reactance; only a phase shift makes flows depend on it
+
 
 @dataclass(frozen=True)
 class ThermalUnit:
@@ -51,15 +53,21 @@ class ThermalUnit:
 
 @dataclass(frozen=True)
 class Renewable:
-    """A free resource whose range in each interval comes from the profiles."""
+    """A resource that needs no commitment, and whose range in each interval comes from the profiles."""
 
     name: str
     bus: str
+    cost_usd_per_mwh: float = 0.0
 
 
 @dataclass(frozen=True)
 class Line:
-    """An AC branch. `emergency_limit_mw` holds after the outage of another line."""
+    """An AC branch. `emergency_limit_mw` holds after the outage of another line. Limits may be infinite.
+
+        flow = BASE_MVA * (angle at from_bus - angle at to_bus - phase shift) / reactance, in radians
+
+    The market may move the phase shift by up to its range, either way, and it stays there after an outage.
+    """
 
     name: str
     from_bus: str
@@ -67,6 +75,8 @@ class Line:
     reactance_pu: float
     limit_mw: float
     emergency_limit_mw: float
+    phase_shift_degrees: float = 0.0
+    phase_shift_range_degrees: float = 0.0
 
 
 @dataclass(frozen=True)

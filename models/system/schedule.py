@@ -20,6 +20,7 @@ class Schedule:
     reserve_mw: Array  # [interval, thermal unit]
     renewable_mw: Array  # [interval, renewable]
     link_mw: Array  # [interval, link], from `from_bus` to `to_bus`
+    shift_move_degrees: Array  # [interval, adjustable line], added to its `phase_shift_degrees`
     generating: Array  # [interval, pump-turbine], 0 or 1
     pumping: Array  # [interval, pump-turbine], 0 or 1
     generate_mw: Array  # [interval, pump-turbine]

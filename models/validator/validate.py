@@ -70,6 +70,7 @@ def _malformed(
         **dict.fromkeys(("unserved_mw", "surplus_mw"), (steps, len(system.buses))),
         "renewable_mw": (steps, len(system.renewables)),
         "link_mw": (steps, len(system.links)),
+        "shift_move_degrees": (steps, len(system.adjustable_lines)),
         "overload_mw": (steps, len(system.lines)),
         "reserve_short_mw": (steps,),
     }

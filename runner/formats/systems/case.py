@@ -64,7 +64,8 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     renewables = _at_buses(folder.rows("renewables"), draft, problems)
     draft.units_were_read = "units" in folder and units is not None
     add_thermal_units(draft, folder, units or [])
-    draft.renewables = [(place, Renewable(row["name"], row["bus"])) for place, row in renewables or []]
+    for place, row in renewables or []:
+        draft.renewables.append((place, Renewable(row["name"], row["bus"], row["cost_usd_per_mwh"])))
     _add_branches(draft, folder)
     # These two tables say which columns the profiles may have.
     if buses is not None and renewables is not None:

@@ -54,9 +54,11 @@ COLUMNS: dict[str, Row] = {
         "reactance_pu": float,
         "limit_mw": float,
         "emergency_limit_mw": nan,
+        "phase_shift_degrees": 0.0,
+        "phase_shift_range_degrees": 0.0,
     },
     "links": {"name": str, "from_bus": str, "to_bus": str, "limit_mw": float},
-    "renewables": {"name": str, "bus": "", "curtailable": True},
+    "renewables": {"name": str, "bus": "", "curtailable": True, "cost_usd_per_mwh": 0.0},
 }
 _SERIES = ("forecast", "actual")
 TABLES = (*COLUMNS, *_SERIES)

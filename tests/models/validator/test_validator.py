@@ -90,6 +90,7 @@ def good_case(step_minutes=60):
         reserve_mw=columns([10, 10, 5, 10], [0, 0, 5, 0]),
         renewable_mw=columns([10, 10, 10, 10]),
         link_mw=columns([10, 10, 10, 10]),
+        shift_move_degrees=np.zeros((4, 0)),
         generating=columns([0, 0, 1, 0], zeros),
         pumping=columns([1, 0, 0, 0], [1, 0, 0, 0]),
         generate_mw=columns([0, 0, 24, 0], zeros),
