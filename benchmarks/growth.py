@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from models.clearing.factory import build_model
+from models.clearing.factory import Factory
 from models.market.commitment import free_commitment
 from models.market.horizon import Horizon, make_market
 from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk
@@ -24,7 +24,7 @@ def build(units: int, hours: int, tail: PriceTail | None = None) -> Callable[[],
     horizon = Horizon(
         system.forecast.cut(0, hours), free_commitment(market.fleet, hours), None, 21 if tail else 0, tail
     )
-    return lambda: build_model(market, horizon)
+    return lambda: Factory(market).build(horizon)
 
 
 def synthetic_tail(scenarios: int, risk: Risk = NEUTRAL) -> PriceTail:

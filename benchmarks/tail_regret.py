@@ -12,6 +12,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from prepared_day import PreparedDay, prepare_days
 
+from models.clearing.factory import Factory
 from models.clearing.solve import solve
 from models.market.costs import penalty_cost_usd, production_cost_usd
 from models.solvers.stopwatch import Stopwatch
@@ -42,7 +43,7 @@ def compare(prepared: PreparedDay) -> tuple[list[dict[str, float]], dict[str, ob
             day, Stochastic(), window.state, kept[: window.first], len(solution.schedule), Stopwatch()
         )
         best, ours = (
-            solve(day.market, each, options, solution.limits)
+            solve(Factory(day.market), each, options, solution.limits)
             for each in (horizon, replace(horizon, pinned=solution.schedule))
         )
         usd = {

@@ -1,135 +1,185 @@
-"""Assemble a horizon's MIP from the constraint families, and read a solution back."""
+"""Assemble a horizon's MIP from the constraint families.
 
-from dataclasses import dataclass
+CVXPY compiles the core once for all horizons of one layout, and each then only sets its bounds. The few rows
+whose shape differs from window to window, those of the tail, are appended.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
+from models.clearing.columns import Columns
 from models.constraints.counts import Count, counts
 from models.constraints.extensive import extensive_tail
-from models.constraints.linear import Linear, RowsAndCosts, Variable, cvxpy_constraints, total
-from models.constraints.network import Network, enough_capacity, network_operation, network_variables
-from models.constraints.start_costs import start_costs
-from models.constraints.storage import Mode, Storage, plant_reserve, storage_variables, window_operation
-from models.constraints.thermal import Thermal, thermal_operation, thermal_variables
+from models.constraints.linear import Bounds, Linear, RowsAndCosts, Variable, cvxpy_constraints, total
+from models.constraints.network import (
+    Network,
+    enough_capacity,
+    network_bounds,
+    network_operation,
+    network_variables,
+)
+from models.constraints.start_costs import ran_before_horizon, start_bounds, start_costs
+from models.constraints.storage import (
+    PlantsBefore,
+    Storage,
+    pinned_reserve,
+    plant_reserve,
+    plants_before,
+    storage_bounds,
+    storage_variables,
+    through_midnight,
+    window_operation,
+)
+from models.constraints.thermal import Thermal, thermal_bounds, thermal_operation, thermal_variables
 from models.constraints.water import water_at_end
-from models.market.grid import Limit
 from models.market.horizon import Horizon, Market
 from models.market.tail import PriceTail
 from models.solvers.program import Program, from_cvxpy
-from models.system.arrays import Array
-from models.system.schedule import Schedule
+from models.system.arrays import Array, Mask
+
+
+class _Layout(NamedTuple):
+    """All of a horizon that decides the core's matrix."""
+
+    intervals: int
+    choosable: tuple[bool, ...]
+    negative_buses: frozenset[int]  # whose load may be below 0
+    knows_day_before: bool
+    pins_plants: bool
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """A horizon's program, and where its variables are. `x` is a value for each of the program's columns.
-
-    Columns are in order of creation, so integers keep their order when line limits are added.
-    """
-
-    market: Market
-    horizon: Horizon
-    program: Program
-    first_column: dict[int, int]  # by the id of a CVXPY variable
+class Core:
     thermal: Thermal
+    ran_before: Variable | None
     storage: Storage | None
+    plants_before: PlantsBefore
     plant_reserve_mw: Variable
     network: Network
     counts: list[Count]
+    program: Program
+    columns: Columns
 
-    def columns(self, variable: Variable) -> np.ndarray:
-        return self.first_column.get(variable.flat.id, 0) + np.arange(variable.size).reshape(variable.shape)
+
+@dataclass(frozen=True, eq=False)
+class Model(Core):
+    """A horizon's program, and where its variables are. `x` is a value for each of the program's columns."""
+
+    market: Market
+    horizon: Horizon
+    production_cost: Array  # of each column: its cost, but for penalties and the tail
+
+    def rows_with(self, *variables: Variable) -> Mask:
+        is_wanted = np.zeros(self.columns.count)
+        for variable in variables:
+            is_wanted[self.columns.of(variable)] = 1
+        return abs(self.program.matrix) @ is_wanted > 0
+
+    def production_usd(self, x: Array) -> float:
+        return abs(float(self.production_cost @ x))
 
     def values(self, x: Array, table: Linear) -> Array:
-        """A variable that no row or cost mentions is zero."""
-
-        def value_of(variable: cp.Variable) -> Array:
-            first = self.first_column.get(variable.id)
-            return np.zeros(variable.size) if first is None else x[first : first + variable.size]
-
-        return table.value(value_of)
+        return self.columns.values(x, table)
 
     def integer_blocks(self, x: Array) -> list[Array]:
         """The values of each integer variable, in order."""
-        firsts = list(self.first_column.values())
+        firsts = list(self.columns.first.values())
         blocks = zip(firsts, np.split(x, firsts[1:]), strict=True)
         return [block for first, block in blocks if self.program.integer[first]]
 
-    def production_cost_usd(self, x: Array) -> float:
-        """Of the thermal units, whose columns come first."""
-        following = self.storage.generate.count if self.storage else self.network.unserved_mw
-        stop = self.first_column[following.flat.id]
-        return float(self.program.cost[:stop] @ x[:stop])
 
-    def injection_mw(self, x: Array) -> Array:
-        return self.values(x, self.network.supply_mw) - self.horizon.profiles.load_mw
+class Factory:
+    """Builds the models of one market."""
 
-    def schedule(self, x: Array) -> Schedule:
-        thermal, network, intervals = self.thermal, self.network, len(self.horizon.profiles)
-        on, above_mw, reserve_mw = np.zeros((3, intervals, len(thermal.in_model)))
-        on[:, thermal.in_model] = self.values(x, thermal.on)
-        above_mw[:, thermal.in_model] = self.values(x, thermal.above_minimum_mw)
-        reserve_mw[:, thermal.in_model] = self.values(x, thermal.reserve_mw)
-        generating = generate_mw = pumping = pump_mw = level_mwh = np.zeros((intervals, 0))
-        if self.storage:
-            generating, generate_mw = self._by_unit(x, self.storage.generate)
-            pumping, pump_mw = self._by_unit(x, self.storage.pump)
-            level_mwh = self.values(x, self.storage.level_mwh)
-        return Schedule(
-            on=on,
-            thermal_mw=on * self.market.fleet.min_mw + above_mw,
-            reserve_mw=reserve_mw,
-            renewable_mw=self.values(x, network.renewable_mw),
-            link_mw=self.values(x, network.link_mw),
-            shift_move_degrees=np.zeros((intervals, len(self.market.system.adjustable_lines))),
-            generating=generating,
-            pumping=pumping,
-            generate_mw=generate_mw,
-            pump_mw=pump_mw,
-            plant_reserve_mw=self.values(x, self.plant_reserve_mw),
-            level_mwh=level_mwh,
-            unserved_mw=self.values(x, network.unserved_mw),
-            surplus_mw=self.values(x, network.surplus_mw),
-            reserve_short_mw=self.values(x, network.reserve_short_mw),
-            overload_mw=self.values(x, network.overload_mw),
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self._cores: dict[_Layout, Core] = {}
+        self._negative_buses: frozenset[int] = frozenset()
+
+    def build(self, horizon: Horizon) -> Model:
+        market = self.market
+        self._negative_buses |= frozenset(np.nonzero(horizon.profiles.load_mw < 0)[1].tolist())
+        layout = _Layout(
+            intervals=len(horizon.profiles),
+            choosable=tuple(horizon.commitment.choosable.tolist()),
+            negative_buses=self._negative_buses,
+            knows_day_before=horizon.state is not None or horizon.day_ahead is not None,
+            pins_plants=horizon.pinned is not None,
+        )
+        if layout not in self._cores:
+            self._cores[layout] = _compile(market, layout)
+        core = self._cores[layout]
+        program, columns, network = _for_horizon(core, market, horizon), core.columns, core.network
+        production_cost = program.cost.copy()
+        for slack in (network.unserved_mw, network.surplus_mw, network.reserve_short_mw):
+            production_cost[columns.of(slack)] = 0
+        if core.storage:
+            families = [
+                through_midnight(core.storage, market, horizon),
+                _ending(core.storage, market, horizon),
+            ]
+            added, columns = columns.extended(families)
+            program = program.extended(added)
+        return Model(
+            **vars(core) | {"program": program, "columns": columns},
+            market=market,
+            horizon=horizon,
+            production_cost=np.pad(production_cost, (0, columns.count - core.columns.count)),
         )
 
-    def _by_unit(self, x: Array, mode: Mode) -> tuple[Array, Array]:
-        return self.market.groups.share_out(self.values(x, mode.count), self.values(x, mode.power_mw))
 
-
-def build_model(market: Market, horizon: Horizon, limits: frozenset[Limit] = frozenset()) -> Model:
-    intervals, step_hours = len(horizon.profiles), market.step_hours
-    thermal = thermal_variables(market, horizon)
-    families = [thermal_operation(thermal, horizon, step_hours), start_costs(thermal, horizon, step_hours)]
-    storage = None
+def _compile(market: Market, layout: _Layout) -> Core:
+    intervals, step_hours = layout.intervals, market.step_hours
+    thermal = thermal_variables(market, intervals, np.array(layout.choosable, dtype=bool))
+    ran_before = ran_before_horizon(thermal) if layout.knows_day_before else None
+    families = [thermal_operation(thermal, step_hours), start_costs(thermal, ran_before, step_hours)]
+    storage, before = None, plants_before(market)
     plant_reserve_mw = Variable(0, np.zeros((intervals, 0)))
     if market.system.plants:
-        storage = storage_variables(market, (intervals,), horizon)
-        plant_reserve_mw, backing = plant_reserve(storage, market, horizon)
-        families.append(window_operation(storage, market, horizon))
-        families += [RowsAndCosts(backing), _ending(storage, market, horizon)]
-    network = network_variables(market, horizon, thermal, storage)
+        storage = storage_variables(market, (intervals,))
+        plant_reserve_mw, backing = plant_reserve(storage, market, layout.pins_plants)
+        families += [window_operation(storage, before, market), RowsAndCosts(backing)]
+    network = network_variables(market, intervals, sorted(layout.negative_buses), thermal, storage)
     reserve_mw = thermal.reserve_mw.sum(axis=1) + plant_reserve_mw.sum(axis=1)
-    families.append(network_operation(network, market, horizon, reserve_mw, limits))
+    families.append(network_operation(network, market, reserve_mw))
     counted = counts(thermal, storage, market.groups)
     families.append(RowsAndCosts([count.rows for count in counted]))
     if thermal.undecided.any():
-        families.append(RowsAndCosts([enough_capacity(network, horizon, thermal, storage)]))
+        families.append(RowsAndCosts([enough_capacity(network, thermal, storage)]))
 
     cost_usd = total([cost for family in families for cost in family.costs_usd]).to_cvxpy()
-    # A variable that only has bounds, such as the status of a unit without costs, still needs a column.
-    for variable in (thermal.on, thermal.start, thermal.stop, network.link_mw):
-        if variable.size:
-            cost_usd += np.zeros(variable.size) @ variable.flat
     constraints = cvxpy_constraints([rows for family in families for rows in family.rows])
+    # A variable that only has bounds, such as the status of a unit without costs, still needs a column.
+    parts = [thermal, before, network, *([storage, storage.generate, storage.pump] if storage else [])]
+    tables = [ran_before, *(table for part in parts for table in vars(part).values())]
+    mentioned = {variable.id for each in (cost_usd, *constraints) for variable in each.variables()}
+    for table in tables:
+        if isinstance(table, Variable) and table.size and table.flat.id not in mentioned:
+            cost_usd += np.zeros(table.size) @ table.flat
     program, first_column = from_cvxpy(cp.Problem(cp.Minimize(cost_usd), constraints))
-    model = Model(
-        market, horizon, program, first_column, thermal, storage, plant_reserve_mw, network, counted
-    )
-    program.priced[model.columns(network.unserved_mw)] = True
-    return model
+    columns = Columns(first_column, len(program.cost))
+    return Core(thermal, ran_before, storage, before, plant_reserve_mw, network, counted, program, columns)
+
+
+def _for_horizon(core: Core, market: Market, horizon: Horizon) -> Program:
+    bounds: list[Bounds] = thermal_bounds(core.thermal, horizon, market.step_hours)
+    bounds += network_bounds(core.network, market, horizon)
+    if core.ran_before is not None:
+        bounds.append(start_bounds(core.thermal, core.ran_before, horizon, market.step_hours))
+    if core.storage:
+        bounds += storage_bounds(core.storage, core.plants_before, market, horizon)
+        if horizon.pinned:
+            bounds.append(pinned_reserve(core.plant_reserve_mw, market, horizon.pinned))
+    cost, low, high = core.program.cost.copy(), core.program.low.copy(), core.program.high.copy()
+    for each in bounds:
+        columns = core.columns.of(each.variable)
+        low[columns], high[columns] = each.low, each.high
+    if horizon.first_start_usd is not None:  # Without a state, v is 0 in the first interval.
+        cost[core.columns.of(core.thermal.on)[0]] += horizon.first_start_usd
+    return replace(core.program, cost=cost, low=low, high=high)
 
 
 def _ending(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCosts:

@@ -14,7 +14,7 @@ BROKEN_RULE = (
 def unfed_pumps(market: Market, horizon: Horizon, unlimited: Schedule) -> str:
     """Name the pumps that `unlimited`, in which unserved load may exceed the load, feeds from nothing."""
     system, profiles = market.system, horizon.profiles
-    beyond_load_mw = (unlimited.unserved_mw - np.maximum(profiles.load_mw, 0)) @ market.grid.islands.T
+    beyond_load_mw = market.grid.island_totals(unlimited.unserved_mw - np.maximum(profiles.load_mw, 0))
     pump_mw = by_plant(system, unlimited.pump_mw)
     missing_mw = np.maximum(beyond_load_mw, 0).sum(axis=1) * pump_mw.any(axis=1)
     worst = int(missing_mw.argmax())

@@ -4,56 +4,69 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.clearing.factory import Model
+from models.clearing.clearing import Clearing, begin_clearing
+from models.clearing.factory import Factory, Model
+from models.solvers.live_lp import solve_lp
 from models.solvers.program import LpResult, Program
-from models.solvers.search import solve_lp
-from models.system.arrays import Array
+from models.system.arrays import Array, Mask
 
 _MORE_LOAD_MW = 1e-3
 _ROUNDING = 1e-6
 
 
-def market_prices(model: Model, lp: Program, dispatch: LpResult) -> Array:
-    """The prices of `dispatch`, which solves `lp`.
+def dispatch_prices(factory: Factory, clearing: Clearing, dispatch: LpResult) -> Array:
+    """Under ELMP a running fast-start unit may be partly committed, and set the price."""
+    fixed = clearing.program.fixing(clearing.program.integer, dispatch.x)
+    if clearing.model.thermal.relaxed_in_pricing.any():
+        fixed = _partly_committed(clearing.model, fixed)
+        dispatch = solve_lp(clearing, fixed, must_finish=True)
+    return market_prices(factory, clearing, fixed, dispatch)
+
+
+def market_prices(factory: Factory, clearing: Clearing, program: Program, solved: LpResult) -> Array:
+    """The prices of `solved`, which solves `program`: the model's, with other bounds on its integers.
 
     Where output that cannot fall just meets the load, the surplus penalty is a valid dual although nothing
     is in surplus. The cost of a little more load then stands instead.
     """
-    prices = bus_prices(model, dispatch)
-    has_surplus = (model.values(dispatch.x, model.network.surplus_mw) > _ROUNDING).any(axis=1, keepdims=True)
-    is_spurious = (prices < _ROUNDING - model.market.rules.penalties.surplus_usd_per_mwh) & ~has_surplus
+    model, prices = clearing.model, bus_prices(clearing, solved)
+    above_penalty = prices + model.market.rules.penalties.surplus_usd_per_mwh
+    has_surplus = (model.values(solved.x, model.network.surplus_mw) > _ROUNDING).any(axis=1)
+    is_spurious = (np.abs(above_penalty) < _ROUNDING).any(axis=1) & ~has_surplus
     if not is_spurious.any():
         return prices
-    more_mw = np.zeros(len(lp.cost))
-    more_mw[model.columns(model.network.unserved_mw)[is_spurious]] = _MORE_LOAD_MW
-    shift = lp.matrix @ more_mw
-    loaded = replace(lp, row_low=lp.row_low + shift, row_high=lp.row_high + shift, high=lp.high + more_mw)
-    return bus_prices(model, solve_lp(loaded))
+    profiles = model.horizon.profiles
+    more_mw = _MORE_LOAD_MW * (is_spurious[:, None] & (above_penalty < _ROUNDING))
+    horizon = replace(model.horizon, profiles=replace(profiles, load_mw=profiles.load_mw + more_mw))
+    loaded = begin_clearing(factory, horizon, clearing.lazy.nearly_full(solved.whole_x), clearing.clock)
+    low, high = (
+        np.where(program.integer, vars(program)[end], vars(loaded.program)[end]) for end in ("low", "high")
+    )
+    solved = solve_lp(loaded, replace(loaded.program, low=low, high=high), must_finish=True)
+    return bus_prices(loaded, solved, profiles.load_mw < 0)
 
 
-def bus_prices(model: Model, dispatch: LpResult) -> Array:
-    """Unserved load is a plain injection, so its cost less its reduced cost is the bus's marginal price.
+def bus_prices(clearing: Clearing, solved: LpResult, is_negative: Mask | None = None) -> Array:
+    """The marginal cost of an island's load, and what each line limit adds at a bus.
 
-    One more MW of load can always be shed. Where load is negative, it can be one MW less of surplus.
+    One more MW of load can always be shed. Where load `is_negative`, it can be one MW less of surplus.
     """
-    columns = model.columns(model.network.unserved_mw)
-    penalties = model.market.rules.penalties
-    prices = (model.program.cost[columns] - dispatch.reduced_cost[columns]) / model.market.step_hours
-    floor = np.where(model.horizon.profiles.load_mw < 0, -penalties.surplus_usd_per_mwh, -np.inf)
-    return np.clip(prices, floor, penalties.unserved_usd_per_mwh) + 0.0
+    model, market = clearing.model, clearing.model.market
+    by_island = -(solved.duals @ model.program.matrix)[model.columns.of(model.network.load_mw)]
+    usd_per_mw = by_island[:, market.grid.island] + clearing.lazy.congestion_usd_per_mw(solved.lazy_duals)
+    penalties = market.rules.penalties
+    is_negative = model.horizon.profiles.load_mw < 0 if is_negative is None else is_negative
+    floor = np.where(is_negative, -penalties.surplus_usd_per_mwh, -np.inf)
+    return np.clip(usd_per_mw / market.step_hours, floor, penalties.unserved_usd_per_mwh) + 0.0
 
 
-def pricing_lp(model: Model, integers: Array) -> Program:
-    """The dispatch LP. Under ELMP a running fast-start unit may be partly committed, and set the price."""
-    fixed = model.program.with_integers_at(integers)
-    if model.market.rules.pricing != "elmp":
-        return fixed
-    low, high = fixed.low.copy(), fixed.high.copy()
-    for variable in (model.thermal.on, model.thermal.start, model.thermal.stop):
-        columns = model.columns(variable)[:, model.thermal.relaxed_in_pricing]
+def _partly_committed(model: Model, fixed: Program) -> Program:
+    thermal, low, high = model.thermal, fixed.low.copy(), fixed.high.copy()
+    for variable in (thermal.on, thermal.start, thermal.stop):
+        columns = model.columns.of(variable)[:, thermal.relaxed_in_pricing]
         low[columns] = 0
-        if variable is not model.thermal.on:
+        if variable is not thermal.on:
             high[columns] = 1
     for count in model.counts:
-        low[model.columns(count.total)] = 0
+        low[model.columns.of(count.total)] = 0
     return replace(fixed, low=low, high=high)

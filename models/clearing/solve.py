@@ -1,23 +1,28 @@
-"""Clear one horizon: add line limits until none is broken, commit, dispatch and price."""
+"""Clear one horizon: relax, commit, dispatch and price."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from time import perf_counter
 
 import numpy as np
 
-from models.clearing.branching import make_search
-from models.clearing.factory import Model, build_model
+from models.clearing.branching import make_guide
+from models.clearing.clearing import Clearing, begin_clearing
+from models.clearing.factory import Factory
 from models.clearing.no_schedule import BROKEN_RULE, unfed_pumps
-from models.clearing.pricing import market_prices, pricing_lp
+from models.clearing.pricing import dispatch_prices, market_prices
+from models.clearing.read_back import read_schedule
+from models.clearing.relaxation import solve_root
+from models.clearing.starts import common_tail_start, hurried_schedule
 from models.clearing.ties import settle_ties
 from models.market.costs import penalty_cost_usd
-from models.market.grid import Limit
-from models.market.horizon import Horizon, Market
-from models.market.tail import PriceTail
-from models.solvers.program import Infeasible, LpResult, Program, reduce
-from models.solvers.search import Search, solve_integer, solve_lp
+from models.market.horizon import Horizon
+from models.market.security import Limit
+from models.solvers.clock import Clock
+from models.solvers.incumbent import Incumbent
+from models.solvers.program import Infeasible, LpResult
+from models.solvers.search import search
+from models.solvers.sifting import Root
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array
 from models.system.rules import SolverOptions
@@ -36,129 +41,99 @@ class Solution:
     bound_usd: float
     gap: float  # as a share of production cost
     stop_reason: str
-    limits: frozenset[Limit]
+    limits: frozenset[Limit]  # those that are full, or nearly
     size: dict[str, int]
-
-
-class _Clearing:
-    """A horizon's model, rebuilt whenever a solution breaks a line limit that it lacks."""
-
-    def __init__(self, market: Market, horizon: Horizon, limits: frozenset[Limit], watch: Stopwatch) -> None:
-        self.market, self.horizon, self.limits, self.watch = market, horizon, limits, watch
-        self.model = self._build()
-
-    def _build(self) -> Model:
-        with self.watch.timing("build"):
-            return build_model(self.market, self.horizon, self.limits)
-
-    def added_limits(self, x: Array) -> bool:
-        if not (self.market.rules.network.enabled and self.market.system.lines):
-            return False
-        overload_mw = self.model.values(x, self.model.network.overload_mw)
-        new = self.market.grid.limits_to_add(self.model.injection_mw(x), overload_mw, self.limits)
-        if new:
-            self.limits |= new
-            self.model = self._build()
-        return bool(new)
-
-    def secure_lp(self, program_of: Callable[[Model], Program] = lambda model: model.program) -> LpResult:
-        while True:
-            result = solve_lp(program_of(self.model))
-            if not self.added_limits(result.x):
-                return result
+    relaxed: "Solution | None" = None  # what `solve_relaxed` gives, if that was asked for and there was time
 
 
 def solve(
-    market: Market,
+    factory: Factory,
     horizon: Horizon,
     options: SolverOptions,
-    limits: frozenset[Limit] = frozenset(),
+    limits: Iterable[Limit] = (),
     watch: Stopwatch | None = None,
+    with_relaxed: bool = False,
 ) -> Solution:
-    watch = watch or Stopwatch()
-    deadline = perf_counter() + options.time_limit_seconds
-    with _explained(market, horizon, options), watch.timing("solver"):
-        clearing = _Clearing(market, horizon, limits, watch)
-        integers, bound = None, -np.inf
-        while True:
-            relaxed = clearing.secure_lp()
-            program = clearing.model.program
-            scale_usd = _gap_scale_usd(clearing.model, relaxed.x)
-            search = make_search(clearing.model, options, options.gap * scale_usd, deadline, watch)
-            if integers is None and isinstance(horizon.tail, PriceTail):
-                integers = _common_tail_start(clearing, horizon.tail, options, search)
-            best = solve_integer(program, relaxed, search, integers, bound)
-            best = settle_ties(clearing.model, best, search)
-            integers = best.dispatch.x[program.integer]
-            bound = best.bound
-            if not clearing.added_limits(best.dispatch.x):
-                break
-        schedule = clearing.model.schedule(best.dispatch.x)
-        size = _size(program)
+    watch, clock = watch or Stopwatch(), Clock(options.time_limit_seconds)
+    with _explained(factory, horizon, options), watch.timing("solver"):
+        with watch.timing("build"):
+            clearing = begin_clearing(factory, horizon, limits, clock)
+        root = solve_root(clearing)
+        relaxed = (
+            _relaxed(factory, clearing, root) if with_relaxed and root and not clock.has_cut_short else None
+        )
+        best = Incumbent(clearing, root.lp if root else None, options.name, 0.0, watch)
+        best.prove(max(clearing.program.least_objective, root.bound if root else -np.inf))
+        if root:
+            clock.gap_scale_usd = _gap_scale_usd(clearing, root.solved)
+            best.absolute_gap = options.gap * clock.gap_scale_usd
+            best.offer(common_tail_start(factory, clearing, best))
+            search(best, root, make_guide(clearing.model), options.node_limit)
+        if not best.dispatch:
+            hurried_schedule(clearing, best, root)
+        if not best.dispatch:
+            raise Infeasible
+        stop_reason = "gap" if best.is_closed or options.node_limit is None else "node_limit"
+        dispatch = settle_ties(clearing, best, options.node_limit != 0)
+        schedule, limits = _schedule(clearing, dispatch), clearing.lazy.nearly_full(dispatch.whole_x)
         with watch.timing("pricing"):
-            priced = best.dispatch
-            if market.rules.pricing == "elmp":
-                priced = clearing.secure_lp(lambda model: pricing_lp(model, integers))
-            lmp = market_prices(clearing.model, pricing_lp(clearing.model, integers), priced)
-    gap = (best.objective - best.bound) / scale_usd
-    stop_reason = best.limit or ("optimal" if gap < 1e-9 else "gap")
-    return Solution(schedule, lmp, best.objective, best.bound, gap, stop_reason, clearing.limits, size)
+            lmp = dispatch_prices(factory, clearing, dispatch)
+    clock.end()
+    bound = min(best.bound, dispatch.objective)
+    gap = (dispatch.objective - bound) / (clock.gap_scale_usd if root else _gap_scale_usd(clearing, dispatch))
+    stop_reason = "time_limit" if clock.has_cut_short else "optimal" if gap < 1e-9 else stop_reason
+    return Solution(
+        schedule, lmp, dispatch.objective, bound, gap, stop_reason, limits, clearing.size, relaxed
+    )
 
 
-def solve_relaxed(market: Market, horizon: Horizon, limits: frozenset[Limit] = frozenset()) -> Solution:
+def solve_relaxed(factory: Factory, horizon: Horizon, limits: Iterable[Limit] = ()) -> Solution:
     """The LP relaxation, whose statuses are fractions."""
-    with _explained(market, horizon, SolverOptions()):
-        clearing = _Clearing(market, horizon, limits, Stopwatch())
-        result = clearing.secure_lp()
-    model = clearing.model
-    objective = model.program.objective(result.x)
-    schedule = model.schedule(result.x)
-    lmp = market_prices(model, model.program, result)
-    return Solution(schedule, lmp, objective, objective, 0.0, "optimal", clearing.limits, size={})
+    with _explained(factory, horizon, SolverOptions()):
+        clearing = begin_clearing(factory, horizon, limits, Clock())
+        root = solve_root(clearing)
+        assert root
+        return _relaxed(factory, clearing, root)
 
 
-def _gap_scale_usd(model: Model, x: Array) -> float:
+def _relaxed(factory: Factory, clearing: Clearing, root: Root) -> Solution:
+    solved = root.solved
+    gap = max(solved.objective - root.bound, 0.0) / _gap_scale_usd(clearing, solved)
+    return Solution(
+        schedule=_schedule(clearing, solved),
+        lmp_usd_per_mwh=market_prices(factory, clearing, root.core, solved),
+        objective_usd=solved.objective,
+        bound_usd=root.bound,
+        gap=gap,
+        stop_reason="optimal" if gap < 1e-9 else "gap",
+        limits=clearing.lazy.nearly_full(solved.whole_x),
+        size={},
+    )
+
+
+def _schedule(clearing: Clearing, solved: LpResult) -> Schedule:
+    return read_schedule(clearing.model, solved.x, clearing.lazy.power_flow(solved.whole_x))
+
+
+def _gap_scale_usd(clearing: Clearing, solved: LpResult) -> float:
     """Production cost; or, where production is free, the penalties."""
-    production_usd = abs(model.production_cost_usd(x))
-    if production_usd >= 1:
+    if (production_usd := clearing.model.production_usd(solved.x)) >= 1:
         return production_usd
-    return max(penalty_cost_usd(model.market, model.schedule(x)), 1.0)
-
-
-def _common_tail_start(
-    clearing: _Clearing, tail: PriceTail, options: SolverOptions, search: Search
-) -> Array | None:
-    """A feasible start for the extensive form: every scenario follows the schedule for the mean price."""
-    scenarios = len(tail.prices_usd_per_mwh)
-    if scenarios == 1 or clearing.model.storage is None or not clearing.horizon.intervals_after:
-        return None
-    mean = replace(tail, prices_usd_per_mwh=tail.prices_usd_per_mwh.mean(axis=0, keepdims=True))
-    with search.watch.timing("build"):
-        small = build_model(clearing.market, replace(clearing.horizon, tail=mean), clearing.limits)
-    rough = make_search(small, options, 10 * search.absolute_gap, search.deadline, search.watch)
-    x = solve_integer(small.program, solve_lp(small.program), rough, None, -np.inf).dispatch.x
-    model = clearing.model
-    pairs = zip(small.integer_blocks(x), model.integer_blocks(model.program.low), strict=True)
-    return np.concatenate([np.resize(values, len(block)) for values, block in pairs])
-
-
-def _size(program: Program) -> dict[str, int]:
-    matrix = reduce(program).program.matrix
-    return {"rows": matrix.shape[0], "columns": matrix.shape[1], "nonzeros": int(matrix.nnz)}
+    return max(penalty_cost_usd(clearing.model.market, _schedule(clearing, solved)), 1.0)
 
 
 @contextmanager
-def _explained(market: Market, horizon: Horizon, options: SolverOptions) -> Iterator[None]:
+def _explained(factory: Factory, horizon: Horizon, options: SolverOptions) -> Iterator[None]:
     span = f"the market from {horizon.profiles.start} to {horizon.profiles.end}"
     try:
         yield
     except Infeasible:
         cause = BROKEN_RULE
-        if horizon.sheds_only_load and market.system.plants:
+        if horizon.sheds_only_load and factory.market.system.plants:
             with suppress(SolveError):
                 rough = replace(options, node_limit=0)
-                unlimited = solve(market, replace(horizon, sheds_only_load=False), rough)
-                cause = unfed_pumps(market, horizon, unlimited.schedule)
+                unlimited = solve(factory, replace(horizon, sheds_only_load=False), rough)
+                cause = unfed_pumps(factory.market, horizon, unlimited.schedule)
         raise SolveError(f"{span} has no feasible schedule. {cause}") from None
     except ArithmeticError as error:
         raise SolveError(f"{span} could not be solved: {error}. Try the other solver.") from error

@@ -10,12 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.clearing.clearing import Clearing
 from models.clearing.factory import Model
 from models.clearing.pricing import bus_prices
 from models.market.fleet import Fleet
 from models.market.tail import PriceTail
+from models.solvers.clock import OutOfTime
+from models.solvers.incumbent import Incumbent
 from models.solvers.program import LpResult, Program
-from models.solvers.search import Incumbent, Search, search_with_preference
+from models.solvers.search import with_preference
 from models.system.arrays import Array, Mask
 
 # With more open statuses than these, only units that would break even are reconsidered.
@@ -26,26 +29,33 @@ _RAMP_USD_PER_MWH = 1e-4
 _BREAK_EVEN_USD_PER_H = 1e-4
 
 
-def settle_ties(model: Model, best: Incumbent, search: Search) -> Incumbent:
+def settle_ties(clearing: Clearing, best: Incumbent, may_branch: bool) -> LpResult:
+    model, program, dispatch = clearing.model, clearing.program, best.dispatch
     horizon = model.horizon
+    assert dispatch
     if horizon.day_ahead and (not horizon.intervals_after or isinstance(horizon.tail, PriceTail)):
-        return best  # Nothing follows the last window, and the extensive form is too large to search twice.
-    program = model.program
+        return (
+            dispatch  # Nothing follows the last window, and the extensive form is too large to search twice.
+        )
     preference_usd = _preference_usd(model)
     is_open = (preference_usd != 0) & program.is_open
     preferring = replace(program, cost=program.cost + preference_usd)
-    if is_open.sum() > (_SMALL_WINDOW if horizon.day_ahead else _SMALL_DAY) or search.nodes == 0:
-        reconsidered = is_open & _off_at_break_even(model, best.dispatch)
+    if is_open.sum() > (_SMALL_WINDOW if horizon.day_ahead else _SMALL_DAY) or not may_branch:
+        reconsidered = is_open & _off_at_break_even(clearing, dispatch)
         if not reconsidered.any():
-            return best
-        preferring = preferring.fixing(is_open & ~reconsidered, best.dispatch.x)
+            return dispatch
+        preferring = preferring.fixing(is_open & ~reconsidered, dispatch.x)
     elif horizon.day_ahead:
-        preferring = _towards_day_ahead(model, _slow_ramps_first(model, preferring), best.dispatch.x)
-    found = search_with_preference(program, preferring, best.dispatch, search)
-    objective = program.objective(found.x)
-    if objective > max(best.objective, best.bound + search.absolute_gap) + 1e-6:
-        return best
-    return replace(best, dispatch=found, objective=objective, bound=min(best.bound, objective))
+        preferring = _towards_day_ahead(model, _slow_ramps_first(model, preferring), dispatch.x)
+    try:
+        found = with_preference(best, preferring)
+    except OutOfTime:
+        return dispatch
+    return (
+        dispatch
+        if found.objective > max(dispatch.objective, best.bound + best.absolute_gap) + 1e-6
+        else found
+    )
 
 
 def _preference_usd(model: Model) -> Array:
@@ -63,7 +73,7 @@ def _preference_usd(model: Model) -> Array:
         intervals, units = variable.shape
         by_interval = np.geomspace(1, 0.5, intervals)
         by_unit = weight * np.geomspace(1, 0.9, units)
-        preference_usd[model.columns(variable)] = _PREFERENCE_USD * np.outer(by_interval, by_unit)
+        preference_usd[model.columns.of(variable)] = _PREFERENCE_USD * np.outer(by_interval, by_unit)
     return preference_usd
 
 
@@ -76,7 +86,7 @@ def _slow_ramps_first(model: Model, program: Program) -> Program:
     fleet = model.thermal.fleet
     ramp_share = fleet.interval_ramp_up_mw[fleet.segment_owner] / fleet.range_mw[fleet.segment_owner]
     cost = program.cost.copy()
-    cost[model.columns(model.thermal.segments_mw)] += _RAMP_USD_PER_MWH * (ramp_share - 1)
+    cost[model.columns.of(model.thermal.segments_mw)] += _RAMP_USD_PER_MWH * (ramp_share - 1)
     return replace(program, cost=cost)
 
 
@@ -85,7 +95,7 @@ def _towards_day_ahead(model: Model, program: Program, x: Array) -> Program:
     horizon = model.horizon
     if model.storage is None or horizon.day_ahead is None or horizon.pinned:
         return program
-    last = model.columns(model.storage.level_mwh)[-1]
+    last = model.columns.of(model.storage.level_mwh)[-1]
     cost, low, high = program.cost.copy(), program.low.copy(), program.high.copy()
     day_ahead_mwh = np.clip(horizon.day_ahead.level_mwh[-horizon.intervals_after - 1], low[last], high[last])
     groups = model.market.groups
@@ -95,11 +105,12 @@ def _towards_day_ahead(model: Model, program: Program, x: Array) -> Program:
     return replace(program, cost=cost, low=low, high=high)
 
 
-def _off_at_break_even(model: Model, dispatch: LpResult) -> np.ndarray:
+def _off_at_break_even(clearing: Clearing, dispatch: LpResult) -> np.ndarray:
     """A mask of the statuses that are off against the rule, where minimum output would just pay its way."""
+    model = clearing.model
     fleet = model.thermal.fleet
-    on = model.columns(model.thermal.on)
-    prices = bus_prices(model, dispatch)[:, model.market.thermal_bus[model.thermal.in_model]]
+    on = model.columns.of(model.thermal.on)
+    prices = bus_prices(clearing, dispatch)[:, model.market.thermal_bus]
     breaks_even = np.abs(prices * fleet.min_mw - fleet.min_cost_usd_per_h) < _BREAK_EVEN_USD_PER_H
     mask = np.zeros(len(dispatch.x), dtype=bool)
     mask[on] = breaks_even & ~_free_to_add(fleet) & (dispatch.x[on] < 0.5)

@@ -14,12 +14,15 @@ It makes three rows, in the order of the table's cells:
 
 CVXPY takes time for each operator that it is shown. A table only collects coefficients, so that in the end
 the objective, the equalities and the inequalities each have one `matrix @ variable` for each variable.
+
+Rows are compiled once for all of a day's windows. So data that differ between windows, as `p_before` would,
+are `given`: variables that each window's `Bounds` fix.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
@@ -103,6 +106,15 @@ class Linear:
         shape = (*self.shape[:-1], groups)
         return self._moved(_cells(self.shape), _cells(shape)[..., group], shape)
 
+    def sums_at(self, interval: np.ndarray, weights: np.ndarray) -> Linear:
+        """For each k, the sum of the items of `interval[k]`, by `weights[k, item]`."""
+        k, item = np.nonzero(weights)
+        return self._moved(interval[k] * self.shape[1] + item, k, interval.shape, weights[k, item])
+
+    def spread(self, where: np.ndarray) -> Linear:
+        """A table shaped as `where`, with our cells in order where that is true, and 0 elsewhere."""
+        return self._moved(np.arange(self.size), np.flatnonzero(where), where.shape)
+
     def sum(self, axis: int) -> Linear:
         shape = tuple(np.delete(self.shape, axis))
         target = np.broadcast_to(np.expand_dims(_cells(shape), axis), self.shape)
@@ -114,7 +126,7 @@ class Linear:
         is_first = np.arange(self.shape[-2])[:, None] == 0
         return self._moved(cells[..., :-1, :], cells[..., 1:, :], self.shape) + _as_table(before) * is_first
 
-    def next(self, after: ArrayLike) -> Linear:
+    def next(self, after: Linear | ArrayLike) -> Linear:
         """x_{t+1}, with `after[item]` for the interval after the last."""
         cells = _cells(self.shape)
         is_last = np.arange(self.shape[-2])[::-1, None] == 0
@@ -135,8 +147,12 @@ class Linear:
         return self[::-1].sum_back(first, last, weight)[::-1]
 
     def value(self, value_of: Callable[[cp.Variable], Array]) -> Array:
-        parts = (matrix.tocsr() @ value_of(variable) for variable, matrix in self._matrices())
-        return sum(parts, self._constant.ravel()).reshape(self.shape)
+        terms = [term for term in self._terms if len(term.cells)]
+        if not terms:
+            return self._constant.copy()
+        parts = np.concatenate([term.coefficients * value_of(term.variable)[term.entries] for term in terms])
+        cells = np.concatenate([term.cells for term in terms])
+        return self._constant + np.bincount(cells, parts, self.size).reshape(self.shape)
 
     def to_cvxpy(self) -> cp.Expression:
         """The cells as one vector."""
@@ -144,6 +160,21 @@ class Linear:
         if self._constant.any() or not parts:
             parts.append(cp.Constant(self._constant.ravel()))
         return sum(parts[1:], parts[0])
+
+    def to_arrays(self, first_column: Mapping[int, int], columns: int) -> tuple[sparse.csr_array, Array]:
+        """The cells as `matrix @ x + constant`, where x has each variable from its first column on."""
+        parts = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
+        for variable, cells, entries, coefficients in self._terms:
+            if coefficients.any():
+                parts.append((coefficients, cells, first_column[variable.id] + entries))
+        coefficients, cells, entries = map(np.concatenate, zip(*parts, strict=True))
+        matrix = sparse.csr_array((coefficients, (cells, entries)), shape=(self.size, columns))
+        matrix.eliminate_zeros()
+        return matrix, self._constant.ravel()
+
+    @property
+    def variables(self) -> list[cp.Variable]:
+        return list({term.variable.id: term.variable for term in self._terms if term.variable.size}.values())
 
     def _matrices(self) -> list[tuple[cp.Variable, sparse.coo_array]]:
         """Each variable that has a coefficient, and its matrix by [cell, entry]."""
@@ -200,6 +231,25 @@ class Variable(Linear):
     def value(self, value_of: Callable[[cp.Variable], Array]) -> Array:
         return value_of(self.flat).reshape(self.shape).copy()
 
+    def between(self, low: ArrayLike, high: ArrayLike) -> Bounds:
+        return Bounds(self, low, high)
+
+    def at(self, value: ArrayLike) -> Bounds:
+        return Bounds(self, value, value)
+
+
+class Bounds(NamedTuple):
+    """What replaces a variable's own bounds in one horizon."""
+
+    variable: Variable
+    low: ArrayLike
+    high: ArrayLike
+
+
+def given(shape: int | tuple[int, ...]) -> Variable:
+    """Data that each horizon's bounds supply."""
+    return Variable(-np.inf, np.full(shape, np.inf))
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:
@@ -223,17 +273,17 @@ class RowsAndCosts:
 
 def total(tables: Sequence[Linear]) -> Linear:
     """The sum of all cells."""
-    return _end_to_end(tables).sum(axis=0)
+    return end_to_end(tables).sum(axis=0)
 
 
 def cvxpy_constraints(rows: list[Rows]) -> list[cp.Constraint]:
     """All equalities as one constraint, and all inequalities as another, each in the order given."""
-    equal = _end_to_end([each.table for each in rows if each.is_equality])
-    at_most = _end_to_end([each.table for each in rows if not each.is_equality])
+    equal = end_to_end([each.table for each in rows if each.is_equality])
+    at_most = end_to_end([each.table for each in rows if not each.is_equality])
     return [equal.to_cvxpy() == 0, at_most.to_cvxpy() <= 0]
 
 
-def _end_to_end(tables: Sequence[Linear]) -> Linear:
+def end_to_end(tables: Sequence[Linear]) -> Linear:
     constant, terms = np.zeros(0), []
     for table in tables:
         terms += [term._replace(cells=term.cells + len(constant)) for term in table._terms]

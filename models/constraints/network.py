@@ -1,120 +1,153 @@
-"""Energy and reserve balance, line limits, and the slacks that keep them feasible.
+"""Energy and reserve balance, and the slacks that keep them feasible. Line limits are in `line_limits.py`.
 
-Tables are by [interval, bus], unless they say otherwise.
+Nothing here is by bus or by line. A site is a bus that can inject: it has a unit, a plant, an end of a DC
+link or a negative load.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.constraints.linear import Linear, Rows, RowsAndCosts, Variable
+from models.constraints.linear import Bounds, Linear, Rows, RowsAndCosts, Variable, given
 from models.constraints.storage import Storage
 from models.constraints.thermal import Thermal
-from models.market.grid import Limit, branch_ends
+from models.market.grid import branch_ends
 from models.market.horizon import Horizon, Market
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    site_bus: np.ndarray  # [site]
+    zone_bus: np.ndarray  # [zone]: one site's bus for each of the grid's zones that has any, if it has lines
     renewable_mw: Variable  # [interval, renewable]
     link_mw: Variable  # [interval, link]
-    unserved_mw: Variable
-    surplus_mw: Variable
+    shift_up_degrees: Variable  # [interval, adjustable line]; in two parts, so that it rests at no move
+    shift_down_degrees: Variable
+    unserved_mw: Variable  # [interval, island]
+    surplus_mw: Variable  # [interval, site]
     reserve_short_mw: Variable  # [interval]
-    overload_mw: Variable  # [interval, line]
-    generation_mw: Linear  # of thermal units, renewables and turbines
-    supply_mw: Linear  # generation + unserved - surplus + links in - links out - pumping
+    zone_supply_mw: Variable  # [interval, zone]
+    generation_mw: Linear  # [interval, site], of thermal units, renewables and turbines
+    supply_mw: Linear  # [interval, site]: generation - surplus + links in - links out - pumping
+    load_mw: Variable  # [interval, island], given
+    required_reserve_mw: Variable  # [interval], given
+    available_mw: Variable  # [interval], given: of all renewables
+
+    @property
+    def shift_move_degrees(self) -> Linear:
+        return self.shift_up_degrees - self.shift_down_degrees
 
 
-def network_variables(market: Market, horizon: Horizon, thermal: Thermal, storage: Storage | None) -> Network:
-    profiles, system = horizon.profiles, market.system
-    intervals, buses = profiles.load_mw.shape
-    link_limit_mw = np.tile([link.limit_mw for link in system.links], (intervals, 1))
-    unlimited = np.full((intervals, buses), np.inf)
-    renewable_mw = Variable(profiles.renewable_min_mw, profiles.renewable_max_mw)
+def network_variables(
+    market: Market, intervals: int, negative_buses: list[int], thermal: Thermal, storage: Storage | None
+) -> Network:
+    system, grid = market.system, market.grid
+    throughout = np.ones((intervals, 1))
+    link_limit_mw = throughout * [link.limit_mw for link in system.links]
+    range_degrees = throughout * [system.lines[i].phase_shift_range_degrees for i in system.adjustable_lines]
+    renewable_mw = Variable(0, np.full((intervals, len(system.renewables)), np.inf))
     link_mw = Variable(-link_limit_mw, link_limit_mw)
-    unserved_mw = Variable(0, np.maximum(profiles.load_mw, 0) if horizon.sheds_only_load else unlimited)
-    surplus_mw = Variable(0, unlimited)
+
+    from_bus, to_bus = branch_ends(system.buses, system.links)
+    device_bus = np.r_[market.thermal_bus, market.renewable_bus, market.plant_bus, from_bus, to_bus]
+    site_bus = np.unique([*device_bus, *negative_buses]).astype(int)
+    # On a copper plate one site can spill for all.
+    may_spill = market.rules.network.enabled | (np.arange(len(site_bus)) == 0)
+    surplus_mw = Variable(0, throughout * np.where(may_spill, np.inf, 0))
+    _, first_site = np.unique(grid.zone[site_bus], return_index=True)
+    zone_bus = site_bus[first_site if len(grid.limit_mw) else []]
+
+    def by_site(power_mw: Linear, bus: np.ndarray) -> Linear:
+        return power_mw.sum_by(np.searchsorted(site_bus, bus), len(site_bus))
 
     thermal_mw = thermal.fleet.min_mw * thermal.on + thermal.above_minimum_mw
-    generation_mw = thermal_mw.sum_by(market.thermal_bus[thermal.in_model], buses)
-    generation_mw += renewable_mw.sum_by(market.renewable_bus, buses)
-    from_bus, to_bus = branch_ends(system, system.links)
-    other_mw = unserved_mw - surplus_mw + link_mw.sum_by(to_bus, buses) - link_mw.sum_by(from_bus, buses)
+    generation_mw = by_site(thermal_mw, market.thermal_bus) + by_site(renewable_mw, market.renewable_bus)
+    other_mw = by_site(link_mw, to_bus) - by_site(link_mw, from_bus) - surplus_mw
     if storage:
-        generation_mw += (storage.generate.power_mw @ market.groups.owners).sum_by(market.plant_bus, buses)
-        other_mw -= (storage.pump.power_mw @ market.groups.owners).sum_by(market.plant_bus, buses)
+        generation_mw += by_site(storage.generate.power_mw @ market.groups.owners, market.plant_bus)
+        other_mw -= by_site(storage.pump.power_mw @ market.groups.owners, market.plant_bus)
+    by_island = (intervals, grid.islands)
     return Network(
+        site_bus=site_bus,
+        zone_bus=zone_bus,
         renewable_mw=renewable_mw,
         link_mw=link_mw,
-        unserved_mw=unserved_mw,
+        shift_up_degrees=Variable(0, range_degrees),
+        shift_down_degrees=Variable(0, range_degrees),
+        unserved_mw=Variable(0, np.full(by_island, np.inf)),
         surplus_mw=surplus_mw,
-        reserve_short_mw=Variable(0, profiles.reserve_mw),
-        overload_mw=Variable(0, np.full((intervals, len(system.lines)), np.inf)),
+        reserve_short_mw=Variable(0, np.full(intervals, np.inf)),
+        zone_supply_mw=Variable(-np.inf, np.full((intervals, len(zone_bus)), np.inf)),
         generation_mw=generation_mw,
         supply_mw=generation_mw + other_mw,
+        load_mw=given(by_island),
+        required_reserve_mw=given(intervals),
+        available_mw=given(intervals),
     )
 
 
-def network_operation(
-    network: Network, market: Market, horizon: Horizon, reserve_mw: Linear, limits: frozenset[Limit]
-) -> RowsAndCosts:
-    """Each slack costs its penalty, and in each interval:
+def network_bounds(network: Network, market: Market, horizon: Horizon) -> list[Bounds]:
+    profiles, totals = horizon.profiles, market.grid.island_totals
+    sheddable_mw = totals(np.maximum(profiles.load_mw, 0)) if horizon.sheds_only_load else np.inf
+    return [
+        network.renewable_mw.between(profiles.renewable_min_mw, profiles.renewable_max_mw),
+        network.unserved_mw.between(0, sheddable_mw),
+        network.reserve_short_mw.between(0, profiles.reserve_mw),
+        network.load_mw.at(totals(profiles.load_mw)),
+        network.required_reserve_mw.at(profiles.reserve_mw),
+        network.available_mw.at(profiles.renewable_max_mw.sum(axis=1)),
+    ]
 
-        the sum of (supply - load) over an island's buses = 0
-        surplus <= generation + max(-load, 0)                    at each bus, if there is a network
-        reserve + its shortfall = the requirement                in the whole system
 
-    Surplus is a bus's own output. Anywhere else it would be a load that relieves lines.
+def network_operation(network: Network, market: Market, reserve_mw: Linear) -> RowsAndCosts:
+    """Renewables have their cost, each slack costs its penalty, and in each interval:
+
+        supply + unserved = load                       in each island
+        reserve + its shortfall = the requirement      in the whole system
+        a zone's supply = that of its sites
+
+    The last only keeps the rows of line limits short.
     """
-    load_mw = horizon.profiles.load_mw
-    penalties, dt = market.rules.penalties, market.step_hours
-    rows = [(network.supply_mw - load_mw) @ market.grid.islands.T == 0]
-    if market.rules.network.enabled and len(market.system.buses) > 1:
-        rows.append(network.surplus_mw <= network.generation_mw + np.maximum(-load_mw, 0))
-    rows.append(reserve_mw + network.reserve_short_mw == horizon.profiles.reserve_mw)
+    grid, penalties, dt = market.grid, market.rules.penalties, market.step_hours
+    island = grid.island[network.site_bus]
+    supply_mw = network.supply_mw.sum_by(island, grid.islands)
+    rows = [
+        supply_mw + network.unserved_mw == network.load_mw,
+        reserve_mw + network.reserve_short_mw == network.required_reserve_mw,
+    ]
+    if zones := len(network.zone_bus):
+        zone = np.searchsorted(grid.zone[network.zone_bus], grid.zone[network.site_bus])
+        rows.append(network.zone_supply_mw == network.supply_mw.sum_by(zone, zones))
     costs_usd = [
         dt * market.renewable_usd_per_mwh * network.renewable_mw,
         dt * penalties.unserved_usd_per_mwh * network.unserved_mw,
         dt * penalties.surplus_usd_per_mwh * network.surplus_mw,
         dt * penalties.reserve_usd_per_mwh * network.reserve_short_mw,
     ]
-    if limits:
-        rows += _line_limits(network, market, horizon, sorted(limits))
-        costs_usd.append(dt * penalties.overload_usd_per_mwh * network.overload_mw)
     return RowsAndCosts(rows, costs_usd)
 
 
-def _line_limits(network: Network, market: Market, horizon: Horizon, limits: list[Limit]) -> list[Rows]:
-    """|shift factors @ (supply - load)| <= rating + the line's overload, for each limit and interval.
+def surplus_limits(network: Network, horizon: Horizon) -> Rows:
+    """surplus <= generation + max(-load, 0), at each site. An interval gets these rows once it breaks one.
 
-    Variables for the injections and the flows keep the dense rows few.
+    Surplus is a bus's own output. Anywhere else it would be a load that relieves lines.
     """
-    load_mw = horizon.profiles.load_mw
-    factors, rating_mw = market.grid.rows(limits)
-    injection_mw = Variable(-np.inf, np.full(load_mw.shape, np.inf))
-    flow_mw = Variable(-np.inf, np.full((len(load_mw), len(limits)), np.inf))
-    allowed_mw = rating_mw + network.overload_mw[:, [line for line, _ in limits]]
-    return [
-        injection_mw == network.supply_mw - load_mw,
-        flow_mw == injection_mw @ factors.T,
-        flow_mw <= allowed_mw,
-        flow_mw >= -allowed_mw,
-    ]
+    load_mw = horizon.profiles.load_mw[:, network.site_bus]
+    return network.surplus_mw <= network.generation_mw + np.maximum(-load_mw, 0)
 
 
-def enough_capacity(network: Network, horizon: Horizon, thermal: Thermal, storage: Storage | None) -> Rows:
+def enough_capacity(network: Network, thermal: Thermal, storage: Storage | None) -> Rows:
     """In each interval, committed capacity + unserved load + reserve shortfall >= net load + reserve.
 
     A thermal unit counts with maximum u - (R - SU) v, a turbine with its maximum, and a pump with minus its
     minimum. The row is implied, but solvers find cuts in it.
     """
-    fleet, profiles = thermal.fleet, horizon.profiles
-    capacity_mw = (fleet.max_mw * thermal.on - (fleet.range_mw - fleet.startup_range_mw) * thermal.start).sum(
-        axis=1
-    )
+    fleet = thermal.fleet
+    unit_mw = fleet.max_mw * thermal.on - (fleet.range_mw - fleet.startup_range_mw) * thermal.start
+    capacity_mw = unit_mw.sum(axis=1)
     if storage:
         generate, pump = storage.generate, storage.pump
         capacity_mw += (generate.max_mw * generate.count - pump.min_mw * pump.count).sum(axis=1)
     short_mw = network.unserved_mw.sum(axis=1) + network.reserve_short_mw
-    return capacity_mw + short_mw >= profiles.net_load_mw + profiles.reserve_mw
+    net_load_mw = network.load_mw.sum(axis=1) - network.available_mw
+    return capacity_mw + short_mw >= net_load_mw + network.required_reserve_mw

@@ -5,7 +5,7 @@ Symbols are those of `thermal.py`. The horizon has T intervals, and a limit span
 
 import numpy as np
 
-from models.constraints.linear import Linear, RowsAndCosts, Variable
+from models.constraints.linear import Bounds, Linear, RowsAndCosts, Variable, given
 from models.constraints.thermal import Thermal
 from models.market.fleet import intervals_in
 from models.market.horizon import Horizon
@@ -13,56 +13,61 @@ from models.market.midnight import offline_hours
 from models.system.arrays import Array, Mask
 
 
-def start_costs(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAndCosts:
+def ran_before_horizon(thermal: Thermal) -> Variable:
+    """[limit, interval, unit], given: 1 where a unit ran before the horizon, within the limit of interval t."""
+    return given((thermal.fleet.warmer_saving_usd.shape[1], *thermal.on.shape))
+
+
+def start_costs(thermal: Thermal, ran_before: Variable | None, step_hours: float) -> RowsAndCosts:
     """Each limit has a y in [0, 1], the share of its saving that is earned:
 
         y_t <= v_t
         y_t <= sum_{k=DT}^{L-1} w_{t-k} + (1 if the unit ran before the horizon, within the limit)
 
-    Only where there is a saving and the unit may start, be it only in pricing. With no state before the
-    horizon, v is 0 in the first interval, so u there pays the start of a unit that was off at midnight.
+    Only for units with a saving. Without `ran_before`, the horizon's own end stands for the day before.
     """
     fleet, DT = thermal.fleet, thermal.down_intervals
-    u, v, w = thermal.on, thermal.start, thermal.stop
-    costs_usd = [fleet.coldest_start_usd * v]
-    if horizon.first_start_usd is not None:
-        costs_usd.append(horizon.first_start_usd[thermal.in_model] * u[0])
-    rows = []
-    for saving_usd, limit_hours in zip(fleet.warmer_saving_usd.T, fleet.warmer_before_hours.T, strict=True):
-        may_save = ((v.high > 0) | thermal.relaxed_in_pricing) & (saving_usd > 0)
-        if not may_save.any():
+    v, w = thermal.start, thermal.stop
+    rows, costs_usd = [], [fleet.coldest_start_usd * v]
+    for limit, saving_usd in enumerate(fleet.warmer_saving_usd.T):
+        if not (saves := saving_usd > 0).any():
             continue
-        y = Variable(0, np.ones(may_save.sum()))
+        y = Variable(0, np.ones((v.shape[0], saves.sum())))
+        limit_hours = fleet.warmer_before_hours[:, limit]
         L = intervals_in(limit_hours, step_hours)
-        is_warm = w.sum_back(DT, L - 1) + _ran_before_horizon(thermal, horizon, limit_hours, step_hours)
-        rows += [y <= v[may_save], y <= is_warm[may_save]]
-        costs_usd.append(-np.broadcast_to(saving_usd, v.shape)[may_save] * y)
+        earlier = (
+            _ran_at_day_end(thermal, limit_hours, step_hours) if ran_before is None else ran_before[limit]
+        )
+        rows += [y <= v[:, saves], y <= (w.sum_back(DT, L - 1) + earlier)[:, saves]]
+        costs_usd.append(-saving_usd[saves] * y)
     return RowsAndCosts(rows, costs_usd)
 
 
-def _ran_before_horizon(
-    thermal: Thermal, horizon: Horizon, limit_hours: Array, step_hours: float
-) -> Linear | Mask:
-    """At least 1 where a unit ran before the horizon, less than `limit_hours` before interval t.
+def start_bounds(thermal: Thermal, ran_before: Variable, horizon: Horizon, step_hours: float) -> Bounds:
+    """A state gives the hours off, and without one the end of the day-ahead plan does.
 
-    A state gives the hours off. For a unit that is on in it this is 0, since its stop will be a w. Without a
-    state, the end of the day stands for that of the day before: a window takes the day-ahead plan's, and
-    the day-ahead market its own:
-
-        sum_{k >= max(T-L+1, 1)} w_{t+k} + (u_{T-1} if t itself is within the limit)
-
-    A unit whose minimum down time reaches the limit is never within it.
+    A unit that is on in the state counts as never off, since its stop will be a w.
     """
-    u, w, before = thermal.on, thermal.stop, thermal.before
-    T, L = len(horizon.profiles), intervals_in(limit_hours, step_hours)
+    if horizon.state:
+        before = horizon.state.thermal
+        hours_off = np.where(before.on > 0.5, np.inf, before.hours_in_state)
+    else:
+        assert horizon.day_ahead
+        hours_off = offline_hours(horizon.day_ahead.on, step_hours)
+    elapsed_hours = np.arange(len(horizon.profiles))[:, None] * step_hours
+    limit_hours = thermal.fleet.warmer_before_hours.T[:, None]
+    return ran_before.at(_within(thermal, hours_off + elapsed_hours, limit_hours))
+
+
+def _ran_at_day_end(thermal: Thermal, limit_hours: Array, step_hours: float) -> Linear:
+    """sum_{k >= max(T-L+1, 1)} w_{t+k} + (u_{T-1} if t itself is within the limit)"""
+    u, w = thermal.on, thermal.stop
+    T, L = u.shape[0], intervals_in(limit_hours, step_hours)
     elapsed_hours = np.arange(T)[:, None] * step_hours
+    stopped = w.sum_ahead(np.maximum(T - L + 1, 1), T) * _within(thermal, np.zeros(1), limit_hours)
+    return stopped + u[-1] * _within(thermal, elapsed_hours, limit_hours)
 
-    def within_limit(hours_off: np.ndarray | float) -> Mask:
-        return np.maximum(hours_off, thermal.fleet.min_down_hours) < limit_hours - 1e-9
 
-    if before:
-        return within_limit(np.where(before.on > 0.5, np.inf, before.hours_in_state) + elapsed_hours)
-    if horizon.day_ahead:
-        day_ahead_on = horizon.day_ahead.on[:, thermal.in_model]
-        return within_limit(offline_hours(day_ahead_on, step_hours) + elapsed_hours)
-    return w.sum_ahead(np.maximum(T - L + 1, 1), T) * within_limit(0) + u[-1] * within_limit(elapsed_hours)
+def _within(thermal: Thermal, hours_off: np.ndarray, limit_hours: Array) -> Mask:
+    """A unit whose minimum down time reaches the limit is never within it."""
+    return np.maximum(hours_off, thermal.fleet.min_down_hours) < limit_hours - 1e-9

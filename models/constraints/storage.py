@@ -15,11 +15,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.constraints.linear import Linear, Rows, RowsAndCosts, Variable
+from models.constraints.linear import Bounds, Linear, Rows, RowsAndCosts, Variable, given
 from models.market.horizon import Horizon, Market
 from models.market.reachable import must_stay_idle
 from models.system.arrays import Array
 from models.system.rules import RESERVE_BACKING_HOURS
+from models.system.schedule import Schedule
 
 # A pinned plant repeats another solve's rounding errors.
 _PINNED_SLACK_MWH = 1e-4
@@ -56,38 +57,65 @@ class Storage:
         return self.level_mwh[..., -1, :]
 
 
-def storage_variables(market: Market, shape: tuple[int, ...], window: Horizon | None = None) -> Storage:
+@dataclass(frozen=True, eq=False)
+class PlantsBefore:
+    """What is given of the plants before a window. A day begins with every unit at rest."""
+
+    level_mwh: Variable  # [plant]
+    generating: Variable  # [group]: how many
+    pumping: Variable
+
+
+def storage_variables(market: Market, shape: tuple[int, ...]) -> Storage:
     """`shape` is (intervals,) for a window, and (scenarios, intervals) for a tail."""
     groups, plants = market.groups, market.system.plants
-    pinned = window.pinned if window else None
     throughout = np.ones((*shape, 1))
-    is_stuck = groups.owners @ _stuck_plants(market, window)
 
     def mode(name: str, status: str) -> Mode:
         min_mw = groups.values(f"{name}_min_mw")
         range_mw = groups.values(f"{name}_max_mw") - min_mw
-        if pinned is None:
-            may_run = (is_stuck == 0) | (min_mw == 0)  # Without a minimum, a stuck unit can run at 0 MW.
-            most = throughout * groups.count_able_to(name) * may_run
-            count, extra_mw = Variable(0, most, integer=True), Variable(0, most * range_mw)
-        else:
-            running = getattr(pinned, status) @ groups.members
-            power_mw = getattr(pinned, f"{name}_mw") @ groups.members
-            above_mw = np.clip(power_mw - running * min_mw, 0, running * range_mw)
-            count, extra_mw = Variable(running, running, integer=True), Variable(above_mw, above_mw)
+        most = throughout * groups.count_able_to(name)
+        count, extra_mw = Variable(0, most, integer=True), Variable(0, most * range_mw)
         return Mode(name, status, count, extra_mw, min_mw, range_mw)
 
-    slack_mwh = 0.0 if pinned is None else _PINNED_SLACK_MWH
-    low_mwh = [plant.min_level_mwh - slack_mwh for plant in plants]
-    high_mwh = [plant.max_level_mwh + slack_mwh for plant in plants]
+    low_mwh, high_mwh = np.transpose([(plant.min_level_mwh, plant.max_level_mwh) for plant in plants])
     level_mwh = Variable(low_mwh, throughout * high_mwh)
     return Storage(level_mwh, mode("generate", "generating"), mode("pump", "pumping"))
 
 
-def _stuck_plants(market: Market, window: Horizon | None) -> list[bool]:
+def plants_before(market: Market) -> PlantsBefore:
+    groups, plants = market.groups.owners.shape
+    return PlantsBefore(given(plants), given(groups), given(groups))
+
+
+def storage_bounds(storage: Storage, before: PlantsBefore, market: Market, horizon: Horizon) -> list[Bounds]:
+    groups, pinned, level_mwh = market.groups, horizon.pinned, storage.level_mwh
+    is_stuck = groups.owners @ _stuck_plants(market, horizon)
+    bounds = [before.level_mwh.at(horizon.start_level_mwh(market))]
+    for mode in (storage.generate, storage.pump):
+        running = getattr(horizon.state, mode.status) @ groups.members if horizon.state else 0
+        bounds.append(getattr(before, mode.status).at(running))
+        if pinned is None:
+            may_run = (is_stuck == 0) | (mode.min_mw == 0)  # Without a minimum, a stuck unit can run at 0 MW.
+            bounds += [
+                variable.between(0, variable.high * may_run) for variable in (mode.count, mode.extra_mw)
+            ]
+        else:
+            running = getattr(pinned, mode.status) @ groups.members
+            power_mw = getattr(pinned, f"{mode.name}_mw") @ groups.members
+            above_mw = np.clip(power_mw - running * mode.min_mw, 0, running * mode.range_mw)
+            bounds += [mode.count.at(running), mode.extra_mw.at(above_mw)]
+    if pinned is not None:
+        bounds.append(
+            level_mwh.between(level_mwh.low - _PINNED_SLACK_MWH, level_mwh.high + _PINNED_SLACK_MWH)
+        )
+    return bounds
+
+
+def _stuck_plants(market: Market, window: Horizon) -> list[bool]:
     """Which plants cannot run and return to their level. A solver would try every schedule to learn it."""
     plants = market.system.plants
-    if window is None or window.day_end is not None or (window.day_ahead is None and window.intervals_after):
+    if window.day_end is not None or (window.day_ahead is None and window.intervals_after):
         return [False] * len(plants)
     day_intervals = len(window.day_ahead or window.profiles)
     return [must_stay_idle(plant, market.step_hours, day_intervals) for plant in plants]
@@ -105,27 +133,21 @@ def plant_operation(
     ]
 
 
-def window_operation(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCosts:
-    """A window also pays for the starts of each mode. A day begins with every unit at rest."""
-    groups = market.groups
-
-    def running_before(mode: Mode) -> Array:
-        return getattr(horizon.state, mode.status) @ groups.members if horizon.state else 0 * groups.sizes
-
-    rows = plant_operation(storage, market, horizon.start_level_mwh(market), running_before(storage.pump))
+def window_operation(storage: Storage, before: PlantsBefore, market: Market) -> RowsAndCosts:
+    """A window also pays for the starts of each mode."""
+    rows = plant_operation(storage, market, before.level_mwh, before.pumping)
     costs_usd = []
-    for mode in (storage.generate, storage.pump):
-        start_usd = groups.values(f"{mode.name}_start_cost_usd")
-        if not start_usd.any():
-            continue
-        starts, counted = _starts(mode, running_before(mode))
+    for mode, start_usd in _paid_starts(storage, market):
+        starts, counted = _starts(mode, getattr(before, mode.status))
         rows.append(counted)
         costs_usd.append(start_usd * starts)
-        if horizon.first_kept is None or not horizon.intervals_after:
-            unbroken, at_both_ends = _through_midnight(mode, market, horizon)
-            rows += at_both_ends
-            costs_usd.append(-start_usd * unbroken)
     return RowsAndCosts(rows, costs_usd)
+
+
+def _paid_starts(storage: Storage, market: Market) -> list[tuple[Mode, Array]]:
+    modes = (storage.generate, storage.pump)
+    costs = [(mode, market.groups.values(f"{mode.name}_start_cost_usd")) for mode in modes]
+    return [(mode, start_usd) for mode, start_usd in costs if start_usd.any()]
 
 
 def _power_ranges(storage: Storage) -> list[Rows]:
@@ -168,41 +190,54 @@ def _starts(mode: Mode, running_before: Array | Linear) -> tuple[Variable, Rows]
     return starts, n - n.previous(running_before) <= starts
 
 
-def _through_midnight(mode: Mode, market: Market, horizon: Horizon) -> tuple[Variable, list[Rows]]:
+def through_midnight(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCosts:
     """Units that run in the day's first interval and in its last get their start at midnight back.
 
         unbroken <= n_first        unbroken <= n_last
 
     For a horizon that holds either of the two. Outside it, n_first is as kept and n_last as day-ahead.
     """
-    n_first, n_last = mode.count[0], mode.count[-1]
-    if horizon.first_kept:
-        n_first = getattr(horizon.first_kept, mode.status)[0] @ market.groups.members
-    if horizon.intervals_after and horizon.day_ahead:
-        n_last = getattr(horizon.day_ahead, mode.status)[-1] @ market.groups.members
-    unbroken = Variable(0, market.groups.sizes)
-    return unbroken, [unbroken <= n_first, unbroken <= n_last]
+    if horizon.first_kept and horizon.intervals_after:
+        return RowsAndCosts([])
+    rows, costs_usd = [], []
+    for mode, start_usd in _paid_starts(storage, market):
+        n_first, n_last = mode.count[0], mode.count[-1]
+        if horizon.first_kept:
+            n_first = getattr(horizon.first_kept, mode.status)[0] @ market.groups.members
+        if horizon.intervals_after and horizon.day_ahead:
+            n_last = getattr(horizon.day_ahead, mode.status)[-1] @ market.groups.members
+        unbroken = Variable(0, market.groups.sizes)
+        rows += [unbroken <= n_first, unbroken <= n_last]
+        costs_usd.append(-start_usd * unbroken)
+    return RowsAndCosts(rows, costs_usd)
 
 
-def plant_reserve(storage: Storage, market: Market, horizon: Horizon) -> tuple[Variable, list[Rows]]:
+def plant_reserve(storage: Storage, market: Market, is_pinned: bool) -> tuple[Variable, list[Rows]]:
     """Reserve is the headroom of running turbines, with water to sustain it for H hours.
 
         r <= sum (R_g n_g - x_g)
         H / eta r <= e - e_min             with eta the plant's lowest eta_g
 
     For the plants that offer reserve; the others have r = 0. A pinned plant's levels are known, and the
-    slack in their bounds is no water, so its second row is a bound on r.
+    slack in their bounds is no water, so its second row is a bound on r: `pinned_reserve`.
     """
-    plants, H = market.system.plants, RESERVE_BACKING_HOURS
     n_g, x_g, R_g = storage.generate.count, storage.generate.extra_mw, storage.generate.range_mw
-    e, e_min = storage.level_mwh, np.array([plant.min_level_mwh for plant in plants])
-    eta = np.array([min(unit.generate_efficiency for unit in plant.units) for plant in plants])
-    offers = np.array([plant.offers_reserve for plant in plants], dtype=bool)
-    backed_mw = np.full(e.shape, np.inf)
-    if horizon.pinned:
-        backed_mw = np.maximum(horizon.pinned.level_mwh - e_min, 0) * eta / H
-    r = Variable(0, np.where(offers, backed_mw, 0.0))
+    e, (e_min, H_over_eta) = storage.level_mwh, _reserve_backing(market)
+    offers = np.array([plant.offers_reserve for plant in market.system.plants], dtype=bool)
+    r = Variable(0, np.where(offers, np.full(e.shape, np.inf), 0.0))
     rows = [(r <= (R_g * n_g - x_g) @ market.groups.owners).where(offers)]
-    if not horizon.pinned:
-        rows.append((H / eta * r <= e - e_min).where(offers))
+    if not is_pinned:
+        rows.append((H_over_eta * r <= e - e_min).where(offers))
     return r, rows
+
+
+def pinned_reserve(r: Variable, market: Market, pinned: Schedule) -> Bounds:
+    e_min, H_over_eta = _reserve_backing(market)
+    return r.between(0, np.minimum(r.high, np.maximum(pinned.level_mwh - e_min, 0) / H_over_eta))
+
+
+def _reserve_backing(market: Market) -> tuple[Array, Array]:
+    """Each plant's lowest level, and the water that it needs for a MW of reserve."""
+    plants = market.system.plants
+    efficiency = np.array([min(unit.generate_efficiency for unit in plant.units) for plant in plants])
+    return np.array([plant.min_level_mwh for plant in plants]), RESERVE_BACKING_HOURS / efficiency

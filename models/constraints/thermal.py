@@ -7,8 +7,8 @@
 
 SU, SD, RU and RD are at most R, SU is at most RU, and UT and DT are at least 1. (x)+ is max(x, 0).
 A sum over time stops at the horizon's ends: what is owed from before is in the bounds of u.
-A unit is undecided if those bounds leave u open in some interval, or ELMP's pricing will. Of any other,
-the bounds fix v and w too. Bounds also hold s_j to its segment's width, and r to R: to 0 for a unit that
+A unit is undecided if some horizon of its market may choose u, or ELMP's pricing will. Of any other,
+the bounds fix u, v and w. Bounds also hold s_j to its segment's width, and r to R: to 0 for a unit that
 offers none or an interval that needs none, and to RU in a first interval with no state before it.
 What starts cost is in `start_costs.py`.
 """
@@ -17,19 +17,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.constraints.linear import Linear, Rows, RowsAndCosts, Variable
+from models.constraints.linear import Bounds, Linear, Rows, RowsAndCosts, Variable, given
 from models.market.commitment import bound_by_state
 from models.market.fleet import Fleet, intervals_in
 from models.market.horizon import Horizon, Market
 from models.system.arrays import Array, Mask
-from models.system.case import ThermalState
 
 
 @dataclass(frozen=True, eq=False)
 class Thermal:
-    """The variables of the units that can be on. The others are left out of the model."""
-
-    in_model: Mask  # [unit of the system]
     fleet: Fleet
     on: Variable
     start: Variable
@@ -37,64 +33,82 @@ class Thermal:
     segments_mw: Variable  # [interval, segment]
     reserve_mw: Variable
     above_minimum_mw: Linear
+    on_before: Variable  # [unit], given
+    above_minimum_before_mw: Variable  # [unit], given
+    stops_next: Variable  # [unit], given
+    final_cap_mw: Variable  # [unit], given
     undecided: Mask  # [unit]
     relaxed_in_pricing: Mask  # [unit]
-    before: ThermalState | None
-    has_previous: Mask  # [interval, 1]: all but a first interval with no state before it
     up_intervals: Array
     down_intervals: Array
 
 
-def thermal_variables(market: Market, horizon: Horizon) -> Thermal:
-    commitment = horizon.commitment
-    state = horizon.state.thermal if horizon.state else None
-    low, high = bound_by_state(market.fleet, commitment, state, market.step_hours)
-    in_model = high.max(axis=0) + (state.on if state else 0) > 0
-    low, high = low[:, in_model], high[:, in_model]
-    fleet = market.fleet.take(in_model)
-    before = ThermalState(*(values[in_model] for values in vars(state).values())) if state else None
-
-    has_previous = (np.arange(len(low))[:, None] > 0) | (before is not None)
-    was_low, was_high = (np.vstack([before.on if before else side[0], side[:-1]]) for side in (low, high))
-    may_start = np.minimum(high, 1 - was_low) * has_previous
-    may_stop = np.minimum(was_high, 1 - low) * commitment.may_stop[:, in_model] * has_previous
-    reserve_cap_mw = high * fleet.range_mw * fleet.offers_reserve * (horizon.profiles.reserve_mw[:, None] > 0)
-    if before is None:  # No ramp row holds the first interval's reserve.
-        reserve_cap_mw[0] = np.minimum(reserve_cap_mw[0], fleet.hour_ramp_up_mw)
+def thermal_variables(market: Market, intervals: int, choosable: Mask) -> Thermal:
+    fleet = market.fleet
+    throughout = np.ones((intervals, len(fleet)))
     relaxed = fleet.fast_start & ~fleet.must_run & (market.rules.pricing == "elmp")
-
-    on = Variable(low, high, integer=True)
-    start = Variable(np.maximum(low - was_high, 0), may_start, integer=True)
-    stop = Variable(np.maximum(was_low - high, 0), may_stop, integer=True)
-    segments_mw = Variable(0, high[:, fleet.segment_owner] * fleet.segment_mw[fleet.has_segment])
+    on, start, stop = (Variable(0, throughout, integer=True) for _ in range(3))
+    segments_mw = Variable(0, throughout[:, fleet.segment_owner] * fleet.segment_mw[fleet.has_segment])
     return Thermal(
-        in_model=in_model,
         fleet=fleet,
         on=on,
         start=start,
         stop=stop,
         segments_mw=segments_mw,
-        reserve_mw=Variable(0, reserve_cap_mw),
+        reserve_mw=Variable(0, throughout * fleet.range_mw * fleet.offers_reserve),
         above_minimum_mw=segments_mw.sum_by(fleet.segment_owner, len(fleet)),
-        undecided=(low < high).any(axis=0) | relaxed,
+        on_before=given(len(fleet)),
+        above_minimum_before_mw=given(len(fleet)),
+        stops_next=given(len(fleet)),
+        final_cap_mw=given(len(fleet)),
+        undecided=choosable | relaxed,
         relaxed_in_pricing=relaxed,
-        before=before,
-        has_previous=has_previous,
         up_intervals=np.maximum(intervals_in(fleet.min_up_hours, market.step_hours), 1),
         down_intervals=np.maximum(intervals_in(fleet.min_down_hours, market.step_hours), 1),
     )
 
 
-def thermal_operation(thermal: Thermal, horizon: Horizon, step_hours: float) -> RowsAndCosts:
+def thermal_bounds(thermal: Thermal, horizon: Horizon, step_hours: float) -> list[Bounds]:
+    """Without a state, u and p before the horizon are free, and its first interval has no start or stop."""
+    fleet, commitment = thermal.fleet, horizon.commitment
+    before = horizon.state.thermal if horizon.state else None
+    low, high = bound_by_state(fleet, commitment, before, step_hours)
+    has_previous = (np.arange(len(low))[:, None] > 0) | (before is not None)
+    was_low, was_high = (np.vstack([before.on if before else side[0], side[:-1]]) for side in (low, high))
+    may_start = np.minimum(high, 1 - was_low) * has_previous
+    may_stop = np.minimum(was_high, 1 - low) * commitment.may_stop * has_previous
+    reserve_cap_mw = high * thermal.reserve_mw.high * (horizon.profiles.reserve_mw[:, None] > 0)
+    if before:
+        above_minimum_mw = before.on * np.clip(before.output_mw - fleet.min_mw, 0, fleet.range_mw)
+        earlier = [thermal.on_before.at(before.on), thermal.above_minimum_before_mw.at(above_minimum_mw)]
+    else:
+        reserve_cap_mw[0] = np.minimum(reserve_cap_mw[0], fleet.hour_ramp_up_mw)
+        earlier = [
+            thermal.on_before.between(low[0] * ~thermal.undecided, high[0]),
+            thermal.above_minimum_before_mw.between(0, high[0] * fleet.range_mw),
+        ]
+    return [
+        thermal.on.between(low, high),
+        thermal.start.between(np.maximum(low - was_high, 0), may_start),
+        thermal.stop.between(np.maximum(was_low - high, 0), may_stop),
+        thermal.segments_mw.between(0, high[:, fleet.segment_owner] * thermal.segments_mw.high),
+        thermal.reserve_mw.between(0, reserve_cap_mw),
+        *earlier,
+        thermal.stops_next.at(commitment.stops_next),
+        thermal.final_cap_mw.at(_plus(commitment.final_cap_mw)),
+    ]
+
+
+def thermal_operation(thermal: Thermal, step_hours: float) -> RowsAndCosts:
     """An hour of running costs that of minimum output times u_t, plus each segment's slope times s_jt."""
     fleet = thermal.fleet
     rows = [
         *_status(thermal),
-        *_capacity(thermal, horizon),
+        *_capacity(thermal),
         _segments(thermal),
         *_ramps(thermal),
         _ahead_of_stop(thermal),
-        _ahead_of_stop_after_horizon(thermal, horizon),
+        _ahead_of_stop_after_horizon(thermal),
     ]
     minimum_usd = step_hours * fleet.min_cost_usd_per_h * thermal.on
     segments_usd = step_hours * fleet.segment_usd_per_mwh[fleet.has_segment] * thermal.segments_mw
@@ -104,7 +118,7 @@ def thermal_operation(thermal: Thermal, horizon: Horizon, step_hours: float) -> 
 def _status(thermal: Thermal) -> list[Rows]:
     """Starts and stops change the status, and each holds it for a minimum time.
 
-        u_t - u_{t-1} = v_t - w_t                 where u_{t-1} is known; elsewhere v_t = w_t = 0
+        u_t - u_{t-1} = v_t - w_t
         sum_{k=0}^{UT-1} v_{t-k} <= u_t
         sum_{k=0}^{DT-1} w_{t-k} <= 1 - u_t
 
@@ -113,15 +127,14 @@ def _status(thermal: Thermal) -> list[Rows]:
     unit = thermal.undecided
     u, v, w = thermal.on[:, unit], thermal.start[:, unit], thermal.stop[:, unit]
     UT, DT = thermal.up_intervals[unit], thermal.down_intervals[unit]
-    u_before = thermal.before.on[unit] if thermal.before else 0.0
     return [
-        (u - u.previous(u_before) == v - w).where(thermal.has_previous),
+        u - u.previous(thermal.on_before[unit]) == v - w,
         v.sum_back(0, UT - 1) <= u,
         w.sum_back(0, DT - 1) <= 1 - u,
     ]
 
 
-def _capacity(thermal: Thermal, horizon: Horizon) -> list[Rows]:
+def _capacity(thermal: Thermal) -> list[Rows]:
     """Output and reserve fit in the range, in what can be reached since a start, and in SD before a stop.
 
         UT > 1:  p_t + r_t <= R u_t - sum_{k=0}^{UT-2} (R - SU - k RU)+ v_{t-k} - (R - SD) w_{t+1}
@@ -135,7 +148,7 @@ def _capacity(thermal: Thermal, horizon: Horizon) -> list[Rows]:
     u, v, w = thermal.on, thermal.start, thermal.stop
     p, r = thermal.above_minimum_mw, thermal.reserve_mw
     R, SU, SD, RU = fleet.range_mw, fleet.startup_range_mw, fleet.shutdown_range_mw, fleet.hour_ramp_up_mw
-    w_next = w.next(horizon.commitment.stops_next[thermal.in_model])
+    w_next = w.next(thermal.stops_next)
     start_cut, stop_cut = R - SU, R - SD
 
     # The first two equations make one table, so that its rows stay in the order of the units.
@@ -155,8 +168,7 @@ def _segments(thermal: Thermal) -> Rows:
         UT = 1:  s_jt <= W_j u_t - A_j v_t - (B_j - A_j)+ w_{t+1}
 
     A_j is the part of the segment above SU, and B_j that above min(SD, RD). After the horizon, w is 0.
-    For undecided units with several segments. In whole numbers, capacity and ramps imply it for any unit.
-    With a single segment and RD < SD, the relaxation is looser for the lack of it.
+    For undecided units with several segments or with RD < SD. For the others, capacity says as much.
     """
     fleet, unit = thermal.fleet, thermal.fleet.segment_owner
     u, v, w = thermal.on[:, unit], thermal.start[:, unit], thermal.stop[:, unit]
@@ -164,7 +176,8 @@ def _segments(thermal: Thermal) -> Rows:
     W, floor_mw = fleet.segment_mw[fleet.has_segment], fleet.segment_floor_mw[fleet.has_segment]
     A = W - np.clip(fleet.startup_range_mw[unit] - floor_mw, 0, W)
     B = W - np.clip(fleet.shutdown_output_mw[unit] - floor_mw, 0, W)
-    wanted = thermal.undecided & (fleet.has_segment.sum(axis=1) > 1)
+    ramps_into_stop = fleet.interval_ramp_down_mw < fleet.shutdown_range_mw
+    wanted = thermal.undecided & ((fleet.has_segment.sum(axis=1) > 1) | ramps_into_stop)
     return (s <= W * u - A * v - np.where(UT > 1, B, _plus(B - A)) * w.next(0)).where(wanted[unit])
 
 
@@ -175,20 +188,19 @@ def _ramps(thermal: Thermal) -> list[Rows]:
         p_t - p_{t-1} <= RI u_t                                        for RI < RU: steps under an hour
         p_{t-1} - p_t <= RD u_{t-1} - (RD - min(SD, RD)) w_t           for RD < R
 
-    Where t - 1 is known. For other units, capacity or the first row says as much; a stop in the first
-    interval from above SD is barred by the bounds of u.
+    For other units, capacity or the first row says as much; a stop in the first interval from above SD is
+    barred by the bounds of u.
     """
-    fleet, before, known = thermal.fleet, thermal.before, thermal.has_previous
+    fleet = thermal.fleet
     u, v, w = thermal.on, thermal.start, thermal.stop
     p, r = thermal.above_minimum_mw, thermal.reserve_mw
     R, SU, SD = fleet.range_mw, fleet.startup_range_mw, fleet.shutdown_range_mw
     RU, RI, RD = fleet.hour_ramp_up_mw, fleet.interval_ramp_up_mw, fleet.interval_ramp_down_mw
-    u_previous = u.previous(before.on if before else 0.0)
-    p_previous = p.previous(before.on * np.clip(before.output_mw - fleet.min_mw, 0, R) if before else 0.0)
+    u_previous, p_previous = u.previous(thermal.on_before), p.previous(thermal.above_minimum_before_mw)
     return [
-        (p + r - p_previous <= RU * u - (RU - SU) * v).where(known & (RU < R)),
-        (p - p_previous <= RI * u).where(known & (RI < RU)),
-        (p_previous - p <= RD * u_previous - (RD - np.minimum(SD, RD)) * w).where(known & (RD < R)),
+        (p + r - p_previous <= RU * u - (RU - SU) * v).where(RU < R),
+        (p - p_previous <= RI * u).where(RI < RU),
+        (p_previous - p <= RD * u_previous - (RD - np.minimum(SD, RD)) * w).where(RD < R),
     ]
 
 
@@ -208,13 +220,13 @@ def _ahead_of_stop(thermal: Thermal) -> Rows:
     return (p <= R * u - before_stop).where(thermal.undecided & (UT > 1) & (output_cut > RD))
 
 
-def _ahead_of_stop_after_horizon(thermal: Thermal, horizon: Horizon) -> Rows:
-    """p_t <= (cap)+ in the last interval: the output from which a later day-ahead stop is within reach.
+def _ahead_of_stop_after_horizon(thermal: Thermal) -> Rows:
+    """p_t <= cap in the last interval: the output from which a later day-ahead stop is within reach.
 
-    For cap < R. Otherwise capacity says as much.
+    For min(SD, RD) < R. Otherwise any stop is within reach.
     """
-    p, cap_mw = thermal.above_minimum_mw, horizon.commitment.final_cap_mw[thermal.in_model]
-    return (p[-1] <= _plus(cap_mw)).where(cap_mw < thermal.fleet.range_mw)
+    p, fleet = thermal.above_minimum_mw, thermal.fleet
+    return (p[-1] <= thermal.final_cap_mw).where(fleet.shutdown_output_mw < fleet.range_mw)
 
 
 def _plus(values: Array) -> Array:

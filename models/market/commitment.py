@@ -18,13 +18,19 @@ class Commitment:
     may_stop: Mask
     stops_next: Array  # [unit]: 1 if it must be off right after the horizon
     final_cap_mw: Array  # [unit]: above minimum, in the last interval
+    choosable: Mask  # [unit]: its status is open in some horizon of this market
     is_rested: Mask | bool = False  # [unit]: it owes no minimum down time, whatever the state says
 
 
 def free_commitment(fleet: Fleet, intervals: int) -> Commitment:
     on = np.ones((intervals, len(fleet)))
     return Commitment(
-        on * fleet.must_run, on, may_stop=on > 0, stops_next=np.zeros(len(fleet)), final_cap_mw=fleet.range_mw
+        on_min=on * fleet.must_run,
+        on_max=on,
+        may_stop=on > 0,
+        stops_next=np.zeros(len(fleet)),
+        final_cap_mw=fleet.range_mw,
+        choosable=~fleet.must_run,
     )
 
 
@@ -39,7 +45,8 @@ def day_ahead_commitment(
     _, may_run = bound_by_state(fleet, free, state, step_hours)
     needs_no_paid_start = (state.on > 0.5) | (fleet.coldest_start_usd == 0) if state else True
     stays_on = (fleet.min_mw == 0) & (fleet.min_cost_usd_per_h <= 0) & needs_no_paid_start
-    return replace(free, on_min=np.maximum(free.on_min, may_run * stays_on))
+    on_min = np.maximum(free.on_min, may_run * stays_on)
+    return replace(free, on_min=on_min, choosable=(on_min < may_run).any(axis=0))
 
 
 def follow_day_ahead(
@@ -61,6 +68,7 @@ def follow_day_ahead(
         may_stop=has_room | ~fleet.fast_start,
         stops_next=on[-1] * (left == 0),
         final_cap_mw=_ramping_reach_mw(fleet, left),
+        choosable=fleet.fast_start & ~day_ahead_on.all(axis=0),
     )
 
 

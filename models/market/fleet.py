@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,9 +41,6 @@ class Fleet:
     def __len__(self) -> int:
         return len(self.min_mw)
 
-    def take(self, units: Mask) -> Fleet:
-        return Fleet(*(getattr(self, field.name)[units] for field in fields(self)))
-
     def start_cost_usd(self, offline_hours: Array) -> Array:
         warmer = offline_hours[:, None] < self.warmer_before_hours - 1e-9
         return self.coldest_start_usd - (warmer * self.warmer_saving_usd).sum(axis=1)
@@ -51,6 +48,15 @@ class Fleet:
     @property
     def max_mw(self) -> Array:
         return self.min_mw + self.range_mw
+
+    @property
+    def full_cost_usd_per_h(self) -> Array:
+        return self.min_cost_usd_per_h + (self.segment_mw * self.segment_usd_per_mwh).sum(axis=1)
+
+    @property
+    def average_usd_per_mwh(self) -> Array:
+        """At full output."""
+        return self.full_cost_usd_per_h / self.max_mw
 
     @property
     def has_segment(self) -> Mask:

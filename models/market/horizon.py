@@ -6,7 +6,8 @@ import numpy as np
 
 from models.market.commitment import Commitment
 from models.market.fleet import Fleet, make_fleet
-from models.market.grid import Grid, at_buses, make_grid
+from models.market.grid import Grid, at_buses
+from models.market.security import Security, make_security
 from models.market.tail import Tail, WaterValues
 from models.market.unit_groups import UnitGroups, group_units
 from models.system.arrays import Array
@@ -25,11 +26,15 @@ class Market:
     step_hours: float
     fleet: Fleet
     groups: UnitGroups
-    grid: Grid
+    security: Security
     thermal_bus: np.ndarray
     renewable_bus: np.ndarray
     plant_bus: np.ndarray
     renewable_usd_per_mwh: Array
+
+    @property
+    def grid(self) -> Grid:
+        return self.security.grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +64,9 @@ def make_market(system: System, rules: MarketRules, step_hours: float) -> Market
         step_hours=step_hours,
         fleet=make_fleet(system.thermal_units, step_hours),
         groups=group_units(system.plants),
-        grid=make_grid(system, rules.network),
-        thermal_bus=at_buses(system, (unit.bus for unit in system.thermal_units)),
-        renewable_bus=at_buses(system, (unit.bus for unit in system.renewables)),
-        plant_bus=at_buses(system, (plant.bus for plant in system.plants)),
+        security=make_security(system, rules.network),
+        thermal_bus=at_buses(system.buses, (unit.bus for unit in system.thermal_units)),
+        renewable_bus=at_buses(system.buses, (unit.bus for unit in system.renewables)),
+        plant_bus=at_buses(system.buses, (plant.bus for plant in system.plants)),
         renewable_usd_per_mwh=np.array([unit.cost_usd_per_mwh for unit in system.renewables], dtype=float),
     )

@@ -1,12 +1,11 @@
 """Commit the slow units one run of intervals at a time, trying each run on and off in the LP."""
 
 from dataclasses import dataclass
-from time import perf_counter
 
 import numpy as np
 
-from models.solvers.highs import WarmLp
-from models.solvers.program import LpResult, Program, reduce
+from models.solvers.program import Infeasible, LpResult, Program
+from models.solvers.sifting import Root
 from models.system.arrays import Array
 
 _WHOLE = 1e-5
@@ -20,23 +19,28 @@ class SlowUnits:
     max_mw: Array  # [unit]
 
 
-def dive(program: Program, relaxed: LpResult, units: SlowUnits, deadline: float) -> Array:
+def dive(root: Root, units: SlowUnits) -> Array:
     """An LP solution in which these units' statuses are whole, as far as the dive gets."""
-    reduced = reduce(program.relaxation())
-    position = np.zeros(len(program.cost), dtype=int)
-    position[reduced.kept] = np.arange(len(reduced.kept))
-    lp = WarmLp(reduced.program, relaxed.basis)
-    x = relaxed.x
-    while perf_counter() < deadline and len(run := position[_next_run(x, units)]):
-        on_usd = lp.fix(run, 1.0)
-        on_basis = lp.basis
-        off_usd = lp.fix(run, 0.0, give_up_at=on_usd)
-        if on_usd < off_usd:
-            lp.fix(run, 1.0, basis=on_basis)
-        elif off_usd == np.inf:
+    program, solved = root.core, root.solved
+
+    def attempt(fixed: Program, basis: object, give_up_at: float) -> LpResult | None:
+        try:
+            return root.lp.solve(fixed, basis, give_up_at)
+        except Infeasible:
+            return None
+
+    basis = solved.basis
+    while len(run := _next_run(solved.x, units)):
+        with_on, with_off = program.narrowed(run, 1, 1), program.narrowed(run, 0, 0)
+        on = attempt(with_on, basis, np.inf)
+        off = attempt(with_off, None, on.objective if on else np.inf)
+        if off and (not on or off.objective <= on.objective):
+            program, solved, basis = with_off, off, None
+        elif on:
+            program, solved, basis = with_on, on, on.basis
+        else:
             break
-        x = reduced.expand(lp.x)
-    return x
+    return solved.x
 
 
 def _next_run(x: Array, units: SlowUnits) -> np.ndarray:

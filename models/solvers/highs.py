@@ -1,15 +1,27 @@
 """HiGHS: every LP and its duals, and the MIP when `solver=highs`."""
 
+from typing import NamedTuple
+
 import highspy
 import numpy as np
 
-from models.solvers.program import Infeasible, LpResult, MipRequest, MipResult, Program
+from models.solvers.clock import Clock
+from models.solvers.program import CARRIED_ERROR, Infeasible, MipRequest, MipResult, Program
 from models.solvers.stopwatch import Stopwatch
+from models.system.arrays import Array
 
-_Status = highspy.HighsModelStatus
+_Status, _Basic = highspy.HighsModelStatus, highspy.HighsBasisStatus
+_LP_ENDS = (_Status.kOptimal, _Status.kModelEmpty, _Status.kObjectiveBound, _Status.kTimeLimit)
+_TOO_LARGE = "refused the model, which may hold a number too large for it"
+_DEVEX = 1  # Steepest-edge weights take longer to set up for a given basis than the pivots that follow.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
-_LIMITS = {_Status.kTimeLimit: "time_limit", _Status.kSolutionLimit: "node_limit"}
-_FINISHED = (_Status.kOptimal, _Status.kObjectiveTarget, *_LIMITS)
+_FINISHED = (_Status.kOptimal, _Status.kObjectiveTarget, _Status.kTimeLimit, _Status.kSolutionLimit)
+
+
+class Basis(NamedTuple):
+    statuses: highspy.HighsBasis
+    rows: int
+    columns: int
 
 
 def _load(program: Program, **options: object) -> highspy.Highs:
@@ -34,7 +46,7 @@ def _load(program: Program, **options: object) -> highspy.Highs:
         matrix.data,
         program.integer.astype(np.int32),
     )
-    _check(status, "refused the model, which may hold a number too large for it")
+    _check(status, _TOO_LARGE)
     return solver
 
 
@@ -56,54 +68,82 @@ def _run(solver: highspy.Highs) -> highspy.HighsModelStatus:
     return _Status.kSolveError if outcome == highspy.HighsStatus.kError else solver.getModelStatus()
 
 
-def solve_lp_with_highs(program: Program) -> LpResult:
-    if not len(program.cost):  # The reductions left nothing to decide.
-        return LpResult(np.zeros(0), np.zeros(0), highspy.HighsBasis())
-    # The later attempts allow for rounding errors in the state that a window inherits.
-    for options in ({}, {"presolve": "off", "primal_feasibility_tolerance": 1e-5}):
-        solver = _load(program.relaxation(), **options)
-        status = _run(solver)
-        if status == _Status.kOptimal:
-            solution = solver.getSolution()
-            return LpResult(np.array(solution.col_value), np.array(solution.col_dual), solver.getBasis())
-    if status in _INFEASIBLE:
-        raise Infeasible
-    raise ArithmeticError(f"HiGHS stopped on an LP with status {status.name}")
-
-
-class WarmLp:
+class HighsLp:
     """An LP that is solved again from its last basis after each change."""
 
-    def __init__(self, program: Program, basis: highspy.HighsBasis) -> None:
-        self._solver = _load(program.relaxation(), simplex_dual_edge_weight_strategy=1)
-        self._solver.setBasis(basis)
+    def __init__(self, program: Program) -> None:
+        self._solver = _load(program.relaxation(), simplex_scale_strategy=0)
 
     @property
-    def x(self) -> np.ndarray:
-        return np.array(self._solver.getSolution().col_value)
+    def basis(self) -> Basis:
+        return Basis(self._solver.getBasis(), self._solver.getNumRow(), self._solver.getNumCol())
 
-    @property
-    def basis(self) -> highspy.HighsBasis:
-        return self._solver.getBasis()
+    def start_from(self, basis: Basis) -> None:
+        """Rows that were added since are slack in it, and columns at their lower bound."""
+        solver, statuses = self._solver, basis.statuses
+        if basis.rows < solver.getNumRow():
+            statuses = highspy.HighsBasis()
+            statuses.row_status = basis.statuses.row_status + [_Basic.kBasic] * (
+                solver.getNumRow() - basis.rows
+            )
+            statuses.col_status = basis.statuses.col_status + [_Basic.kLower] * (
+                solver.getNumCol() - basis.columns
+            )
+            statuses.valid, statuses.alien = True, False
+        solver.setBasis(statuses)
 
-    def fix(
-        self,
-        columns: np.ndarray,
-        value: float,
-        give_up_at: float = np.inf,
-        basis: highspy.HighsBasis | None = None,
-    ) -> float:
-        """The new optimum; infinite if there is none, or none below `give_up_at`."""
+    def add(self, added: Program) -> None:
+        solver, new, none = self._solver, len(added.low), np.zeros(0, dtype=np.int32)
+        cost = added.cost[len(added.cost) - new :]
+        solver.addCols(new, cost, added.low, added.high, 0, np.zeros(new, dtype=np.int32), none, np.zeros(0))
+        matrix = added.matrix
+        starts, indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+        status = solver.addRows(
+            len(starts) - 1, added.row_low, added.row_high, matrix.nnz, starts, indices, matrix.data
+        )
+        _check(status, _TOO_LARGE)
+
+    def change(self, old: Program, new: Program) -> None:
+        """The bounds and costs of the first columns."""
+        columns = np.flatnonzero((old.low != new.low) | (old.high != new.high)).astype(np.int32)
+        if len(columns):
+            self._solver.changeColsBounds(len(columns), columns, new.low[columns], new.high[columns])
+        if len(columns := np.flatnonzero(old.cost != new.cost).astype(np.int32)):
+            self._solver.changeColsCost(len(columns), columns, new.cost[columns])
+        if old.offset != new.offset:
+            self._solver.changeObjectiveOffset(new.offset)
+
+    def run(self, clock: Clock | None, give_up_at: float = np.inf) -> None:
         solver = self._solver
-        values = np.full(len(columns), value)
-        solver.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
-        if basis is not None:
-            solver.setBasis(basis)
+        seconds = clock.search_seconds_left if clock else np.inf
+        if clock and not seconds:
+            raise clock.stop()
+        solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
         solver.setOptionValue("objective_bound", give_up_at)
-        return solver.getObjectiveValue() if _run(solver) == _Status.kOptimal else np.inf
+        status = _run(solver)
+        solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+        if status not in _LP_ENDS:
+            if status not in _INFEASIBLE:
+                solver.clearSolver()
+            # This allows for rounding errors in the state that a window inherits.
+            solver.setOptionValue("presolve", "off")
+            solver.setOptionValue("primal_feasibility_tolerance", CARRIED_ERROR)
+            status = _run(solver)
+            solver.setOptionValue("primal_feasibility_tolerance", 1e-7)
+        if clock and status == _Status.kTimeLimit:
+            raise clock.stop()
+        if status in (*_INFEASIBLE, _Status.kObjectiveBound):
+            raise Infeasible
+        if status not in _LP_ENDS:
+            raise ArithmeticError(f"HiGHS stopped on an LP with status {status.name}")
+
+    def solution(self) -> tuple[Array, Array, Array]:
+        """Values, reduced costs and the rows' duals."""
+        found = self._solver.getSolution()
+        return np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual)
 
 
-def solve_mip_with_highs(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
+def solve_mip_with_highs(program: Program, request: MipRequest, clock: Clock, watch: Stopwatch) -> MipResult:
     options: dict[str, object] = {
         "mip_rel_gap": 0.0,
         "mip_abs_gap": request.absolute_gap,
@@ -112,7 +152,7 @@ def solve_mip_with_highs(program: Program, request: MipRequest, watch: Stopwatch
     if request.first_solution:
         options["mip_max_improving_sols"] = 1
     else:
-        options["time_limit"] = request.seconds
+        options["time_limit"] = request.time_share * clock.search_seconds_left
     if request.nodes is not None:
         options["mip_max_nodes"] = request.nodes
     if request.tight:
@@ -122,7 +162,12 @@ def solve_mip_with_highs(program: Program, request: MipRequest, watch: Stopwatch
         if request.start is not None:
             columns = np.arange(len(request.start), dtype=np.int32)
             solver.setSolution(len(columns), columns, request.start)
+    if request.is_proof:
+        solver.cbMipInterrupt += lambda event: clock.report(
+            event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+        )
     status = _run(solver)
+    clock.has_cut_short |= status == _Status.kTimeLimit
     if status in _INFEASIBLE:
         raise Infeasible
     if status not in _FINISHED:
@@ -130,4 +175,4 @@ def solve_mip_with_highs(program: Program, request: MipRequest, watch: Stopwatch
     info = solver.getInfo()
     found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     x = np.array(solver.getSolution().col_value) if found else None
-    return MipResult(x, info.mip_dual_bound, _LIMITS.get(status))
+    return MipResult(x, info.mip_dual_bound, status == _Status.kSolutionLimit)

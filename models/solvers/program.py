@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import cvxpy as cp
 
 # State carried from an earlier solve may break a row by that solve's tolerance.
-_CARRIED_ERROR = 1e-5
+CARRIED_ERROR = 1e-5
 
 
 class Infeasible(Exception):
@@ -23,7 +23,10 @@ class Infeasible(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise `cost @ x + offset` with `row_low <= matrix @ x <= row_high` and `low <= x <= high`."""
+    """Minimise `cost @ x + offset` with `row_low <= matrix @ x <= row_high` and `low <= x <= high`.
+
+    One that extends another has bounds only for its new columns, which follow the other's.
+    """
 
     cost: Array
     offset: float
@@ -33,7 +36,6 @@ class Program:
     low: Array
     high: Array
     integer: np.ndarray
-    priced: np.ndarray  # a mask of the columns whose reduced cost is wanted even if they are fixed
 
     def objective(self, x: Array) -> float:
         return float(self.cost @ x + self.offset)
@@ -41,13 +43,49 @@ class Program:
     def fixing(self, where: np.ndarray, x: Array) -> Program:
         return replace(self, low=np.where(where, x, self.low), high=np.where(where, x, self.high))
 
-    def with_integers_at(self, integers: Array) -> Program:
-        x = np.zeros(len(self.cost))
-        x[self.integer] = integers
-        return self.fixing(self.integer, x)
+    def narrowed(self, columns: np.ndarray, low: Array | float, high: Array | float) -> Program:
+        """These columns between `low` and `high`, as far as their bounds allow."""
+        new_low, new_high = self.low.copy(), self.high.copy()
+        new_low[columns], new_high[columns] = (
+            np.clip(x, self.low[columns], self.high[columns]) for x in (low, high)
+        )
+        return replace(self, low=new_low, high=new_high)
 
     def relaxation(self) -> Program:
         return replace(self, integer=np.zeros_like(self.integer))
+
+    def extended(self, added: Program) -> Program:
+        columns = len(added.cost)
+        matrix = self.matrix
+        wider = sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], columns))
+        return Program(
+            cost=np.pad(self.cost, (0, columns - len(self.cost))) + added.cost,
+            offset=self.offset + added.offset,
+            matrix=sparse.vstack([wider, added.matrix], format="csr"),
+            row_low=np.r_[self.row_low, added.row_low],
+            row_high=np.r_[self.row_high, added.row_high],
+            low=np.r_[self.low, added.low],
+            high=np.r_[self.high, added.high],
+            integer=np.r_[self.integer, added.integer],
+        )
+
+    def without_rows(self) -> Program:
+        """An extension of this program that adds nothing."""
+        none, columns = np.zeros(0), len(self.cost)
+        return Program(np.zeros(columns), 0.0, sparse.csr_array((0, columns)), *[none] * 4, none != 0)
+
+    def with_rows(self, wanted: np.ndarray) -> Program:
+        return replace(
+            self, matrix=self.matrix[wanted], row_low=self.row_low[wanted], row_high=self.row_high[wanted]
+        )
+
+    @property
+    def least_objective(self) -> float:
+        """What the bounds alone allow."""
+        has_cost = self.cost != 0
+        return float(
+            self.cost[has_cost] @ np.where(self.cost > 0, self.low, self.high)[has_cost] + self.offset
+        )
 
     @property
     def is_open(self) -> np.ndarray:
@@ -58,15 +96,23 @@ class Program:
 @dataclass(frozen=True, eq=False)
 class LpResult:
     x: Array
-    reduced_cost: Array
-    basis: Any  # HiGHS's, of the reduced program
+    objective: float
+    reduced_cost: Array  # 0 for a column that the reductions remove
+    duals: Array  # likewise 0 for a row
+    lazy_x: Array  # the columns that lazy rows had brought by then
+    lazy_duals: Array
+    basis: Any  # HiGHS's
+
+    @property
+    def whole_x(self) -> Array:
+        return np.r_[self.x, self.lazy_x]
 
 
 @dataclass(frozen=True, eq=False)
 class MipResult:
     x: Array | None
     bound: float
-    limit: str | None = None  # "time_limit" or "node_limit", if one stopped the search
+    hit_node_limit: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,25 +120,40 @@ class MipRequest:
     """`first_solution` ignores the clock and stops at any feasible point."""
 
     absolute_gap: float
-    seconds: float
     start: Array | None = None
     nodes: int | None = None
     first_solution: bool = False
     priority: np.ndarray | None = None  # of each column in branching
     tight: bool = False  # a far smaller feasibility tolerance
     good_enough: float = -np.inf  # stop at an objective this low
+    time_share: float = 1.0  # of what the clock has left
+    is_proof: bool = False  # its bound holds for the whole problem
 
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
     program: Program
     kept: np.ndarray  # the original columns that remain
-    fixed_values: Array
+    kept_rows: np.ndarray
+    fixed_values: Array  # 0 in those columns
 
     def expand(self, x: Array) -> Array:
         full = self.fixed_values.copy()
         full[self.kept] = np.clip(x, self.program.low, self.program.high)
         return full
+
+    def extension(self, added: Program) -> Program:
+        """An extension of the original program, as one of this."""
+        original, columns = len(self.fixed_values), len(added.cost)
+        kept = np.r_[self.kept, original:columns]
+        used = added.matrix @ np.pad(self.fixed_values, (0, columns - original))
+        return replace(
+            added,
+            cost=added.cost[kept],
+            matrix=added.matrix[:, kept],
+            row_low=added.row_low - used,
+            row_high=added.row_high - used,
+        )
 
 
 def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:
@@ -115,30 +176,31 @@ def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:
         low=data["lower_bounds"][order],
         high=data["upper_bounds"][order],
         integer=integer[order],
-        priced=np.zeros(len(order), dtype=bool),
     )
     firsts = np.cumsum([0, *(sizes[i] for i in ids)]).tolist()
     return program, dict(zip(ids, firsts, strict=False))
 
 
-def reduce(program: Program) -> Reduced:
-    """Drop fixed columns, turn one-variable rows into bounds, and drop rows that cannot bind."""
+def reduce(program: Program, priced_rows: np.ndarray | bool = False) -> Reduced:
+    """Drop fixed columns, turn one-variable rows into bounds, and drop rows that cannot bind.
+
+    A priced row never becomes a bound, which would lose its dual.
+    """
     matrix, low, high = program.matrix, program.low.copy(), program.high.copy()
     pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
     live = np.ones(matrix.shape[0], dtype=bool)
-    holds_priced = pattern @ program.priced > 0
     while True:
-        if (low > high + _CARRIED_ERROR).any():
+        if (low > high + CARRIED_ERROR).any():
             raise Infeasible
-        free = (high - low > 1e-9) | program.priced
+        free = high - low > 1e-9
         high = np.where(free, high, low)
         values = np.where(free, 0.0, low)
         used = matrix @ values
         row_low, row_high = program.row_low - used, program.row_high - used
         entries = pattern @ free
-        if (np.maximum(row_low, -row_high)[live & (entries == 0)] > 10 * _CARRIED_ERROR).any():
+        if (np.maximum(row_low, -row_high)[live & (entries == 0)] > 10 * CARRIED_ERROR).any():
             raise Infeasible
-        single = live & (entries == 1) & ~holds_priced
+        single = live & (entries == 1) & np.logical_not(priced_rows)
         live &= (entries > 0) & ~single
         if not single.any():
             break
@@ -162,6 +224,5 @@ def reduce(program: Program) -> Reduced:
         low=low,
         high=high,
         integer=program.integer[kept],
-        priced=program.priced[kept],
     )
-    return Reduced(smaller, kept, values)
+    return Reduced(smaller, kept, np.flatnonzero(live)[binds], values)

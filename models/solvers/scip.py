@@ -4,11 +4,11 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
+from models.solvers.clock import Clock
 from models.solvers.program import Infeasible, MipRequest, MipResult, Program
 from models.solvers.stopwatch import Stopwatch
 
-_LIMITS = {"timelimit": "time_limit", "totalnodelimit": "node_limit"}
-_FINISHED = ("optimal", "gaplimit", "sollimit", "primallimit", *_LIMITS)
+_FINISHED = ("optimal", "gaplimit", "sollimit", "primallimit", "timelimit", "totalnodelimit")
 _NODES_WITHOUT_HELP = 250
 
 # With the defaults, presolving, cutting and strong branching take far longer than the search that they save.
@@ -48,7 +48,7 @@ def _finite(values: np.ndarray) -> list[float | None]:
     return [None if abs(value) == np.inf else value for value in values.tolist()]
 
 
-def solve_mip_with_scip(program: Program, request: MipRequest, watch: Stopwatch) -> MipResult:
+def solve_mip_with_scip(program: Program, request: MipRequest, clock: Clock, watch: Stopwatch) -> MipResult:
     with watch.timing("build"):
         solver, variables = _load(program)
         if request.start is not None:
@@ -60,9 +60,15 @@ def solve_mip_with_scip(program: Program, request: MipRequest, watch: Stopwatch)
             for column in np.flatnonzero(request.priority):
                 solver.chgVarBranchPriority(variables[column], int(request.priority[column]))
                 solver.markDoNotMultaggrVar(variables[column])
-    _configure(solver, request)
+    _configure(solver, request, request.time_share * clock.search_seconds_left)
+    if request.is_proof:
+        solver.attachEventHandlerCallback(
+            lambda model, _: clock.report(model.getPrimalbound(), model.getDualbound()),
+            [pyscipopt.SCIP_EVENTTYPE.GAPUPDATED],
+        )
     _optimize(solver, request)
     status = solver.getStatus()
+    clock.has_cut_short |= status == "timelimit"
     if status in ("infeasible", "inforunbd"):
         raise Infeasible
     if status not in _FINISHED:
@@ -71,7 +77,7 @@ def solve_mip_with_scip(program: Program, request: MipRequest, watch: Stopwatch)
     if solver.getNSols():
         best = solver.getBestSol()
         x = np.array([solver.getSolVal(best, variable) for variable in variables])
-    result = MipResult(x, solver.getDualbound(), _LIMITS.get(status))
+    result = MipResult(x, solver.getDualbound(), status == "totalnodelimit")
     solver.freeProb()
     return result
 
@@ -89,7 +95,7 @@ def _optimize(solver: pyscipopt.Model, request: MipRequest) -> None:
     solver.optimizeNogil()
 
 
-def _configure(solver: pyscipopt.Model, request: MipRequest) -> None:
+def _configure(solver: pyscipopt.Model, request: MipRequest, seconds: float) -> None:
     settings: dict[str, float] = {"limits/absgap": request.absolute_gap, **_LIGHT}
     solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
     has_start = request.start is not None
@@ -98,7 +104,7 @@ def _configure(solver: pyscipopt.Model, request: MipRequest) -> None:
     if request.first_solution:
         settings["limits/solutions"] = 1
     else:
-        settings["limits/time"] = request.seconds
+        settings["limits/time"] = seconds
     if request.nodes is not None:
         settings["limits/totalnodes"] = request.nodes
     if request.tight:

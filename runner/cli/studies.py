@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from models.market.grid import security_notes
+from models.market.security import security_notes
 from models.system.case import System
 from runner.errors import InputError
 from runner.formats.systems import cautions, load_system, remarks

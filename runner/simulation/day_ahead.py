@@ -2,6 +2,7 @@
 
 from time import perf_counter
 
+from models.clearing.factory import Factory
 from models.clearing.solve import Solution, SolveError, solve, solve_relaxed
 from models.market.commitment import day_ahead_commitment
 from models.market.costs import penalty_cost_usd, production_cost_usd
@@ -16,13 +17,15 @@ from runner.simulation.records import DayAhead
 
 def relaxed_day_ahead(market: Market, case: System) -> Solution:
     """The LP relaxation, in which units may begin the day in any state."""
-    return solve_relaxed(market, _horizon(market, case, None))
+    return solve_relaxed(Factory(market), _horizon(market, case, None))
 
 
 def clear_day_ahead(case: System, settings: Settings) -> DayAhead:
     started = perf_counter()
     market = make_market(case, settings, case.forecast.step_hours)
-    solution = solve(market, _horizon(market, case, case.initial_state), settings.solver.for_day_ahead)
+    solution = solve(
+        Factory(market), _horizon(market, case, case.initial_state), settings.solver.for_day_ahead
+    )
     schedule = solution.schedule
     initial = case.initial_state or steady_state(market.fleet, schedule, schedule.on, market.step_hours)
     penalty_usd = penalty_cost_usd(market, schedule)

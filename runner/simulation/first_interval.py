@@ -6,10 +6,11 @@ with units on only to dodge their later starts.
 
 import numpy as np
 
+from models.clearing.factory import Factory
 from models.clearing.solve import solve
 from models.market.commitment import follow_day_ahead
-from models.market.grid import Limit
 from models.market.horizon import Horizon, Market
+from models.market.security import Limit
 from models.system.arrays import Mask
 from models.system.profiles import Profiles
 from models.system.rules import SolverOptions
@@ -33,4 +34,9 @@ def off_before_midnight(
         day_ahead=plan,
         sheds_only_load=False,
     )
-    return is_idle & (solve(market, horizon, options, limits).schedule.on[0] == 0)
+    return is_idle & (
+        solve(Factory(market), horizon, options, [each for each in limits if not each.interval]).schedule.on[
+            0
+        ]
+        == 0
+    )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.clearing.factory import Factory
 from models.clearing.solve import Solution, solve_relaxed
 from models.market.commitment import free_commitment
 from models.market.fleet import Fleet
@@ -37,14 +38,16 @@ def _relaxed_prices(case: System, settings: Settings) -> DayPrices:
     market = make_market(case, settings, 1.0)
     plan = relaxed_day_ahead(market, case)
     fleet, on = _without_memory(market.fleet), plan.schedule.on
+    factory = Factory(replace(market, fleet=fleet))
 
     def clear(slow_on_max: Array) -> Solution:
         on_max = np.where(fleet.fast_start, 1.0, slow_on_max)
-        commitment = replace(free_commitment(fleet, len(on)), on_min=on, on_max=on_max)
+        choosable = (on < on_max).any(axis=0)
+        commitment = replace(free_commitment(fleet, len(on)), on_min=on, on_max=on_max, choosable=choosable)
         horizon = Horizon(
             case.actual.at_step(60), commitment, None, pinned=plan.schedule, sheds_only_load=False
         )
-        return solve_relaxed(replace(market, fleet=fleet), horizon, plan.limits)
+        return solve_relaxed(factory, horizon, plan.limits)
 
     real_time = clear(on)
     # The relaxation commits a part-loaded unit only in part. The rest of it runs before anything falls short.

@@ -18,7 +18,7 @@ class DayAhead:
     gap: float
     stop_reason: str  # "optimal", "gap", "node_limit" or "time_limit"
     seconds: float
-    limits: tuple[tuple[int, int], ...]  # the (line, outage or -1) limits that had to be added
+    limits: tuple[tuple[int, int, int, int], ...]  # each `Limit` that is full, or nearly
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.clearing.factory import Factory
 from models.clearing.solve import Solution, solve
 from models.market.commitment import follow_day_ahead, within_reach_of_stops
-from models.market.grid import Limit
 from models.market.horizon import Horizon, Market, make_market
 from models.market.midnight import hours_before_first_start, steady_state, with_first_starts
+from models.market.security import Limit
 from models.market.tail import PriceTail, Tail, WaterValue, WaterValues
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array, Mask
@@ -100,7 +101,9 @@ def real_time_day(
         plan = replace(plan, level_mwh=start_mwh + (rise_mwh[hour] / steps).cumsum(axis=0))
     mean_prices = day_ahead.lmp_usd_per_mwh[:, market.plant_bus].mean(axis=0)
     actual = case.actual.at_step(step_minutes)
-    limits = frozenset((line, outage) for line, outage in day_ahead.limits)
+    limits = frozenset(
+        Limit(hour * steps + step, *rest) for hour, *rest in day_ahead.limits for step in range(steps)
+    )
     was_off = (
         np.zeros(len(market.fleet), dtype=bool)
         if given
@@ -128,20 +131,29 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
     """Each window keeps its first interval, and the one that reaches midnight is kept whole."""
     intervals = len(day.actual)
     length = intervals if variant._sees_whole_day else min(day.settings.lac.window_steps, intervals)
-    state, limits = day.initial, day.plan_limits
+    factory, state = Factory(day.market), day.initial
+    earlier: frozenset[Limit] = frozenset()
     options = day.settings.solver.for_whole_day if length == intervals else day.settings.solver.for_window
     before: Kept = ()
     for first in range(intervals - length + 1):
         watch = Stopwatch()
         with watch.timing("build"):
             horizon = window_horizon(day, variant, state, before, length, watch)
-        solution = solve(day.market, horizon, options, limits, watch)
+        solution = solve(factory, horizon, options, _likely_limits(day, earlier, first, length), watch)
         kept = 1 if horizon.intervals_after else length
         yield Window(first, state, solution, kept, watch)
         schedule = solution.schedule.take(slice(kept))
         before += ((schedule, solution.lmp_usd_per_mwh[:kept]),)
         state = (state or day.state_before(schedule)).after(schedule, day.market.step_hours)
-        limits = solution.limits
+        earlier = solution.limits
+
+
+def _likely_limits(day: RealTimeDay, earlier: frozenset[Limit], first: int, length: int) -> set[Limit]:
+    """The plan's, and those of the window before, whose last interval also stands for the new one."""
+    limits = [each._replace(interval=each.interval - first) for each in day.plan_limits]
+    limits += [each._replace(interval=each.interval - 1) for each in earlier]
+    limits += [each for each in earlier if each.interval == length - 1]
+    return {each for each in limits if 0 <= each.interval < length}
 
 
 def window_horizon(

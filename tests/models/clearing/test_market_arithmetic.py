@@ -7,7 +7,7 @@ import pytest
 from small_systems import exact, linear_unit, one_bus, profiles, rolled, simulate, state
 
 from models.clearing.solve import SolveError
-from models.market.grid import security_notes
+from models.market.security import security_notes
 from models.system.case import System
 from models.system.devices import Line, Link, Plant, PshUnit
 from models.system.rules import NetworkRules

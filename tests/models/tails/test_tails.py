@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from small_systems import exact, noisy_forecasts, random_plant, random_system
 
+from models.clearing.factory import Factory
 from models.clearing.solve import solve, solve_relaxed
 from models.market.reachable import reachable_levels
 from models.market.tail import Risk
@@ -62,9 +63,9 @@ def test_the_extensive_form_returns_a_schedule_and_its_gap_without_time():
     market, horizon = first_horizon(
         case, Stochastic(), exact(tail="extensive"), plan, noisy_forecasts(case, plan, 20)
     )
-    solution = solve(market, horizon, replace(exact().solver.for_window, time_limit_seconds=1e-3))
+    solution = solve(Factory(market), horizon, replace(exact().solver.for_window, time_limit_seconds=1e-3))
     assert solution.stop_reason == "time_limit" and 0 < solution.gap < np.inf
-    assert solution.bound_usd >= solve_relaxed(market, horizon).objective_usd - 1e-3
+    assert solution.bound_usd >= solve_relaxed(Factory(market), horizon).objective_usd - 1e-3
 
 
 @pytest.mark.parametrize("risk", [Risk(1, 1), Risk(0.75, 1), Risk(0.6, 0.4), Risk(0, 0)], ids=str)

@@ -1,0 +1,63 @@
+"""Which statuses a large relaxation leaves open at first, by a dispatch that knows no commitment.
+
+In that LP a unit offers any output at its average cost. It is quick, and finds most line limits too.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.clearing.clearing import Clearing
+from models.clearing.factory import Model
+from models.clearing.pricing import bus_prices
+from models.market.rough_commitment import kept_on_as_needed
+from models.solvers.live_lp import solve_lp
+from models.solvers.program import Program
+from models.system.arrays import Array
+
+# Of net load and reserve. The most profitable units are on up to the first share, and off beyond the last.
+_SURELY_ON, _SURELY_OFF = 0.95, 1.1
+
+
+def first_core(clearing: Clearing) -> tuple[Array, Array]:
+    """The least and greatest status by [interval, unit]. The greatest is a valid commitment."""
+    model = clearing.model
+    market, profiles = model.market, model.horizon.profiles
+    prices = bus_prices(clearing, solve_lp(clearing, _without_commitment(model)))
+    margin_usd_per_mwh = prices[:, market.thermal_bus] - market.fleet.average_usd_per_mwh
+    on = model.columns.of(model.thermal.on)
+    low, high = model.program.low[on], model.program.high[on]
+    order = np.argsort(-margin_usd_per_mwh.round(6), axis=1, kind="stable")
+    offered_mw = np.take_along_axis((high - low) * market.fleet.max_mw, order, axis=1)
+    ahead_mw = np.empty(on.shape)
+    np.put_along_axis(ahead_mw, order, offered_mw.cumsum(axis=1) - offered_mw, axis=1)
+    ahead_mw += (low @ market.fleet.max_mw)[:, None]
+    needed_mw = (profiles.net_load_mw + profiles.reserve_mw)[:, None]
+    surely_on = (ahead_mw < _SURELY_ON * needed_mw) & (margin_usd_per_mwh > 1e-6)
+    maybe_on = (ahead_mw < _SURELY_OFF * needed_mw) | (margin_usd_per_mwh > -1e-6)
+    return surely_on * 1.0, kept_on_as_needed(market, model.horizon, maybe_on)
+
+
+def _without_commitment(model: Model) -> Program:
+    """Of the rows that hold thermal units, only the balances stay."""
+    program, thermal, network = model.program, model.thermal, model.network
+    fleet, on = thermal.fleet, model.columns.of(thermal.on)
+    segments = model.columns.of(thermal.segments_mw)
+    is_balance = model.rows_with(network.load_mw, network.zone_supply_mw) & np.isfinite(program.row_low)
+    of_units = model.rows_with(
+        thermal.on, thermal.start, thermal.stop, thermal.segments_mw, thermal.reserve_mw
+    )
+    is_kept = is_balance | ~of_units
+    usd_per_mw = model.market.step_hours * fleet.average_usd_per_mwh
+    cost = program.cost.copy()
+    cost[on] = usd_per_mw * fleet.min_mw
+    is_open = program.is_open[on][:, fleet.segment_owner]
+    cost[segments] = np.where(is_open, usd_per_mw[fleet.segment_owner], cost[segments])
+    is_unused = (is_kept @ abs(program.matrix) == 0) & np.isfinite(program.low)
+    is_unused[model.columns.of(network.shift_up_degrees)] = False
+    is_unused[model.columns.of(network.shift_down_degrees)] = False
+    row_low, row_high = (
+        np.where(is_kept, program.row_low, -np.inf),
+        np.where(is_kept, program.row_high, np.inf),
+    )
+    return replace(program, cost=cost, row_low=row_low, row_high=row_high).fixing(is_unused, program.low)

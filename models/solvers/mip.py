@@ -1,0 +1,38 @@
+"""Hand a program, with the lazy rows found so far, to the chosen MIP solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.solvers.highs import solve_mip_with_highs
+from models.solvers.incumbent import Incumbent
+from models.solvers.program import MipRequest, MipResult, Program, reduce
+
+
+def run_mip(best: Incumbent, program: Program, request: MipRequest) -> MipResult:
+    """Only a proof gets the rows that no solution has lately come near. Raises OutOfTime if it cannot begin."""
+    lazy, clock = best.problem.lazy, best.problem.clock
+    if not (request.first_solution or clock.search_seconds_left):
+        raise clock.stop()
+    with best.watch.timing("build"):
+        whole = program.extended(lazy.found.with_rows(lazy.is_wanted | request.is_proof))
+        reduced = reduce(whole)
+    if not reduced.program.integer.any():
+        solved = best.solve_lp(program, must_finish=request.first_solution)
+        return MipResult(solved.x, solved.objective)
+
+    def kept(by_column: np.ndarray | None) -> np.ndarray | None:
+        return (
+            None
+            if by_column is None
+            else np.pad(by_column, (0, len(whole.cost) - len(by_column)))[reduced.kept]
+        )
+
+    request = replace(request, start=kept(request.start), priority=kept(request.priority))
+    if best.solver == "highs":
+        result = solve_mip_with_highs(reduced.program, request, clock, best.watch)
+    else:
+        from models.solvers.scip import solve_mip_with_scip  # A run that needs only LPs never loads SCIP.
+
+        result = solve_mip_with_scip(reduced.program, request, clock, best.watch)
+    return replace(result, x=None if result.x is None else reduced.expand(result.x)[: len(program.cost)])
