@@ -12,10 +12,11 @@ from runner.formats.systems.checks import check_system
 from runner.formats.systems.describe import describe_system
 from runner.formats.systems.draft import Draft
 from runner.formats.systems.export import export_system
-from runner.formats.systems.options import PglibOptions, PshOptions, RtsOptions, SystemOptions
+from runner.formats.systems.options import PglibOptions, PshOptions, RtsOptions, SystemOptions, TexasOptions
 from runner.formats.systems.pglib import read_pglib
 from runner.formats.systems.plant_specs import read_plants
 from runner.formats.systems.rts_gmlc import read_rts_gmlc
+from runner.formats.systems.texas.reader import read_texas
 
 __all__ = ["cautions", "describe_system", "export_system", "load_system", "remarks"]
 
@@ -24,6 +25,7 @@ OPTIONS: dict[str, type[SystemOptions]] = {
     "custom": SystemOptions,
     "rts_gmlc": RtsOptions,
     "pglib": PglibOptions,
+    "texas": TexasOptions,
 }
 
 
@@ -66,6 +68,8 @@ def _read(options: SystemOptions, step_minutes: int, task: str, problems: Proble
         return read_rts_gmlc(options, step_minutes, problems)
     if isinstance(options, PglibOptions):
         return read_pglib(options, step_minutes, task == "day_ahead", problems)
+    if isinstance(options, TexasOptions):
+        return read_texas(options, step_minutes, problems)
     if options.name == "custom":
         return read_case(options.required_path("folder with system.yaml"), step_minutes, problems)
     if options.path:

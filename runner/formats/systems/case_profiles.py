@@ -10,7 +10,7 @@ from models.system.arrays import Array
 from models.system.profiles import Profiles
 from runner.formats.limits import require_profile_size
 from runner.formats.systems.case_clock import Clock, read_clock
-from runner.formats.systems.case_tables import CaseFolder, Row, bounded_numbers
+from runner.formats.systems.case_tables import CaseFolder, Row, bounded_numbers, column_labels
 from runner.formats.systems.draft import Draft, stack_columns
 from runner.formats.tables import Table
 
@@ -67,7 +67,7 @@ def _read(
         return None
     problems = folder.problems
     require_profile_size(table.name, len(table), len(buses), len(renewables))
-    labels = folder.labels(table, known)
+    labels = column_labels(table, known, problems)
     load_columns = labels.keys() & loads
     required = [TIME, *available] if load_columns else [TIME, *available, LOAD]
     for column in required:

@@ -129,7 +129,7 @@ class CaseFolder:
         if (table := self.table(name, columns)) is None:
             return None
         require_count(table.name, _COUNTED_AS.get(name, name), len(table))
-        labels = self.labels(table, columns)
+        labels = column_labels(table, columns, self.problems)
         required = [column for column, kind in columns.items() if kind in (str, float)]
         missing = [column for column in required if column not in labels]
         for column in missing:
@@ -140,32 +140,6 @@ class CaseFolder:
         values = [_values(table, labels.get(column), kind) for column, kind in columns.items()]
         rows = zip(*values, strict=True)
         return with_places(table, (dict(zip(columns, row, strict=True)) for row in rows))
-
-    def labels(self, table: Table, known: Collection[str]) -> dict[str, str]:
-        """The header's spelling of each known column. A misspelt one is a problem, but is still checked."""
-        place = f"{table.name}, header"
-        by_key = {_header_key(column): column for column in known}
-        labels: dict[str, str] = {}
-        unknown = []
-        for label in table.columns:
-            if (column := by_key.get(_header_key(label))) in labels:
-                self.problems.add(place, f"the column {label!r} is repeated. Keep one.")
-            elif column:
-                labels[column] = label
-            elif name_key(label) != FREE_TEXT_COLUMN:
-                unknown.append(label)
-        for label in unknown[:20]:
-            unused = {key: column for key, column in by_key.items() if column not in labels}
-            meant = get_close_matches(_header_key(label)[:100], unused, n=1, cutoff=0.75)
-            if meant:
-                labels[unused[meant[0]]] = label
-                remedy = f"Did you mean {unused[meant[0]]!r}? Rename it, and mind the unit."
-            else:
-                remedy = f"Remove it, or rename it. {suggestion('', [*unused.values(), FREE_TEXT_COLUMN])}"
-            self.problems.add(place, f"unknown column {label[:100]!r}. {remedy}")
-        if len(unknown) > 20:
-            self.problems.add(place, f"{len(unknown) - 20:,} more columns are unknown.")
-        return labels
 
     def _without_totals(self, name: str, table: Table, labels: dict[str, str]) -> Table:
         columns = COLUMNS[name]
@@ -178,6 +152,33 @@ class CaseFolder:
             return without_totals(table, labels["unit"], figures, real_names=names)
         rate = labels.get("cost_usd_per_mwh", "cost_usd_per_mwh") if name == "units" else None
         return without_totals(table, labels["name"], figures, rate_column=rate)
+
+
+def column_labels(table: Table, known: Collection[str], problems: Problems) -> dict[str, str]:
+    """The header's spelling of each known column. A misspelt one is a problem, but is still checked."""
+    place = f"{table.name}, header"
+    by_key = {_header_key(column): column for column in known}
+    labels: dict[str, str] = {}
+    unknown = []
+    for label in table.columns:
+        if (column := by_key.get(_header_key(label))) in labels:
+            problems.add(place, f"the column {label!r} is repeated. Keep one.")
+        elif column:
+            labels[column] = label
+        elif name_key(label) != FREE_TEXT_COLUMN:
+            unknown.append(label)
+    for label in unknown[:20]:
+        unused = {key: column for key, column in by_key.items() if column not in labels}
+        meant = get_close_matches(_header_key(label)[:100], unused, n=1, cutoff=0.75)
+        if meant:
+            labels[unused[meant[0]]] = label
+            remedy = f"Did you mean {unused[meant[0]]!r}? Rename it, and mind the unit."
+        else:
+            remedy = f"Remove it, or rename it. {suggestion('', [*unused.values(), FREE_TEXT_COLUMN])}"
+        problems.add(place, f"unknown column {label[:100]!r}. {remedy}")
+    if len(unknown) > 20:
+        problems.add(place, f"{len(unknown) - 20:,} more columns are unknown.")
+    return labels
 
 
 def _values(table: Table, label: str | None, kind: Any) -> list[Any]:

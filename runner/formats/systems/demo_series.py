@@ -5,7 +5,6 @@ mean over the rest, so errors are unbiased, persistent and bounded as real ones 
 """
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ import pandas as pd
 from scipy.special import expit
 
 from models.system.arrays import Array
-from runner.formats.systems.synthetic import persistent_noise
+from runner.formats.systems.synthetic import forecast_and_actual, persistent_noise, sun_height
 from runner.formats.tables import write_table
 
 SEED = 2025
@@ -41,16 +40,22 @@ def demo_series() -> dict[str, pd.DataFrame]:
     shape = np.array([WINTER_SHAPE.split(), SUMMER_SHAPE.split()], float)[:, hour] / 100
     usual_load_mw = MEAN_LOAD_MW * (shape[0] * (1 - summer) + shape[1] * (1 + summer)) / 2
     usual_load_mw *= (0.97 + 0.08 * summer**2 + 0.03 * summer) * np.where(times.day_of_week < 5, 1.02, 0.94)
-    pairs = {"load_mw": _pair(lambda z: usual_load_mw * (1 + z), 0.03 * weather(72)[0], 0.02, weather(12)[0])}
+    pairs = {
+        "load_mw": forecast_and_actual(
+            lambda z: usual_load_mw * (1 + z), 0.03 * weather(72)[0], 0.02, weather(12)[0]
+        )
+    }
 
     windiness = -0.75 - 0.35 * summer + 0.3 * np.cos(2 * np.pi * (hour - 2) / 24)
     for name, known, unknown in zip(WIND_FARMS_MW, weather(30, 2), weather(6, 2), strict=True):
-        per_unit = _pair(expit, windiness + 1.3 * known, 0.7, unknown)
+        per_unit = forecast_and_actual(expit, windiness + 1.3 * known, 0.7, unknown)
         pairs[f"available_mw:{name}"] = WIND_FARMS_MW[name] * per_unit
 
-    clear_sky_mw = SOLAR_MW * _sun_height(day, hour) ** 0.8
+    clear_sky_mw = SOLAR_MW * sun_height(day, hour, LATITUDE_DEGREES) ** 0.8
     clearness = 1.0 + 0.3 * summer + 1.2 * weather(24)[0]
-    pairs["available_mw:valley_solar"] = clear_sky_mw * _pair(expit, clearness, 0.7, weather(4)[0])
+    pairs["available_mw:valley_solar"] = clear_sky_mw * forecast_and_actual(
+        expit, clearness, 0.7, weather(4)[0]
+    )
 
     frames = {
         name: pd.DataFrame({column: pair[side] for column, pair in pairs.items()})
@@ -60,21 +65,6 @@ def demo_series() -> dict[str, pd.DataFrame]:
     for frame in frames.values():
         frame.insert(0, "time", times.strftime("%Y-%m-%d %H:%M"))
     return {name: frame.round(1) for name, frame in frames.items()}
-
-
-def _pair(output: Callable[[Array], Array], known: Array, spread: float, unknown: Array) -> Array:
-    """The forecast and the actual."""
-    nodes, weights = np.polynomial.hermite_e.hermegauss(15)
-    forecast = np.average(output(known + spread * nodes[:, None]), axis=0, weights=weights)
-    return np.array([forecast, output(known + spread * unknown)])
-
-
-def _sun_height(day: Array, hour: Array) -> Array:
-    """The sine of the sun's elevation in the middle of each hour, 0 at night."""
-    declination = np.radians(-23.44) * np.cos(2 * np.pi * (day + 10) / 365)
-    latitude, angle = np.radians(LATITUDE_DEGREES), np.radians(15 * (hour + 0.5 - 12))
-    height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(angle)
-    return np.maximum(height, 0)
 
 
 if __name__ == "__main__":

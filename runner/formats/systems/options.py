@@ -2,23 +2,24 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from runner.errors import InputError
 from runner.formats.documents import Integer, Schema
 
+COST_SEGMENTS = 3
+
+FilePath = Annotated[
+    str | None, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)
+]
+
 
 class SystemOptions(Schema):
     name: str
-    path: str | None = None
+    path: FilePath = None
     default_day: date | None = None
-
-    @field_validator("path", mode="before")
-    @classmethod
-    def _as_text(cls, value: object) -> object:
-        return str(value) if isinstance(value, Path) else value
 
     def required_path(self, what: str) -> Path:
         if not self.path:
@@ -42,6 +43,20 @@ class PglibOptions(SystemOptions):
     hours: Integer | None = Field(None, ge=1)
     synthetic_days: Integer | None = Field(None, ge=1, le=3660)
     seed: Integer = Field(0, ge=0)
+
+
+class CaseOptions(SystemOptions):
+    """What the systems that come from a MATPOWER case share."""
+
+    generators: FilePath = None
+    seed: Integer = Field(0, ge=0)
+
+    def file(self, key: str) -> Path | None:
+        return Path(given).expanduser() if (given := getattr(self, key)) else None
+
+
+class TexasOptions(CaseOptions):
+    pass
 
 
 class PshOptions(Schema):

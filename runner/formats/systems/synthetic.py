@@ -1,5 +1,6 @@
 """Synthetic days for a case that has neither actuals nor history."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 
@@ -19,6 +20,23 @@ def persistent_noise(rng: np.random.Generator, hours: int, columns: int, correla
     for hour in range(1, hours):
         noise[hour] = correlation * noise[hour - 1] + np.sqrt(1 - correlation**2) * noise[hour]
     return noise
+
+
+def forecast_and_actual(
+    output: Callable[[Array], Array], known: Array, spread: float, unknown: Array
+) -> Array:
+    """The forecast is the mean over the unknown, standard normal part of the weather, so it is unbiased."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(15)
+    forecast = np.average(output(known + spread * nodes[:, None]), axis=0, weights=weights)
+    return np.array([forecast, output(known + spread * unknown)])
+
+
+def sun_height(day: Array, hour: Array, latitude_degrees: float) -> Array:
+    """The sine of the sun's elevation in the middle of each hour, 0 at night."""
+    declination = np.radians(-23.44) * np.cos(2 * np.pi * (day + 10) / 365)
+    latitude, angle = np.radians(latitude_degrees), np.radians(15 * (hour + 0.5 - 12))
+    height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(angle)
+    return np.maximum(height, 0)
 
 
 def repeat_first_day(hourly: Profiles, days: int) -> Profiles:

@@ -1,0 +1,6 @@
+# A composite: the 2,000 buses of ACTIVSg2000 and its load for 2016, with synthetic weather and two plants.
+name: texas
+path: null
+default_day: "2016-08-11"
+generators: null  # a table that changes the commitment data, by fuel or generator
+seed: 0  # of the synthetic weather and forecast errors

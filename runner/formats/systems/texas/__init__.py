@@ -1,0 +1,1 @@
+"""The composite Texas system."""
