@@ -1,4 +1,4 @@
-"""Recheck a schedule from the input data, in plain numpy.
+"""Recheck a schedule from the input data, in plain NumPy and SciPy.
 
 It shares only the data classes with the optimisation model, so that a mistake there cannot hide here.
 """
@@ -13,7 +13,7 @@ from models.system.schedule import Schedule
 from models.validator.network import check_network
 from models.validator.plants import check_plants, plant_start_cost_usd
 from models.validator.thermal import check_thermal, thermal_cost_usd
-from models.validator.violations import RELATIVE_TOLERANCE, Findings, Violation
+from models.validator.violations import RELATIVE_TOLERANCE, Findings, Violation, column
 
 _COST_TOLERANCE_USD = 0.01
 
@@ -47,6 +47,7 @@ def validate(
     true_cost = (
         thermal_cost_usd(system, starts_from or initial, schedule, profiles.step_hours)
         + plant_start_cost_usd(system, schedule)
+        + profiles.step_hours * (schedule.renewable_mw @ column(system.renewables, "cost_usd_per_mwh")).sum()
         + profiles.step_hours * _penalty_usd(rules.penalties, schedule)
     )
     if not abs(cost_usd - true_cost) <= _COST_TOLERANCE_USD + RELATIVE_TOLERANCE * abs(true_cost):

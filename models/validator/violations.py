@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -15,6 +15,8 @@ from models.system.profiles import Profiles
 # In MW or MWh. Solvers scale their own tolerance by a row's size, hence the relative part.
 ABSOLUTE_TOLERANCE = 1e-3
 RELATIVE_TOLERANCE = 1e-6
+# A bad schedule on a large network can break one rule millions of times.
+MOST_LISTED_PER_CHECK = 1000
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,22 @@ class Findings:
         self, kind: str, names: Sequence[str], broken: ArrayLike, detail: str, *values: ArrayLike
     ) -> None:
         """Record each true cell of `broken`, with that cell of each of `values` put into `detail`."""
-        cells = [np.broadcast_to(value, np.shape(broken)) for value in values]
-        for interval, subject in np.argwhere(broken):
-            text = detail.format(*(f"{round(cell[interval, subject], 4):,.10g}" for cell in cells))
-            self.violations.append(
-                Violation(kind, names[subject], self.profiles.time_of(int(interval)), text)
-            )
+        tables = [np.broadcast_to(value, np.shape(broken)) for value in values]
+        self.record(
+            kind, names, broken, lambda cell: detail.format(*(number(table[cell]) for table in tables))
+        )
+
+    def record(
+        self, kind: str, names: Sequence[str], broken: ArrayLike, detail: Callable[[tuple[int, int]], str]
+    ) -> None:
+        """Record the earliest true cells of `broken`, and one more violation that counts any others."""
+        cells = np.flatnonzero(broken)
+        for cell in cells[:MOST_LISTED_PER_CHECK].tolist():
+            interval, subject = divmod(cell, np.shape(broken)[1])
+            time = self.profiles.time_of(interval)
+            self.violations.append(Violation(kind, names[subject], time, detail((interval, subject))))
+        if (unlisted := len(cells) - MOST_LISTED_PER_CHECK) > 0:
+            self.violations.append(Violation(kind, "the schedule", None, f"{unlisted:,} more are not listed"))
 
     def at_most(
         self, kind: str, names: Sequence[str], what: str, value: Array, limit: Array | float, unit: str = "MW"
@@ -64,6 +76,10 @@ class Findings:
     def binary(self, kind: str, names: Sequence[str], what: str, value: Array) -> None:
         distance = np.minimum(np.abs(value), np.abs(value - 1))
         self.flag(kind, names, distance > 1e-5, f"{what} is {{}}, not 0 or 1", value)
+
+
+def number(value: float) -> str:
+    return f"{round(value, 4):,.10g}"
 
 
 def tolerance(size: Array) -> Array:

@@ -109,6 +109,15 @@ def good_case(step_minutes=60):
 GOOD = good_case()
 
 
+def shifted(fixed_degrees, move_degrees, range_degrees):
+    """GOOD with a phase shifter on ac."""
+    case = GOOD.with_data(
+        "lines", 2, phase_shift_degrees=fixed_degrees, phase_shift_range_degrees=range_degrees
+    )
+    moves = np.full((4, len(case.system.adjustable_lines)), float(move_degrees))
+    return replace(case, schedule=replace(case.schedule, shift_move_degrees=moves))
+
+
 def test_a_good_schedule_passes():
     assert GOOD.violations(day_ahead_on=columns([1, 1, 1, 1], [0, 1, 0, 0])) == []
 
@@ -192,9 +201,10 @@ def test_each_corruption_is_caught_as_its_kind(kind, field, cell, value):
 
 @pytest.mark.parametrize("field", list(vars(GOOD.schedule)))
 def test_nan_and_wrong_shapes_are_violations(field):
-    short = replace(GOOD, schedule=replace(GOOD.schedule, **{field: getattr(GOOD.schedule, field)[:-1]}))
+    case = shifted(0, 0, 2)
+    short = replace(case, schedule=replace(case.schedule, **{field: getattr(case.schedule, field)[:-1]}))
     assert [(v.kind, v.subject) for v in short.violations()] == [("shape", field)]
-    assert [(v.kind, v.subject) for v in GOOD.with_cell(field, 1, np.nan).violations()] == [
+    assert [(v.kind, v.subject) for v in case.with_cell(field, 1, np.nan).violations()] == [
         ("not_finite", field)
     ]
 
@@ -300,3 +310,34 @@ def test_a_violation_says_what_where_and_when():
     assert str(case.violations()[0]) == (
         "outage_limit: ac at 2020-01-01 01:00: flow with {ab} out is 140 MW, above the limit of 139.5 MW"
     )
+
+
+@pytest.mark.parametrize(("fixed", "move", "range_degrees"), [(1, 0, 0), (0, 1, 2), (3, -2, 2)])
+def test_a_phase_shift_drives_a_flow_round_the_loop(fixed, move, range_degrees):
+    # A degree drives 100 * 0.017453 / 0.3 = 5.818 MW against ac's 93.333. Any outage opens the loop.
+    case = shifted(fixed, move, range_degrees)
+    assert case.with_data("lines", 2, limit_mw=87.52).with_data("lines", 0, limit_mw=52.49).kinds() == set()
+    assert case.with_data("lines", 2, limit_mw=87.51).kinds() == {"line_limit"}
+    assert case.with_data("lines", 0, limit_mw=52.48).kinds() == {"line_limit"}
+    assert case.with_data("lines", 0, emergency_limit_mw=139.99).kinds() == {"outage_limit"}
+
+
+@pytest.mark.parametrize(("fixed", "move"), [(0, 2), (3, -2)])
+def test_a_phase_shift_moves_only_within_its_range(fixed, move):
+    assert shifted(fixed, move, 2).violations() == []
+    assert shifted(fixed, move, 1.99).kinds() == {"shift_range"}
+
+
+def test_an_infinite_limit_holds_any_flow():
+    case = shifted(90, 0, 0)
+    assert case.kinds() == {"line_limit"}
+    for line in range(3):
+        case = case.with_data("lines", line, limit_mw=np.inf, emergency_limit_mw=np.inf)
+    assert case.violations() == []
+
+
+@pytest.mark.parametrize(("step_minutes", "others_usd"), [(60, GOOD.cost_usd), (30, 6500 + STARTS_USD - 200)])
+def test_renewable_output_costs_its_price(step_minutes, others_usd):
+    case = good_case(step_minutes).with_data("renewables", 0, cost_usd_per_mwh=-6)
+    assert replace(case, cost_usd=others_usd).kinds() == {"cost"}
+    assert replace(case, cost_usd=others_usd - 6 * 40 * step_minutes / 60).violations() == []
