@@ -1,16 +1,18 @@
 """The market written a second time: loops, bus angles, a status for each unit, and none of our search."""
 
 from itertools import pairwise
-from math import ceil, isfinite
+from math import ceil, isfinite, pi
 
+import numpy as np
 from pyscipopt import Model, quicksum
 
-from models.system.rules import Penalties
+from models.system.devices import BASE_MVA
+from models.system.rules import MarketRules
 
-PENALTIES = Penalties()
+DEFAULT_RULES = MarketRules()
 
 
-def plain_cost_usd(system, profiles, day_ahead_on=None, was_off=()):
+def plain_cost_usd(system, profiles, day_ahead_on=None, was_off=(), rules=DEFAULT_RULES):
     """The least cost of hourly `profiles` from a free first hour.
 
     In real time it is under `day_ahead_on`, and the units numbered in `was_off` pay to start in that hour.
@@ -18,6 +20,8 @@ def plain_cost_usd(system, profiles, day_ahead_on=None, was_off=()):
     model, hours = Model(), range(len(profiles))
     model.hideOutput()
     model.setParam("numerics/feastol", 1e-8)
+    penalties, outages = rules.penalties, _outages(system) if rules.network.security == "n-1" else []
+    references = _references(system)
     costs, reserves = [], [[] for _ in hours]
     outputs, inflows = ({(t, bus): [] for t in hours for bus in system.buses} for _ in range(2))
 
@@ -33,7 +37,9 @@ def plain_cost_usd(system, profiles, day_ahead_on=None, was_off=()):
     for r, renewable in enumerate(system.renewables):
         for t in hours:
             low, high = profiles.renewable_min_mw[t, r], profiles.renewable_max_mw[t, r]
-            outputs[t, renewable.bus].append(model.addVar(lb=low, ub=high))
+            output = model.addVar(lb=low, ub=high)
+            outputs[t, renewable.bus].append(output)
+            costs.append(renewable.cost_usd_per_mwh * output)
     for plant in system.plants:
         generated, pumped = _plant(model, plant, hours, costs)
         for t in hours:
@@ -41,17 +47,21 @@ def plain_cost_usd(system, profiles, day_ahead_on=None, was_off=()):
             inflows[t, plant.bus].append(-pumped[t])
 
     for t in hours:
-        angle = {bus: model.addVar(lb=None) for bus in system.buses}
-        flows = [(link, model.addVar(lb=-link.limit_mw, ub=link.limit_mw)) for link in system.links]
-        for line in system.lines:
-            flow, overload = (angle[line.from_bus] - angle[line.to_bus]) / line.reactance_pu, model.addVar()
-            model.addCons(flow <= line.limit_mw + overload)
-            model.addCons(-flow <= line.limit_mw + overload)
-            costs.append(PENALTIES.overload_usd_per_mwh * overload)
-            flows.append((line, flow))
-        for branch, flow in flows:
-            inflows[t, branch.to_bus].append(flow)
-            inflows[t, branch.from_bus].append(-flow)
+        for link in system.links:
+            flow = model.addVar(lb=-link.limit_mw, ub=link.limit_mw)
+            inflows[t, link.to_bus].append(flow)
+            inflows[t, link.from_bus].append(-flow)
+        overloads = {line: model.addVar() for line in system.lines}
+        costs += [penalties.overload_usd_per_mwh * overload for overload in overloads.values()]
+        shifts = {line: _shift_degrees(model, line) for line in system.lines}
+        intact = _line_inflows(model, system, references, shifts, overloads)
+        for bus in system.buses:
+            inflows[t, bus].append(intact[bus])
+        for out in outages:
+            after = _line_inflows(model, system, references, shifts, overloads, out)
+            for bus in system.buses:
+                if bus not in references:  # whose rows follow from the others
+                    model.addCons(after[bus] == intact[bus])
         for bus, load in zip(system.buses, profiles.load_mw[t], strict=True):
             unserved, surplus, output = (
                 model.addVar(ub=max(load, 0)),
@@ -60,15 +70,61 @@ def plain_cost_usd(system, profiles, day_ahead_on=None, was_off=()):
             )
             model.addCons(surplus <= output + max(-load, 0))
             model.addCons(output - surplus + quicksum(inflows[t, bus]) == load - unserved)
-            costs += [PENALTIES.unserved_usd_per_mwh * unserved, PENALTIES.surplus_usd_per_mwh * surplus]
+            costs += [penalties.unserved_usd_per_mwh * unserved, penalties.surplus_usd_per_mwh * surplus]
         short = model.addVar()
         model.addCons(quicksum(reserves[t]) + short >= profiles.reserve_mw[t])
-        costs.append(PENALTIES.reserve_usd_per_mwh * short)
+        costs.append(penalties.reserve_usd_per_mwh * short)
 
     model.setObjective(quicksum(costs))
     model.optimize()
     assert model.getStatus() == "optimal"
     return model.getObjVal()
+
+
+def _references(system):
+    """One bus of each island."""
+    first = {bus: bus for bus in system.buses}
+    for _ in system.buses:
+        for line in system.lines:
+            first[line.from_bus] = first[line.to_bus] = min(first[line.from_bus], first[line.to_bus])
+    return set(first.values())
+
+
+def _outages(system):
+    """An outage that splits an island, or leaves reactances that cancel, frees one more angle."""
+
+    def fixed_angles(lines):
+        matrix = np.zeros((len(system.buses),) * 2)
+        for line in lines:
+            ends = np.array([(bus == line.from_bus) - (bus == line.to_bus) for bus in system.buses])
+            matrix += np.outer(ends, ends) / line.reactance_pu
+        return np.linalg.matrix_rank(matrix, tol=1e-9)
+
+    intact = fixed_angles(system.lines)
+    return [out for out in system.lines if fixed_angles(set(system.lines) - {out}) == intact]
+
+
+def _shift_degrees(model, line):
+    most = line.phase_shift_range_degrees
+    return line.phase_shift_degrees + (model.addVar(lb=-most, ub=most) if most else 0)
+
+
+def _line_inflows(model, system, references, shifts, overloads, out=None):
+    """What the lines bring to each bus, in a copy of the network with its own angles, in degrees."""
+    angle = {bus: 0 if bus in references else model.addVar(lb=None) for bus in system.buses}
+    inflows = {bus: [] for bus in system.buses}
+    for line in system.lines:
+        if line is out:
+            continue
+        degrees = angle[line.from_bus] - angle[line.to_bus] - shifts[line]
+        flow = BASE_MVA * pi / 180 / line.reactance_pu * degrees
+        limit_mw = line.limit_mw if out is None else line.emergency_limit_mw
+        if isfinite(limit_mw):
+            model.addCons(flow <= limit_mw + overloads[line])
+            model.addCons(-flow <= limit_mw + overloads[line])
+        inflows[line.to_bus].append(flow)
+        inflows[line.from_bus].append(-flow)
+    return {bus: quicksum(flows) for bus, flows in inflows.items()}
 
 
 def _thermal_unit(model, unit, hours, costs):
