@@ -4,3 +4,7 @@ path: null
 default_day: "2016-08-11"
 generators: null  # a table that changes the commitment data, by fuel or generator
 seed: 0  # of the synthetic weather and forecast errors
+load_forecast: null  # with load_actual: tables of ERCOT's eight weather zones, whose dates then hold
+load_actual: null
+renewable_forecast: null  # with renewable_actual: tables of wind and solar output from anywhere
+renewable_actual: null

@@ -31,7 +31,7 @@ main keys (--cfg lists all; the first value is the default):
   model         stochastic, current_practice, perfect, deterministic, robust, all (those
                 five), supply_curve, cvar, da_target, or a list: [robust,cvar]
   day           the system's default, a date, FIRST..LAST or [A,B]; day_stride=N thins ranges
-  system        demo, rts_gmlc, pglib, custom; system.path says where the files are
+  system        demo, texas, or with system.path: rts_gmlc, pglib, matpower, pypsa, custom
   psh           default (the system's plants), none
   experiment    paper, scaling, risk, year
   scenarios     50 price scenarios, drawn from seed=0

@@ -12,7 +12,15 @@ from runner.formats.systems.checks import check_system
 from runner.formats.systems.describe import describe_system
 from runner.formats.systems.draft import Draft
 from runner.formats.systems.export import export_system
-from runner.formats.systems.options import PglibOptions, PshOptions, RtsOptions, SystemOptions, TexasOptions
+from runner.formats.systems.matpower.reader import read_matpower
+from runner.formats.systems.options import (
+    MatpowerOptions,
+    PglibOptions,
+    PshOptions,
+    RtsOptions,
+    SystemOptions,
+    TexasOptions,
+)
 from runner.formats.systems.pglib import read_pglib
 from runner.formats.systems.plant_specs import read_plants
 from runner.formats.systems.rts_gmlc import read_rts_gmlc
@@ -25,6 +33,7 @@ OPTIONS: dict[str, type[SystemOptions]] = {
     "custom": SystemOptions,
     "rts_gmlc": RtsOptions,
     "pglib": PglibOptions,
+    "matpower": MatpowerOptions,
     "texas": TexasOptions,
 }
 
@@ -68,12 +77,15 @@ def _read(options: SystemOptions, step_minutes: int, task: str, problems: Proble
         return read_rts_gmlc(options, step_minutes, problems)
     if isinstance(options, PglibOptions):
         return read_pglib(options, step_minutes, task == "day_ahead", problems)
+    if isinstance(options, MatpowerOptions):
+        return read_matpower(options, step_minutes, problems)
     if isinstance(options, TexasOptions):
         return read_texas(options, step_minutes, problems)
     if options.name == "custom":
         return read_case(options.required_path("folder with system.yaml"), step_minutes, problems)
     if options.path:
         raise InputError(
-            "system.path is set, but the demo is built in. Add system=custom, rts_gmlc or pglib."
+            "system.path is set, but the demo is built in. "
+            "Add system=custom, rts_gmlc, pglib, matpower or pypsa."
         )
     return read_case(DEMO_FOLDER, step_minutes, problems)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 
 from runner.formats.problems import Problems
 from runner.formats.tables import Table
@@ -26,9 +27,16 @@ class Clock:
         return f"{self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M} {self.zone}".strip()
 
 
-def read_clock(table: Table, label: str, hourly: bool, problems: Problems) -> Clock | None:
-    """Times with UTC offsets are put on the smallest of them, which is standard time."""
-    times, offsets_minutes = table.clock_times(label)
+def read_clock(
+    table: Table, label: str, hourly: bool, problems: Problems, times: pd.DatetimeIndex | None = None
+) -> Clock | None:
+    """Times with UTC offsets are put on the smallest of them, which is standard time.
+
+    `times` stands for the column where the caller has put it on one clock already.
+    """
+    offsets_minutes = np.array([np.nan])
+    if times is None:
+        times, offsets_minutes = table.clock_times(label)
     if times.hasnans:
         return None
     seconds = times.to_numpy("datetime64[s]").astype(np.int64)

@@ -31,10 +31,11 @@ def add_profiles(
     if forecast is None or actual is None:
         return
     problems = folder.problems
+    has_total = LOAD in forecast.values or LOAD in actual.values
     for file, other in ((forecast, actual), (actual, forecast)):
         for column in other.values:
             is_optional = column == RESERVE and file is actual
-            is_total_against_buses = column.startswith(LOAD) and LOAD in (*file.values, *other.values)
+            is_total_against_buses = column.startswith(LOAD) and has_total
             may_lack = is_optional or is_total_against_buses or column.startswith(AVAILABLE)
             if column not in file.values and not may_lack:
                 cause = f"there is no column {column!r}, as in {other.table.name}"

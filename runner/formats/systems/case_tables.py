@@ -65,6 +65,8 @@ TABLES = (*COLUMNS, *_SERIES)
 REQUIRED_TABLES = ("units", *_SERIES)
 FREE_TEXT_COLUMN = "comment"
 _COUNTED_AS = {"units": "thermal units", "cost_curves": "cost points", "start_costs": "start costs"}
+_MAY_BE_UNLIMITED = (("lines", "limit_mw"), ("lines", "emergency_limit_mw"))
+_UNLIMITED = r"(?i)^(inf|infinity|unlimited)$"
 # Tells a blank cell from one that could not be read, which is NaN.
 BLANK = -inf
 
@@ -137,7 +139,10 @@ class CaseFolder:
         if any(columns[column] is str for column in missing):
             return None
         table = self.tables[name] = self._without_totals(name, table, labels)
-        values = [_values(table, labels.get(column), kind) for column, kind in columns.items()]
+        values = [
+            (_limits if (name, column) in _MAY_BE_UNLIMITED else _values)(table, labels.get(column), kind)
+            for column, kind in columns.items()
+        ]
         rows = zip(*values, strict=True)
         return with_places(table, (dict(zip(columns, row, strict=True)) for row in rows))
 
@@ -195,10 +200,22 @@ def _values(table: Table, label: str | None, kind: Any) -> list[Any]:
     return bounded_numbers(table, label, None if kind is float else default).tolist()
 
 
+def _limits(table: Table, label: str | None, kind: Any) -> list[Any]:
+    """As _values, where `inf` says that there is no limit. A blank could be a forgotten one."""
+    if label is None:
+        return _values(table, label, kind)
+    is_forgotten = (table.text(label) == "") & (kind is float)
+    table.refuse(label, is_forgotten, "has no value. Fill in a number, or inf for no limit.")
+    limits_mw = np.where(is_forgotten, nan, inf)
+    has_number = ~is_forgotten & ~table.matches(label, _UNLIMITED)
+    limits_mw[has_number] = _values(table.select(has_number), label, kind)
+    return limits_mw.tolist()
+
+
 def bounded_numbers(table: Table, label: str, empty: float | None = None) -> Array:
     values = table.numbers(label, empty=empty)
     too_large = np.isfinite(values) & (np.abs(values) >= MAX_MAGNITUDE)
-    cause = f"is past the limit of {MAX_MAGNITUDE:g}. Correct it; a blank ramp or limit means none."
+    cause = f"is past the limit of {MAX_MAGNITUDE:g}. Correct it; no limit is a unit's blank or a line's inf."
     table.refuse(label, too_large, cause)
     return np.where(too_large, nan, values)
 

@@ -13,7 +13,7 @@ from models.market.grid import island_of_each_bus
 from models.system.arrays import Array
 from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
 from runner.errors import listing, suggestion
-from runner.formats.problems import Problems
+from runner.formats.problems import MAX_LISTED, Problems
 from runner.formats.systems.draft import ONLY_BUS, Draft, WithPlaces, without_places
 from runner.formats.tables import name_key
 
@@ -52,8 +52,8 @@ def check_system(draft: Draft, plants: WithPlaces[Plant], problems: Problems) ->
     ends += [(place, item.name, bus) for place, item in branches for bus in (item.from_bus, item.to_bus)]
     for place, name, bus in ends:
         if buses and bus and bus not in buses:
-            remedy = suggestion(bus, buses)
-            if list(buses) == [ONLY_BUS]:
+            remedy = suggestion(bus, buses) if len(problems) < MAX_LISTED else ""  # slow, and not shown
+            if len(buses) == 1 and ONLY_BUS in buses:
                 remedy = "This system has one bus, so leave the bus out. A case lists more in buses.csv."
             problems.add(place, f"{name}: unknown bus {bus!r}. {remedy}")
 
@@ -196,6 +196,11 @@ def _branch_faults(branch: Line | Link) -> Iterator[str]:
     if isinstance(branch, Line):
         if branch.reactance_pu == 0:
             yield "the reactance is 0 p.u. Give a small one such as 0.0001, or merge the two buses."
+        if abs(branch.phase_shift_degrees) > 360:
+            yield f"the phase shift is {branch.phase_shift_degrees:g} degrees. Give one from -360 to 360."
+        if branch.phase_shift_range_degrees < 0 or branch.phase_shift_range_degrees > 180:
+            cause = f"the range of the phase shift is {branch.phase_shift_range_degrees:g} degrees"
+            yield f"{cause}. Give how far it may move either way, from 0 to 180."
         if branch.emergency_limit_mw < branch.limit_mw:
             yield (
                 f"the emergency limit, {branch.emergency_limit_mw:g} MW, is under the normal limit, "

@@ -4,7 +4,8 @@ import numpy as np
 
 from models.system.arrays import Array
 from models.system.case import System
-from models.system.devices import Plant, ThermalUnit
+from models.system.devices import Line, Plant, ThermalUnit
+from runner.errors import listing
 from runner.formats.systems.plant_specs import storage_hours
 
 
@@ -17,11 +18,14 @@ def describe_system(system: System) -> str:
     days = counted(max((system.last_day - system.first_day).days + 1, 0), "whole day")
     span = f"{forecast.start:%Y-%m-%d %H:%M} to {forecast.end:%Y-%m-%d %H:%M}, {days}"
     branches = f"{counted(len(system.lines), 'line')}, {counted(len(system.links), 'DC link')}"
+    if unlimited := sum(line.limit_mw == np.inf for line in system.lines):
+        branches += f"; {counted(unlimited, 'line')} without a limit"
     initial_state = "free at each midnight" if system.initial_state is None else "given for the first hour"
     facts = [
         ("System", system.name),
         ("Data", f"{span}; actuals used in steps of {actual.step_minutes} minutes"),
         ("Network", f"{counted(len(system.buses), 'bus', 'buses')}, {branches}"),
+        *_phase_shifters(system.lines),
         ("Thermal", _thermal(system.thermal_units)),
         ("Initial state", initial_state),
         ("Actual load", f"{peak}, mean {_mw(load_mw.mean())}, lowest {_mw(load_mw.min())}"),
@@ -30,6 +34,8 @@ def describe_system(system: System) -> str:
     if system.renewables:
         available_mw = actual.renewable_max_mw.sum(axis=1)
         sizes = f"peak {_mw(available_mw.max())}, mean {_mw(available_mw.mean())}"
+        if any(costs := [renewable.cost_usd_per_mwh for renewable in system.renewables]):
+            sizes += f"; costs {min(costs):,.2f} to {max(costs):,.2f} $/MWh"
         facts.append(("Renewables", f"{counted(len(system.renewables), 'resource')}, {sizes}"))
         facts.append(("Renewable error", _error(forecast.renewable_max_mw, hourly.renewable_max_mw)))
     facts.append(("Reserve", f"{_mw(actual.reserve_mw.min())} to {_mw(actual.reserve_mw.max())}"))
@@ -38,6 +44,16 @@ def describe_system(system: System) -> str:
         warning = "no unit is fast_start, so real time cannot start one that day-ahead left off"
         facts.append(("Warning", warning))
     return "\n".join(f"{label + ':':<17}{text}" for label, text in facts)
+
+
+def _phase_shifters(lines: tuple[Line, ...]) -> list[tuple[str, str]]:
+    shifters = [
+        f"{line.name} at {line.phase_shift_degrees:g}"
+        + (f" +/- {line.phase_shift_range_degrees:g}" if line.phase_shift_range_degrees else "")
+        for line in lines
+        if line.phase_shift_degrees or line.phase_shift_range_degrees
+    ]
+    return [("Phase shifters", f"{len(shifters):,}, in degrees: {listing(shifters, 5)}")] if shifters else []
 
 
 def _thermal(units: tuple[ThermalUnit, ...]) -> str:
@@ -50,9 +66,10 @@ def _thermal(units: tuple[ThermalUnit, ...]) -> str:
 
 
 def _error(forecast_mw: Array, actual_mw: Array) -> str:
-    if np.allclose(actual_mw, forecast_mw, rtol=0, atol=1e-6):
+    # Row by row, since a copy of a year at every bus is large.
+    if all(np.allclose(*rows, rtol=0, atol=1e-6) for rows in zip(actual_mw, forecast_mw, strict=True)):
         return "none: actuals repeat the forecast"
-    errors_mw = (actual_mw - forecast_mw).sum(axis=1)
+    errors_mw = actual_mw.sum(axis=1) - forecast_mw.sum(axis=1)
     mean_mw = forecast_mw.sum(axis=1).mean()
     share = f" ({errors_mw.mean() / mean_mw:+.1%})" if mean_mw else ""
     bias = f"bias (actual minus forecast) {errors_mw.mean():+,.1f} MW{share}"

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from models.system.arrays import Mask
 from models.system.case import System
-from models.system.profiles import Profiles
 from runner.errors import InputError
 from runner.formats.systems.case import CASE_FILE, FORMAT_VERSION
-from runner.formats.systems.case_profiles import AVAILABLE, LOAD, MINIMUM, RESERVE, TIME
 from runner.formats.systems.case_tables import COLUMNS, REQUIRED_TABLES, TABLES, table_files
 from runner.formats.systems.case_units import SAME_AS_FIELDS
+from runner.formats.systems.export_series import series_tables, write_series
 from runner.formats.tables import name_key, write_table
 
 
@@ -24,12 +24,18 @@ def export_system(system: System, folder: Path | str) -> Path:
     folder = Path(folder).expanduser()
     plants = [asdict(plant) for plant in system.plants]
     header = {"format_version": FORMAT_VERSION, "name": system.name, "notes": system.notes, "plants": plants}
+    both = (system.forecast, system.actual)
+    is_fixed = np.all([(each.renewable_min_mw == each.renewable_max_mw).all(axis=0) for each in both], axis=0)
+    has_minimum = np.any([each.renewable_min_mw.any(axis=0) for each in both], axis=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tables = [path for path in table_files(folder) if name_key(path.stem) in TABLES]
         if taken := [*folder.glob("system.y*ml"), *tables]:
             raise InputError(f"{taken[0]} exists, and export replaces nothing. Choose another folder.")
-        for name, frame in _tables(system).items():
+        series = series_tables(system, has_minimum & ~is_fixed)
+        for name, table in series.items():
+            write_series(table, folder / f"{name}.csv")
+        for name, frame in _tables(system, curtailable=~(is_fixed & has_minimum)).items():
             if len(frame) or name in REQUIRED_TABLES:
                 write_table(frame, folder / f"{name}.csv")
         # Last, so that an export that was cut short is not taken for a case.
@@ -40,17 +46,12 @@ def export_system(system: System, folder: Path | str) -> Path:
     return folder
 
 
-def _tables(system: System) -> dict[str, pd.DataFrame]:
-    both = (system.forecast, system.actual)
-    is_fixed = np.all([(each.renewable_min_mw == each.renewable_max_mw).all(axis=0) for each in both], axis=0)
-    has_minimum = np.any([each.renewable_min_mw.any(axis=0) for each in both], axis=0)
-    has_load = np.any([each.load_mw.any(axis=0) for each in both], axis=0)
+def _tables(system: System, curtailable: Mask) -> dict[str, pd.DataFrame]:
     curves: list[tuple[str, float, float]] = []
     starts: list[tuple[str, float, float]] = []
     for unit in system.thermal_units:
         curves += zip(repeat(unit.name), unit.cost_points_mw, unit.cost_points_usd_per_h)
         starts += zip(repeat(unit.name), unit.start_after_hours, unit.start_costs_usd)
-    curtailable = ~(is_fixed & has_minimum)
     return {
         "units": _units(system),
         "cost_curves": pd.DataFrame(curves, columns=list(COLUMNS["cost_curves"])),
@@ -59,8 +60,6 @@ def _tables(system: System) -> dict[str, pd.DataFrame]:
         "lines": pd.DataFrame(map(asdict, system.lines)),
         "links": pd.DataFrame(map(asdict, system.links)),
         "renewables": pd.DataFrame(map(asdict, system.renewables)).assign(curtailable=curtailable),
-        "forecast": _profiles(system, system.forecast, has_load, has_minimum & ~is_fixed),
-        "actual": _profiles(system, system.actual, has_load, has_minimum & ~is_fixed),
     }
 
 
@@ -75,18 +74,3 @@ def _units(system: System) -> pd.DataFrame:
             initial_reserve_mw=state.reserve_mw,
         )
     return frame.replace(np.inf, np.nan)
-
-
-def _profiles(
-    system: System, profiles: Profiles, has_load: np.ndarray, has_minimum: np.ndarray
-) -> pd.DataFrame:
-    times = pd.date_range(profiles.start, periods=len(profiles), freq=f"{profiles.step_minutes}min")
-    columns = {TIME: times.strftime("%Y-%m-%d %H:%M").to_numpy()}
-    for index in np.flatnonzero(has_load).tolist():
-        columns[f"{LOAD}:{system.buses[index]}"] = profiles.load_mw[:, index]
-    columns[RESERVE] = profiles.reserve_mw
-    for index, renewable in enumerate(system.renewables):
-        columns[f"{AVAILABLE}:{renewable.name}"] = profiles.renewable_max_mw[:, index]
-        if has_minimum[index]:
-            columns[f"{MINIMUM}:{renewable.name}"] = profiles.renewable_min_mw[:, index]
-    return pd.DataFrame(columns)

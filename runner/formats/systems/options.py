@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -10,6 +10,15 @@ from runner.errors import InputError
 from runner.formats.documents import Integer, Schema
 
 COST_SEGMENTS = 3
+Unmodelled = Literal[
+    "dc_line_details",
+    "interfaces",
+    "reserves",
+    "soft_limits",
+    "storage",
+    "user_constraints",
+    "user_costs",
+]
 
 FilePath = Annotated[
     str | None, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)
@@ -55,8 +64,26 @@ class CaseOptions(SystemOptions):
         return Path(given).expanduser() if (given := getattr(self, key)) else None
 
 
+class MatpowerOptions(CaseOptions):
+    forecast: FilePath = None
+    actual: FilePath = None
+    cost_segments: Integer = Field(COST_SEGMENTS, ge=1, le=100)
+    ignore: list[Unmodelled] = Field(default_factory=list)
+
+
 class TexasOptions(CaseOptions):
-    pass
+    load_forecast: FilePath = None
+    load_actual: FilePath = None
+    renewable_forecast: FilePath = None
+    renewable_actual: FilePath = None
+
+    def pair(self, quantity: str) -> list[Path]:
+        """The files of its forecast and actuals, or none."""
+        keys = [f"{quantity}_forecast", f"{quantity}_actual"]
+        paths = [path for key in keys if (path := self.file(key))]
+        if len(paths) == 1:
+            raise InputError(f"system.{keys[0]} and system.{keys[1]} go together. Set both, or neither.")
+        return paths
 
 
 class PshOptions(Schema):

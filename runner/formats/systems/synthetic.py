@@ -1,4 +1,4 @@
-"""Synthetic days for a case that has neither actuals nor history."""
+"""Synthetic weather, days and forecast errors, for a case that lacks them."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -46,15 +46,20 @@ def repeat_first_day(hourly: Profiles, days: int) -> Profiles:
     return Profiles(hourly.start - timedelta(days=days - 1), 60, *(values[rows] for values in series))
 
 
-def with_errors(forecast: Profiles, seed: int) -> Profiles:
-    """Actuals: the forecast times one plus a persistent, unbiased error."""
-    low, high = forecast.renewable_min_mw, forecast.renewable_max_mw
+def error_factors(hours: int, renewables: int, seed: int) -> tuple[Array, Array]:
+    """One plus a persistent, unbiased error: [hour, 1] for load, and [hour, renewable]."""
     rng = np.random.default_rng(seed)
     # Drawn backwards in time, so that asking for more history leaves the last days as they were.
-    noise = persistent_noise(rng, len(forecast), 1 + high.shape[1], HOURLY_CORRELATION)[::-1]
+    noise = persistent_noise(rng, hours, 1 + renewables, HOURLY_CORRELATION)[::-1]
+    return 1 + LOAD_ERROR * noise[:, :1], np.maximum(1 + RENEWABLE_ERROR * noise[:, 1:], 0.0)
+
+
+def with_errors(forecast: Profiles, seed: int) -> Profiles:
+    low, high = forecast.renewable_min_mw, forecast.renewable_max_mw
+    load_factor, factor = error_factors(len(forecast), high.shape[1], seed)
     on_fixed_schedule = (low == high).all(axis=0)
-    factor = np.where(on_fixed_schedule, 1.0, np.maximum(1 + RENEWABLE_ERROR * noise[:, 1:], 0.0))
-    load_mw = forecast.load_mw * (1 + LOAD_ERROR * noise[:, :1])
+    factor = np.where(on_fixed_schedule, 1.0, factor)
+    load_mw = forecast.load_mw * load_factor
     return replace(forecast, load_mw=load_mw, renewable_min_mw=low * factor, renewable_max_mw=high * factor)
 
 

@@ -70,7 +70,7 @@ def with_commitment(
     for name, fuel in zip(named["generator"], named["fuel"], strict=True):
         generators.loc[name, "fuel"] = fuel
     _apply(assumed, generators)
-    from_file = _take_from_file(generators, gen, gencost)
+    from_file = _take_from_file(generators, gen, gencost, notes)
     for place in _apply(rules, generators):
         fuels = listing(generators["fuel"].unique())
         notes.append(f"{place} fits no generator, and changes nothing. The case's fuels are {fuels}.")
@@ -84,8 +84,9 @@ def with_commitment(
         notes.append(f"{what} of {counted(is_assumed.sum(), 'unit')} are assumed by fuel and size{but_for}.")
     if len(free := thermal[~is_assumed]):
         notes.append(
-            f"For want of data on their fuel ({listing(free['fuel'].unique())}), {counted(len(free), 'unit')} "
-            f"may start, stop and ramp freely{but_for}. system.generators can give fuels or limits."
+            f"For want of data on their fuel ({listing(free['fuel'].unique())}), "
+            f"{counted(len(free), 'unit')} may start, stop and ramp freely{but_for}. "
+            "system.generators can give fuels or limits."
         )
     return generators
 
@@ -98,6 +99,8 @@ def _read_rules(path: Path, notes: list[str], problems: Problems) -> pd.DataFram
     rules[["generator", "fuel"]] = ""
     for column, label in labels.items():
         rules[column] = _cells(table, column, label)
+    for place in rules.index[rules["cold_start_usd_per_mw"] < rules["hot_start_usd_per_mw"]]:
+        problems.add(place, "a cold start costs less than a hot one. Make it cost at least as much.")
     if not len(table):
         problems.add(table.name, "there are no rows under the header. Add some.")
     notes += table.notes
@@ -132,7 +135,10 @@ def _apply(rules: pd.DataFrame, generators: pd.DataFrame) -> list[str]:
         ["is_named", "has_fuel", "up_to_mw"], ascending=[True, True, False], kind="stable"
     )
     columns = {column: generators[column].to_numpy(copy=True) for column in (*_UNLESS_GIVEN, "in_service")}
-    fuels, size_mw = generators["fuel"].to_numpy(), generators["max_mw"].to_numpy()
+    fuels, size_mw = (
+        generators["fuel"].to_numpy(),
+        generators[["min_mw", "max_mw"]].abs().max(axis=1).to_numpy(),
+    )
     unused = []
     for place, rule in rules.to_dict("index").items():
         fits: Mask = size_mw <= rule["up_to_mw"]
@@ -144,23 +150,28 @@ def _apply(rules: pd.DataFrame, generators: pd.DataFrame) -> list[str]:
             unused.append(str(place))
         for column in (*_FLAGS, *_FIGURES):
             if not np.isnan(value := rule[column]):
-                scale = np.abs(size_mw[fits]) if column in _PER_MW else 1
+                scale = size_mw[fits] if column in _PER_MW else 1
                 columns[_PER_MW.get(column, column)][fits] = value * scale
     for column, values in columns.items():
         generators[column] = values
     return unused
 
 
-def _take_from_file(generators: pd.DataFrame, gen: Matrix, gencost: Matrix) -> list[str]:
+def _take_from_file(generators: pd.DataFrame, gen: Matrix, gencost: Matrix, notes: list[str]) -> list[str]:
     """Returns what the file gave, in words."""
     taken = []
-    ramp_mw_per_h = np.zeros(len(gen))
+    ramps_mw = {column: gen.numbers(column, may_be_infinite=True) for column in _RAMPS_AN_HOUR}
     for column, times_an_hour in _RAMPS_AN_HOUR.items():
-        ramp_mw = gen.numbers(column, may_be_infinite=True)
-        ramp_mw_per_h = np.where(ramp_mw != 0, times_an_hour * ramp_mw, ramp_mw_per_h)
-    if ramp_mw_per_h.any():
-        generators["ramp_mw_per_h"] = np.where(ramp_mw_per_h != 0, ramp_mw_per_h, generators["ramp_mw_per_h"])
+        is_given = ramps_mw[column] != 0
+        generators.loc[is_given, "ramp_mw_per_h"] = times_an_hour * ramps_mw[column][is_given]
+    if any(ramp_mw.any() for ramp_mw in ramps_mw.values()):
         taken.append("the file's ramps")
+    is_slow = (ramps_mw["RAMP_30"] > 0) & (ramps_mw["RAMP_30"] < generators["max_mw"] / 2)
+    if alike := int((is_slow & (ramps_mw["RAMP_30"] == ramps_mw["RAMP_AGC"])).sum()):
+        notes.append(
+            f"RAMP_30 equals RAMP_AGC for {counted(alike, 'generator')}, as if it were in MW a minute. It is "
+            "read as MW in 30 minutes; system.generators can give other ramps."
+        )
     start_usd, stop_usd = (gencost.numbers(column)[: len(gen)] for column in ("STARTUP", "SHUTDOWN"))
     if start_usd.any() or stop_usd.any():
         generators["hot_start_usd"] = generators["cold_start_usd"] = start_usd + stop_usd

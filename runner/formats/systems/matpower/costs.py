@@ -48,7 +48,7 @@ def read_curve(gencost: Matrix, row: int, low_mw: float, high_mw: float, segment
 def _polynomial(coefficients: Array, low_mw: float, high_mw: float, segments: int) -> Curve:
     if high_mw - low_mw <= TOLERANCE_MW or not coefficients[:-2].any():
         outputs_mw = np.unique([low_mw, high_mw])
-        return Curve(outputs_mw, np.polyval(coefficients, outputs_mw))
+        return Curve(outputs_mw, np.polyval(coefficients, outputs_mw).astype(float))
     outputs_mw = np.linspace(low_mw, high_mw, segments + 1)
     costs_usd_per_h = np.polyval(coefficients, outputs_mw)
     middles_mw = (outputs_mw[1:] + outputs_mw[:-1]) / 2

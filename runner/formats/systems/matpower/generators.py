@@ -1,6 +1,5 @@
 """A MATPOWER case's generators, as thermal units and renewables."""
 
-from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -93,10 +92,9 @@ def add_generators(draft: Draft, case: CaseFile, generators: pd.DataFrame, segme
             errors_usd_per_h.append(curve.error_usd_per_h)
             draft.thermal_units.append((generator.place, _thermal_unit(generator, curve)))
     if curved := np.count_nonzero(errors_usd_per_h):
-        draft.notes.append(
-            f"The polynomial costs of {counted(int(curved), 'unit')} are cut into {counted(segments, 'segment')}"
-            f", which moves their sum by at most ${sum(errors_usd_per_h):,.2f} an hour."
-        )
+        cut = f"The polynomial costs of {counted(int(curved), 'unit')} are cut into"
+        error = f"which moves their sum by up to about ${sum(errors_usd_per_h):,.2f} an hour"
+        draft.notes.append(f"{cut} {counted(segments, 'segment')}, {error}.")
     if flattened:
         cause = "A renewable has one cost per MWh, so the mean slope stands for the curves of"
         draft.notes.append(f"{cause} {listing(flattened)}, without their cost at no load.")
@@ -114,8 +112,8 @@ def _note_costs(draft: Draft, gencost: Matrix, count: int, generators: pd.DataFr
         )
     if len(consuming := generators[generators["min_mw"] < 0]):
         draft.notes.append(
-            f"A negative PMIN is read as a fixed load ({-consuming['min_mw'].sum():,.1f} MW in all) and a unit "
-            f"that must run and may offset it, at the same costs: {listing(consuming.index, 5)}."
+            f"A negative PMIN is read as a fixed load ({-consuming['min_mw'].sum():,.1f} MW in all) and a "
+            f"unit that must run and may offset it, at the same costs: {listing(consuming.index, 5)}."
         )
 
 
@@ -138,13 +136,13 @@ def _thermal_unit(generator: Any, curve: Curve) -> ThermalUnit:
             generator.bus,
             outputs_mw,
             costs_usd_per_h,
-            ramp_up_mw_per_h=generator.ramp_mw_per_h or inf,
-            ramp_down_mw_per_h=generator.ramp_mw_per_h or inf,
+            ramp_up_mw_per_h=generator.ramp_mw_per_h,
+            ramp_down_mw_per_h=generator.ramp_mw_per_h,
             must_run=True,
             offers_reserve=False,
         )
     starts = {generator.min_down_hours: generator.hot_start_usd}
-    if generator.cold_start_usd != generator.hot_start_usd:
+    if generator.cold_start_usd > generator.hot_start_usd:
         starts[max(generator.cold_after_hours, generator.min_down_hours)] = generator.cold_start_usd
     first_hour_mw = generator.min_mw + generator.ramp_mw_per_h / 2
     return ThermalUnit(

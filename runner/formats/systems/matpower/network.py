@@ -65,7 +65,7 @@ def add_network(
     lines_kept, links_kept = (on & keep[pair].all(axis=0) for pair, on in zip(ends, closed, strict=True))
     if out := int((~lines_kept).sum() + (~links_kept).sum()):
         draft.notes.append(f"Left out, as out of service: {counted(out, 'branch', 'branches')}.")
-    _add_lines(draft, branch, lines_kept, case.base_mva, omissions)
+    _add_lines(draft, branch, lines_kept, case.base_mva)
     _add_links(draft, dcline, links_kept, case.matrix("dclinecost"), omissions)
     return buses[keep]
 
@@ -80,17 +80,17 @@ def _note_buses(draft: Draft, buses: pd.DataFrame, keep: Mask) -> None:
         draft.notes.append(f"A negative load is read as net generation: buses {listing(negative.index)}.")
 
 
-def _names(table: Matrix, prefix: str = "") -> list[str]:
-    """FROM-TO, then FROM-TO-2 for a parallel one. Open branches count, so a status renames nothing."""
+def _names(table: Matrix, prefix: str) -> list[str]:
+    """Parallel ones after the first end in _2, _3. Open branches count, so a status renames nothing."""
     seen: Counter[str] = Counter()
     names = []
     for start, end in zip(table.labels("F_BUS"), table.labels("T_BUS"), strict=True):
-        seen[name := f"{prefix}{start}-{end}"] += 1
-        names.append(name if seen[name] == 1 else f"{name}-{seen[name]}")
+        seen[name := f"{prefix}_{start}_{end}"] += 1
+        names.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
     return names
 
 
-def _add_lines(draft: Draft, table: Matrix, kept: Mask, base_mva: float, omissions: Omissions) -> None:
+def _add_lines(draft: Draft, table: Matrix, kept: Mask, base_mva: float) -> None:
     tap, shift_degrees = table.numbers("TAP"), table.numbers("SHIFT")
     table.refuse(kept & (tap < 0), "the tap ratio is negative. Give a positive one, or 0 for a line.")
     reactance_pu = table.numbers("BR_X") * np.where(tap == 0, 1.0, tap) * (BASE_MVA / base_mva)
@@ -100,11 +100,11 @@ def _add_lines(draft: Draft, table: Matrix, kept: Mask, base_mva: float, omissio
     if too_low := int((kept & (emergency_mw < rating_mw)).sum()):
         cause = f"RATE_B or RATE_C is under RATE_A on {counted(too_low, 'branch', 'branches')}"
         draft.notes.append(f"{cause}, so RATE_A holds there after an outage too.")
-    limit_mw = _within_angle_limits(table, kept, rating_mw, reactance_pu, omissions)
+    names, starts, ends = _names(table, "line"), table.labels("F_BUS"), table.labels("T_BUS")
+    limit_mw = _within_angle_limits(table, kept, rating_mw, reactance_pu, names, draft.notes)
     if unlimited := int((kept & np.isinf(limit_mw)).sum()):
         draft.notes.append(f"No limit, for a RATE_A of 0: {counted(unlimited, 'branch', 'branches')}.")
     figures = np.column_stack([reactance_pu, limit_mw, np.maximum(emergency_mw, rating_mw), shift_degrees])
-    names, starts, ends = _names(table), table.labels("F_BUS"), table.labels("T_BUS")
     for row in np.flatnonzero(kept).tolist():
         draft.lines.append(
             (table.where(row), Line(names[row], starts[row], ends[row], *figures[row].tolist()))
@@ -112,25 +112,28 @@ def _add_lines(draft: Draft, table: Matrix, kept: Mask, base_mva: float, omissio
 
 
 def _within_angle_limits(
-    table: Matrix, kept: Mask, rating_mw: Array, reactance_pu: Array, omissions: Omissions
+    table: Matrix, kept: Mask, rating_mw: Array, reactance_pu: Array, names: list[str], notes: list[str]
 ) -> Array:
     """In a DC model a limit on the angle is one on the flow. Ours are the same in both directions."""
     low, high = (table.numbers(column, may_be_infinite=True) for column in ("ANGMIN", "ANGMAX"))
+    table.refuse(kept & (low > high), "ANGMIN is above ANGMAX. Correct one.")
     has_none = (low == 0) & (high == 0)
     low = np.where(has_none | (low <= -_NO_ANGLE_LIMIT_DEGREES), -np.inf, low)
     high = np.where(has_none | (high >= _NO_ANGLE_LIMIT_DEGREES), np.inf, high)
     shift = table.numbers("SHIFT")
     with np.errstate(divide="ignore", invalid="ignore"):  # a reactance of 0 is refused later
         reach_mw = BASE_MVA * np.radians([high - shift, shift - low]) / np.abs(reactance_pu)
-    one_way_mw, other_way_mw = np.fmin(reach_mw, rating_mw)
-    is_even = np.isclose(one_way_mw, other_way_mw, rtol=1e-9)
-    if len(uneven := np.flatnonzero(kept & ~is_even)):
-        what = f"angle limits that differ by direction ({counted(len(uneven), 'branch', 'branches')})"
-        omissions.add("angle_limits", table.where(uneven[0]), what)
-    if tightened := int((kept & is_even & (one_way_mw < rating_mw)).sum()):
+    tighter_mw, looser_mw = np.sort(np.fmin(reach_mw, rating_mw), axis=0)
+    if tightened := int((kept & (looser_mw < rating_mw)).sum()):
         branches = counted(tightened, "branch", "branches")
-        omissions.notes.append(f"Angle limits are read as limits on flow in the intact network: {branches}.")
-    return np.where(is_even, one_way_mw, rating_mw)
+        notes.append(f"Angle limits are read as limits on flow in the intact network: {branches}.")
+    if len(rows := np.flatnonzero(kept & ~np.isclose(tighter_mw, looser_mw))):
+        dropped = [f"{names[row]} ({tighter_mw[row]:,.0f} MW)" for row in rows[np.argsort(tighter_mw[rows])]]
+        notes.append(
+            "Where angle limits allow less flow one way than the other, the tighter one is left out, which "
+            f"may change the optimum: {listing(dropped)}. A lower RATE_A would hold both ways."
+        )
+    return looser_mw
 
 
 def _reach_mw(dcline: Matrix) -> Array:
@@ -142,7 +145,7 @@ def _add_links(draft: Draft, table: Matrix, kept: Mask, costs: Matrix, omissions
     is_plain &= (table.numbers("LOSS0") == 0) & (table.numbers("LOSS1") == 0)
     has_cost = np.flatnonzero(costs.values[:, 4:].any(axis=1))
     is_plain &= ~np.isin(np.arange(len(table)), has_cost)
-    names, starts, ends = _names(table, "dc_"), table.labels("F_BUS"), table.labels("T_BUS")
+    names, starts, ends = _names(table, "link"), table.labels("F_BUS"), table.labels("T_BUS")
     if len(rows := np.flatnonzero(kept & ~is_plain)):
         what = f"DC lines with losses, costs or a one-sided range ({listing(names[row] for row in rows)})"
         instead = "read as free, lossless links in both directions"

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from runner.errors import listing
 from runner.formats.problems import Problems
 from runner.formats.systems.matpower.case_file import CaseFile
+from runner.formats.systems.options import Unmodelled
 
-_FIELDS = {
+_FIELDS: dict[Unmodelled, tuple[tuple[str, ...], str]] = {
     "reserves": (("reserves",), "reserve zones and offers (a series can give one requirement, reserve_mw)"),
     "interfaces": (("if",), "limits on interface flows"),
     "user_constraints": (("A", "l", "u", "z0", "zl", "zu", "user_constraints"), "user constraints"),
@@ -36,7 +37,7 @@ class Omissions:
     notes: list[str]
     problems: Problems
 
-    def add(self, feature: str, place: str, what: str, instead: str = "left out") -> None:
+    def add(self, feature: Unmodelled, place: str, what: str, instead: str = "left out") -> None:
         if feature in self.ignored:
             self.notes.append(f"By system.ignore, {what} are {instead}. This may change the optimum.")
         else:
@@ -50,4 +51,4 @@ def check_other_fields(case: CaseFile, omissions: Omissions) -> None:
         if found := [unread.pop(name) for name in names if name in unread]:
             omissions.add(feature, f"{case.where(found[0])} (mpc.{found[0]})", what)
     if others := [f"mpc.{name}" for name in reversed(unread) if name not in _READ]:
-        omissions.notes.append(f"Not read, as no part of a DC optimal power flow: {listing(others)}.")
+        omissions.notes.append(f"Not read: {listing(others)}.")

@@ -2,8 +2,11 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from models.system.profiles import Profiles
@@ -23,11 +26,17 @@ class Snapshot:
     buses: pd.DataFrame  # area, load_mw and fixed_mw, in the draft's order
     renewables: pd.DataFrame  # fuel, area, min_mw and max_mw, in the draft's order
 
-    @property
+    @cached_property
     def area_load_mw(self) -> pd.Series:
         """Of the areas that have load, in the order of their numbers."""
         loaded = self.buses[self.buses["load_mw"] != 0]
         return loaded.groupby("area")["load_mw"].sum().sort_index(key=lambda areas: areas.astype(int))
+
+    def steady(self, start: datetime, step_minutes: int, intervals: int) -> Profiles:
+        """The case's one hour throughout, as `at_buses` takes it."""
+        low_mw, high_mw = (np.tile(self.renewables[end], (intervals, 1)) for end in ("min_mw", "max_mw"))
+        factors = np.ones((intervals, max(len(self.area_load_mw), 1)))
+        return Profiles(start, step_minutes, factors, low_mw, high_mw, np.zeros(intervals))
 
     def at_buses(self, by_area: Profiles, step_minutes: int) -> Profiles:
         """`by_area` holds each area's load as a multiple of the case's own, which scales all its buses."""
@@ -56,7 +65,7 @@ def read_snapshot(
     omissions = Omissions(ignored, draft.notes, problems)
     buses = read_buses(case)
     if shunts_mw := buses["fixed_mw"][buses["in_service"]].sum():
-        draft.notes.append(f"Shunt conductances are read as fixed load: {shunts_mw:,.4g} MW in all.")
+        draft.notes.append(f"Shunt conductances are read as fixed load: {round(shunts_mw, 3):,g} MW in all.")
     generators = read_generators(case, buses, own_generators, all_in_service, omissions)
     consumed_mw = -generators["min_mw"].clip(upper=0).groupby(generators["bus"]).sum()
     buses["fixed_mw"] += consumed_mw.reindex(buses.index, fill_value=0.0)
