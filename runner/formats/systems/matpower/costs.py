@@ -50,7 +50,7 @@ def _polynomial(coefficients: Array, low_mw: float, high_mw: float, segments: in
         outputs_mw = np.unique([low_mw, high_mw])
         return Curve(outputs_mw, np.polyval(coefficients, outputs_mw).astype(float))
     outputs_mw = np.linspace(low_mw, high_mw, segments + 1)
-    costs_usd_per_h = np.polyval(coefficients, outputs_mw)
+    costs_usd_per_h = np.polyval(coefficients, outputs_mw).astype(float)
     middles_mw = (outputs_mw[1:] + outputs_mw[:-1]) / 2
     errors = np.interp(middles_mw, outputs_mw, costs_usd_per_h) - np.polyval(coefficients, middles_mw)
     return Curve(outputs_mw, costs_usd_per_h, float(np.abs(errors).max()))

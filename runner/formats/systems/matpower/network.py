@@ -34,8 +34,6 @@ def read_buses(case: CaseFile) -> pd.DataFrame:
         index=table.labels("BUS_I"),
     )
     table.refuse(buses.index.duplicated(), "an earlier bus has this number. Give each its own.")
-    if not buses["in_service"].any():
-        raise InputError(f"{case.where('bus')}: every bus is isolated (type 4). Give them type 1, 2 or 3.")
     return buses
 
 
@@ -58,6 +56,8 @@ def add_network(
     joined = [pair[:, on & is_live[pair].all(axis=0)] for pair, on in zip(ends, closed, strict=True)]
     island = island_of_each_bus(len(buses), *np.hstack(joined))
     is_used = is_live & (generating | (buses["load_mw"] != 0) | (buses["fixed_mw"] != 0)).to_numpy()
+    if not is_used.any():
+        raise InputError(f"{case.where('bus')}: no bus in service has load or generation. Give it some.")
     keep = np.isin(island, island[is_used])
     _note_buses(draft, buses, keep)
 

@@ -48,7 +48,7 @@ class Literal:
 
     @property
     def is_empty(self) -> bool:
-        return not self.text.strip("[]{}; \t\n")
+        return not re.search(r"[^\s\[\]{};,]", self.text)
 
 
 def read_fields(path: Path) -> dict[str, Literal]:

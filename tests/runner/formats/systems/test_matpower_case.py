@@ -1,5 +1,6 @@
 """A MATPOWER file's text, network and generators."""
 
+import re
 import sys
 from dataclasses import replace
 from math import inf, radians
@@ -15,10 +16,12 @@ from matpower_files import (
     triangle,
     triangle_refusal,
 )
+from places import ROOT
 from system_files import assert_same_system, load, refusal
 
 from models.system.devices import Line, Link
 from runner.formats.systems import export_system
+from runner.formats.systems.matpower.commitment import FUELS_FILE
 from runner.settings.settings import Settings, SolverSettings
 from runner.simulation.day_ahead import clear_day_ahead
 
@@ -205,6 +208,19 @@ def test_the_user_can_give_fuels_costs_and_a_status(tmp_path):
     (nuclear,), (wind,) = system.thermal_units, system.renewables
     assert nuclear.must_run and nuclear.cost_points_usd_per_h == (320, 3200) and wind.cost_usd_per_mwh == -5
     assert "out of service: 1 generator of 90 MW (gen_2)" in notes_of(triangle(tmp_path, edits[1]))
+
+
+def test_the_docs_show_the_assumed_table_and_an_example_that_works(tmp_path):
+    assumed, example = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/matpower.md").read_text("utf-8"), re.S)
+    assert assumed == FUELS_FILE.read_text("utf-8")
+    edits = more_generators((1, 30, 0, 0), fuels=["coal", "ng", "ng"])
+    system = triangle(tmp_path, *edits, generators=example)
+    assert system.thermal_units[0].ramp_up_mw_per_h == 100 and system.renewables[0].name == "gen_3"
+
+
+def test_a_case_with_nothing_in_service_is_refused(tmp_path):
+    edits = (" 1 3 0 0 0", " 1 4 0 0 0"), (" 2 1 60", " 2 4 60"), (" 3 1 150", " 3 4 150")
+    assert "no bus in service" in triangle_refusal(tmp_path, *edits)
 
 
 def test_a_type_stands_in_for_a_missing_fuel(tmp_path):
