@@ -116,3 +116,19 @@ def test_an_outage_that_leaves_reactances_to_cancel_is_skipped():
     reactances = {"coil": 0.1, "capacitor": -0.1, "weak": 0.2}
     case = network([Line(name, "a", "b", pu, 500, 60) for name, pu in reactances.items()], [0, 100])
     cleared(case, 10 * 30 + 50 * 70, [10, 50], network_security="n-1")
+
+
+@pytest.mark.parametrize("load_mw", [0, 5])
+def test_a_bus_with_nothing_left_to_shed_is_priced_at_the_penalty(load_mw):
+    # A MW for b takes the room on ab of two for c, which sheds. Serving it would cost 2 * 3500 - 10.
+    case = network([line("ab", 30), line("bc", 500), line("ac", 500)], [0, load_mw, 500])
+    cost_usd = 10 * 90 + 50 * 300 + 3500 * (110 + load_mw)
+    schedule = cleared(case, cost_usd, [10, 3500, 3500], overload_usd_per_mwh=20_000)
+    assert schedule.unserved_mw[0] == pytest.approx([0, load_mw, 110])
+
+
+def test_a_negative_load_that_is_all_spilled_is_priced_at_the_penalty():
+    # A MW from b takes the room on bc of two from a, which spills. Sending it would cost 2 * 500 + 50.
+    case = network([line("ab", 500), line("bc", 10), line("ac", 500)], [0, -5, 100], cheap_min_mw=80)
+    schedule = cleared(case, 10 * 80 + 500 * 55 + 50 * 70, [-500, -500, 50], overload_usd_per_mwh=9000)
+    assert schedule.surplus_mw[0] == pytest.approx([50, 5, 0])
