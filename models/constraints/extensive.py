@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.constraints.linear import Linear, RowsAndCosts, Variable, total
-from models.constraints.storage import Storage, plant_operation, storage_variables
+from models.constraints.storage import Storage, generating_costs_usd, plant_operation, storage_variables
 from models.constraints.water import last_level_value, meet_target
 from models.market.horizon import Horizon, Market
 from models.market.tail import PriceTail
@@ -12,7 +12,7 @@ from models.market.tail import PriceTail
 def extensive_tail(window: Storage, market: Market, horizon: Horizon, tail: PriceTail) -> RowsAndCosts:
     """The cost is minus each plant's risk measure of its profit in the scenarios:
 
-        trading = the sum over t of price * dt * (net output - day-ahead net output)
+        trading = the sum over t of price * dt * (net output - day-ahead net output), less generating costs
         profit = trading + the value of the water left over, if the day's end is soft
         threshold - shortfall <= profit, and shortfall >= 0
 
@@ -24,6 +24,8 @@ def extensive_tail(window: Storage, market: Market, horizon: Horizon, tail: Pric
     rows = plant_operation(storage, market, window.last_level_mwh, window.pump.count[-1])
     net_mw = (storage.generate.power_mw - storage.pump.power_mw) @ market.groups.owners
     trading_usd = (tail.prices_usd_per_mwh * dt * net_mw).sum(axis=1) - tail.day_ahead_revenue_usd(dt)
+    for cost_usd in generating_costs_usd(storage, market):
+        trading_usd = trading_usd - (cost_usd @ market.groups.owners).sum(axis=1)
     leftover_usd = Linear(0.0)
     if horizon.day_end is None:
         rows += meet_target(storage, market)

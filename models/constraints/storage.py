@@ -134,9 +134,9 @@ def plant_operation(
 
 
 def window_operation(storage: Storage, before: PlantsBefore, market: Market) -> RowsAndCosts:
-    """A window also pays for the starts of each mode."""
+    """A window pays for generating, and for the starts of each mode."""
     rows = plant_operation(storage, market, before.level_mwh, before.pumping)
-    costs_usd = []
+    costs_usd = generating_costs_usd(storage, market)
     for mode, start_usd in _paid_starts(storage, market):
         starts, counted = _starts(mode, getattr(before, mode.status))
         rows.append(counted)
@@ -148,6 +148,12 @@ def _paid_starts(storage: Storage, market: Market) -> list[tuple[Mode, Array]]:
     modes = (storage.generate, storage.pump)
     costs = [(mode, market.groups.values(f"{mode.name}_start_cost_usd")) for mode in modes]
     return [(mode, start_usd) for mode, start_usd in costs if start_usd.any()]
+
+
+def generating_costs_usd(storage: Storage, market: Market) -> list[Linear]:
+    """dt c q_g, with c a group's cost for a MWh generated; nothing if no group has one."""
+    c = market.groups.values("generate_cost_usd_per_mwh")
+    return [market.step_hours * c * storage.generate.power_mw] if c.any() else []
 
 
 def _power_ranges(storage: Storage) -> list[Rows]:

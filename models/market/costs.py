@@ -4,17 +4,20 @@ import numpy as np
 
 from models.market.horizon import Market
 from models.market.midnight import with_modes_of_day_end
+from models.system.arrays import Array
 from models.system.schedule import Schedule, State
 
 
 def production_cost_usd(market: Market, state: State, schedule: Schedule) -> float:
-    """A whole day's running and start costs of thermal units, and start costs of pump-turbines."""
+    """A whole day's running and start costs: of thermal units, renewables and pump-turbines."""
     fleet, groups = market.fleet, market.groups
     state = with_modes_of_day_end(state, schedule)
     above_mw = schedule.thermal_mw - fleet.min_mw * schedule.on
     filled_mw = np.clip(above_mw[..., None] - fleet.segment_floor_mw, 0, fleet.segment_mw)
     minimum_usd_per_h = (schedule.on @ fleet.min_cost_usd_per_h).sum()
     cost = (minimum_usd_per_h + (filled_mw * fleet.segment_usd_per_mwh).sum()) * market.step_hours
+    cost += (schedule.renewable_mw @ market.renewable_usd_per_mwh).sum() * market.step_hours
+    cost += generating_cost_usd(market, schedule).sum()
     for t in range(len(schedule)):
         start_usd = fleet.start_cost_usd(state.thermal.hours_in_state)
         cost += np.maximum(schedule.on[t] - state.thermal.on, 0) @ start_usd
@@ -25,6 +28,13 @@ def production_cost_usd(market: Market, state: State, schedule: Schedule) -> flo
             cost += np.maximum(now - before, 0) @ groups.members @ groups.values(field)
         state = state.after(schedule.take(slice(t, t + 1)), market.step_hours)
     return float(cost)
+
+
+def generating_cost_usd(market: Market, schedule: Schedule) -> Array:
+    """[plant]"""
+    groups = market.groups
+    generated_mwh = schedule.generate_mw.sum(axis=0) @ groups.members * market.step_hours
+    return generated_mwh * groups.values("generate_cost_usd_per_mwh") @ groups.owners
 
 
 def shortfalls_mwh(schedule: Schedule, step_hours: float) -> dict[str, float]:

@@ -105,11 +105,15 @@ class PshUnit:
     pump_efficiency: float
     generate_start_cost_usd: float = 0.0
     pump_start_cost_usd: float = 0.0
+    generate_cost_usd_per_mwh: float = 0.0
 
 
 @dataclass(frozen=True)
 class Plant:
-    """Pump-turbines that share one reservoir and one bus."""
+    """Pump-turbines that share one reservoir and one bus.
+
+    A plant whose final level is free may end the day anywhere, and `final_level_mwh` is then its minimum.
+    """
 
     name: str
     bus: str
@@ -121,10 +125,13 @@ class Plant:
     max_pump_starts: int | None = None
     offers_reserve: bool = False
     final_level_tolerance_mwh: float = 0.0
+    final_level_is_free: bool = False
 
     @property
     def day_end_range_mwh(self) -> tuple[float, float]:
         """The tolerance lies above the final level, so that no water is borrowed, as far as there is room."""
+        if self.final_level_is_free:
+            return self.min_level_mwh, self.max_level_mwh
         high_mwh = min(self.final_level_mwh + self.final_level_tolerance_mwh, self.max_level_mwh)
         low_mwh = min(self.final_level_mwh, self.max_level_mwh - self.final_level_tolerance_mwh)
         return max(low_mwh, self.min_level_mwh), high_mwh

@@ -2,8 +2,8 @@
 
     V_t(e) = max_d R_t(d) + V_{t+1}(e - d)
 
-R_t is the revenue of drawing d MWh. Both terms are concave and piecewise linear, so V_t is their
-segments merged in order of falling slope, then clipped to the reservoir's limits.
+R_t is the revenue of drawing d MWh, less the cost of generating. Both terms are concave and piecewise
+linear, so V_t is their segments merged in order of falling slope, then clipped to the reservoir's limits.
 """
 
 from dataclasses import dataclass
@@ -78,14 +78,21 @@ def _running_total(start: Array, steps: Array) -> Array:
 
 def _price_taker_revenues(plant: Plant, prices: Array, step_hours: float) -> Revenues:
     widths, slopes = [], []
-    pumps = np.array([(unit.pump_max_mw, 1 / unit.pump_efficiency) for unit in plant.units])
-    turbines = np.array([(unit.generate_max_mw, unit.generate_efficiency) for unit in plant.units])
-    for capacity_mw, power_per_water in (pumps.T, turbines.T):
-        ratios, kind = np.unique(power_per_water, return_inverse=True)
-        water_mwh = np.bincount(kind, capacity_mw) / ratios * step_hours
-        order = np.argsort(-prices[..., None] * ratios, axis=-1)
+    pumps = np.array([(unit.pump_max_mw, 1 / unit.pump_efficiency, 0.0) for unit in plant.units])
+    turbines = np.array(
+        [
+            (unit.generate_max_mw, unit.generate_efficiency, unit.generate_cost_usd_per_mwh)
+            for unit in plant.units
+        ]
+    )
+    for units in (pumps, turbines):
+        kinds, kind = np.unique(units[:, 1:], axis=0, return_inverse=True)
+        power_per_water, cost_usd_per_mwh = kinds.T
+        water_mwh = np.bincount(kind, units[:, 0]) / power_per_water * step_hours
+        usd_per_water = (prices[..., None] - cost_usd_per_mwh) * power_per_water
+        order = np.argsort(-usd_per_water, axis=-1)
         widths.append(water_mwh[order])
-        slopes.append(prices[..., None] * ratios[order])
+        slopes.append(np.take_along_axis(usd_per_water, order, axis=-1))
     return Revenues(
         full_pumping_mwh=float((pumps[:, 0] / pumps[:, 1]).sum() * step_hours),
         full_pumping_usd=-prices * pumps[:, 0].sum() * step_hours,

@@ -17,7 +17,7 @@ from models.market.horizon import Market
 from models.system.arrays import Array
 from models.system.schedule import Schedule, by_plant
 
-_COMMITTED_LEVELS, _IDLE_LEVELS, _PATTERNS = 28, 8, 8
+_COMMITTED_LEVELS, _IDLE_LEVELS, _RENEWABLE_LEVELS, _PATTERNS = 28, 8, 8, 8
 _CONGESTED_USD_PER_MWH = 0.5
 _DISTINCT_PATTERN = 0.03
 
@@ -65,6 +65,7 @@ def thermal_offers(market: Market, on: Array, reserve_mw: Array, start_spread_ho
     scarce = penalties.reserve_usd_per_mwh + price.max(initial=0)
     extremes = [-penalties.surplus_usd_per_mwh, 0, scarce, penalties.unserved_usd_per_mwh]
     levels = np.r_[extremes, _spread(price, _COMMITTED_LEVELS), _spread(average, _IDLE_LEVELS)]
+    levels = np.r_[levels, _spread(market.renewable_usd_per_mwh, _RENEWABLE_LEVELS)]
     return Offers(
         bus=market.thermal_bus[np.r_[unit, fast, unit[holds]]],
         usd_per_mwh=np.r_[price, average, np.full(holds.sum(), scarce)],
@@ -117,11 +118,12 @@ def plant_prices(
     """
     prices = candidates.usd_per_mwh.T
     least_mw, most_mw = renewable_range_mw
-    at_renewables, at_plants = prices[market.renewable_bus], prices[market.plant_bus]
+    renewable_margins = prices[market.renewable_bus] - market.renewable_usd_per_mwh[:, None]
+    at_plants = prices[market.plant_bus]
     margins = np.maximum(prices[offers.bus] - offers.usd_per_mwh[:, None], 0)
     thermal_usd = offers.mw @ margins + offers.minimum_mw @ prices
     series_mw = np.concatenate([load_mw, most_mw, least_mw], axis=-1)
-    usd_per_mw = np.vstack([prices, -at_renewables.clip(min=0), -at_renewables.clip(max=0)])
+    usd_per_mw = np.vstack([prices, -renewable_margins.clip(min=0), -renewable_margins.clip(max=0)])
     bound_usd = np.tensordot(series_mw, usd_per_mw, 1) - (thermal_usd + candidates.rent_usd_per_h)
     best = [(bound_usd - point_mw @ at_plants).argmax(axis=-1) for point_mw in plant_mw.swapaxes(0, 1)]
     return at_plants.T[np.stack(best, axis=-1)]

@@ -87,3 +87,9 @@ def plant_start_cost_usd(system: System, schedule: Schedule) -> float:
         float((_starts(status, status[-1]) @ column(system.psh_units, f"{mode}_start_cost_usd")).sum())
         for mode, status in (("generate", schedule.generating), ("pump", schedule.pumping))
     )
+
+
+def plant_running_cost_usd(system: System, schedule: Schedule, step_hours: float) -> float:
+    return float(
+        (schedule.generate_mw @ column(system.psh_units, "generate_cost_usd_per_mwh")).sum() * step_hours
+    )

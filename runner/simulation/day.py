@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.market.costs import penalty_cost_usd, production_cost_usd
+from models.market.costs import generating_cost_usd, penalty_cost_usd, production_cost_usd
 from models.system.arrays import Array
 from models.system.case import System
 from models.system.schedule import Schedule, by_plant
@@ -24,7 +24,7 @@ class SettledDay:
     cost_usd: float  # of production and penalties
     penalty_usd: float
     water_credit_usd: Array  # [plant]
-    day_ahead_profit_usd: Array  # [plant]
+    day_ahead_profit_usd: Array  # [plant]; both profits are net of the cost of generating
     real_time_profit_usd: Array  # [plant], with the water credit
 
 
@@ -54,6 +54,9 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
 
     # Following the plan leaves rounding errors, which must not show as profit.
     deviation_mw = (by_plant(case, schedule.generate_mw - schedule.pump_mw) - day.plan_net_mw).round(6)
+    planned_usd = generating_cost_usd(market, day.plan)
+    unplanned_usd = (generating_cost_usd(market, schedule) - planned_usd).round(3)
+    deviation_usd = revenue_usd(deviation_mw, lmp) - unplanned_usd
     return SettledDay(
         windows=windows,
         schedule=schedule,
@@ -62,8 +65,8 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
         cost_usd=cost_usd,
         penalty_usd=penalty_usd,
         water_credit_usd=credit_usd,
-        day_ahead_profit_usd=revenue_usd(day.plan_net_mw, day.plan_lmp_usd_per_mwh),
-        real_time_profit_usd=revenue_usd(deviation_mw, lmp) + credit_usd.round(3) + 0.0,  # no -0.0
+        day_ahead_profit_usd=revenue_usd(day.plan_net_mw, day.plan_lmp_usd_per_mwh) - planned_usd,
+        real_time_profit_usd=deviation_usd + credit_usd.round(3) + 0.0,  # no -0.0
     )
 
 

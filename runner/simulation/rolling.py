@@ -232,10 +232,14 @@ def _view(day: RealTimeDay, before: Kept, stop: int) -> TailView:
 
 def _leftover_value(plant: Plant, mean_price_usd_per_mwh: float) -> WaterValue:
     """Spare water is sold, and missing water is pumped back, at the day's mean day-ahead price."""
+    if plant.final_level_is_free:  # It has no level to miss or to exceed.
+        return WaterValue(np.array(plant.day_end_range_mwh), np.zeros(2))
     price = max(mean_price_usd_per_mwh, 0.0)
-    turbines = [unit.generate_efficiency for unit in plant.units if unit.generate_max_mw]
+    turbines = [unit for unit in plant.units if unit.generate_max_mw]
     pumps = [unit.pump_efficiency for unit in plant.units if unit.pump_max_mw]
-    spare, missing = price * np.mean(turbines or [0.0]), price / np.mean(pumps or [1.0])
+    margin = max(price - np.mean([unit.generate_cost_usd_per_mwh for unit in turbines] or [0.0]), 0.0)
+    spare = margin * np.mean([unit.generate_efficiency for unit in turbines] or [0.0])
+    missing = price / np.mean(pumps or [1.0])
     levels_mwh = np.unique([plant.min_level_mwh, plant.final_level_mwh, plant.max_level_mwh])
     excess_mwh = levels_mwh - plant.final_level_mwh
     return WaterValue(levels_mwh, excess_mwh * np.where(excess_mwh > 0, spare, missing))

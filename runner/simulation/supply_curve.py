@@ -93,6 +93,9 @@ def _revenues(plant: Plant, output_mw: Array, prices: Array, steps: int, step_ho
     below = np.minimum(position.astype(int), 2 * steps - 1)
     low, high = (np.take_along_axis(prices, point[None], axis=-1) for point in (below, below + 1))
     step_prices = low + (position - below) * (high - low)
+    # The turbines move in proportion too, so a MWh costs their mean.
+    full_usd_per_h = sum(unit.generate_max_mw * unit.generate_cost_usd_per_mwh for unit in plant.units)
+    step_prices[..., steps:] -= full_usd_per_h / (generate_mw or 1)
     return Revenues(
         full_pumping_mwh=stored_mw * step_hours,
         full_pumping_usd=-step_prices[..., :steps] @ power_mw[:steps] * step_hours,

@@ -20,7 +20,7 @@ _CENT_USD = 0.01
 
 def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) -> tuple[str, ...]:
     """What would make results senseless on these days; without days, anywhere in the data."""
-    texts = list(_dearer_than_shedding(system.thermal_units, penalties.unserved_usd_per_mwh))
+    texts = list(_dearer_than_shedding(system, penalties.unserved_usd_per_mwh))
     texts += [text for plant in system.plants for text in _cannot_move(system, plant)]
     texts += [text for plant in system.plants for text in _borrows_water(plant)]
     texts += _certain_penalties(system, days)
@@ -44,11 +44,20 @@ def remarks(system: System) -> tuple[str, ...]:
             f"The unlike units of {listing(names)} can meet the day-end level from too many levels to list. "
             "Windows keep to a part of them, which may save less. A final_level_tolerance_mwh lifts this."
         )
+    free = [plant for plant in system.plants if plant.final_level_is_free]
+    if stocked := [plant for plant in free if plant.initial_level_mwh > plant.min_level_mwh]:
+        water_mwh = sum(plant.initial_level_mwh - plant.min_level_mwh for plant in stocked)
+        texts.append(
+            f"The final level of {listing(plant.name for plant in stocked)} is free, so each day may use the "
+            f"{water_mwh:,g} MWh that it begins with, and pays nothing for that water."
+        )
     return tuple(texts)
 
 
-def _dearer_than_shedding(units: Sequence[ThermalUnit], unserved_usd_per_mwh: float) -> Iterator[str]:
-    costs = {unit.name: _dearest_usd_per_mwh(unit) for unit in units}
+def _dearer_than_shedding(system: System, unserved_usd_per_mwh: float) -> Iterator[str]:
+    costs = {unit.name: _dearest_usd_per_mwh(unit) for unit in system.thermal_units}
+    costs |= {unit.name: unit.cost_usd_per_mwh for unit in system.renewables}
+    costs |= {unit.name: unit.generate_cost_usd_per_mwh for unit in system.psh_units}
     if dear := [f"{name} (${cost:,.0f}/MWh)" for name, cost in costs.items() if cost >= unserved_usd_per_mwh]:
         yield (
             f"Shedding load, at ${unserved_usd_per_mwh:,.0f}/MWh, costs no more than output from "
@@ -68,7 +77,12 @@ def _is_stuck(plant: Plant) -> bool:
 
 
 def _cannot_move(system: System, plant: Plant) -> Iterator[str]:
-    if _is_stuck(plant):
+    if _is_stuck(plant) and plant.final_level_is_free:
+        yield (
+            f"The plant {plant.name} cannot move: from its level of {plant.initial_level_mwh:,g} MWh, "
+            "no unit has the water or the room to run for an hour. Check its levels and its least power."
+        )
+    elif _is_stuck(plant):
         yield (
             f"The plant {plant.name} cannot move: no day-ahead schedule in which it runs can return to its "
             f"level of {plant.final_level_mwh:,g} MWh by midnight, so its plan is to stay idle. "

@@ -1,10 +1,10 @@
 """Pumped-storage plants as users write them, in a case's YAML or in the `psh` config group."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from dataclasses import asdict, replace
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from models.market.reachable import day_end_out_of_reach
 from models.system.devices import Plant, PshUnit
@@ -16,6 +16,18 @@ from runner.formats.systems.draft import Draft, WithPlaces, without_places
 
 # Real plants hold 2 to 200 hours, so a slip between kWh, MWh and GWh lands outside this range.
 PLAUSIBLE_STORAGE_HOURS = (0.25, 1500.0)
+FREE = "free"
+
+
+def _level_or_free(value: object, parse: ValidatorFunctionWrapHandler) -> object:
+    """One message, where a union would give one for each of its types."""
+    try:
+        return parse(value.casefold() if isinstance(value, str) else value)
+    except ValidationError:
+        raise ValueError(f"it should be a level in MWh, as a plain number such as 250.5, or {FREE}") from None
+
+
+FinalLevel = Annotated[Number | Literal["free"] | None, WrapValidator(_level_or_free)]
 
 
 class UnitSpec(Schema):
@@ -29,6 +41,7 @@ class UnitSpec(Schema):
     pump_efficiency: Number
     generate_start_cost_usd: Number = 0.0
     pump_start_cost_usd: Number = 0.0
+    generate_cost_usd_per_mwh: Number = 0.0
 
     @model_validator(mode="before")
     @classmethod
@@ -51,7 +64,7 @@ class PlantSpec(Schema):
     min_level_mwh: Number = 0.0
     max_level_mwh: Number
     initial_level_mwh: Number | None = None
-    final_level_mwh: Number | None = None
+    final_level_mwh: FinalLevel = None
     final_level_tolerance_mwh: Number = 0.0
     max_pump_starts: Integer | None = Field(None, ge=1)
     offers_reserve: bool = False
@@ -68,9 +81,30 @@ class PlantSpec(Schema):
                 units.append(spec.unit(name))
         half_full = (self.min_level_mwh + self.max_level_mwh) / 2
         initial = half_full if self.initial_level_mwh is None else self.initial_level_mwh
-        final = initial if self.final_level_mwh is None else self.final_level_mwh
+        final = final_level_mwh(self.final_level_mwh, initial, self.min_level_mwh)
         figures = self.model_dump(exclude={"bus", "units", "initial_level_mwh", "final_level_mwh"})
-        return Plant(bus=bus, units=tuple(units), initial_level_mwh=initial, final_level_mwh=final, **figures)
+        return Plant(
+            bus=bus,
+            units=tuple(units),
+            initial_level_mwh=initial,
+            final_level_mwh=final,
+            final_level_is_free=self.final_level_mwh == FREE,
+            **figures,
+        )
+
+
+def final_level_mwh(given: FinalLevel, initial_level_mwh: float, min_level_mwh: float) -> float:
+    if given is None:
+        return initial_level_mwh
+    return min_level_mwh if isinstance(given, str) else given
+
+
+def plant_entry(plant: Plant) -> dict[str, Any]:
+    """The plant as a user would write it."""
+    entry = asdict(plant)
+    if entry.pop("final_level_is_free"):
+        entry["final_level_mwh"] = FREE
+    return entry
 
 
 def read_plants(document: Document, draft: Draft, problems: Problems) -> WithPlaces[Plant]:
@@ -127,6 +161,8 @@ def _unit_faults(unit: PshUnit) -> Iterator[tuple[str, str]]:
             yield f"{mode}_efficiency", f"the efficiency is {efficiency:g}. Give a fraction such as 0.9."
         if start_cost < 0:
             yield f"{mode}_start_cost_usd", "the start cost is negative. Give 0 or more."
+    if unit.generate_cost_usd_per_mwh < 0:
+        yield "generate_cost_usd_per_mwh", "the cost of generating is negative. Give 0 or more."
 
 
 def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str, str]]:
@@ -141,6 +177,11 @@ def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str
     if plant.final_level_tolerance_mwh < 0:
         yield "final_level_tolerance_mwh", "the tolerance is negative. Give 0 or more."
         return
+    if plant.final_level_is_free and plant.final_level_tolerance_mwh:
+        yield (
+            "final_level_tolerance_mwh",
+            "a final level that is free has no tolerance. Remove one of the two.",
+        )
     if not units_are_sound:
         return
     hours = storage_hours(plant)
