@@ -11,7 +11,7 @@ from models.system.profiles import Profiles
 from models.system.rules import MarketRules, Penalties
 from models.system.schedule import Schedule
 from models.validator.network import check_network
-from models.validator.plants import check_plants, plant_start_cost_usd
+from models.validator.plants import check_plants, plant_running_cost_usd, plant_start_cost_usd
 from models.validator.thermal import check_thermal, thermal_cost_usd
 from models.validator.violations import RELATIVE_TOLERANCE, Findings, Violation, column
 
@@ -48,6 +48,7 @@ def validate(
         thermal_cost_usd(system, starts_from or initial, schedule, profiles.step_hours)
         + plant_start_cost_usd(system, schedule)
         + profiles.step_hours * (schedule.renewable_mw @ column(system.renewables, "cost_usd_per_mwh")).sum()
+        + plant_running_cost_usd(system, schedule, profiles.step_hours)
         + profiles.step_hours * _penalty_usd(rules.penalties, schedule)
     )
     if not abs(cost_usd - true_cost) <= _COST_TOLERANCE_USD + RELATIVE_TOLERANCE * abs(true_cost):

@@ -16,13 +16,14 @@ from runner.formats.systems.case import CASE_FILE, FORMAT_VERSION
 from runner.formats.systems.case_tables import COLUMNS, REQUIRED_TABLES, TABLES, table_files
 from runner.formats.systems.case_units import SAME_AS_FIELDS
 from runner.formats.systems.export_series import series_tables, write_series
+from runner.formats.systems.plant_specs import plant_entry
 from runner.formats.tables import name_key, write_table
 
 
 def export_system(system: System, folder: Path | str) -> Path:
     """Write `system` into `folder`, which is returned. A case that is already there is never replaced."""
     folder = Path(folder).expanduser()
-    plants = [asdict(plant) for plant in system.plants]
+    plants = [plant_entry(plant) for plant in system.plants]
     header = {"format_version": FORMAT_VERSION, "name": system.name, "notes": system.notes, "plants": plants}
     both = (system.forecast, system.actual)
     is_fixed = np.all([(each.renewable_min_mw == each.renewable_max_mw).all(axis=0) for each in both], axis=0)
