@@ -1,0 +1,43 @@
+"""The second network, which gives the loads and the generators' ranges as they turned out."""
+
+import numpy as np
+import pandas as pd
+
+from runner.errors import InputError, listing
+from runner.formats.systems.pypsa_network.components import Components, Network, differs
+from runner.formats.systems.pypsa_network.installed import attributes
+
+_TAKEN = {
+    "loads": ("bus", "p_set", "sign"),
+    "generators": ("p_nom", "p_min_pu", "p_max_pu", "p_set", "sign"),
+}
+
+
+def generator_order(forecast: Network, actual: Network) -> np.ndarray:
+    """Where each generator of the forecast stands among the actuals."""
+    for kind in _TAKEN:
+        if odd := sorted(set(forecast[kind].names) ^ set(actual[kind].names)):
+            cause = f"{listing(map(repr, odd), 5)} is active in only one of this and {forecast.place}"
+            raise InputError(f"{actual[kind].place}: {cause}. Give both networks the same {kind}.")
+    return pd.Index(actual["generators"].names).get_indexer(forecast["generators"].names)
+
+
+def note_on_actuals(forecast: Network, actual: Network) -> str:
+    note = "The actuals are the loads and the generators' ranges of system.actual_path."
+    unused = [name for kind, each in forecast.components.items() for name in _differences(each, actual[kind])]
+    return f"{note} It also differs in {listing(unused)}, which is not used." if unused else note
+
+
+def _differences(planned: Components, actual: Components) -> list[str]:
+    if set(planned.names) != set(actual.names):
+        return [planned.kind]
+    order = pd.Index(actual.names).get_indexer(planned.names)
+    given = {*planned.static, *planned.series, *actual.static, *actual.series} - {
+        *_TAKEN.get(planned.kind, ())
+    }
+    inputs = [name for name, about in attributes(planned.kind).items() if about.is_input and name in given]
+    return [
+        f"{planned.kind}.{name}"
+        for name in inputs
+        if differs(actual.by_snapshot(name)[:, order], planned.by_snapshot(name)[0]).any()
+    ]

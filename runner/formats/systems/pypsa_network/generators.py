@@ -1,0 +1,189 @@
+"""Generators: a thermal unit if its range is constant, and otherwise a renewable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.system.arrays import Array, Mask
+from models.system.case import ThermalState
+from models.system.devices import Renewable, ThermalUnit
+from runner.formats.systems.checks import TOLERANCE_MW
+from runner.formats.systems.draft import Draft
+from runner.formats.systems.pglib import FAST_START_HOURS
+from runner.formats.systems.pypsa_network.components import Components
+
+_QUADRATIC_SEGMENTS = 10
+_RAMPS = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """What each generator may give when on."""
+
+    min_mw: Array  # [snapshot, generator]
+    max_mw: Array
+    has_series: Mask  # [generator]
+
+    def take(self, generators: np.ndarray) -> "Ranges":
+        return Ranges(self.min_mw[:, generators], self.max_mw[:, generators], self.has_series[generators])
+
+
+def output_ranges(generators: Components) -> Ranges:
+    sign = generators["sign"]
+    low, high = (generators.by_snapshot(f"p_{end}_pu") * generators["capacity"] for end in ("min", "max"))
+    generators.refuse("p_min_pu", low > high + TOLERANCE_MW, "it exceeds p_max_pu. Lower it.")
+    fixed = generators.by_snapshot("p_set")
+    is_fixed = ~np.isnan(fixed)
+    generators.refuse(
+        "p_set",
+        is_fixed & generators["committable"],
+        "the market sets a committable generator's output. Remove the value, or make committable False.",
+    )
+    is_outside = (fixed < low - TOLERANCE_MW) | (fixed > high + TOLERANCE_MW)
+    generators.refuse("p_set", is_outside, "it is outside the generator's range. Correct or remove it.")
+    low, high = np.where(is_fixed, fixed, np.minimum(low, high)), np.where(is_fixed, fixed, high)
+    cause = "a generator that consumes is not modelled. Make it a load, or remove it."
+    generators.refuse("sign", sign <= 0, cause)
+    generators.refuse("p_min_pu", low < 0, cause)
+    has_series = np.any([generators.has_series(name) for name in ("p_min_pu", "p_max_pu", "p_set")], axis=0)
+    return Ranges(low * sign, high * sign, has_series)
+
+
+def follows_profile(generators: Components, forecast: Ranges, actual: Ranges) -> Mask:
+    """Which become renewables. A series that never changes counts, unless only a thermal unit will do."""
+    varies = np.zeros(len(generators), dtype=bool)
+    for each in (forecast, actual):
+        varies |= ((each.min_mw != forecast.min_mw[0]) | (each.max_mw != forecast.max_mw[0])).any(axis=0)
+    thermal_features = {
+        "committable": generators["committable"],
+        "marginal_cost_quadratic": generators.constant("marginal_cost_quadratic") != 0,
+    } | {
+        ramp: generators.constant(ramp) * generators["capacity"] * generators["sign"]
+        < np.maximum(forecast.max_mw.max(axis=0), actual.max_mw.max(axis=0))
+        for ramp in _RAMPS
+    }
+    for feature, has_it in thermal_features.items():
+        cause = "this needs a thermal unit, whose range cannot change between snapshots or in the actuals"
+        generators.refuse(feature, varies & has_it, f"{cause}. Reset it, or make the range constant.")
+    return varies | (forecast.has_series & ~np.any(list(thermal_features.values()), axis=0))
+
+
+def add_renewables(draft: Draft, generators: Components) -> None:
+    usd_per_mwh = (generators.constant("marginal_cost") / _sign(generators)).tolist()
+    rows = zip(generators.names, generators["bus"], usd_per_mwh, strict=True)
+    draft.renewables += [(generators.place, Renewable(*row)) for row in rows]
+
+
+def add_thermal_units(draft: Draft, generators: Components, ranges: Ranges, step_hours: float) -> None:
+    min_mw, max_mw, is_committable = ranges.min_mw[0], ranges.max_mw[0], generators["committable"]
+    cause = "committing modules is not modelled. Make each module a generator."
+    generators.refuse("p_nom_mod", is_committable & (generators["p_nom_mod"] > 0), cause)
+    (up_mw, startup_mw), (down_mw, shutdown_mw) = (_ramps_mw(generators, *pair) for pair in _RAMPS.items())
+    up_hours, down_hours = (
+        generators[f"min_{way}_time"] * is_committable * step_hours for way in ("up", "down")
+    )
+    start_usd, stop_usd = (
+        generators.constant(f"{event}_cost") * is_committable for event in ("start_up", "shut_down")
+    )
+    columns = {
+        "name": generators.names,
+        "bus": generators["bus"],
+        "ramp_up_mw_per_h": up_mw / step_hours,
+        "ramp_down_mw_per_h": down_mw / step_hours,
+        "startup_limit_mw": startup_mw,
+        "shutdown_limit_mw": shutdown_mw,
+        "min_up_hours": up_hours,
+        "min_down_hours": down_hours,
+        "must_run": ~is_committable,
+        "fast_start": is_committable & (np.maximum(up_hours, down_hours) <= FAST_START_HOURS),
+    }
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    curves = _cost_curves(generators, min_mw, max_mw, draft.notes)
+    for row, curve, cost_usd in zip(rows, curves, (start_usd + stop_usd).tolist(), strict=True):
+        fields = dict(zip(columns, row, strict=True))
+        unit = ThermalUnit(
+            cost_points_mw=curve[0], cost_points_usd_per_h=curve[1], start_costs_usd=(cost_usd,), **fields
+        )
+        draft.thermal_units.append((generators.place, unit))
+
+    if is_committable.any():
+        draft.notes.append(
+            f"Real time may start the committable generators whose minimum up and down times are at most "
+            f"{FAST_START_HOURS} hours: {columns['fast_start'].sum():,} of {is_committable.sum():,}."
+        )
+    if stop_usd.any():
+        draft.notes.append(
+            f"The shut_down_cost of {generators.listed(stop_usd != 0)} is paid with each start, which "
+            "differs from PyPSA where a unit ends the day in another state than it began."
+        )
+    is_cut = (startup_mw > min_mw + up_mw + TOLERANCE_MW) | (shutdown_mw > min_mw + down_mw + TOLERANCE_MW)
+    if (is_cut := is_cut & is_committable).any():
+        draft.notes.append(
+            f"In the hour of a start, and that before a stop, {generators.listed(is_cut)} can give at most "
+            "minimum output plus an hour's ramp. PyPSA's start-up and shut-down limits allow more."
+        )
+    is_ramped = np.minimum(up_mw, down_mw) < max_mw - min_mw
+    draft.initial_state = _initial_state(generators, min_mw, is_ramped, step_hours, draft.notes)
+
+
+def _sign(generators: Components) -> Array:
+    """MW for each unit of the generator's own power. Any other sign has been refused."""
+    return np.where(generators["sign"] > 0, generators["sign"], 1.0)
+
+
+def _ramps_mw(generators: Components, ramp: str, at_switch: str) -> tuple[Array, Array]:
+    """In a snapshot when on, and at a start or stop. If only one is given, PyPSA takes 1 for the other."""
+    shares = np.array([generators.constant(ramp), generators[at_switch]])
+    size_mw = generators["capacity"] * _sign(generators)
+    running_mw, switching_mw = np.where(
+        np.isnan(shares).all(axis=0), np.inf, np.nan_to_num(shares, nan=1) * size_mw
+    )
+    return running_mw, np.where(generators["committable"], switching_mw, np.inf)
+
+
+def _cost_curves(
+    generators: Components, min_mw: Array, max_mw: Array, notes: list[str]
+) -> list[tuple[tuple[float, ...], tuple[float, ...]]]:
+    """Each unit's outputs in MW, and their costs in $/h."""
+    sign = _sign(generators)
+    fixed = generators.constant("stand_by_cost") * generators["committable"]
+    linear, square = (
+        generators.constant("marginal_cost") / sign,
+        generators.constant("marginal_cost_quadratic") / sign**2,
+    )
+    generators.refuse("marginal_cost_quadratic", square < 0, "the cost is not convex. Give 0 or more.")
+    segments = np.where(square > 0, _QUADRATIC_SEGMENTS, 1) * (max_mw > min_mw)
+    if (square > 0).any():
+        error_usd_per_h = (square * ((max_mw - min_mw) / _QUADRATIC_SEGMENTS / 2) ** 2).sum()
+        notes.append(
+            f"The quadratic costs of {generators.listed(square > 0)} became {_QUADRATIC_SEGMENTS} segments "
+            f"each, which adds at most ${error_usd_per_h:,.2f} an hour in all."
+        )
+    curves = []
+    for unit, count in enumerate(segments):
+        points_mw = np.linspace(min_mw[unit], max_mw[unit], count + 1)
+        usd_per_h = fixed[unit] + linear[unit] * points_mw + square[unit] * points_mw**2
+        curves.append((tuple(points_mw.tolist()), tuple(usd_per_h.tolist())))
+    return curves
+
+
+def _initial_state(
+    generators: Components, min_mw: Array, is_ramped: Mask, step_hours: float, notes: list[str]
+) -> ThermalState | None:
+    """None where nothing leads into the first snapshot, or where an output would have to be made up."""
+    is_committable, output_mw = generators["committable"], generators["p_init"] * _sign(generators)
+    if not is_committable.any() and np.isnan(output_mw[is_ramped]).all():
+        return None
+    up, down = generators["up_time_before"], generators["down_time_before"]
+    is_on = ~is_committable | ((down <= 0) & (up > 0))
+    if (is_unknown := is_on & is_ramped & np.isnan(output_mw)).any():
+        notes.append(
+            "The first day begins freely, without up_time_before, down_time_before and p_init, because the "
+            f"ramps of {generators.listed(is_unknown)} have no p_init to begin from. Give it to use them all."
+        )
+        return None
+    snapshots = np.where(is_on, up, np.where(down > 0, down, generators["min_down_time"]))
+    # Only a ramp or a shut-down limit looks at the output, so otherwise any will do.
+    matters = ~np.isnan(output_mw) & (is_ramped | ~np.isnan(generators["ramp_limit_shut_down"]))
+    output_mw = is_on * np.where(matters, output_mw, min_mw)
+    return ThermalState(is_on.astype(float), snapshots * step_hours, output_mw, np.zeros(len(generators)))
