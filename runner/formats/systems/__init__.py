@@ -23,6 +23,7 @@ from runner.formats.systems.options import (
 )
 from runner.formats.systems.pglib import read_pglib
 from runner.formats.systems.plant_specs import read_plants
+from runner.formats.systems.pypsa_network import PypsaOptions, read_pypsa
 from runner.formats.systems.rts_gmlc import read_rts_gmlc
 from runner.formats.systems.texas.reader import read_texas
 
@@ -35,6 +36,7 @@ OPTIONS: dict[str, type[SystemOptions]] = {
     "pglib": PglibOptions,
     "matpower": MatpowerOptions,
     "texas": TexasOptions,
+    "pypsa": PypsaOptions,
 }
 
 
@@ -59,11 +61,12 @@ def load_system(
     if choice.plants is None and choice.name not in ("default", "none"):
         raise InputError(f"psh={choice.name} lists no plants. Add `plants:` to its file, or use psh=none.")
 
+    keeps_own_plants = choice.plants is None and choice.name != "none"
     with problems.collecting():
-        draft = _read(options, step_minutes, task, problems)
+        draft = _read(options, step_minutes, task, keeps_own_plants, problems)
         draft.leave_out_units_of_0_mw()
         plant_source: Document | None = psh_group
-        if choice.plants is None and choice.name != "none":
+        if keeps_own_plants:
             plant_source = draft.own_plants
             draft.notes += draft.plant_notes
         plants = read_plants(plant_source, draft, problems) if plant_source else []
@@ -72,7 +75,11 @@ def load_system(
     return draft.finish(plants)
 
 
-def _read(options: SystemOptions, step_minutes: int, task: str, problems: Problems) -> Draft:
+def _read(
+    options: SystemOptions, step_minutes: int, task: str, keeps_own_plants: bool, problems: Problems
+) -> Draft:
+    if isinstance(options, PypsaOptions):
+        return read_pypsa(options, step_minutes, keeps_own_plants, problems)
     if isinstance(options, RtsOptions):
         return read_rts_gmlc(options, step_minutes, problems)
     if isinstance(options, PglibOptions):
