@@ -145,13 +145,15 @@ def _sets(plant: Plant, step_hours: float, intervals_left: int) -> tuple[list[Ar
     for earlier in range(100, intervals_left - 1, 100):
         _sets(plant, step_hours, earlier)
     later_sets, is_exact = _sets(plant, step_hours, intervals_left - 1)
+    if intervals_left > 1 and later_sets is _sets(plant, step_hours, intervals_left - 2)[0]:
+        return later_sets, is_exact  # One more interval added no level, so no further one will.
     by_move = [
         _within(_union((later[:, None] + draws).reshape(-1, 2)), plant.min_level_mwh, plant.max_level_mwh)
         for later, draws in zip(later_sets, moves.draws_mwh, strict=True)
     ]
     sets = [_union(np.vstack([by_move[to] for to in np.flatnonzero(row)])) for row in moves.allowed]
     if is_exact and max(map(len, sets)) <= _MAX_EXACT_PIECES:
-        return sets, True
+        return later_sets if all(map(np.array_equal, sets, later_sets)) else sets, True
     return [_thinned(pieces) for pieces in sets], False
 
 

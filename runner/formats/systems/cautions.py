@@ -32,7 +32,8 @@ def remarks(system: System) -> tuple[str, ...]:
     texts = []
     if capacitors := [line.name for line in system.lines if line.reactance_pu < 0]:
         texts.append(f"Taken for series capacitors, by their negative reactance: {listing(capacitors)}.")
-    bends = {unit.name: bend_usd_per_h(unit).max() for unit in system.thermal_units}
+    curved = [unit for unit in system.thermal_units if len(unit.cost_points_mw) > 2]
+    bends = {unit.name: bend_usd_per_h(unit).max() for unit in curved}
     if bent := [name for name, usd_per_h in bends.items() if usd_per_h >= _CENT_USD]:
         texts.append(
             f"The cost curves of {listing(bent)} are convex but for rounding. The market takes their cheaper "
