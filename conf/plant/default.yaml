@@ -3,7 +3,8 @@ generate_mw: 100
 pump_mw: 100
 generate_efficiency: 0.9
 pump_efficiency: 0.87
+generate_cost_usd_per_mwh: 0
 min_level_mwh: 0
 max_level_mwh: 800
 initial_level_mwh: null # at the start of a day; null: half full
-final_level_mwh: null # at the end of a day; null: the initial level
+final_level_mwh: null # at the end of a day; null: the initial level; free: any level

@@ -100,7 +100,7 @@ def _plan_and_level(
             f"The level is taken to be the plan's, {level_mwh:,.1f} MWh; advise.level_mwh gives yours."
         )
     inputs.check_level(key, level_mwh, plant, left)
-    if options.plan is not None and options.level_mwh is None:
+    if options.plan is not None and options.level_mwh is None and not plant.final_level_is_free:
         planned_mwh = plant.initial_level_mwh - drawn_mwh(plant, plan_mw).sum()
         if abs(planned_mwh - plant.final_level_mwh) > 1:
             notes.append(

@@ -13,7 +13,7 @@ from forecasting.scores import hourly_scores, path_scores
 from models.system.arrays import Array
 from models.system.devices import Plant
 from runner.owner.issues import known_leads, market_days
-from runner.owner.operation import RULES, best_schedule, certain_value, follow, water_values
+from runner.owner.operation import RULES, best_schedule, certain_value, follow, profit_usd, water_values
 from runner.simulation.forecasts import checked_forecast
 
 SCORED_PATHS = 200  # whatever `scenarios` is, so that scores of different runs compare
@@ -116,16 +116,16 @@ def _operate(
         mean = forecast.scenarios[:, 0, 0].mean()
         expected.append(dict.fromkeys(RULES, mean) | {"deterministic": forecast.point[0, 0]})
 
-    def profit_usd(rule: str, prices: Array) -> float:
+    def followed_usd(rule: str, prices: Array) -> float:
         net_mw = follow(plant, [value[rule] for value in values], prices, plant.initial_level_mwh)
-        return float((net_mw - plan_mw) @ real_time)
+        return profit_usd(plant, net_mw, real_time, plan_mw)
 
-    profits = {("offers", rule): profit_usd(rule, real_time) for rule in (*RULES, DAY_AHEAD)}
+    profits = {("offers", rule): followed_usd(rule, real_time) for rule in (*RULES, DAY_AHEAD)}
     for rule in RULES:
-        profits["self_schedule", rule] = profit_usd(rule, np.array([prices[rule] for prices in expected]))
+        profits["self_schedule", rule] = followed_usd(rule, np.array([prices[rule] for prices in expected]))
     common = {
-        "da_profit": plan_mw @ day_ahead,
-        "hindsight_profit": (best_schedule(plant, real_time) - plan_mw) @ real_time,
+        "da_profit": profit_usd(plant, plan_mw, day_ahead),
+        "hindsight_profit": profit_usd(plant, best_schedule(plant, real_time), real_time, plan_mw),
     }
     return [
         {"day": day.index[0].date(), "dispatch": dispatch, "rule": rule, "rt_profit": profit} | common

@@ -13,7 +13,13 @@ from runner.errors import InputError
 from runner.formats.documents import AnySchema, Document, Integer, Number, Schema
 from runner.formats.prices import PriceData, read_prices
 from runner.formats.problems import Problems
-from runner.formats.systems.plant_specs import PLAUSIBLE_STORAGE_HOURS, storage_hours
+from runner.formats.systems.plant_specs import (
+    FREE,
+    PLAUSIBLE_STORAGE_HOURS,
+    FinalLevel,
+    final_level_mwh,
+    storage_hours,
+)
 from runner.plugins.loading import build, check_forecaster
 
 _SHORTEST_DAY_HOURS = 23
@@ -39,10 +45,11 @@ class _PlantOptions(Schema):
     pump_mw: Number = Field(gt=0)
     generate_efficiency: Number = Field(gt=0)
     pump_efficiency: Number = Field(gt=0)
+    generate_cost_usd_per_mwh: Number = Field(0.0, ge=0)
     min_level_mwh: Number = Field(ge=0)
     max_level_mwh: Number
     initial_level_mwh: Number | None
-    final_level_mwh: Number | None
+    final_level_mwh: FinalLevel
 
 
 def read_group(config: Mapping[str, Any], group: str, schema: type[AnySchema]) -> AnySchema:
@@ -63,11 +70,20 @@ def read_plant(config: Mapping[str, Any]) -> Plant:
     if high <= low:
         raise InputError(f"plant.max_level_mwh is {high:g}. Give more than plant.min_level_mwh, {low:g}.")
     initial = (low + high) / 2 if given.initial_level_mwh is None else given.initial_level_mwh
-    final = initial if given.final_level_mwh is None else given.final_level_mwh
+    final = final_level_mwh(given.final_level_mwh, initial, low)
     unit = PshUnit(
-        "unit", 0, given.generate_mw, 0, given.pump_mw, given.generate_efficiency, given.pump_efficiency
+        "unit",
+        0,
+        given.generate_mw,
+        0,
+        given.pump_mw,
+        given.generate_efficiency,
+        given.pump_efficiency,
+        generate_cost_usd_per_mwh=given.generate_cost_usd_per_mwh,
     )
-    plant = Plant("plant", "node", (unit,), low, high, initial, final)
+    plant = Plant(
+        "plant", "node", (unit,), low, high, initial, final, final_level_is_free=given.final_level_mwh == FREE
+    )
     if not PLAUSIBLE_STORAGE_HOURS[0] <= (hours := storage_hours(plant)) <= PLAUSIBLE_STORAGE_HOURS[1]:
         raise InputError(
             f"plant.max_level_mwh: the reservoir lasts {hours:,.3g} hours at full output, which looks like a "
@@ -88,6 +104,8 @@ def check_level(key: str, level_mwh: float, plant: Plant, hours: int) -> None:
         raise InputError(
             f"{key}: {level_mwh:g} MWh is outside the reservoir. Keep it within {low:g} to {high:g}."
         )
+    if plant.final_level_is_free:
+        return
     low = max(low, plant.final_level_mwh - hours * unit.pump_max_mw * unit.pump_efficiency)
     high = min(high, plant.final_level_mwh + hours * unit.generate_max_mw / unit.generate_efficiency)
     if not low - 1e-6 <= level_mwh <= high + 1e-6:

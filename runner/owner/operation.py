@@ -24,19 +24,32 @@ def drawn_mwh(plant: Plant, net_mw: Array) -> Array:
     return np.where(net_mw > 0, net_mw / unit.generate_efficiency, net_mw * unit.pump_efficiency)
 
 
+def generating_cost_usd(plant: Plant, net_mw: Array) -> Array:
+    """Of an hour at this power."""
+    (unit,) = plant.units
+    return unit.generate_cost_usd_per_mwh * np.maximum(net_mw, 0)
+
+
+def profit_usd(plant: Plant, net_mw: Array, prices: Array, plan_mw: Array | float = 0.0) -> float:
+    """What the hours earn beyond the plan, net of the cost of generating."""
+    extra_usd = generating_cost_usd(plant, net_mw) - generating_cost_usd(plant, np.asarray(plan_mw))
+    return float((net_mw - plan_mw) @ prices - extra_usd.sum())
+
+
 def best_schedule(plant: Plant, prices: Array) -> Array:
-    """Net MW [hour] of greatest revenue, from the initial to the final level."""
+    """Net MW [hour] of greatest profit, from the initial to the final level."""
     from scipy.optimize import milp
 
     (unit,) = plant.units
     hours = len(prices)
     one, none, so_far = np.eye(hours), np.zeros((hours, hours)), np.tri(hours)
     low, high = np.full(hours, float(plant.min_level_mwh)), np.full(hours, float(plant.max_level_mwh))
-    low[-1] = high[-1] = plant.final_level_mwh
+    low[-1], high[-1] = plant.day_end_range_mwh
+    margins = prices - unit.generate_cost_usd_per_mwh
     # Columns: generation, pumping, and whether the hour generates.
     stored = np.hstack([-so_far / unit.generate_efficiency, so_far * unit.pump_efficiency, none])
     result = milp(
-        np.concatenate([_TIE_USD_PER_MWH - prices, _TIE_USD_PER_MWH + prices, np.zeros(hours)]),
+        np.concatenate([_TIE_USD_PER_MWH - margins, _TIE_USD_PER_MWH + prices, np.zeros(hours)]),
         constraints=[
             (stored, low - plant.initial_level_mwh, high - plant.initial_level_mwh),
             (np.hstack([one, none, -unit.generate_max_mw * one]), -np.inf, 0),
@@ -73,7 +86,7 @@ def certain_value(plant: Plant, prices: Array, plan_mw: Array) -> WaterValue:
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """The powers that can be best in an hour, rising, and the worth of the water that each leaves."""
+    """The powers that can be best in an hour, rising, and the worth of the water left less their cost."""
 
     net_mw: Array
     left_usd: Array
@@ -86,7 +99,7 @@ class Choices:
         draws = np.clip(np.append(np.clip([least, 0, most], draws[-1], draws[0]), draws), least, most)
         draws = np.unique(draws.round(9))
         net_mw = np.where(draws > 0, draws * unit.generate_efficiency, draws / unit.pump_efficiency)
-        return Choices(net_mw, value.at(level_mwh - draws))
+        return Choices(net_mw, value.at(level_mwh - draws) - generating_cost_usd(plant, net_mw))
 
     def best_mw(self, price: float) -> float:
         profits = price * self.net_mw + self.left_usd - _TIE_USD_PER_MWH * np.abs(self.net_mw)
@@ -114,10 +127,13 @@ def follow(plant: Plant, values: list[WaterValue], prices: Array, level_mwh: flo
 
 def describe_plant(plant: Plant) -> str:
     (unit,) = plant.units
+    final = "any level" if plant.final_level_is_free else f"{plant.final_level_mwh:g} MWh"
+    initial = f"{plant.initial_level_mwh:g}" + (" MWh" if plant.final_level_is_free else "")
+    cost = unit.generate_cost_usd_per_mwh
     return (
         f"The plant takes prices as given. It generates up to {unit.generate_max_mw:g} MW (efficiency "
         f"{unit.generate_efficiency:g}), pumps up to {unit.pump_max_mw:g} MW ({unit.pump_efficiency:g}), "
         f"holds {plant.min_level_mwh:g} to {plant.max_level_mwh:g} MWh, and goes from "
-        f"{plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh each day. "
-        "It has no minimum power or start cost."
+        f"{initial} to {final} each day. It has no minimum power or start cost."
+        + (f" A MWh generated costs ${cost:g}." if cost else "")
     )

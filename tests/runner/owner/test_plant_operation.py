@@ -1,17 +1,23 @@
 """The price-taking plant, against arithmetic and against a solver."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from owner_tasks import owner_config
 
 from forecasting import Forecast
 from models.system.devices import Plant, PshUnit
+from runner.owner.inputs import read_plant
 from runner.owner.operation import (
     RULES,
     Choices,
     best_schedule,
     certain_value,
+    describe_plant,
     drawn_mwh,
     follow,
+    profit_usd,
     water_values,
 )
 
@@ -67,3 +73,35 @@ def test_the_offer_curve_gives_the_best_choice_at_every_price(seed):
         assert steps_mw[thresholds.searchsorted(prices)] == pytest.approx(
             list(map(choices.best_mw, prices)), abs=1e-4
         )
+
+
+def with_cost(plant, usd_per_mwh, **others):
+    return replace(plant, units=(replace(plant.units[0], generate_cost_usd_per_mwh=usd_per_mwh),), **others)
+
+
+def test_the_cost_of_generating_raises_the_offer_and_lowers_the_profit():
+    plant = with_cost(plant_of(), 3)
+    assert best_schedule(plant, np.array([10.0, 27])) == pytest.approx([0, 0])
+    net_mw = best_schedule(plant, prices := np.array([10.0, 29]))
+    assert profit_usd(plant, net_mw, prices) == pytest.approx(4 * 26 - 100)
+    assert profit_usd(plant, np.zeros(2), prices, net_mw) == pytest.approx(-4)
+    # The last hour undoes this one at 30 $/MWh.
+    _, thresholds = Choices.at(plant, certain_value(plant, np.array([30.0]), np.zeros(1)), 50).offer_curve()
+    assert thresholds == pytest.approx([27 * 0.4, 30 / 0.4 + 3])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_free_plant_with_a_cost_follows_its_water_values_to_the_solvers_profit(seed):
+    plant = with_cost(plant_of(final=0), 12, final_level_is_free=True)
+    prices = np.random.default_rng(seed).lognormal(3, 1, 24)
+    values = [certain_value(plant, prices[hour:], np.zeros(24 - hour)) for hour in range(1, 25)]
+    best_usd = profit_usd(plant, best_schedule(plant, prices), prices)
+    assert profit_usd(plant, follow(plant, values, prices, 50), prices) == pytest.approx(best_usd)
+
+
+def test_the_plant_group_takes_a_cost_and_a_free_final_level():
+    keys = {"generate_cost_usd_per_mwh": 12, "final_level_mwh": "free", "generate_mw": 5}
+    plant = read_plant(owner_config(plant=keys))
+    assert plant.day_end_range_mwh == (0, 800)
+    assert best_schedule(plant, np.array([11.0, 13])) == pytest.approx([0, 5])
+    assert "from 400 MWh to any level" in describe_plant(plant) and "costs $12" in describe_plant(plant)
