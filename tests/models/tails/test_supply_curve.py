@@ -116,3 +116,23 @@ def test_no_decision_depends_on_later_actuals():
     for name, values in vars(before).items():
         np.testing.assert_array_equal(values[:3], getattr(after, name)[:3])
     assert not np.allclose(before.thermal_mw, after.thermal_mw)
+
+
+def test_the_cost_of_generating_lowers_only_the_worth_of_water_that_is_sold():
+    dear_lake = replace(lake(), units=(replace(lake().units[0], generate_cost_usd_per_mwh=4),))
+    case = one_bus([CHEAP, DEAR], [130, 130], plants=[dear_lake])
+    assert marginal_values(case, [150, 215, 245])[0] == pytest.approx([50, 46, 6])
+
+
+def test_a_renewable_enters_the_merit_order_at_its_cost():
+    series = profiles([130, 130], wind_mw=[60, 60])
+    case = System(
+        "wind", ("a",), (CHEAP, DEAR), series, series, (Renewable("wind", "a", 25),), plants=(lake(),)
+    )
+    costless = replace(case, renewables=(Renewable("wind", "a"),))
+    # The day-ahead plan is the same at either cost: with a lossless plant and equal hours, nothing moves.
+    plan = clear_day_ahead(costless, exact())
+    day = real_time_day(case, exact(), plan, past=past_days(case))
+    (value,) = window_horizon(day, SupplyCurve(steps=16), day.initial, (), 1, Stopwatch()).tail
+    levels_mwh = np.array([150, 190, 215, 245])
+    assert value.at(levels_mwh + 1) - value.at(levels_mwh) == pytest.approx([50, 25, 25, 10])
