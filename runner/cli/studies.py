@@ -41,7 +41,10 @@ class StudyBuilder:
         settings = _settings(config, system)
         notes = remarks(system) + security_notes(system, settings.network) + node_limit_notes(settings.solver)
         study = Study(config.task, system, settings, models=models, notes=notes)
-        if config.task == "day_ahead" and config.system["name"] == "pglib" and config.day is None:
+        has_no_whole_day = system.last_day < system.first_day
+        kind = config.system["name"]
+        has_own_horizon = kind == "pglib" or (kind == "pypsa" and has_no_whole_day)
+        if config.task == "day_ahead" and has_own_horizon and config.day is None:
             return replace(study, cautions=cautions(system, settings.penalties))
         if config.task == "scaling":
             if not system.plants:
