@@ -36,8 +36,10 @@ def _differences(planned: Components, actual: Components) -> list[str]:
         *_TAKEN.get(planned.kind, ())
     }
     inputs = [name for name, about in attributes(planned.kind).items() if about.is_input and name in given]
+    # Snapshots of different lengths are compared where the planned ones end.
+    ends = np.ceil(np.arange(1, planned.snapshots + 1) * actual.snapshots / planned.snapshots).astype(int) - 1
     return [
         f"{planned.kind}.{name}"
         for name in inputs
-        if differs(actual.by_snapshot(name)[:, order], planned.by_snapshot(name)[0]).any()
+        if differs(actual.by_snapshot(name)[np.ix_(ends, order)], planned.by_snapshot(name)).any()
     ]

@@ -47,7 +47,7 @@ def add_branches(draft: Draft, network: Network) -> None:
         cause = (
             "the limit is 0 MW or less, which in PyPSA ties the two angles. Raise it, or set active to False."
         )
-        each.refuse("s_nom", passive.limit_mw <= 0, cause)
+        each.refuse("s_nom", ~(passive.limit_mw > 0), cause)
         figures = (BASE_MVA * impedance, passive.limit_mw, passive.limit_mw)
         shifts = (passive.shift_degrees, passive.shift_range_degrees)
         columns = (each["bus0"], each["bus1"], *figures, *shifts)

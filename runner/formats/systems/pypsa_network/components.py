@@ -80,7 +80,10 @@ class Components:
         if is_bad.any():
             is_bad = is_bad if is_bad.ndim == 1 else np.max(is_bad, axis=0)
             subject = f"{attribute} of " if attribute else ""
-            self.problems.add(f"{self.place}, {subject}{self.listed(is_bad)}", cause_and_remedy)
+            place = (
+                self.series[attribute].place if (is_bad & self.has_series(attribute)).any() else self.place
+            )
+            self.problems.add(f"{place}, {subject}{self.listed(is_bad)}", cause_and_remedy)
 
     def listed(self, chosen: Mask) -> str:
         return listing(map(repr, self.names[chosen]), most=5)
@@ -97,7 +100,7 @@ class Snapshots:
 @dataclass(frozen=True, eq=False)
 class Network:
     place: str
-    name: str
+    about: dict[str, str]  # its own attributes, such as `name` and `pypsa_version`
     snapshots: Snapshots
     components: dict[str, Components]
     notes: list[str] = field(default_factory=list)

@@ -1,8 +1,10 @@
 """A network from the folder of `export_to_csv_folder`."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +14,7 @@ from models.system.arrays import Array
 from runner.errors import InputError
 from runner.formats.limits import require_count
 from runner.formats.problems import Problems
+from runner.formats.systems.case_tables import table_files
 from runner.formats.systems.pypsa_network.components import (
     Components,
     Network,
@@ -29,14 +32,26 @@ _INFINITE = r"(?i)^[+-]?inf(inity)?$"
 
 
 def read_csv_folder(path: Path, kinds: list[str], problems: Problems) -> Network:
+    _refuse_near_misses(path, [*kinds, "snapshots"], problems)
     if not (path / "buses.csv").is_file():
         raise InputError(f"{path}: there is no buses.csv. Give the folder of `n.export_to_csv_folder`.")
     folder = _Folder(path, problems)
-    about = folder.table("network", ["name", "pypsa_version"])
-    name = about.text("name")[0] if about and "name" in about else ""
+    table = folder.table("network", ["name", "pypsa_version"])
+    about = {label: table.text(label)[0] for label in table.columns} if table else {}
     components = {kind: folder.components(kind) for kind in kinds}
     notes = [note for table in folder.tables for note in table.notes]
-    return Network(str(path), name, folder.snapshots, components, notes)
+    return Network(str(path), about, folder.snapshots, components, notes)
+
+
+def _refuse_near_misses(folder: Path, stems: list[str], problems: Problems) -> None:
+    """A table that is not found would leave its attribute at the default."""
+    names = {path.name for path in folder.iterdir()}
+    for path in table_files(folder):
+        kind, dash, attribute = path.stem.partition("-")
+        meant = f"{kind.lower()}{dash}{attribute}.csv"
+        if kind.lower() in stems and meant not in names:
+            problems.add(str(path), f"PyPSA would not find this table. Save it as {meant}.")
+    problems.raise_any()
 
 
 class _Folder:
@@ -52,11 +67,10 @@ class _Folder:
         if not (path := self.path / f"{stem}.csv").is_file():
             return None
         data = read_bytes(path)
-        # PyPSA leaves the first column unnamed, and a header of numbers alone could pass for data.
-        data = b"index" + data if data.startswith(b",") else data
-        self.tables.append(
-            parse_table(data, str(path), ["index", *expect]).reporting_to(self.problems.messages)
-        )
+        # PyPSA leaves the first column unnamed, and names that are numbers could pass for a row of data.
+        if unnamed := re.match(rb"(\xef\xbb\xbf)?(?=[,;\t])", data):
+            data, expect = b"index" + data[unnamed.end() :], ["index"]
+        self.tables.append(parse_table(data, str(path), expect).reporting_to(self.problems.messages))
         return self.tables[-1]
 
     def components(self, kind: str) -> Components:
@@ -69,22 +83,23 @@ class _Folder:
         first, *columns = table.columns
         if column_key(first) != "name" and "name" in table:
             raise InputError(f"{table.name}: PyPSA takes the first column for the names. Put `name` first.")
-        table.refuse(first, table.text(first) == "", "needs a name. Fill it in.")
+        names = _composed(table.text(first))
+        table.refuse(first, names == "", "needs a name. Fill it in.")
         curves = [stem.removesuffix("-pw") for stem in files if stem.endswith("-pw")]
         varying = [stem for stem in files if not stem.endswith("-pw")]
         defaults = {label: default_if_needed(kind, label) for label in (*columns, *curves, *varying)}
         needed = {label: default for label, default in defaults.items() if default is not None}
         return replace(
             empty,
-            names=table.text(first),
+            names=names,
             static={label: _column(table, label, needed[label]) for label in columns if label in needed},
-            series={label: self._series(f"{kind}-{label}") for label in varying if label in needed},
+            series={label: self._series(f"{kind}-{label}", names) for label in varying if label in needed},
             piecewise=tuple(label for label in curves if label in needed),
             labels=(*columns, *curves, *varying),
         )
 
-    def _series(self, stem: str) -> Series:
-        table = self.table(stem, ["snapshot", "name"])
+    def _series(self, stem: str, known: np.ndarray) -> Series:
+        table = self.table(stem, ["snapshot", "name", *known])
         assert table is not None
         if len(table) != self.snapshots.count:
             cause = f"there are {len(table):,} rows for {self.snapshots.count:,} snapshots"
@@ -92,7 +107,7 @@ class _Folder:
         first, *names = table.columns
         self._check_order(table, first)
         values = np.array([_numbers(table, name, np.nan) for name in names]).reshape(len(names), len(table))
-        return Series(table.name, np.array(names, dtype=object), values.T)
+        return Series(table.name, _composed(names), values.T)
 
     def _check_order(self, table: Table, first: str) -> None:
         """PyPSA matches rows by position, so a sorted sheet would shift the series unseen."""
@@ -109,7 +124,7 @@ def _snapshots(table: Table) -> Snapshots:
     if "period" in table:
         raise several_periods(table.name)
     require_count(table.name, "intervals", len(table))
-    weightings = {name: table.numbers(name, empty=1.0) for name in _WEIGHTINGS if name in table}
+    weightings = {name: table.numbers(name) for name in _WEIGHTINGS if name in table}
     times = _times(table, table.first_of("snapshot") or table.columns[0])
     return Snapshots(table.name, len(table), times, weightings)
 
@@ -124,9 +139,14 @@ def _times(table: Table, label: str) -> np.ndarray | None:
     return clock.to_numpy() - (offsets_minutes - offsets_minutes.min()).astype("m8[m]")
 
 
+def _composed(cells: Iterable[str]) -> np.ndarray:
+    """macOS stores accents apart from their letters."""
+    return np.array([normalize("NFC", cell) for cell in cells], dtype=object)
+
+
 def _column(table: Table, label: str, default: str | bool | float) -> np.ndarray:
     if isinstance(default, str):
-        text = table.text(label)
+        text = _composed(table.text(label))
         return np.where(text == "", default, text)
     if isinstance(default, bool):
         return table.flags(label, empty=default)

@@ -57,11 +57,10 @@ def follows_profile(generators: Components, forecast: Ranges, actual: Ranges) ->
     thermal_features = {
         "committable": generators["committable"],
         "marginal_cost_quadratic": generators.constant("marginal_cost_quadratic") != 0,
-    } | {
-        ramp: generators.constant(ramp) * generators["capacity"] * generators["sign"]
-        < np.maximum(forecast.max_mw.max(axis=0), actual.max_mw.max(axis=0))
-        for ramp in _RAMPS
     }
+    most_mw = np.maximum(forecast.max_mw.max(axis=0), actual.max_mw.max(axis=0))
+    for ramp, at_switch in _RAMPS.items():
+        thermal_features[ramp] = _ramps_mw(generators, ramp, at_switch)[0] < most_mw
     for feature, has_it in thermal_features.items():
         cause = "this needs a thermal unit, whose range cannot change between snapshots or in the actuals"
         generators.refuse(feature, varies & has_it, f"{cause}. Reset it, or make the range constant.")
@@ -135,9 +134,8 @@ def _ramps_mw(generators: Components, ramp: str, at_switch: str) -> tuple[Array,
     """In a snapshot when on, and at a start or stop. If only one is given, PyPSA takes 1 for the other."""
     shares = np.array([generators.constant(ramp), generators[at_switch]])
     size_mw = generators["capacity"] * _sign(generators)
-    running_mw, switching_mw = np.where(
-        np.isnan(shares).all(axis=0), np.inf, np.nan_to_num(shares, nan=1) * size_mw
-    )
+    has_neither = np.isnan(shares).all(axis=0)
+    running_mw, switching_mw = np.where(has_neither, np.inf, np.nan_to_num(shares, nan=1) * size_mw)
     return running_mw, np.where(generators["committable"], switching_mw, np.inf)
 
 
@@ -147,10 +145,8 @@ def _cost_curves(
     """Each unit's outputs in MW, and their costs in $/h."""
     sign = _sign(generators)
     fixed = generators.constant("stand_by_cost") * generators["committable"]
-    linear, square = (
-        generators.constant("marginal_cost") / sign,
-        generators.constant("marginal_cost_quadratic") / sign**2,
-    )
+    linear = generators.constant("marginal_cost") / sign
+    square = generators.constant("marginal_cost_quadratic") / sign**2
     generators.refuse("marginal_cost_quadratic", square < 0, "the cost is not convex. Give 0 or more.")
     segments = np.where(square > 0, _QUADRATIC_SEGMENTS, 1) * (max_mw > min_mw)
     if (square > 0).any():

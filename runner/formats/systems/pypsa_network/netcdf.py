@@ -42,7 +42,8 @@ def read_netcdf(path: Path, kinds: list[str], problems: Problems) -> Network:
                 kind: _components(variables, Components(kind, f"{path}, {kind}", snapshots.count, problems))
                 for kind in kinds
             }
-            return Network(str(path), str(getattr(dataset, "network_name", "")), snapshots, components)
+            about = {key.removeprefix("network_"): str(value) for key, value in dataset.__dict__.items()}
+            return Network(str(path), about, snapshots, components)
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: this cannot be read as netCDF ({cause}). {_EXPORT}") from None
@@ -95,7 +96,7 @@ def _components(variables: Variables, empty: Components) -> Components:
         elif form == "t_":
             values = _typed(variable, np.nan, place)
             by_snapshot = values if variable.dimensions[0] == "snapshots" else values.T
-            series[attribute] = Series(f"{place}, {attribute}", _text(variables[f"{name}_i"]), by_snapshot)
+            series[attribute] = Series(f"{place}_t", _text(variables[f"{name}_i"]), by_snapshot)
         else:
             static[attribute] = _typed(variable, default, place)
     names = _text(variables[f"{kind}_i"])

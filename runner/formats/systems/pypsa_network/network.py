@@ -43,11 +43,17 @@ def open_network(key: str, path: Path, problems: Problems, without: tuple[str, .
         _check_names(each)
     problems.raise_any()
     _note_foreign_columns(network)
+    if (version := network.about.get("pypsa_version", "")).startswith("0."):
+        network.notes.append(
+            f"PyPSA {version} wrote the files. They are read with the installed one's defaults and meanings."
+        )
     components = {kind: _active(each, network.notes) for kind, each in network.components.items()}
     for each in components.values():
         _check_numbers(each)
     problems.raise_any()
-    return replace(network, components=_with_fixed_capacities(components, network.notes))
+    # Columns of optimal capacities prove nothing: clustering leaves them in networks that were never solved.
+    is_solved = any(network.about.get(key, "") not in ("", "nan") for key in ("objective", "_objective"))
+    return replace(network, components=_with_fixed_capacities(components, is_solved, network.notes))
 
 
 def refuse_unmodelled(network: Network) -> None:
@@ -81,11 +87,11 @@ def _refuse_attributes(each: Components) -> None:
 
 
 def _check_names(each: Components) -> None:
-    names = pd.Index(each.names)
-    each.refuse("", names.duplicated(), "the name is repeated. Rename one.")
-    for series in each.series.values():
-        if strangers := [repr(name) for name in series.names[~pd.Index(series.names).isin(names)]]:
-            cause = f"{listing(strangers, 5)} is not among the {each.kind}"
+    names = set(each.names)
+    each.refuse("", pd.Index(each.names).duplicated(), "the name is repeated. Rename one.")
+    for attribute, series in each.series.items():
+        if strangers := [repr(name) for name in series.names if name not in names]:
+            cause = f"{attribute} is given for {listing(strangers, 5)}, which is not among the {each.kind}"
             each.problems.add(series.place, f"{cause}. Correct the name, or remove its column.")
     needed = {column_key(name): name for name in attributes(each.kind) if name not in each.labels}
     for label in each.labels:
@@ -123,9 +129,10 @@ def _check_numbers(each: Components) -> None:
         each.refuse(attribute, is_huge, f"give a finite number, under {MAX_MAGNITUDE:g}.")
 
 
-def _with_fixed_capacities(components: dict[str, Components], notes: list[str]) -> dict[str, Components]:
+def _with_fixed_capacities(
+    components: dict[str, Components], is_solved: bool, notes: list[str]
+) -> dict[str, Components]:
     """Each kind that has a capacity gets it as the static column "capacity"."""
-    is_solved = any(label.endswith("_nom_opt") for each in components.values() for label in each.static)
     fixed, chosen = dict(components), 0
     for kind, each in components.items():
         for nominal in READ.get(kind, frozenset()) & {"p_nom", "s_nom"}:

@@ -48,7 +48,7 @@ def read_pypsa(options: PypsaOptions, step_minutes: int, with_storage: bool, pro
     without = () if with_storage else ("storage_units",)
     forecast = actual = open_network("system.path", path, problems, without)
     refuse_unmodelled(forecast)
-    draft = Draft(f"PyPSA {forecast.name or path.resolve().stem}")
+    draft = Draft(f"PyPSA {forecast.about.get('name') or path.resolve().stem}")
     draft.notes.append(
         "A PyPSA network. Unlike in PyPSA, load may be shed, output spilled and lines overloaded, each at a "
         "penalty. There is no reserve, and its currency is called $."
@@ -150,7 +150,7 @@ def _note_clock(draft: Draft, forecast: Profiles, clock: Clock) -> None:
         how = "averaged" if clock.step_minutes < 60 else "repeated"
         draft.notes.append(
             f"The day-ahead market is hourly, so snapshots of {clock.step_minutes} minutes are {how}, and "
-            "ramps and minimum times converted to hours."
+            "ramps and minimum times converted to hours. Its optimum can then differ from PyPSA's."
         )
     if len(forecast) > 24:
         draft.notes.append(
