@@ -1,14 +1,64 @@
 """What the search is told about a model's columns."""
 
+from functools import partial
+
 import numpy as np
 
+from models.clearing.clearing import Clearing
 from models.clearing.factory import Model
 from models.constraints.counts import Priority, like_groups, like_units
-from models.solvers.dive import SlowUnits
-from models.solvers.search import Guide
+from models.constraints.linear import RowsAndCosts, Variable
+from models.constraints.network import enough_capacity, enough_range
+from models.solvers.guide import Guide
+from models.solvers.program import Program
+from models.system.arrays import Array
+
+_RUNS_MW = 1e-6
+# A plant can move its output to another hour, and a count settles more than one of its units does.
+_PLANT_WEIGHT, _COUNT_WEIGHT = 0.6, 2.0
 
 
-def make_guide(model: Model) -> Guide:
+def make_guide(clearing: Clearing) -> Guide:
+    model, program = clearing.model, clearing.program
+    thermal, storage = model.thermal, model.storage
+    size_mw, interval = np.zeros(len(program.cost)), np.zeros(len(program.cost), dtype=int)
+
+    def set_size(variable: Variable, mw: Array) -> None:
+        size_mw[model.columns.of(variable)] = mw
+        if len(variable.shape) > 1:
+            interval[model.columns.of(variable)] = np.arange(variable.shape[0])[:, None]
+
+    set_size(thermal.on, thermal.fleet.max_mw)
+    if storage:
+        set_size(storage.pump.count, _PLANT_WEIGHT * np.maximum(storage.pump.min_mw, 1))
+        set_size(storage.generate.count, _PLANT_WEIGHT * np.maximum(storage.generate.min_mw, 1))
+        set_size(storage.is_generating, _PLANT_WEIGHT * storage.pump.max_mw @ model.market.groups.owners + 1)
+    is_decision = size_mw > 0
+    for count in model.counts:
+        set_size(count.total, _COUNT_WEIGHT * count.size_mw)
+    is_balance = model.rows_with(model.network.load_mw) & np.isfinite(program.row_low)
+    priority = _priority(model)
+    return Guide(
+        on=model.columns.of(thermal.on),
+        size_mw=size_mw,
+        is_decision=is_decision,
+        interval=interval,
+        balance_rows=np.flatnonzero(is_balance)[:: model.market.grid.islands],
+        priority=priority,
+        counted=program.integer & (priority <= Priority.FAST_UNITS) & program.is_open,
+        is_slow=np.isin(np.arange(len(size_mw)), model.columns.of(thermal.on)[:, ~thermal.fleet.fast_start]),
+        covers=partial(_covers, model),
+        tidied=partial(_tidied, model),
+    )
+
+
+def _covers(model: Model) -> Program:
+    capacity = enough_capacity(model.network, model.thermal, model.storage)
+    spinning = enough_range(model.network, model.thermal, model.plant_reserve_mw)
+    return model.columns.extended([RowsAndCosts([capacity, spinning])])[0]
+
+
+def _priority(model: Model) -> np.ndarray:
     program, thermal, storage = model.program, model.thermal, model.storage
     on = model.columns.of(thermal.on)
     slow = ~thermal.fleet.fast_start & program.is_open[on].any(axis=0)
@@ -24,6 +74,28 @@ def make_guide(model: Model) -> Guide:
             priority[model.columns.of(mode.count)] = np.where(has_like, Priority.FAST_UNITS, alone)
     for count in model.counts:
         priority[model.columns.of(count.total)] = count.priority
-    counted = program.integer & (priority <= Priority.FAST_UNITS) & program.is_open
-    slow_units = SlowUnits(on[:, slow], thermal.fleet.max_mw[slow])
-    return Guide(slow_units, priority, on, counted)
+    return priority
+
+
+def _tidied(model: Model, x: Array) -> Array:
+    """Where a plant has power in one mode at most, that is its mode.
+
+    Of its pump-turbines that need no minimum and no paid start, as many then run as that power needs.
+    """
+    storage, groups, program = model.storage, model.market.groups, model.program
+    if storage is None:
+        return x
+    x, modes = x.copy(), (storage.generate, storage.pump)
+    counts = [model.columns.of(mode.count) for mode in modes]
+    is_free = [(mode.min_mw == 0) & (groups.values(f"{mode.name}_start_cost_usd") == 0) for mode in modes]
+    generates, pumps = (
+        np.where(free, x[model.columns.of(mode.extra_mw)], x[count]) @ groups.owners > _RUNS_MW
+        for mode, count, free in zip(modes, counts, is_free, strict=True)
+    )
+    is_clear = ~(generates & pumps)
+    for count, free, runs in zip(counts, is_free, (~pumps, pumps), strict=True):
+        needed = np.clip(np.ceil(x[count] - 1e-9) * (runs @ groups.owners.T), program.low[count], None)
+        x[count] = np.where(free & (is_clear @ groups.owners.T > 0), needed, x[count])
+    mode = model.columns.of(storage.is_generating)
+    x[mode] = np.where(is_clear, ~pumps, x[mode])
+    return x

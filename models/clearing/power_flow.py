@@ -41,7 +41,7 @@ def power_flow(model: Model, slacks: Slacks, value: Callable[[Linear], Array]) -
     unserved_mw, paid_mw = value(slacks.unserved_mw), value(slacks.overload_mw)
     rest_mw = value(network.unserved_mw) - grid.island_totals(unserved_mw)
     if rest_mw.max() > _ROUNDING_MW:
-        share = (np.maximum(load_mw, 0) + 1e-9) * ~slacks.is_placed + 1e-30
+        share = np.maximum(load_mw, 1e-15) * ~slacks.is_placed + 1e-30
         rest_mw = np.where(rest_mw > _ROUNDING_MW, rest_mw, 0)
         unserved_mw = unserved_mw + share * (rest_mw / grid.island_totals(share))[:, grid.island]
     if not len(grid.limit_mw):

@@ -62,13 +62,13 @@ def solve(
         relaxed = (
             _relaxed(factory, clearing, root) if with_relaxed and root and not clock.has_cut_short else None
         )
-        best = Incumbent(clearing, root.lp if root else None, options.name, 0.0, watch)
+        best = Incumbent(clearing, root.lp if root else None, make_guide(clearing), options.name, 0.0, watch)
         best.prove(max(clearing.program.least_objective, root.bound if root else -np.inf))
         if root:
             clock.gap_scale_usd = _gap_scale_usd(clearing, root.solved)
             best.absolute_gap = options.gap * clock.gap_scale_usd
             best.offer(common_tail_start(factory, clearing, best))
-            search(best, root, make_guide(clearing.model), options.node_limit)
+            search(best, root, options.node_limit)
         if not best.dispatch:
             hurried_schedule(clearing, best, root)
         if not best.dispatch:

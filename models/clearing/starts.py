@@ -11,7 +11,7 @@ from models.clearing.factory import Factory
 from models.clearing.relaxation import solve_root
 from models.market.rough_commitment import kept_on_as_needed
 from models.market.tail import PriceTail
-from models.solvers.incumbent import Incumbent, is_whole
+from models.solvers.incumbent import Incumbent
 from models.solvers.program import Infeasible
 from models.solvers.search import first_schedule, search
 from models.solvers.sifting import Root
@@ -33,10 +33,12 @@ def common_tail_start(factory: Factory, clearing: Clearing, best: Incumbent) -> 
             factory, replace(model.horizon, tail=mean), (), clearing.clock.for_other_program()
         )
     root = solve_root(small)
-    rough = Incumbent(small, root.lp if root else None, best.solver, 10 * best.absolute_gap, best.watch)
+    rough = Incumbent(
+        small, root.lp if root else None, make_guide(small), best.solver, 10 * best.absolute_gap, best.watch
+    )
     if root:
         rough.prove(root.bound)
-        search(rough, root, make_guide(small.model), None)
+        search(rough, root, None)
     clearing.clock.has_cut_short |= small.clock.has_cut_short
     if not rough.dispatch:
         return None
@@ -65,8 +67,7 @@ def hurried_schedule(clearing: Clearing, best: Incumbent, root: Root | None) -> 
     for mode in (model.storage.generate, model.storage.pump) if model.storage else ():
         resting = resting.narrowed(model.columns.of(mode.count), 0, 0)
     with suppress(Infeasible):
-        x = best.solve_lp(resting, must_finish=True).x
-        best.offer(np.where(is_whole(x), x, np.ceil(x)))
+        best.offer(best.guide.tidied(best.solve_lp(resting, must_finish=True).x))
     for part in (committed, program):
         with suppress(Infeasible):
             first_schedule(best, part)

@@ -36,6 +36,7 @@ class Count:
     total: Variable
     rows: Rows
     priority: np.ndarray | Priority  # [kind]
+    size_mw: Array  # [kind]: of its largest unit
 
 
 def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups) -> list[Count]:
@@ -79,21 +80,28 @@ def _units_on(thermal: Thermal, chosen: Mask, priority: Priority, of_largest: Pr
     """How many of the chosen units of each kind are on, by interval."""
     like = like_units(thermal, chosen)
     is_largest = np.arange(len(like)) == len(like) - 1
-    return _by_interval(thermal.on, like, np.where(is_largest, of_largest, priority))
+    return _by_interval(thermal.on, thermal.fleet.max_mw, like, np.where(is_largest, of_largest, priority))
 
 
 def _running(mode: Mode, groups: UnitGroups) -> list[Count]:
     """How many pump-turbines of each kind run in each interval; and, of blocks, for how long in all."""
     like = like_groups(mode, groups)
-    found = [_by_interval(mode.count, like[like.sum(axis=1) > 1], Priority.PUMPS)]
+    found = [_by_interval(mode.count, mode.min_mw, like[like.sum(axis=1) > 1], Priority.PUMPS)]
     if mode.count.shape[0] > _SHORT:
         has_range = mode.range_mw > _NEARLY_EQUAL * mode.min_mw
         blocks = like[~(like & has_range).any(axis=1)]
         total = Variable(0, mode.count.high.sum(axis=0) @ blocks.T, integer=True)
-        found.append(Count(total, mode.count.sum(axis=0) @ blocks.T - total == 0, Priority.PUMPS))
+        found.append(
+            Count(
+                total,
+                mode.count.sum(axis=0) @ blocks.T - total == 0,
+                Priority.PUMPS,
+                (blocks * mode.min_mw).max(axis=1, initial=0),
+            )
+        )
     return found
 
 
-def _by_interval(statuses: Variable, kinds: Mask, priority: np.ndarray | Priority) -> Count:
+def _by_interval(statuses: Variable, size_mw: Array, kinds: Mask, priority: np.ndarray | Priority) -> Count:
     total = Variable(0, statuses.high @ kinds.T, integer=True)
-    return Count(total, statuses @ kinds.T - total == 0, priority)
+    return Count(total, statuses @ kinds.T - total == 0, priority, (kinds * size_mw).max(axis=1, initial=0))

@@ -151,3 +151,12 @@ def enough_capacity(network: Network, thermal: Thermal, storage: Storage | None)
     short_mw = network.unserved_mw.sum(axis=1) + network.reserve_short_mw
     net_load_mw = network.load_mw.sum(axis=1) - network.available_mw
     return capacity_mw + short_mw >= net_load_mw + network.required_reserve_mw
+
+
+def enough_range(network: Network, thermal: Thermal, plant_reserve_mw: Linear) -> Rows:
+    """In each interval, the range of committed units + plants' reserve + its shortfall >= the requirement.
+
+    It is implied too, and only a source of cuts.
+    """
+    range_mw = (thermal.fleet.range_mw * thermal.fleet.offers_reserve * thermal.on).sum(axis=1)
+    return range_mw + plant_reserve_mw.sum(axis=1) + network.reserve_short_mw >= network.required_reserve_mw

@@ -19,27 +19,35 @@ def ran_before_horizon(thermal: Thermal) -> Variable:
 
 
 def start_costs(thermal: Thermal, ran_before: Variable | None, step_hours: float) -> RowsAndCosts:
-    """Each limit has a y in [0, 1], the share of its saving that is earned:
+    """Each limit has a y, the share of its saving that is earned, and a g, the share left for a later start:
 
         y_t <= v_t
-        y_t <= sum_{k=DT}^{L-1} w_{t-k} + (1 if the unit ran before the horizon, within the limit)
+        y_t + g_t <= sum_{k=DT}^{L-1} w_{t-k} + (1 if the unit ran before the horizon, within the limit)
+        y_t + g_t <= g_{t-1} + w_{t-DT}            for undecided units, after the first interval
 
     Only for units with a saving. Without `ran_before`, the horizon's own end stands for the day before.
+    The last row only tightens the relaxation, in which one stop could otherwise warm several part starts.
     """
     fleet, DT = thermal.fleet, thermal.down_intervals
     v, w = thermal.start, thermal.stop
+    is_later = np.arange(v.shape[0])[:, None] > 0
     rows, costs_usd = [], [fleet.coldest_start_usd * v]
     for limit, saving_usd in enumerate(fleet.warmer_saving_usd.T):
-        if not (saves := saving_usd > 0).any():
+        if not (unit := saving_usd > 0).any():
             continue
-        y = Variable(0, np.ones((v.shape[0], saves.sum())))
+        y = Variable(0, np.ones((v.shape[0], unit.sum())))
+        g = Variable(0, y.high * thermal.undecided[unit])
         limit_hours = fleet.warmer_before_hours[:, limit]
         L = intervals_in(limit_hours, step_hours)
         earlier = (
             _ran_at_day_end(thermal, limit_hours, step_hours) if ran_before is None else ran_before[limit]
         )
-        rows += [y <= v[:, saves], y <= (w.sum_back(DT, L - 1) + earlier)[:, saves]]
-        costs_usd.append(-saving_usd[saves] * y)
+        rows += [
+            y <= v[:, unit],
+            y + g <= (w.sum_back(DT, L - 1) + earlier)[:, unit],
+            (y + g <= g.previous(0) + w.sum_back(DT, DT)[:, unit]).where(is_later & thermal.undecided[unit]),
+        ]
+        costs_usd.append(-saving_usd[unit] * y)
     return RowsAndCosts(rows, costs_usd)
 
 

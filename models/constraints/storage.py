@@ -51,6 +51,7 @@ class Storage:
     level_mwh: Variable
     generate: Mode
     pump: Mode
+    is_generating: Variable  # m
 
     @property
     def last_level_mwh(self) -> Linear:
@@ -80,7 +81,8 @@ def storage_variables(market: Market, shape: tuple[int, ...]) -> Storage:
 
     low_mwh, high_mwh = np.transpose([(plant.min_level_mwh, plant.max_level_mwh) for plant in plants])
     level_mwh = Variable(low_mwh, throughout * high_mwh)
-    return Storage(level_mwh, mode("generate", "generating"), mode("pump", "pumping"))
+    generate, pump = mode("generate", "generating"), mode("pump", "pumping")
+    return Storage(level_mwh, generate, pump, Variable(0, np.ones(level_mwh.shape), integer=True))
 
 
 def plants_before(market: Market) -> PlantsBefore:
@@ -165,8 +167,7 @@ def _power_ranges(storage: Storage) -> list[Rows]:
 def _one_mode(storage: Storage, market: Market) -> list[Rows]:
     """n_g <= N m and n_p <= N (1 - m), where m is 1 if the group's plant is in generating mode, or else 0."""
     n_g, n_p, N = storage.generate.count, storage.pump.count, market.groups.sizes
-    m_of_plant = Variable(0, np.ones(storage.level_mwh.shape), integer=True)
-    m = m_of_plant @ market.groups.owners.T
+    m = storage.is_generating @ market.groups.owners.T
     return [n_g <= N * m, n_p <= N * (1 - m)]
 
 

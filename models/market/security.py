@@ -82,7 +82,7 @@ class Security:
         loading = np.abs(flow_mw / self.full_mw)[self.outages].max()
         may_break = np.abs(flow_mw) + self.small_mw * loading > limit_mw
         may_break[line[np.abs(flow_mw[line] + self.large.data * flow_mw[lost]) > limit_mw[line]]] = True
-        return may_break & ~self.grid.is_radial
+        return may_break
 
     def _outage_factors(self, lines: np.ndarray) -> Iterator[tuple[np.ndarray, Array]]:
         """Blocks of these lines, with their factors by [line, lost line]; 0 for a loss that is not secured."""

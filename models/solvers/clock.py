@@ -8,7 +8,7 @@ from time import perf_counter
 
 # The search leaves this much of the limit for dispatching and pricing what it has found.
 _FINISHING_SHARE, _MOST_FINISHING_SECONDS = 0.1, 10.0
-_GRACE_SECONDS = 1.0  # So short a limit should not cost a small system its line limits.
+_GRACE_SECONDS = 1.0  # So short a limit should not cost a small system its relaxation or its line limits.
 _QUIET_SECONDS = 2.0
 
 _listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
@@ -43,6 +43,10 @@ class Clock:
     def search_seconds_left(self) -> float:
         finishing_seconds = min(_FINISHING_SHARE * self._limit_seconds, _MOST_FINISHING_SECONDS)
         return max(self._limit_seconds - finishing_seconds - self.seconds, 0.0)
+
+    @property
+    def lp_seconds_left(self) -> float:
+        return max(self.search_seconds_left, _GRACE_SECONDS - self.seconds)
 
     @property
     def is_past_limit(self) -> bool:

@@ -72,7 +72,7 @@ class HighsLp:
     """An LP that is solved again from its last basis after each change."""
 
     def __init__(self, program: Program) -> None:
-        self._solver = _load(program.relaxation(), simplex_scale_strategy=0)
+        self._solver = _load(program.relaxation(), simplex_scale_strategy=4)
 
     @property
     def basis(self) -> Basis:
@@ -115,7 +115,7 @@ class HighsLp:
 
     def run(self, clock: Clock | None, give_up_at: float = np.inf) -> None:
         solver = self._solver
-        seconds = clock.search_seconds_left if clock else np.inf
+        seconds = clock.lp_seconds_left if clock else np.inf
         if clock and not seconds:
             raise clock.stop()
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)

@@ -1,9 +1,10 @@
 """The best solution that a search has found, and the best bound that it has proven."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from models.solvers.guide import Guide
 from models.solvers.live_lp import LiveLp, Problem
 from models.solvers.program import Infeasible, LpResult, Program
 from models.solvers.stopwatch import Stopwatch
@@ -25,11 +26,17 @@ def is_whole(x: Array) -> Mask:
 class Incumbent:
     problem: Problem
     lp: LiveLp | None  # which serves for each program that it can solve
+    guide: Guide
     solver: str
     absolute_gap: float
     watch: Stopwatch
     dispatch: LpResult | None = None  # of the LP with the integers fixed
     bound: float = -np.inf
+    cuts: list[Program] = field(default_factory=list)  # each extends the program
+
+    @property
+    def objective(self) -> float:
+        return self.dispatch.objective if self.dispatch else np.inf
 
     @property
     def is_closed(self) -> bool:

@@ -11,6 +11,7 @@ from models.solvers.program import CARRIED_ERROR, Infeasible, LpResult, Program,
 from models.system.arrays import Array, Mask
 
 _BROKEN = 1e-6
+_CUT = -1  # in place of a lazy row's number
 
 
 class LazyRows(Protocol):
@@ -49,6 +50,8 @@ class LiveLp:
         self._solver = HighsLp(self._held)
         self._lazy_rows, self._lazy_columns = np.zeros(0, dtype=int), 0
         self._add(problem.lazy.is_wanted)
+        self._last_basis: Any = None
+        self.solves = 0
 
     def can_solve(self, program: Program) -> bool:
         return bool((program.low >= self._widest.low).all() and (program.high <= self._widest.high).all())
@@ -62,8 +65,10 @@ class LiveLp:
         """
         lazy, clock = self._problem.lazy, self._problem.clock
         self._hold(program)
-        if basis is not None:
+        self.solves += 1
+        if basis is not None and basis is not self._last_basis:
             self._solver.start_from(basis)
+        self._last_basis = None
         while True:
             self._solver.run(None if must_finish else clock, give_up_at)
             result = self._result(program)
@@ -77,14 +82,20 @@ class LiveLp:
             known = len(lazy.found.row_high)
             if not lazy.find_broken(x):
                 lazy.remember(x)
+                self._last_basis = result.basis
                 return result
             self._add(np.arange(len(lazy.found.row_high)) >= known)
+
+    def cut(self, cuts: Program) -> None:
+        """Add rows that only whole-number solutions must meet. Its duals are then no prices."""
+        self._solver.add(self._reduced.extension(cuts))
+        self._lazy_rows = np.r_[self._lazy_rows, np.full(len(cuts.row_high), _CUT)]
 
     def _add(self, wanted: Mask) -> bool:
         """Lazy rows, and with them all lazy columns and equalities."""
         found = self._problem.lazy.found
         is_new = wanted | np.isfinite(found.row_low)
-        is_new[self._lazy_rows] = False
+        is_new[self._lazy_rows[self._lazy_rows != _CUT]] = False
         if not is_new.any():
             return False
         new_columns = slice(self._lazy_columns, None)
@@ -115,7 +126,11 @@ class LiveLp:
             np.pad(values[columns:], (0, len(found.low) - self._lazy_columns)), found.low, found.high
         )
         duals, lazy_duals = np.zeros(len(program.row_high)), np.zeros(len(found.row_high))
-        duals[reduced.kept_rows], lazy_duals[self._lazy_rows] = row_duals[:rows], row_duals[rows:]
+        is_lazy = self._lazy_rows != _CUT
+        duals[reduced.kept_rows], lazy_duals[self._lazy_rows[is_lazy]] = (
+            row_duals[:rows],
+            row_duals[rows:][is_lazy],
+        )
         objective = program.objective(x) + float(found.cost[len(x) :] @ lazy_x)
         return LpResult(x, objective, reduced_cost, duals, lazy_x, lazy_duals, self._solver.basis)
 

@@ -1,5 +1,6 @@
 """Hand a program, with the lazy rows found so far, to the chosen MIP solver."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -8,18 +9,25 @@ from models.solvers.highs import solve_mip_with_highs
 from models.solvers.incumbent import Incumbent
 from models.solvers.program import MipRequest, MipResult, Program, reduce
 
+_FEW_ENTRIES = 50_000
+
 
 def run_mip(best: Incumbent, program: Program, request: MipRequest) -> MipResult:
-    """Only a proof gets the rows that no solution has lately come near. Raises OutOfTime if it cannot begin."""
+    """Of many lazy rows, only a proof gets those that no solution has lately come near.
+
+    Raises OutOfTime if it cannot begin."""
     lazy, clock = best.problem.lazy, best.problem.clock
     if not (request.first_solution or clock.search_seconds_left):
         raise clock.stop()
     with best.watch.timing("build"):
-        whole = program.extended(lazy.found.with_rows(lazy.is_wanted | request.is_proof))
+        whole = functools.reduce(Program.extended, best.cuts, program)
+        whole = whole.extended(
+            lazy.found.with_rows(lazy.is_wanted | (request.is_proof or lazy.found.matrix.nnz < _FEW_ENTRIES))
+        )
         reduced = reduce(whole)
     if not reduced.program.integer.any():
         solved = best.solve_lp(program, must_finish=request.first_solution)
-        return MipResult(solved.x, solved.objective)
+        return MipResult(solved.x, solved.objective, objective=solved.objective)
 
     def kept(by_column: np.ndarray | None) -> np.ndarray | None:
         return (
@@ -28,11 +36,14 @@ def run_mip(best: Incumbent, program: Program, request: MipRequest) -> MipResult
             else np.pad(by_column, (0, len(whole.cost) - len(by_column)))[reduced.kept]
         )
 
-    request = replace(request, start=kept(request.start), priority=kept(request.priority))
+    request = replace(request, start=kept(request.start), priority=kept(best.guide.priority))
     if best.solver == "highs":
         result = solve_mip_with_highs(reduced.program, request, clock, best.watch)
     else:
         from models.solvers.scip import solve_mip_with_scip  # A run that needs only LPs never loads SCIP.
 
         result = solve_mip_with_scip(reduced.program, request, clock, best.watch)
-    return replace(result, x=None if result.x is None else reduced.expand(result.x)[: len(program.cost)])
+    if result.x is None:
+        return result
+    x = reduced.expand(result.x)
+    return replace(result, x=x[: len(program.cost)], objective=whole.objective(x))

@@ -113,6 +113,7 @@ class MipResult:
     x: Array | None
     bound: float
     hit_node_limit: bool = False
+    objective: float = np.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,41 +1,34 @@
 """From a program's LP relaxation to a whole-number solution with a proven bound."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from models.solvers.clock import OutOfTime
-from models.solvers.dive import SlowUnits, dive
+from models.solvers.cuts import rounding_cuts
+from models.solvers.dive import Node, dive, fractions
 from models.solvers.incumbent import NEARLY_WHOLE, Incumbent, is_same, is_whole
 from models.solvers.mip import run_mip
 from models.solvers.program import Infeasible, LpResult, MipRequest, Program
 from models.solvers.sifting import Root
+from models.solvers.tree import Tree
 
 # With more open integers than this, a search near the relaxation comes first.
 _LARGE = 400
 _PROBE_NODES = 200
+_PROBE_ROUNDS = 3
 _EXACT_USD = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Guide:
-    """What the search is told about a program's columns."""
-
-    slow_units: SlowUnits
-    priority: np.ndarray  # of each column in branching
-    thermal_on: np.ndarray  # the columns of every thermal status
-    counted: np.ndarray  # a mask of the integer columns that others nearly imply
-
-
-def search(best: Incumbent, root: Root, guide: Guide, nodes: int | None) -> None:
+def search(best: Incumbent, root: Root, nodes: int | None) -> None:
     """Improve `best` until its gap closes, its clock stops, or the proof has taken its `nodes`."""
-    program = best.problem.program
-    if is_whole(root.solved.x[program.integer]).all():
-        best.offer(root.solved.x)
+    program, guide = best.problem.program, best.guide
+    if is_whole((x := guide.tidied(root.solved.x))[program.integer]).all():
+        best.offer(x)
     with suppress(OutOfTime):
         if not best.is_closed and (program.integer & program.is_open).sum() > _LARGE:
-            _search_nearby(best, root, guide)
+            _search_nearby(best, root)
         stages = [program.integer]
         if guide.counted.any():
             # Once the counts of like units are whole, the units mostly are too, and that search is far shorter.
@@ -43,7 +36,7 @@ def search(best: Incumbent, root: Root, guide: Guide, nodes: int | None) -> None
         for integer in stages:
             if best.is_closed or (best.dispatch and nodes == 0):
                 return
-            if _branch(best, root, guide, integer, nodes) and best.dispatch:
+            if _branch(best, root, integer, nodes) and best.dispatch:
                 return
 
 
@@ -72,42 +65,90 @@ def with_preference(best: Incumbent, preferring: Program) -> LpResult:
     return best.tied_with(cheapest, replace(preferred, x=x))
 
 
-def _search_nearby(best: Incumbent, root: Root, guide: Guide) -> None:
-    """Short searches until the gap closes, each with some integers kept at their values in a known point."""
-    program, relaxed = best.problem.program, root.solved.x
+def _search_nearby(best: Incumbent, root: Root) -> None:
+    """Dives, and short searches with most integers kept at their values in a known point."""
+    program, guide = best.problem.program, best.guide
+    top = Node(root.core, root.solved)
+    if root.core is program:
+        top = _with_cuts(best, root, top)
+        tree = Tree(root.lp, top, guide)
+    for step in PLAN if root.core is program else PLAN2:
+        if best.is_closed:
+            return
+        if isinstance(step, int):
+            stop = root.lp.solves + step
+            while root.lp.solves < stop and not best.is_closed and tree.branch(best.objective):
+                best.prove(min(tree.bound, best.objective))
+            if not best.is_closed:
+                top = tree.best
+        elif step.startswith("dive"):
+            chosen = {
+                "dive": guide.is_slow,
+                "diveall": guide.is_decision,
+                "diveon": np.isin(np.arange(len(guide.is_slow)), guide.on),
+            }[step]
+            x = dive(root.lp, top, guide, chosen, best.absolute_gap, best.objective)
+            if x is not None:
+                whole = program.integer & (fractions(x) == 0)
+                if (whole != program.integer).any() or not best.offer(x):
+                    _probe(best, root.core.fixing(whole & (program.integer if FIXALL else chosen), x.round()))
+        elif step == "rens":
+            _probe(best, root.core.fixing(program.integer & is_whole(top.solved.x), top.solved.x.round()))
+        elif best.dispatch:
+            x = best.dispatch.x
+            kept = {
+                "rins": is_same(x, top.solved.x),
+                "plants": np.isin(np.arange(len(x)), guide.on),
+                "fast": guide.is_slow,
+            }[step]
+            _probe(best, root.core.fixing(program.integer & kept, x))
 
-    def keep(columns: np.ndarray, x: np.ndarray) -> None:
-        if not best.is_closed:
-            _probe(best, guide, root.core.fixing(program.integer & columns, x))
 
-    keep(is_whole(relaxed), relaxed.round())
-    if not guide.slow_units.on_columns.size or best.is_closed:
-        return
-    dived = dive(root, guide.slow_units)
-    keep(is_whole(dived), dived.round())
-    if best.dispatch:
-        keep(is_same(best.dispatch.x, relaxed), best.dispatch.x)
-        # Only the plants are left to choose.
-        keep(np.isin(np.arange(len(relaxed)), guide.thermal_on), best.dispatch.x)
+PLAN = (20, "dive", 50, "rins")
+PLAN2 = ("diveall",)
+FIXALL = True
+_CUT_ROUNDS = 3
 
 
-def _probe(best: Incumbent, guide: Guide, near: Program) -> None:
-    """A short search of `near`, which is the program with some integers fixed."""
-    known = best.dispatch
-    fits = known and ((near.low <= known.x + 1e-6) & (known.x - 1e-6 <= near.high)).all()
-    request = MipRequest(
-        best.absolute_gap / 4,
-        start=known.whole_x if known and fits else None,
-        nodes=_PROBE_NODES,
-        priority=guide.priority,
-        good_enough=best.bound + best.absolute_gap,
-        time_share=1 / 3,
-    )
-    with suppress(Infeasible):
-        best.offer(run_mip(best, near, request).x)
+def _with_cuts(best: Incumbent, root: Root, node: Node) -> Node:
+    best.lp, covers = None, best.guide.covers()
+    for _ in range(_CUT_ROUNDS):
+        cuts = rounding_cuts(node.program, covers, node.solved.x)
+        if not len(cuts.row_high):
+            break
+        best.cuts.append(cuts)
+        root.lp.cut(cuts)
+        node = Node(node.program, root.lp.solve(node.program))
+        best.prove(node.solved.objective)
+    return node
 
 
-def _branch(best: Incumbent, root: Root, guide: Guide, integer: np.ndarray, nodes: int | None) -> bool:
+def _probe(best: Incumbent, near: Program) -> None:
+    """A short search of `near`, which is the program with some integers fixed.
+
+    It is repeated if its solution loses much to lazy rows that it did not have.
+    """
+    for _ in range(_PROBE_ROUNDS):
+        known = best.dispatch
+        fits = known and ((near.low <= known.x + 1e-6) & (known.x - 1e-6 <= near.high)).all()
+        request = MipRequest(
+            best.absolute_gap / 4,
+            start=known.whole_x if known and fits else None,
+            nodes=_PROBE_NODES,
+            good_enough=best.bound + best.absolute_gap,
+            time_share=1 / 3,
+        )
+        try:
+            result = run_mip(best, near, request)
+        except Infeasible:
+            return
+        if result.objective > best.objective - _EXACT_USD or not best.offer(result.x):
+            return
+        if best.is_closed or best.objective <= result.objective + best.absolute_gap / 4 + _EXACT_USD:
+            return
+
+
+def _branch(best: Incumbent, root: Root, integer: np.ndarray, nodes: int | None) -> bool:
     """Branch and bound on the `integer` columns, which may be only some. True if the nodes ran out."""
     program, relaxed, lazy = best.problem.program, root.solved, best.problem.lazy
     tight = False
@@ -123,7 +164,6 @@ def _branch(best: Incumbent, root: Root, guide: Guide, integer: np.ndarray, node
             best.absolute_gap,
             start=known.whole_x if known else None,
             nodes=nodes if known or nodes is None else max(nodes, _PROBE_NODES),
-            priority=guide.priority,
             tight=tight,
             good_enough=best.bound + best.absolute_gap,
             is_proof=True,
@@ -138,7 +178,7 @@ def _branch(best: Incumbent, root: Root, guide: Guide, integer: np.ndarray, node
         if (whole == program.integer).all():
             is_feasible = best.offer(x)
         else:
-            _probe(best, guide, program.fixing(whole & (integer | (x > 0.5)), x.round()))
+            _probe(best, program.fixing(whole & (integer | (x > 0.5)), x.round()))
         if result.hit_node_limit or best.is_closed:
             return result.hit_node_limit
         if rows == len(lazy.is_wanted):

@@ -22,7 +22,7 @@ from runner.simulation.rolling import real_time_day, window_horizon
 
 def first_horizon(case, variant, settings, plan, forecasts):
     day = real_time_day(case, settings, plan, forecasts)
-    return day.market, window_horizon(day, variant, day.initial, (), 3, Stopwatch())
+    return Factory(day.market), window_horizon(day, variant, day.initial, (), 3, Stopwatch())
 
 
 @pytest.mark.parametrize("variant", [Stochastic(), Robust(), Cvar(0.7, 0.6)], ids=str)
@@ -60,12 +60,12 @@ def test_the_integer_tail_is_worth_no_more_than_the_relaxed_one(seed):
 def test_the_extensive_form_returns_a_schedule_and_its_gap_without_time():
     case = random_system(1, hours=16, plants=2)
     plan = clear_day_ahead(case, replace(exact(), solver=replace(exact().solver, gap=0.05)))
-    market, horizon = first_horizon(
+    factory, horizon = first_horizon(
         case, Stochastic(), exact(tail="extensive"), plan, noisy_forecasts(case, plan, 20)
     )
-    solution = solve(Factory(market), horizon, replace(exact().solver.for_window, time_limit_seconds=1e-3))
+    solution = solve(factory, horizon, replace(exact().solver.for_window, time_limit_seconds=1e-3))
     assert solution.stop_reason == "time_limit" and 0 < solution.gap < np.inf
-    assert solution.bound_usd >= solve_relaxed(Factory(market), horizon).objective_usd - 1e-3
+    assert solution.bound_usd >= solve_relaxed(factory, horizon).objective_usd - 1e-3
 
 
 @pytest.mark.parametrize("risk", [Risk(1, 1), Risk(0.75, 1), Risk(0.6, 0.4), Risk(0, 0)], ids=str)

@@ -8,6 +8,7 @@ from day_cases import LOSSLESS, by_hour, halves, load_case, plant, run_day, writ
 from small_systems import exact, noisy_forecasts, random_system
 from system_files import assert_same_system, load, refusal
 
+from models.clearing.factory import Factory
 from models.clearing.solve import solve_relaxed
 from models.solvers.stopwatch import Stopwatch
 from runner import Robust, Stochastic
@@ -77,7 +78,7 @@ def test_both_forms_of_the_tail_agree(variant, is_free):
     for tail in ("value_function", "extensive"):
         day = real_time_day(case, exact(tail=tail), plan, noisy_forecasts(case, plan, 5))
         horizon = window_horizon(day, variant, day.initial, (), 3, Stopwatch())
-        objectives_usd.append(solve_relaxed(day.market, horizon).objective_usd)
+        objectives_usd.append(solve_relaxed(Factory(day.market), horizon).objective_usd)
     assert objectives_usd[0] == pytest.approx(objectives_usd[1], abs=1e-3)
 
 
