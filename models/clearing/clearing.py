@@ -9,7 +9,7 @@ from models.market.horizon import Horizon
 from models.market.security import Limit
 from models.solvers.clock import Clock
 from models.solvers.live_lp import Problem
-from models.solvers.program import reduce
+from models.solvers.reductions import reduce
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,20 +10,19 @@ import numpy as np
 from models.clearing.clearing import Clearing
 from models.clearing.factory import Model
 from models.clearing.pricing import bus_prices
-from models.market.rough_commitment import kept_on_as_needed
 from models.solvers.live_lp import solve_lp
 from models.solvers.program import Program
-from models.system.arrays import Array
+from models.solvers.sifting import Guess
 
 # Of net load and reserve. The most profitable units are on up to the first share, and off beyond the last.
-_SURELY_ON, _SURELY_OFF = 0.95, 1.1
+_SURELY_ON, _SURELY_OFF = 0.97, 1.04
 
 
-def first_core(clearing: Clearing) -> tuple[Array, Array]:
-    """The least and greatest status by [interval, unit]. The greatest is a valid commitment."""
+def first_core(clearing: Clearing) -> Guess:
     model = clearing.model
     market, profiles = model.market, model.horizon.profiles
-    prices = bus_prices(clearing, solve_lp(clearing, _without_commitment(model)))
+    solved = solve_lp(clearing, _without_commitment(model))
+    prices = bus_prices(clearing, solved)
     margin_usd_per_mwh = prices[:, market.thermal_bus] - market.fleet.average_usd_per_mwh
     on = model.columns.of(model.thermal.on)
     low, high = model.program.low[on], model.program.high[on]
@@ -35,7 +34,7 @@ def first_core(clearing: Clearing) -> tuple[Array, Array]:
     needed_mw = (profiles.net_load_mw + profiles.reserve_mw)[:, None]
     surely_on = (ahead_mw < _SURELY_ON * needed_mw) & (margin_usd_per_mwh > 1e-6)
     maybe_on = (ahead_mw < _SURELY_OFF * needed_mw) | (margin_usd_per_mwh > -1e-6)
-    return surely_on * 1.0, kept_on_as_needed(market, model.horizon, maybe_on)
+    return Guess(solved, surely_on, maybe_on)
 
 
 def _without_commitment(model: Model) -> Program:

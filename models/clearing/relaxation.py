@@ -21,7 +21,7 @@ def solve_root(clearing: Clearing) -> Root | None:
             lp = LiveLp(clearing, program)
             solved = lp.solve(program)
             return Root(solved, solved.objective, program, lp)
-        for root in sift(clearing, on, *first_core(clearing)):
+        for root in sift(clearing, on, first_core(clearing)):
             if root.solved.objective - root.bound <= _SIFTED_GAP * model.production_usd(root.solved.x):
                 break
     return root

@@ -7,10 +7,11 @@ import numpy as np
 from models.solvers.guide import Guide
 from models.solvers.live_lp import LiveLp
 from models.solvers.program import Infeasible, LpResult, Program
-from models.system.arrays import Array
+from models.system.arrays import Array, Mask
 
 _WHOLE = 1e-5
 _SAME_RUN = 0.1  # A unit's intervals this close to its largest fraction are decided together.
+_UP_FIRST = 0.3  # Too little capacity costs more than too much.
 _CHEAP_SHARE = 0.02  # of the gap allowed. A step that costs less is taken without trying the other.
 
 
@@ -36,23 +37,26 @@ def child(lp: LiveLp, node: Node, columns: np.ndarray, up: bool, give_up_at: flo
 
 
 def dive(
-    lp: LiveLp, node: Node, guide: Guide, chosen: np.ndarray, absolute_gap: float, give_up_at: float
+    lp: LiveLp, node: Node, guide: Guide, chosen: Mask, absolute_gap: float, give_up_at: float
 ) -> Array | None:
-    """The values of the last LP, whose decisions are whole unless the dive met a dead end."""
-    while len(columns := _next_step(above := fractions(x := guide.tidied(node.solved.x)) * chosen, guide)):
-        up_first = above[columns].max() > FIRST
+    """The values of an LP in which the `chosen` decisions are whole, unless the dive meets a dead end."""
+
+    def step(columns: np.ndarray, up_first: bool) -> Node | None:
         first = child(lp, node, columns, up_first, give_up_at)
-        second = None
-        if not first or first.solved.objective - node.solved.objective > _CHEAP_SHARE * absolute_gap:
-            second = child(lp, node, columns, not up_first, first.solved.objective if first else give_up_at)
-        found = [each for each in (first, second) if each]
+        if first and first.solved.objective - node.solved.objective <= _CHEAP_SHARE * absolute_gap:
+            return first
+        second = child(lp, node, columns, not up_first, first.solved.objective if first else give_up_at)
+        return min(filter(None, (first, second)), key=lambda each: each.solved.objective, default=None)
+
+    while len(columns := _next_step(above := fractions(x := guide.tidied(node.solved.x)) * chosen, guide)):
+        up_first = above[columns].max() > _UP_FIRST
+        found = step(columns, up_first)
+        if not found and len(columns) > 1:
+            found = step(columns[[above[columns].argmax()]], up_first)
         if not found:
-            return None if np.isfinite(give_up_at) else x
-        node = min(found, key=lambda each: each.solved.objective)
+            return None
+        node = found
     return x
-
-
-FIRST = 0.3
 
 
 def _next_step(above: Array, guide: Guide) -> np.ndarray:

@@ -7,7 +7,8 @@ import numpy as np
 
 from models.solvers.clock import Clock
 from models.solvers.highs import HighsLp
-from models.solvers.program import CARRIED_ERROR, Infeasible, LpResult, Program, reduce
+from models.solvers.program import CARRIED_ERROR, Infeasible, LpResult, Program
+from models.solvers.reductions import reduce
 from models.system.arrays import Array, Mask
 
 _BROKEN = 1e-6

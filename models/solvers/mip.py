@@ -7,7 +7,8 @@ import numpy as np
 
 from models.solvers.highs import solve_mip_with_highs
 from models.solvers.incumbent import Incumbent
-from models.solvers.program import MipRequest, MipResult, Program, reduce
+from models.solvers.program import MipRequest, MipResult, Program
+from models.solvers.reductions import reduce
 
 _FEW_ENTRIES = 50_000
 

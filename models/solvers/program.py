@@ -1,4 +1,4 @@
-"""A mixed-integer linear program as arrays, and the reductions that save handing it over whole."""
+"""A mixed-integer linear program as arrays, and what solvers are asked and answer."""
 
 from __future__ import annotations
 
@@ -131,32 +131,6 @@ class MipRequest:
     is_proof: bool = False  # its bound holds for the whole problem
 
 
-@dataclass(frozen=True, eq=False)
-class Reduced:
-    program: Program
-    kept: np.ndarray  # the original columns that remain
-    kept_rows: np.ndarray
-    fixed_values: Array  # 0 in those columns
-
-    def expand(self, x: Array) -> Array:
-        full = self.fixed_values.copy()
-        full[self.kept] = np.clip(x, self.program.low, self.program.high)
-        return full
-
-    def extension(self, added: Program) -> Program:
-        """An extension of the original program, as one of this."""
-        original, columns = len(self.fixed_values), len(added.cost)
-        kept = np.r_[self.kept, original:columns]
-        used = added.matrix @ np.pad(self.fixed_values, (0, columns - original))
-        return replace(
-            added,
-            cost=added.cost[kept],
-            matrix=added.matrix[:, kept],
-            row_low=added.row_low - used,
-            row_high=added.row_high - used,
-        )
-
-
 def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:
     """The program with its columns in order of creation, and each variable's first column."""
     data, _, inverse = problem.get_problem_data("HIGHS", canon_backend="COO")
@@ -180,50 +154,3 @@ def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:
     )
     firsts = np.cumsum([0, *(sizes[i] for i in ids)]).tolist()
     return program, dict(zip(ids, firsts, strict=False))
-
-
-def reduce(program: Program, priced_rows: np.ndarray | bool = False) -> Reduced:
-    """Drop fixed columns, turn one-variable rows into bounds, and drop rows that cannot bind.
-
-    A priced row never becomes a bound, which would lose its dual.
-    """
-    matrix, low, high = program.matrix, program.low.copy(), program.high.copy()
-    pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
-    live = np.ones(matrix.shape[0], dtype=bool)
-    while True:
-        if (low > high + CARRIED_ERROR).any():
-            raise Infeasible
-        free = high - low > 1e-9
-        high = np.where(free, high, low)
-        values = np.where(free, 0.0, low)
-        used = matrix @ values
-        row_low, row_high = program.row_low - used, program.row_high - used
-        entries = pattern @ free
-        if (np.maximum(row_low, -row_high)[live & (entries == 0)] > 10 * CARRIED_ERROR).any():
-            raise Infeasible
-        single = live & (entries == 1) & np.logical_not(priced_rows)
-        live &= (entries > 0) & ~single
-        if not single.any():
-            break
-        column = (pattern @ (free * np.arange(len(free))))[single].astype(int)
-        ends = np.sort(np.array([row_low[single], row_high[single]]) / (matrix @ free)[single], axis=0)
-        whole = program.integer[column]
-        np.maximum.at(low, column, np.where(whole, np.ceil(ends[0] - 1e-6), ends[0]))
-        np.minimum.at(high, column, np.where(whole, np.floor(ends[1] + 1e-6), ends[1]))
-
-    kept = np.flatnonzero(free)
-    matrix, low, high = matrix[live][:, kept], low[kept], high[kept]
-    row_low, row_high = row_low[live], row_high[live]
-    greatest = matrix.data * np.where(matrix.data > 0, high[matrix.indices], low[matrix.indices])
-    binds = np.isfinite(row_low) | (np.add.reduceat(greatest, matrix.indptr[:-1]) > row_high + 1e-9)
-    smaller = Program(
-        cost=program.cost[kept],
-        offset=program.objective(values),
-        matrix=matrix[binds],
-        row_low=row_low[binds],
-        row_high=row_high[binds],
-        low=low,
-        high=high,
-        integer=program.integer[kept],
-    )
-    return Reduced(smaller, kept, np.flatnonzero(live)[binds], values)

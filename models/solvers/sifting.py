@@ -14,7 +14,8 @@ from scipy.sparse.csgraph import connected_components
 
 from models.solvers.highs import HighsLp
 from models.solvers.live_lp import LiveLp, Problem
-from models.solvers.program import LpResult, Program, reduce
+from models.solvers.program import LpResult, Program
+from models.solvers.reductions import reduce
 from models.system.arrays import Array, Mask
 
 _WHOLE = 1e-6
@@ -32,62 +33,66 @@ class Root:
     lp: LiveLp
 
 
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """Rough prices, and the statuses that are on by [interval, unit] if few units are needed, or many."""
+
+    priced: LpResult
+    few: Mask
+    many: Mask
+
+
 class _Units:
-    """The units without the rows that join them to each other and to the rest."""
+    """The units that have a choice, without the rows that join them to each other and to the rest."""
 
     def __init__(self, problem: Problem, on: np.ndarray) -> None:
         program = problem.program
         own = program.with_rows(~problem.priced_rows)
         graph = sparse.block_array([[None, own.matrix.T], [own.matrix, None]])
         part = connected_components(graph, directed=False)[1][: len(program.cost)]
+        choosing = np.flatnonzero(program.is_open[on].any(axis=0))
         unit_of_part = np.full(part.max() + 1, -1)
-        unit_of_part[part[on]] = np.arange(on.shape[1])
-        is_open = program.is_open[on].any(axis=0)
-        self._unit = np.where(is_open[unit_of_part[part]], unit_of_part[part], -1)
-        self._problem, self._count = problem, on.shape[1]
-        of_units = (abs(own.matrix) @ (self._unit >= 0)) > 0
-        self._reduced = reduce(
-            own.with_rows(of_units).fixing(self._unit < 0, np.zeros(len(part))).relaxation()
-        )
+        unit_of_part[part[on[:, choosing]]] = choosing
+        self._problem, self._on, self._unit = problem, on, unit_of_part[part]
+        theirs = own.with_rows(abs(own.matrix) @ (self._unit >= 0) > 0)
+        self._reduced = reduce(theirs.fixing(self._unit < 0, np.zeros(len(part))).relaxation())
         self._held = self._reduced.program
-        self._solver: HighsLp | None = None
+        self._solver = HighsLp(self._held)
 
-    def respond(self, solved: LpResult) -> tuple[Array, Array]:
-        """The best values of their columns at the duals of `solved`, and what each unit gains by them."""
-        problem, program = self._problem, self._problem.program
-        cost = program.cost - (solved.duals * problem.priced_rows) @ program.matrix
-        cost -= (solved.lazy_duals @ problem.lazy.found.matrix)[: len(cost)]
-        held, self._held = self._held, replace(self._held, cost=cost[self._reduced.kept])
-        if self._solver:
-            self._solver.change(held, self._held)
-        else:
-            self._solver = HighsLp(self._held)
+    def respond(self, priced: LpResult, at_least: Mask | float = 0.0) -> tuple[Array, Array]:
+        """Their best statuses at the duals of `priced`, and what each unit gains over its values there."""
+        problem, program, reduced = self._problem, self._problem.program, self._reduced
+        cost = program.cost - (priced.duals * problem.priced_rows) @ program.matrix
+        cost -= (priced.lazy_duals @ problem.lazy.found.matrix)[: len(cost)]
+        low = program.narrowed(self._on, at_least, np.inf).low[reduced.kept]
+        low = np.clip(low, reduced.program.low, reduced.program.high)
+        held, self._held = self._held, replace(self._held, cost=cost[reduced.kept], low=low)
+        self._solver.change(held, self._held)
         self._solver.run(problem.clock)
-        x = self._reduced.expand(self._solver.solution()[0])
-        is_unit = self._unit >= 0
-        return x, np.bincount(self._unit[is_unit], (cost * (solved.x - x))[is_unit], self._count)
+        chooses = self._unit >= 0
+        x = np.where(chooses, reduced.expand(self._solver.solution()[0]), priced.x)
+        return x[self._on], np.bincount(
+            self._unit[chooses], (cost * (priced.x - x))[chooses], self._on.shape[1]
+        )
 
 
-def sift(problem: Problem, on: np.ndarray, low: Array, high: Array) -> Iterator[Root]:
-    """Ever better roots. `on` has the statuses' columns by [interval, unit].
-
-    The first core keeps them between `low` and `high`, which must allow a solution. It ends when no unit gains.
-    """
-    program, units, bound = problem.program, None, -np.inf
-    age = np.where(low < high, 0, _ROUNDS_KEPT)
-    objective = np.inf
+def sift(problem: Problem, on: np.ndarray, guess: Guess) -> Iterator[Root]:
+    """Ever better roots, until no unit gains. `on` has the statuses' columns by [interval, unit]."""
+    units, bound, objective = _Units(problem, on), -np.inf, np.inf
+    ends = [units.respond(guess.priced, at_least)[0] for at_least in (guess.many, guess.few)]
+    low, high = np.floor(np.minimum(*ends) + _WHOLE), np.ceil(np.maximum(*ends) - _WHOLE)
+    age = np.where(low < high, _ROUNDS_KEPT - 1, _ROUNDS_KEPT)
     while True:
-        core = program.narrowed(on, low, high)
+        core = problem.program.narrowed(on, low, high)
         lp = LiveLp(problem, core)
         solved = lp.solve(core)
         solved = replace(solved, reduced_cost=np.zeros(len(solved.x)))  # They hold only within the core.
         yield Root(solved, bound, core, lp)
-        units = units or _Units(problem, on)
-        response, gain_usd = units.respond(solved)
+        wanted, gain_usd = units.respond(solved)
         bound = max(bound, solved.objective - gain_usd.sum())
         yield Root(solved, bound, core, lp)
 
-        now, wanted = solved.x[on], response[on]
+        now = solved.x[on]
         is_outside = (wanted < low - _WHOLE) | (wanted > high + _WHOLE)
         joins = _greatest_gains(gain_usd, is_outside.sum(axis=0))
         if not joins.any():
