@@ -14,6 +14,7 @@ from models.solvers.program import Program
 from models.system.arrays import Array
 
 _RUNS_MW = 1e-6
+_FIRST = 1e12
 # A plant can move its output to another hour, and a count settles more than one of its units does.
 _PLANT_WEIGHT, _COUNT_WEIGHT = 0.6, 2.0
 
@@ -33,7 +34,9 @@ def make_guide(clearing: Clearing) -> Guide:
         set_size(storage.pump.count, _PLANT_WEIGHT * np.maximum(storage.pump.min_mw, 1))
         set_size(storage.generate.count, _PLANT_WEIGHT * np.maximum(storage.generate.min_mw, 1))
         set_size(storage.is_generating, _PLANT_WEIGHT * storage.pump.max_mw @ model.market.groups.owners + 1)
-    is_decision = size_mw > 0
+    dive_weight = size_mw.copy()
+    if storage:  # With units running in both modes, neither mode would be left.
+        dive_weight[model.columns.of(storage.is_generating)] = _FIRST
     for count in model.counts:
         set_size(count.total, _COUNT_WEIGHT * count.size_mw)
     is_balance = model.rows_with(model.network.load_mw) & np.isfinite(program.row_low)
@@ -41,7 +44,7 @@ def make_guide(clearing: Clearing) -> Guide:
     return Guide(
         on=model.columns.of(thermal.on),
         size_mw=size_mw,
-        is_decision=is_decision,
+        dive_weight=dive_weight,
         interval=interval,
         balance_rows=np.flatnonzero(is_balance)[:: model.market.grid.islands],
         priority=priority,

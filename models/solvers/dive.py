@@ -39,7 +39,7 @@ def child(lp: LiveLp, node: Node, columns: np.ndarray, up: bool, give_up_at: flo
 def dive(
     lp: LiveLp, node: Node, guide: Guide, chosen: Mask, absolute_gap: float, give_up_at: float
 ) -> Array | None:
-    """The values of an LP in which the `chosen` decisions are whole, unless the dive meets a dead end."""
+    """The values of an LP in which the `chosen` decisions are whole, or None if the dive meets a dead end."""
 
     def step(columns: np.ndarray, up_first: bool) -> Node | None:
         first = child(lp, node, columns, up_first, give_up_at)
@@ -60,7 +60,7 @@ def dive(
 
 
 def _next_step(above: Array, guide: Guide) -> np.ndarray:
-    weight = above * guide.size_mw * guide.is_decision
+    weight = above * guide.dive_weight
     if not weight.any():
         return np.empty(0, dtype=int)
     column = int(weight.argmax())

@@ -152,7 +152,7 @@ def solve_mip_with_highs(program: Program, request: MipRequest, clock: Clock, wa
     if request.first_solution:
         options["mip_max_improving_sols"] = 1
     else:
-        options["time_limit"] = request.time_share * clock.search_seconds_left
+        options["time_limit"] = clock.search_seconds_left
     if request.nodes is not None:
         options["mip_max_nodes"] = request.nodes
     if request.tight:

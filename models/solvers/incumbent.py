@@ -11,7 +11,7 @@ from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array, Mask
 
 NEARLY_WHOLE = 1e-4
-_EXACT_USD = 1e-6
+EXACT_USD = 1e-6
 
 
 def is_same(x: Array, other: Array) -> Mask:
@@ -75,5 +75,5 @@ class Incumbent:
         objective = (
             program.objective(other.x) + found.cost[len(other.x) :][: len(other.lazy_x)] @ other.lazy_x
         )
-        is_tie = abs(objective - dispatch.objective) <= _EXACT_USD
+        is_tie = abs(objective - dispatch.objective) <= EXACT_USD
         return replace(dispatch, x=other.x, lazy_x=other.lazy_x) if is_tie else dispatch

@@ -127,7 +127,6 @@ class MipRequest:
     priority: np.ndarray | None = None  # of each column in branching
     tight: bool = False  # a far smaller feasibility tolerance
     good_enough: float = -np.inf  # stop at an objective this low
-    time_share: float = 1.0  # of what the clock has left
     is_proof: bool = False  # its bound holds for the whole problem
 
 

@@ -60,7 +60,7 @@ def solve_mip_with_scip(program: Program, request: MipRequest, clock: Clock, wat
             for column in np.flatnonzero(request.priority):
                 solver.chgVarBranchPriority(variables[column], int(request.priority[column]))
                 solver.markDoNotMultaggrVar(variables[column])
-    _configure(solver, request, request.time_share * clock.search_seconds_left)
+    _configure(solver, request, clock.search_seconds_left)
     if request.is_proof:
         solver.attachEventHandlerCallback(
             lambda model, _: clock.report(model.getPrimalbound(), model.getDualbound()),

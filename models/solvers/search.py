@@ -6,19 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from models.solvers.clock import OutOfTime
-from models.solvers.cuts import rounding_cuts
-from models.solvers.dive import Node, dive, fractions
-from models.solvers.incumbent import NEARLY_WHOLE, Incumbent, is_same, is_whole
+from models.solvers.incumbent import EXACT_USD, NEARLY_WHOLE, Incumbent, is_same, is_whole
 from models.solvers.mip import run_mip
-from models.solvers.program import Infeasible, LpResult, MipRequest, Program
+from models.solvers.nearby import PROBE_NODES, probe, search_nearby
+from models.solvers.program import LpResult, MipRequest, Program
 from models.solvers.sifting import Root
-from models.solvers.tree import Tree
 
 # With more open integers than this, a search near the relaxation comes first.
 _LARGE = 400
-_PROBE_NODES = 200
-_PROBE_ROUNDS = 3
-_EXACT_USD = 1e-6
 
 
 def search(best: Incumbent, root: Root, nodes: int | None) -> None:
@@ -28,7 +23,7 @@ def search(best: Incumbent, root: Root, nodes: int | None) -> None:
         best.offer(x)
     with suppress(OutOfTime):
         if not best.is_closed and (program.integer & program.is_open).sum() > _LARGE:
-            _search_nearby(best, root)
+            search_nearby(best, root)
         stages = [program.integer]
         if guide.counted.any():
             # Once the counts of like units are whole, the units mostly are too, and that search is far shorter.
@@ -57,95 +52,12 @@ def with_preference(best: Incumbent, preferring: Program) -> LpResult:
     assert known
     preferred = best.solve_lp(preferring)
     if not is_whole(preferred.x[program.integer]).all():
-        found = run_mip(best, preferring, MipRequest(_EXACT_USD, known.whole_x, _PROBE_NODES)).x
+        found = run_mip(best, preferring, MipRequest(EXACT_USD, known.whole_x, PROBE_NODES)).x
         preferred = best.dispatched(known.x if found is None else found, preferring) or known
     x = np.where(program.integer, preferred.x.round() + 0.0, preferred.x)
     is_new = not is_same(x, known.x)[program.integer].all()
     cheapest = (best.dispatched(x) if is_new else None) or known
     return best.tied_with(cheapest, replace(preferred, x=x))
-
-
-def _search_nearby(best: Incumbent, root: Root) -> None:
-    """Dives, and short searches with most integers kept at their values in a known point."""
-    program, guide = best.problem.program, best.guide
-    top = Node(root.core, root.solved)
-    if root.core is program:
-        top = _with_cuts(best, root, top)
-        tree = Tree(root.lp, top, guide)
-    for step in PLAN if root.core is program else PLAN2:
-        if best.is_closed:
-            return
-        if isinstance(step, int):
-            stop = root.lp.solves + step
-            while root.lp.solves < stop and not best.is_closed and tree.branch(best.objective):
-                best.prove(min(tree.bound, best.objective))
-            if not best.is_closed:
-                top = tree.best
-        elif step.startswith("dive"):
-            chosen = {
-                "dive": guide.is_slow,
-                "diveall": guide.is_decision,
-                "diveon": np.isin(np.arange(len(guide.is_slow)), guide.on),
-            }[step]
-            x = dive(root.lp, top, guide, chosen, best.absolute_gap, best.objective)
-            if x is not None:
-                whole = program.integer & (fractions(x) == 0)
-                if (whole != program.integer).any() or not best.offer(x):
-                    _probe(best, root.core.fixing(whole & (program.integer if FIXALL else chosen), x.round()))
-        elif step == "rens":
-            _probe(best, root.core.fixing(program.integer & is_whole(top.solved.x), top.solved.x.round()))
-        elif best.dispatch:
-            x = best.dispatch.x
-            kept = {
-                "rins": is_same(x, top.solved.x),
-                "plants": np.isin(np.arange(len(x)), guide.on),
-                "fast": guide.is_slow,
-            }[step]
-            _probe(best, root.core.fixing(program.integer & kept, x))
-
-
-PLAN = (20, "dive", 50, "rins")
-PLAN2 = ("diveall",)
-FIXALL = True
-_CUT_ROUNDS = 3
-
-
-def _with_cuts(best: Incumbent, root: Root, node: Node) -> Node:
-    best.lp, covers = None, best.guide.covers()
-    for _ in range(_CUT_ROUNDS):
-        cuts = rounding_cuts(node.program, covers, node.solved.x)
-        if not len(cuts.row_high):
-            break
-        best.cuts.append(cuts)
-        root.lp.cut(cuts)
-        node = Node(node.program, root.lp.solve(node.program))
-        best.prove(node.solved.objective)
-    return node
-
-
-def _probe(best: Incumbent, near: Program) -> None:
-    """A short search of `near`, which is the program with some integers fixed.
-
-    It is repeated if its solution loses much to lazy rows that it did not have.
-    """
-    for _ in range(_PROBE_ROUNDS):
-        known = best.dispatch
-        fits = known and ((near.low <= known.x + 1e-6) & (known.x - 1e-6 <= near.high)).all()
-        request = MipRequest(
-            best.absolute_gap / 4,
-            start=known.whole_x if known and fits else None,
-            nodes=_PROBE_NODES,
-            good_enough=best.bound + best.absolute_gap,
-            time_share=1 / 3,
-        )
-        try:
-            result = run_mip(best, near, request)
-        except Infeasible:
-            return
-        if result.objective > best.objective - _EXACT_USD or not best.offer(result.x):
-            return
-        if best.is_closed or best.objective <= result.objective + best.absolute_gap / 4 + _EXACT_USD:
-            return
 
 
 def _branch(best: Incumbent, root: Root, integer: np.ndarray, nodes: int | None) -> bool:
@@ -163,7 +75,7 @@ def _branch(best: Incumbent, root: Root, integer: np.ndarray, nodes: int | None)
         request = MipRequest(
             best.absolute_gap,
             start=known.whole_x if known else None,
-            nodes=nodes if known or nodes is None else max(nodes, _PROBE_NODES),
+            nodes=nodes if known or nodes is None else max(nodes, PROBE_NODES),
             tight=tight,
             good_enough=best.bound + best.absolute_gap,
             is_proof=True,
@@ -178,7 +90,7 @@ def _branch(best: Incumbent, root: Root, integer: np.ndarray, nodes: int | None)
         if (whole == program.integer).all():
             is_feasible = best.offer(x)
         else:
-            _probe(best, program.fixing(whole & (integer | (x > 0.5)), x.round()))
+            probe(best, program.fixing(whole & (integer | (x > 0.5)), x.round()))
         if result.hit_node_limit or best.is_closed:
             return result.hit_node_limit
         if rows == len(lazy.is_wanted):

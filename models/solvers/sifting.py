@@ -6,6 +6,7 @@ units gain by that is the most that the whole LP could be cheaper, and those tha
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from models.solvers.highs import HighsLp
 from models.solvers.live_lp import LiveLp, Problem
-from models.solvers.program import LpResult, Program
+from models.solvers.program import Infeasible, LpResult, Program
 from models.solvers.reductions import reduce
 from models.system.arrays import Array, Mask
 
@@ -40,6 +41,8 @@ class Guess:
     priced: LpResult
     few: Mask
     many: Mask
+    reserve: np.ndarray  # [interval, unit]: the columns of the units' reserve
+    slacks: np.ndarray  # the columns of shortfalls and surpluses
 
 
 class _Units:
@@ -60,7 +63,7 @@ class _Units:
         self._solver = HighsLp(self._held)
 
     def respond(self, priced: LpResult, at_least: Mask | float = 0.0) -> tuple[Array, Array]:
-        """Their best statuses at the duals of `priced`, and what each unit gains over its values there."""
+        """Their best values at the duals of `priced`, and what each unit gains over its values there."""
         problem, program, reduced = self._problem, self._problem.program, self._reduced
         cost = program.cost - (priced.duals * problem.priced_rows) @ program.matrix
         cost -= (priced.lazy_duals @ problem.lazy.found.matrix)[: len(cost)]
@@ -71,28 +74,30 @@ class _Units:
         self._solver.run(problem.clock)
         chooses = self._unit >= 0
         x = np.where(chooses, reduced.expand(self._solver.solution()[0]), priced.x)
-        return x[self._on], np.bincount(
-            self._unit[chooses], (cost * (priced.x - x))[chooses], self._on.shape[1]
-        )
+        return x, np.bincount(self._unit[chooses], (cost * (priced.x - x))[chooses], self._on.shape[1])
 
 
 def sift(problem: Problem, on: np.ndarray, guess: Guess) -> Iterator[Root]:
     """Ever better roots, until no unit gains. `on` has the statuses' columns by [interval, unit]."""
     units, bound, objective = _Units(problem, on), -np.inf, np.inf
-    ends = [units.respond(guess.priced, at_least)[0] for at_least in (guess.many, guess.few)]
+    ends = [units.respond(guess.priced, at_least)[0][on] for at_least in (guess.many, guess.few)]
     low, high = np.floor(np.minimum(*ends) + _WHOLE), np.ceil(np.maximum(*ends) - _WHOLE)
     age = np.where(low < high, _ROUNDS_KEPT - 1, _ROUNDS_KEPT)
+    unused = guess.slacks[guess.priced.x[guess.slacks] == 0]
     while True:
         core = problem.program.narrowed(on, low, high)
         lp = LiveLp(problem, core)
+        # Most of the work is done far sooner without the columns that will probably stay at 0.
+        with suppress(Infeasible):
+            lp.solve(core.narrowed(unused, 0, 0))
         solved = lp.solve(core)
         solved = replace(solved, reduced_cost=np.zeros(len(solved.x)))  # They hold only within the core.
         yield Root(solved, bound, core, lp)
-        wanted, gain_usd = units.respond(solved)
+        response, gain_usd = units.respond(solved)
         bound = max(bound, solved.objective - gain_usd.sum())
         yield Root(solved, bound, core, lp)
 
-        now = solved.x[on]
+        now, wanted = solved.x[on], response[on]
         is_outside = (wanted < low - _WHOLE) | (wanted > high + _WHOLE)
         joins = _greatest_gains(gain_usd, is_outside.sum(axis=0))
         if not joins.any():
@@ -102,6 +107,8 @@ def sift(problem: Problem, on: np.ndarray, guess: Guess) -> Iterator[Root]:
         age[(np.abs(now - now.round()) > _WHOLE) | (joins & (np.abs(wanted - now) > _WHOLE))] = 0
         objective, is_open = solved.objective, age < _ROUNDS_KEPT
         low, high = np.where(is_open, 0, now.round()), np.where(is_open, 1, now.round())
+        unused = np.r_[guess.slacks, guess.reserve[~is_open]]
+        unused = unused[(solved.x + response)[unused] < _WHOLE]
 
 
 def _greatest_gains(gain_usd: Array, statuses: np.ndarray) -> Mask:

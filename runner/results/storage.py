@@ -16,12 +16,13 @@ import pandas as pd
 from models.system.schedule import Schedule
 from runner.formats.tables.writing import atomic
 from runner.results.rows import JobRows, Summary
-from runner.simulation.records import DayAhead, DayForecasts, DayPrices
+from runner.simulation.records import DayAhead, DayForecasts, DayPrices, RelaxedPlan
 
 FORMAT_VERSION = 1
 # A stored file can name no class but these.
 _RECORDS = {
-    record.__name__: record for record in (DayAhead, DayForecasts, DayPrices, JobRows, Schedule, Summary)
+    record.__name__: record
+    for record in (DayAhead, DayForecasts, DayPrices, JobRows, RelaxedPlan, Schedule, Summary)
 }
 _DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 

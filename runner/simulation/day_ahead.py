@@ -12,20 +12,23 @@ from models.system.case import System, ThermalState
 from models.system.schedule import State
 from models.validator.validate import validate
 from runner.settings.settings import Settings
-from runner.simulation.records import DayAhead
+from runner.simulation.records import DayAhead, RelaxedPlan
 
 
-def relaxed_day_ahead(market: Market, case: System) -> Solution:
-    """The LP relaxation, in which units may begin the day in any state."""
-    return solve_relaxed(Factory(market), _horizon(market, case, None))
+def relaxed_day_ahead(market: Market, case: System) -> RelaxedPlan:
+    return _relaxed_plan(solve_relaxed(Factory(market), _horizon(market, case, None)))
+
+
+def _relaxed_plan(solution: Solution) -> RelaxedPlan:
+    return RelaxedPlan(solution.schedule, solution.lmp_usd_per_mwh, tuple(sorted(solution.limits)))
 
 
 def clear_day_ahead(case: System, settings: Settings) -> DayAhead:
     started = perf_counter()
     market = make_market(case, settings, case.forecast.step_hours)
-    solution = solve(
-        Factory(market), _horizon(market, case, case.initial_state), settings.solver.for_day_ahead
-    )
+    horizon = _horizon(market, case, case.initial_state)
+    is_as_in_history = case.initial_state is None and settings.pricing == "lmp"
+    solution = solve(Factory(market), horizon, settings.solver.for_day_ahead, with_relaxed=is_as_in_history)
     schedule = solution.schedule
     initial = case.initial_state or steady_state(market.fleet, schedule, schedule.on, market.step_hours)
     penalty_usd = penalty_cost_usd(market, schedule)
@@ -44,6 +47,7 @@ def clear_day_ahead(case: System, settings: Settings) -> DayAhead:
         stop_reason=solution.stop_reason,
         seconds=perf_counter() - started,
         limits=tuple(sorted(solution.limits)),
+        relaxed=_relaxed_plan(solution.relaxed) if solution.relaxed else None,
     )
 
 

@@ -9,34 +9,37 @@ from models.clearing.solve import Solution, solve_relaxed
 from models.market.commitment import free_commitment
 from models.market.fleet import Fleet
 from models.market.horizon import Horizon, make_market
+from models.market.security import Limit
 from models.system.arrays import Array
 from models.system.case import System
 from runner.settings.settings import Settings
 from runner.simulation.day import kept_schedule
 from runner.simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
-from runner.simulation.records import DayPrices
+from runner.simulation.records import DayAhead, DayPrices, RelaxedPlan
 from runner.simulation.rolling import real_time_day, roll
 from runner.simulation.variants import CurrentPractice
 
 _ROUNDING = 1e-6
 
 
-def simulate_prices(case: System, settings: Settings) -> DayPrices:
-    return (_relaxed_prices if settings.history.commitment == "relaxed" else _rolled_prices)(case, settings)
+def simulate_prices(case: System, settings: Settings, cleared: DayAhead | None = None) -> DayPrices:
+    """The day's market, if it has been `cleared` already, only saves work."""
+    if settings.history.commitment == "relaxed":
+        return _relaxed_prices(case, settings, cleared.relaxed if cleared else None)
+    return _rolled_prices(case, settings, cleared or clear_day_ahead(case, settings))
 
 
-def _rolled_prices(case: System, settings: Settings) -> DayPrices:
-    day_ahead = clear_day_ahead(case, settings)
+def _rolled_prices(case: System, settings: Settings, day_ahead: DayAhead) -> DayPrices:
     day = real_time_day(case, settings, day_ahead)
     _, lmp = kept_schedule(list(roll(day, CurrentPractice())))
     hourly = lmp.reshape(-1, day.steps_per_hour, lmp.shape[1]).mean(axis=1)
     return DayPrices(day_ahead.lmp_usd_per_mwh[:, day.market.plant_bus], hourly[:, day.market.plant_bus])
 
 
-def _relaxed_prices(case: System, settings: Settings) -> DayPrices:
+def _relaxed_prices(case: System, settings: Settings, plan: RelaxedPlan | None) -> DayPrices:
     """LPs. Nothing links the hours of real time, so no price depends on later actuals."""
     market = make_market(case, settings, 1.0)
-    plan = relaxed_day_ahead(market, case)
+    plan = plan or relaxed_day_ahead(market, case)
     fleet, on = _without_memory(market.fleet), plan.schedule.on
     factory = Factory(replace(market, fleet=fleet))
 
@@ -47,7 +50,7 @@ def _relaxed_prices(case: System, settings: Settings) -> DayPrices:
         horizon = Horizon(
             case.actual.at_step(60), commitment, None, pinned=plan.schedule, sheds_only_load=False
         )
-        return solve_relaxed(factory, horizon, plan.limits)
+        return solve_relaxed(factory, horizon, [Limit(*each) for each in plan.limits])
 
     real_time = clear(on)
     # The relaxation commits a part-loaded unit only in part. The rest of it runs before anything falls short.

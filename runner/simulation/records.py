@@ -5,6 +5,17 @@ from dataclasses import dataclass
 from models.system.arrays import Array
 from models.system.schedule import Schedule
 
+Limits = tuple[tuple[int, int, int, int], ...]  # each `Limit` that is full, or nearly
+
+
+@dataclass(frozen=True, eq=False)
+class RelaxedPlan:
+    """The day-ahead market's LP relaxation, in which units may begin the day in any state."""
+
+    schedule: Schedule
+    lmp_usd_per_mwh: Array  # [hour, bus]
+    limits: Limits
+
 
 @dataclass(frozen=True, eq=False)
 class DayAhead:
@@ -18,7 +29,8 @@ class DayAhead:
     gap: float
     stop_reason: str  # "optimal", "gap", "node_limit" or "time_limit"
     seconds: float
-    limits: tuple[tuple[int, int, int, int], ...]  # each `Limit` that is full, or nearly
+    limits: Limits
+    relaxed: RelaxedPlan | None = None  # if the market's own relaxation was just that
 
 
 @dataclass(frozen=True, eq=False)

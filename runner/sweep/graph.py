@@ -59,7 +59,13 @@ class JobGraph:
     def prices(self, day: date) -> Job:
         settings = at_defaults(self.study.settings, *_NOT_OF_HISTORY[self.study.settings.history.commitment])
         key = _key("prices", self._case_key(day), settings)
-        return Job(key, f"price history of {day}", lambda: partial(jobs.prices, self._case(day), settings))
+        return Job(
+            key,
+            f"price history of {day}",
+            lambda *cleared: partial(jobs.prices, self._case(day), settings, *cleared),
+            needs=(self.day_ahead(day),) if day in self.study.days else (),
+            can_do_without=True,
+        )
 
     def forecasts(self, day: date, scenarios: int | None = None) -> Job:
         study, settings = self.study, self.study.settings

@@ -20,13 +20,13 @@ def day_ahead(case: System, settings: Settings) -> DayAhead:
     return clear_day_ahead(case, settings)
 
 
-def prices(case: System, settings: Settings) -> DayPrices:
+def prices(case: System, settings: Settings, cleared: DayAhead | None = None) -> DayPrices:
     """An unsolvable day is a gap in the history, lest it fail every study day that follows it."""
     from models.clearing.solve import SolveError
     from runner.simulation.history import simulate_prices
 
     try:
-        return simulate_prices(case, settings)
+        return simulate_prices(case, settings, cleared)
     except SolveError:
         unknown = np.full((24, len(case.plants)), np.nan)
         return DayPrices(unknown, unknown)

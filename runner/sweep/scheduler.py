@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from runner.results.rows import JobRows
 from runner.sweep.cache import Cache
+from runner.sweep.gaps import GapBoard
 from runner.sweep.progress import progress_display
 from runner.sweep.workers import Failure, Workers
 
@@ -30,6 +31,7 @@ class Job:
     prepare: Callable[..., Callable[[], Any]]
     needs: tuple[Job, ...] = ()
     measures_time: bool = False
+    can_do_without: bool = False  # Its needs only save it work, so it runs without them if one fails.
 
 
 class Ended(NamedTuple):
@@ -89,30 +91,35 @@ def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Ite
             return
         inputs = [failures.get(need.key) or cache.get(need.key) or _vanished(cache) for need in job.needs]
         failure = next((item for item in inputs if isinstance(item, Failure)), None)
-        if failure:
+        if failure and job.can_do_without:
+            inputs = []
+        elif failure:
             ended.put(Ended(job.key, failure))
             return
         threading.Thread(target=run, args=(job.key, job.prepare(*inputs)), daemon=True).start()
 
     def run(key: str, call: Callable[[], Any]) -> None:
         began = time.monotonic()
-        result = workers.run(call)
+        result = workers.run(gaps.reporting(key, call))
         ended.put(Ended(key, result, time.monotonic() - began))
 
     workers.start()
-    with progress_display(len(waiting)) as show:
+    with GapBoard.open() as gaps, progress_display(len(waiting)) as show:
         while waiting or running:
             for _ in range(workers.capacity() - len(running)):
                 ready = next(filter(is_ready, waiting.values()), None)
                 if ready is None:
                     break
                 start(ready)
-            show(len(waiting) + len(running), [job.label for job in running.values()])
+            show(
+                len(waiting) + len(running), [gaps.described(key, job.label) for key, job in running.items()]
+            )
             try:
                 key, result, seconds = ended.get(timeout=1)
             except queue.Empty:
                 continue
             job = running.pop(key)
+            gaps.forget(key)
             if isinstance(result, Failure):
                 failures[key] = result = replace(result, job=result.job or job.label)
             elif not job.measures_time and not _is_rejected(result):
