@@ -34,12 +34,7 @@ def first_core(clearing: Clearing) -> Guess:
     needed_mw = (profiles.net_load_mw + profiles.reserve_mw)[:, None]
     surely_on = (ahead_mw < _SURELY_ON * needed_mw) & (margin_usd_per_mwh > 1e-6)
     maybe_on = (ahead_mw < _SURELY_OFF * needed_mw) | (margin_usd_per_mwh > -1e-6)
-    slacks = [
-        model.columns.of(each).ravel() for each in (model.network.unserved_mw, model.network.surplus_mw)
-    ]
-    return Guess(
-        solved, surely_on, maybe_on, model.columns.of(model.thermal.reserve_mw), np.concatenate(slacks)
-    )
+    return Guess(solved, surely_on, maybe_on, model.columns.of(model.thermal.reserve_mw))
 
 
 def _without_commitment(model: Model) -> Program:

@@ -13,7 +13,10 @@ from models.system.arrays import Array
 _Status, _Basic = highspy.HighsModelStatus, highspy.HighsBasisStatus
 _LP_ENDS = (_Status.kOptimal, _Status.kModelEmpty, _Status.kObjectiveBound, _Status.kTimeLimit)
 _TOO_LARGE = "refused the model, which may hold a number too large for it"
-_DEVEX = 1  # Steepest-edge weights take longer to set up for a given basis than the pivots that follow.
+_BY_LARGEST_ENTRY = (
+    4  # With the default scaling, an LP with many line limits takes up to three times as long.
+)
+_DEVEX = 1  # Steepest-edge weights take longer to set up after a change than the pivots that follow.
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _FINISHED = (_Status.kOptimal, _Status.kObjectiveTarget, _Status.kTimeLimit, _Status.kSolutionLimit)
 
@@ -72,7 +75,7 @@ class HighsLp:
     """An LP that is solved again from its last basis after each change."""
 
     def __init__(self, program: Program) -> None:
-        self._solver = _load(program.relaxation(), simplex_scale_strategy=4)
+        self._solver = _load(program.relaxation(), simplex_scale_strategy=_BY_LARGEST_ENTRY)
 
     @property
     def basis(self) -> Basis:

@@ -3,10 +3,10 @@
 Most units are clearly on or clearly off, and the simplex method spends its time on finding that out. So only
 a core of statuses is left open. At the prices of that LP each unit then chooses freely, on its own. What the
 units gain by that is the most that the whole LP could be cheaper, and those that gain most join the core.
+Likewise a unit that is surely on holds no reserve until it wants to.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from models.solvers.highs import HighsLp
 from models.solvers.live_lp import LiveLp, Problem
-from models.solvers.program import Infeasible, LpResult, Program
+from models.solvers.program import LpResult, Program
 from models.solvers.reductions import reduce
 from models.system.arrays import Array, Mask
 
@@ -42,7 +42,6 @@ class Guess:
     few: Mask
     many: Mask
     reserve: np.ndarray  # [interval, unit]: the columns of the units' reserve
-    slacks: np.ndarray  # the columns of shortfalls and surpluses
 
 
 class _Units:
@@ -83,13 +82,11 @@ def sift(problem: Problem, on: np.ndarray, guess: Guess) -> Iterator[Root]:
     ends = [units.respond(guess.priced, at_least)[0][on] for at_least in (guess.many, guess.few)]
     low, high = np.floor(np.minimum(*ends) + _WHOLE), np.ceil(np.maximum(*ends) - _WHOLE)
     age = np.where(low < high, _ROUNDS_KEPT - 1, _ROUNDS_KEPT)
-    unused = guess.slacks[guess.priced.x[guess.slacks] == 0]
+    reserve_age = np.zeros(on.shape)
     while True:
         core = problem.program.narrowed(on, low, high)
+        core = core.narrowed(guess.reserve[(low == high) & (reserve_age >= _ROUNDS_KEPT - 1)], 0, 0)
         lp = LiveLp(problem, core)
-        # Most of the work is done far sooner without the columns that will probably stay at 0.
-        with suppress(Infeasible):
-            lp.solve(core.narrowed(unused, 0, 0))
         solved = lp.solve(core)
         solved = replace(solved, reduced_cost=np.zeros(len(solved.x)))  # They hold only within the core.
         yield Root(solved, bound, core, lp)
@@ -100,15 +97,15 @@ def sift(problem: Problem, on: np.ndarray, guess: Guess) -> Iterator[Root]:
         now, wanted = solved.x[on], response[on]
         is_outside = (wanted < low - _WHOLE) | (wanted > high + _WHOLE)
         joins = _greatest_gains(gain_usd, is_outside.sum(axis=0))
-        if not joins.any():
+        holds_reserve = (solved.x + response)[guess.reserve] > _WHOLE
+        if not joins.any() and (response[guess.reserve] <= core.high[guess.reserve] + _WHOLE)[high > 0].all():
             return
-        # Statuses leave only after progress, so that the rounds cannot cycle.
-        age += solved.objective < objective - 1e-6 * abs(solved.objective)
-        age[(np.abs(now - now.round()) > _WHOLE) | (joins & (np.abs(wanted - now) > _WHOLE))] = 0
+        # Columns leave only after progress, so that the rounds cannot cycle.
+        has_gained = solved.objective < objective - 1e-6 * abs(solved.objective)
+        is_used = (np.abs(now - now.round()) > _WHOLE) | (joins & (np.abs(wanted - now) > _WHOLE))
+        age, reserve_age = (age + has_gained) * ~is_used, (reserve_age + has_gained) * ~holds_reserve
         objective, is_open = solved.objective, age < _ROUNDS_KEPT
         low, high = np.where(is_open, 0, now.round()), np.where(is_open, 1, now.round())
-        unused = np.r_[guess.slacks, guess.reserve[~is_open]]
-        unused = unused[(solved.x + response)[unused] < _WHOLE]
 
 
 def _greatest_gains(gain_usd: Array, statuses: np.ndarray) -> Mask:

@@ -1,0 +1,122 @@
+"""What only large programs get, forced on small ones whose optimum the plain formulation knows."""
+
+import os
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+import pytest
+from lopsided_systems import lopsided_system
+from meshed_systems import meshed_system
+from plain_market import plain_cost_usd
+from small_systems import exact, linear_unit, one_bus, random_system, simulate, state
+
+from models.clearing import relaxation
+from models.market.horizon import make_market
+from models.solvers import clock, search, sifting
+from models.system.devices import ThermalUnit
+from runner import Perfect
+from runner.simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
+
+SEEDS = range(int(os.environ.get("PSH_LAC_SEEDS", 6)))
+
+
+def small_case(seed):
+    if seed % 2:
+        return meshed_system(seed, shifters=True, plants=True), {"network_security": "n-1"}
+    return lopsided_system(seed + seed // 2 % 2), {}
+
+
+@pytest.fixture(params=["tree", "sifted"])
+def as_if_large(request, monkeypatch):
+    monkeypatch.setattr(search, "_LARGE", 0)
+    if request.param == "sifted":
+        monkeypatch.setattr(relaxation, "_SIFTED_STATUSES", 0)
+        monkeypatch.setattr(sifting, "_JOINING", 3)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_short_searches_enclose_the_optimum_and_the_proof_finds_it(seed, as_if_large):
+    case, rules = small_case(seed)
+    least_usd = plain_cost_usd(case, case.forecast, rules=exact(**rules))
+    short = clear_day_ahead(case, exact(day_ahead_nodes=0, **rules))
+    assert short.bound_usd - 0.01 <= least_usd <= short.cost_usd + 0.01
+    assert short.stop_reason == ("optimal" if short.gap < 1e-9 else "node_limit")
+    assert clear_day_ahead(case, exact(**rules)).cost_usd == pytest.approx(least_usd, rel=1e-6, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_sifting_ends_at_the_whole_relaxation(seed, monkeypatch):
+    case, rules = (random_system(seed, hours=12), {}) if seed % 3 == 0 else small_case(seed)
+    settings = exact(gap=0.999, day_ahead_nodes=0, **rules)
+    roots, solve_root = [], relaxation.solve_root
+    monkeypatch.setattr(
+        "models.clearing.solve.solve_root", lambda it: roots.append(solve_root(it)) or roots[-1]
+    )
+    relaxed_day_ahead(make_market(case, settings, 1.0), case)
+    whole_usd = roots[0].solved.objective
+    for name, value in (("_SIFTED_STATUSES", -1), ("_SIFTED_GAP", 0)):
+        monkeypatch.setattr(relaxation, name, value)
+    monkeypatch.setattr(sifting, "_JOINING", 2)
+    relaxed_day_ahead(make_market(case, settings, 1.0), case)
+    assert [roots[-1].solved.objective, roots[-1].bound] == pytest.approx([whole_usd] * 2, abs=0.01)
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_wherever_the_clock_stops_a_solve_it_says_so_and_gives_a_valid_schedule(
+    solver, as_if_large, monkeypatch
+):
+    """Each look at this clock takes a second. `clear_day_ahead` refuses a schedule with a violation."""
+    case = random_system(2)
+    case = replace(case, initial_state=state(case.thermal_units, [200, 170, 0, 0], hours=1))
+    full = clear_day_ahead(case, exact(solver=solver))
+    reasons = []
+    for limit_seconds in (1, 4, 9, 16, 30, 60, 100_000):
+        monkeypatch.setattr(clock, "perf_counter", count().__next__)
+        plan = clear_day_ahead(case, exact(solver=solver, time_limit_seconds=limit_seconds))
+        assert plan.bound_usd - 0.01 <= full.cost_usd <= plan.cost_usd + 0.01 and np.isfinite(plan.gap)
+        assert plan.stop_reason == "time_limit" or plan.cost_usd == pytest.approx(full.cost_usd)
+        reasons.append(plan.stop_reason)
+    assert reasons[0] == "time_limit" and reasons[-1] == "optimal"
+
+
+def test_a_clock_that_stops_the_plan_marks_the_day():
+    case = random_system(2)
+    plan = clear_day_ahead(case, exact(time_limit_seconds=1e-6))
+    assert simulate(case, Perfect(), exact(), plan).summary["status"] == "time_limit"
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_a_long_solve_tells_its_narrowing_gap(solver, monkeypatch):
+    monkeypatch.setattr(clock, "_QUIET_SECONDS", 0)
+    gaps = []
+    with clock.reporting_gaps(gaps.append):
+        plan = clear_day_ahead(random_system(1, hours=12), exact(solver=solver))
+    *running, ended = gaps
+    assert len(running) > 1 and running == sorted(running, reverse=True) and ended == np.inf
+    assert running[-1] == pytest.approx(plan.gap, abs=1e-4)
+
+
+def relaxed_bound_usd(units, load_mw, initial=None):
+    plan = clear_day_ahead(one_bus(units, load_mw, initial=initial), exact(gap=0.999))
+    return plan.bound_usd
+
+
+def test_one_stop_cannot_warm_two_part_starts_in_the_relaxation():
+    """Half the unit could run in hour 0 and stop, and both halves then start warm, for 700 less."""
+    unit = ThermalUnit("g", "a", (100, 100.001), (1000, 1000), (0, 5), (100, 3000))
+    peaker = linear_unit("peaker", "a", 200, 1000, must_run=True)
+    initial = state([unit, peaker], [0, 0])
+    # The cold start of one half cannot be avoided, nor can that of the other.
+    bound_usd = relaxed_bound_usd([unit, peaker], [50, 0, 50, 100], initial)
+    assert bound_usd >= 2 * 1000 + 3000 + 100 / 2 - 1
+
+
+def test_a_redundant_point_of_a_cost_curve_does_not_change_the_relaxation():
+    peaker = linear_unit("peaker", "a", 500, 100, must_run=True)
+    bounds_usd = []
+    for points_mw in ((20, 120), (20, 70, 120)):
+        costs = tuple(800 + 10 * mw for mw in points_mw)
+        unit = ThermalUnit("g", "a", points_mw, costs, ramp_down_mw_per_h=60, fast_start=True)
+        bounds_usd.append(relaxed_bound_usd([unit, peaker], [120, 70]))
+    assert bounds_usd[0] == pytest.approx(bounds_usd[1])
