@@ -45,6 +45,7 @@ def make_guide(clearing: Clearing) -> Guide:
         on=model.columns.of(thermal.on),
         size_mw=size_mw,
         dive_weight=dive_weight,
+        implied=_implied_modes(model),
         interval=interval,
         balance_rows=np.flatnonzero(is_balance)[:: model.market.grid.islands],
         priority=priority,
@@ -53,6 +54,20 @@ def make_guide(clearing: Clearing) -> Guide:
         covers=partial(_covers, model),
         tidied=partial(_tidied, model),
     )
+
+
+def _implied_modes(model: Model) -> dict[int, tuple[int, float]]:
+    """One running unit settles its plant's mode. The rows say so only once all of its group run."""
+    if (storage := model.storage) is None:
+        return {}
+    mode = (
+        model.columns.of(storage.is_generating)[:, model.market.groups.owners.argmax(axis=1)].ravel().tolist()
+    )
+    return {
+        count: (column, value)
+        for counts, value in ((storage.generate.count, 1.0), (storage.pump.count, 0.0))
+        for count, column in zip(model.columns.of(counts).ravel().tolist(), mode, strict=True)
+    }
 
 
 def _covers(model: Model) -> Program:

@@ -124,7 +124,7 @@ class Factory:
             added, columns = columns.extended(families)
             program = program.extended(added)
         return Model(
-            **vars(core) | {"program": program, "columns": columns},
+            **vars(replace(core, program=program, columns=columns)),
             market=market,
             horizon=horizon,
             production_cost=np.pad(production_cost, (0, columns.count - core.columns.count)),

@@ -31,12 +31,12 @@ def market_prices(factory: Factory, clearing: Clearing, program: Program, solved
     """
     model, prices = clearing.model, bus_prices(clearing, solved)
     above_penalty = prices + model.market.rules.penalties.surplus_usd_per_mwh
-    has_surplus = (model.values(solved.x, model.network.surplus_mw) > _ROUNDING).any(axis=1)
-    is_spurious = (np.abs(above_penalty) < _ROUNDING).any(axis=1) & ~has_surplus
+    has_surplus = (model.values(solved.x, model.network.surplus_mw) > _ROUNDING).any(axis=1, keepdims=True)
+    is_spurious = np.any((np.abs(above_penalty) < _ROUNDING) & ~has_surplus, axis=1, keepdims=True)
     if not is_spurious.any():
         return prices
     profiles = model.horizon.profiles
-    more_mw = _MORE_LOAD_MW * (is_spurious[:, None] & (above_penalty < _ROUNDING))
+    more_mw = _MORE_LOAD_MW * (is_spurious & (above_penalty < _ROUNDING))
     horizon = replace(model.horizon, profiles=replace(profiles, load_mw=profiles.load_mw + more_mw))
     loaded = begin_clearing(factory, horizon, clearing.lazy.nearly_full(solved.whole_x), clearing.clock)
     low, high = (

@@ -26,10 +26,14 @@ def fractions(x: Array) -> Array:
     return np.where((above > _WHOLE) & (above < 1 - _WHOLE), above, 0.0)
 
 
-def child(lp: LiveLp, node: Node, columns: np.ndarray, up: bool, give_up_at: float) -> Node | None:
+def child(
+    lp: LiveLp, node: Node, guide: Guide, columns: np.ndarray, up: bool, give_up_at: float
+) -> Node | None:
     """With these columns rounded up or down, unless that leaves no solution cheaper than `give_up_at`."""
     x = node.solved.x[columns]
     program = node.program.narrowed(columns, *((np.ceil(x), np.inf) if up else (-np.inf, np.floor(x))))
+    if up and (implied := guide.implied.get(int(columns[0]))):
+        program = program.narrowed(np.array([implied[0]]), implied[1], implied[1])
     try:
         return Node(program, lp.solve(program, node.solved.basis, give_up_at))
     except Infeasible:
@@ -42,10 +46,12 @@ def dive(
     """The values of an LP in which the `chosen` decisions are whole, or None if the dive meets a dead end."""
 
     def step(columns: np.ndarray, up_first: bool) -> Node | None:
-        first = child(lp, node, columns, up_first, give_up_at)
+        first = child(lp, node, guide, columns, up_first, give_up_at)
         if first and first.solved.objective - node.solved.objective <= _CHEAP_SHARE * absolute_gap:
             return first
-        second = child(lp, node, columns, not up_first, first.solved.objective if first else give_up_at)
+        second = child(
+            lp, node, guide, columns, not up_first, first.solved.objective if first else give_up_at
+        )
         return min(filter(None, (first, second)), key=lambda each: each.solved.objective, default=None)
 
     while len(columns := _next_step(above := fractions(x := guide.tidied(node.solved.x)) * chosen, guide)):

@@ -16,6 +16,7 @@ class Guide:
     on: np.ndarray  # [interval, unit]: the columns of the thermal statuses
     size_mw: Array  # [column]: what a step of one moves, for a decision or a count of like units; else 0
     dive_weight: Array  # [column]: the greatest, times its fraction, is decided first; 0 if it is no decision
+    implied: dict[int, tuple[int, float]]  # by a column: another one, and its value if the first is above 0
     interval: np.ndarray  # [column]
     balance_rows: np.ndarray  # [interval]: their duals say in which intervals capacity is dear
     priority: np.ndarray  # of each column in a solver's branching

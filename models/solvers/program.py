@@ -72,7 +72,9 @@ class Program:
     def without_rows(self) -> Program:
         """An extension of this program that adds nothing."""
         none, columns = np.zeros(0), len(self.cost)
-        return Program(np.zeros(columns), 0.0, sparse.csr_array((0, columns)), *[none] * 4, none != 0)
+        return Program(
+            np.zeros(columns), 0.0, sparse.csr_array((0, columns)), none, none, none, none, none != 0
+        )
 
     def with_rows(self, wanted: np.ndarray) -> Program:
         return replace(

@@ -73,7 +73,8 @@ class _Units:
         self._solver.run(problem.clock)
         chooses = self._unit >= 0
         x = np.where(chooses, reduced.expand(self._solver.solution()[0]), priced.x)
-        return x, np.bincount(self._unit[chooses], (cost * (priced.x - x))[chooses], self._on.shape[1])
+        gain_usd = np.bincount(self._unit[chooses], (cost * (priced.x - x))[chooses], self._on.shape[1])
+        return x, gain_usd.astype(float)
 
 
 def sift(problem: Problem, on: np.ndarray, guess: Guess) -> Iterator[Root]:

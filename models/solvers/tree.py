@@ -43,7 +43,9 @@ class Tree:
         if not above.any():
             return False
         for column in self._candidates(node, above):
-            pair = [child(self._lp, node, np.array([column]), up, give_up_at) for up in (False, True)]
+            pair = [
+                child(self._lp, node, self._guide, np.array([column]), up, give_up_at) for up in (False, True)
+            ]
             ends = np.array([each.solved.objective if each else give_up_at for each in pair])
             rise_usd = np.clip(ends - node.solved.objective, 0, abs(node.solved.objective))
             self._rise_usd[:, column] += rise_usd / [above[column], 1 - above[column]]

@@ -57,8 +57,9 @@ def thermal_offers(market: Market, on: Array, reserve_mw: Array, start_spread_ho
     holds = held_mw.any(axis=0)
 
     fast = np.flatnonzero(fleet.fast_start & (fleet.max_mw > 0))
-    full_usd_per_h = fleet.min_cost_usd_per_h + (fleet.segment_mw * fleet.segment_usd_per_mwh).sum(axis=1)
-    average = (full_usd_per_h + fleet.coldest_start_usd / start_spread_hours)[fast] / fleet.max_mw[fast]
+    average = (fleet.full_cost_usd_per_h + fleet.coldest_start_usd / start_spread_hours)[fast] / fleet.max_mw[
+        fast
+    ]
 
     minimum_mw = np.zeros((len(on), len(market.system.buses)))
     np.add.at(minimum_mw.T, market.thermal_bus, (on * fleet.min_mw).T)

@@ -45,7 +45,7 @@ def _relaxed_prices(case: System, settings: Settings, plan: RelaxedPlan | None) 
 
     def clear(slow_on_max: Array) -> Solution:
         on_max = np.where(fleet.fast_start, 1.0, slow_on_max)
-        choosable = (on < on_max).any(axis=0)
+        choosable = (on_max - on).max(axis=0) > 0
         commitment = replace(free_commitment(fleet, len(on)), on_min=on, on_max=on_max, choosable=choosable)
         horizon = Horizon(
             case.actual.at_step(60), commitment, None, pinned=plan.schedule, sheds_only_load=False
