@@ -47,15 +47,13 @@ def main() -> None:
         }
     for name, table in days.items():
         gap, seconds = table["max_gap"], table["solve_seconds"]
-        print(
-            f"{name}: {len(table)} days; gap median {gap.median():.3%}, worst {gap.max():.3%} on {gap.idxmax()}, "
-            f"{(gap > 0.005).sum()} days above 0.5%; {seconds.mean():.1f} s a day, at most {seconds.max():.0f} s; "
-            f"mean cost ${table['system_cost'].mean():,.0f}"
-        )
+        print(f"{name}: {len(table)} days, at a mean cost of ${table['system_cost'].mean():,.0f}")
+        print(f"  gap: median {gap.median():.3%}, worst {gap.max():.3%} on {gap.idxmax()}")
+        print(f"  days above 0.5%: {(gap > 0.005).sum()}")
+        print(f"  seconds a day: mean {seconds.mean():.1f}, most {seconds.max():.0f}")
     if options.earlier:
-        print(
-            f"time over the earlier release's: {days['this']['solve_seconds'].sum() / days['earlier']['solve_seconds'].sum():.2f}x"
-        )
+        ratio = days["this"]["solve_seconds"].sum() / days["earlier"]["solve_seconds"].sum()
+        print(f"time over the earlier release's: {ratio:.2f}x")
 
 
 if __name__ == "__main__":

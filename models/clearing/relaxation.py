@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from models.clearing.clearing import Clearing
 from models.clearing.first_core import first_core
 from models.solvers.clock import OutOfTime
@@ -9,11 +11,15 @@ from models.solvers.live_lp import LiveLp
 from models.solvers.sifting import Root, sift
 
 _SIFTED_STATUSES = 2000  # With more open ones than these, the whole LP is too slow.
-_SIFTED_GAP = 1e-4  # as a share of production cost
+SIFTED_GAP = 1e-4  # as a share of production cost
+_MOST_TIME_SHARE = 0.6  # A better bound is worth less than time to find a schedule.
 
 
-def solve_root(clearing: Clearing) -> Root | None:
-    """None if the clock leaves no solution. Otherwise it may leave a poor one, or a poor bound."""
+def solve_root(clearing: Clearing, gap: float) -> Root | None:
+    """None if the clock leaves no solution. Otherwise it may leave a poor one, or a poor bound.
+
+    A sifted relaxation ends within `gap` of its optimum.
+    """
     model, program = clearing.model, clearing.program
     on, root = model.columns.of(model.thermal.on), None
     with suppress(OutOfTime):
@@ -22,6 +28,8 @@ def solve_root(clearing: Clearing) -> Root | None:
             solved = lp.solve(program)
             return Root(solved, solved.objective, program, lp)
         for root in sift(clearing, on, first_core(clearing)):
-            if root.solved.objective - root.bound <= _SIFTED_GAP * model.production_usd(root.solved.x):
+            if root.solved.objective - root.bound <= gap * model.production_usd(root.solved.x):
                 break
+            if root.bound > -np.inf and clearing.clock.share_used > _MOST_TIME_SHARE:
+                raise clearing.clock.stop()
     return root

@@ -28,7 +28,7 @@ _FIRST_PLACED = 8  # buses for each limit
 
 
 class LineLimits:
-    """The lazy rows of a model. `x` is a value for each column: the model's, and those that the rows brought."""
+    """A model's lazy rows. `x` is a value for each column: the model's, and those that the rows brought."""
 
     def __init__(self, model: Model) -> None:
         self.found = model.program.without_rows()

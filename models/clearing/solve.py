@@ -12,7 +12,7 @@ from models.clearing.factory import Factory
 from models.clearing.no_schedule import BROKEN_RULE, unfed_pumps
 from models.clearing.pricing import dispatch_prices, market_prices
 from models.clearing.read_back import read_schedule
-from models.clearing.relaxation import solve_root
+from models.clearing.relaxation import SIFTED_GAP, solve_root
 from models.clearing.starts import common_tail_start, hurried_schedule
 from models.clearing.ties import settle_ties
 from models.market.costs import penalty_cost_usd
@@ -27,6 +27,8 @@ from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array
 from models.system.rules import SolverOptions
 from models.system.schedule import Schedule
+
+_POOR_GAP = 0.02  # A schedule made in a hurry is mostly better than this.
 
 
 class SolveError(RuntimeError):
@@ -58,10 +60,11 @@ def solve(
     with _explained(factory, horizon, options), watch.timing("solver"):
         with watch.timing("build"):
             clearing = begin_clearing(factory, horizon, limits, clock)
-        root = solve_root(clearing)
-        relaxed = (
-            _relaxed(factory, clearing, root) if with_relaxed and root and not clock.has_cut_short else None
-        )
+        root_gap = max(options.gap / 10, SIFTED_GAP)
+        root, relaxed = solve_root(clearing, root_gap), None
+        is_as_if_relaxed = root_gap == SIFTED_GAP or (root and root.core is clearing.program)
+        if with_relaxed and root and is_as_if_relaxed and not clock.has_cut_short:
+            relaxed = _relaxed(factory, clearing, root)
         best = Incumbent(clearing, root.lp if root else None, make_guide(clearing), options.name, 0.0, watch)
         best.prove(max(clearing.program.least_objective, root.bound if root else -np.inf))
         if root:
@@ -69,7 +72,8 @@ def solve(
             best.absolute_gap = options.gap * clock.gap_scale_usd
             best.offer(common_tail_start(factory, clearing, best))
             search(best, root, options.node_limit)
-        if not best.dispatch:
+        is_poor = clock.has_cut_short and best.objective - best.bound > _POOR_GAP * clock.gap_scale_usd
+        if not best.dispatch or is_poor:
             hurried_schedule(clearing, best, root)
         if not best.dispatch:
             raise Infeasible
@@ -91,7 +95,7 @@ def solve_relaxed(factory: Factory, horizon: Horizon, limits: Iterable[Limit] = 
     """The LP relaxation, whose statuses are fractions."""
     with _explained(factory, horizon, SolverOptions()):
         clearing = begin_clearing(factory, horizon, limits, Clock())
-        root = solve_root(clearing)
+        root = solve_root(clearing, SIFTED_GAP)
         assert root
         return _relaxed(factory, clearing, root)
 

@@ -8,7 +8,7 @@ import numpy as np
 from models.clearing.branching import make_guide
 from models.clearing.clearing import Clearing, begin_clearing
 from models.clearing.factory import Factory
-from models.clearing.relaxation import solve_root
+from models.clearing.relaxation import SIFTED_GAP, solve_root
 from models.market.rough_commitment import kept_on_as_needed
 from models.market.tail import PriceTail
 from models.solvers.incumbent import Incumbent
@@ -32,7 +32,7 @@ def common_tail_start(factory: Factory, clearing: Clearing, best: Incumbent) -> 
         small = begin_clearing(
             factory, replace(model.horizon, tail=mean), (), clearing.clock.for_other_program()
         )
-    root = solve_root(small)
+    root = solve_root(small, SIFTED_GAP)
     rough = Incumbent(
         small, root.lp if root else None, make_guide(small), best.solver, 10 * best.absolute_gap, best.watch
     )
@@ -49,7 +49,7 @@ def common_tail_start(factory: Factory, clearing: Clearing, best: Incumbent) -> 
 
 
 def hurried_schedule(clearing: Clearing, best: Incumbent, root: Root | None) -> None:
-    """For a search that a limit left without a solution.
+    """For a search that a limit left without a good solution.
 
     Units are on where the relaxation uses them, or else by average cost. The plants rest if they may.
     """

@@ -4,7 +4,7 @@
     Psi_l   the same for a degree of phase shift on line l
     o       the line's overload in that interval, which all its limits share
 
-Unserved load begins as one total for each island. A limit takes it to lie at whichever bus relieves that limit
+Unserved load begins as one total for each island. Each limit takes it to lie at the bus that relieves it
 most, which can only make the model cheaper than the truth. Where a solution gains by that, the buses that
 relieve most are placed: they get variables of their own, and only the rest of the total is still unplaced.
 """

@@ -14,7 +14,7 @@ from models.system.arrays import Array, Mask
 
 
 def ran_before_horizon(thermal: Thermal) -> Variable:
-    """[limit, interval, unit], given: 1 where a unit ran before the horizon, within the limit of interval t."""
+    """[limit, interval, unit], given: 1 where a unit ran before the horizon, within the limit."""
     return given((thermal.fleet.warmer_saving_usd.shape[1], *thermal.on.shape))
 
 

@@ -1,4 +1,4 @@
-"""DC power flow from one sparse factorisation. Shift factors are found only for the lines that are asked for."""
+"""DC power flow from one sparse factorisation. Shift factors are found only when asked for."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -85,7 +85,7 @@ class Security:
         return may_break
 
     def _outage_factors(self, lines: np.ndarray) -> Iterator[tuple[np.ndarray, Array]]:
-        """Blocks of these lines, with their factors by [line, lost line]; 0 for a loss that is not secured."""
+        """Blocks of these lines, with their factors by [line, lost line]; 0 if that is not secured."""
         grid, each_line = self.grid, sparse.eye_array(len(self.full_mw), format="csr")
         per_detour = np.zeros(len(self.full_mw))
         per_detour[self.outages] = 1 / self.detour_share[self.outages]

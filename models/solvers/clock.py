@@ -40,6 +40,10 @@ class Clock:
         return perf_counter() - self._started
 
     @property
+    def share_used(self) -> float:
+        return self.seconds / self._limit_seconds
+
+    @property
     def search_seconds_left(self) -> float:
         finishing_seconds = min(_FINISHING_SHARE * self._limit_seconds, _MOST_FINISHING_SECONDS)
         return max(self._limit_seconds - finishing_seconds - self.seconds, 0.0)

@@ -62,7 +62,7 @@ class LiveLp:
     ) -> LpResult:
         """Raises Infeasible, also where the optimum is above `give_up_at`, or OutOfTime.
 
-        One that `must_finish` has no time limit. Past that it only stops adding rows, and pays for their lack.
+        One that `must_finish` has no time limit. Past that it adds no rows, and pays for their lack.
         """
         lazy, clock = self._problem.lazy, self._problem.clock
         self._hold(program)

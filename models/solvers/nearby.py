@@ -1,4 +1,4 @@
-"""Short searches of a large program, near its relaxation. Their work is counted, not timed, so they repeat."""
+"""Short searches of a large program, near its relaxation. Their work is counted, never timed."""
 
 from typing import Literal
 

@@ -26,7 +26,7 @@ def search(best: Incumbent, root: Root, nodes: int | None) -> None:
             search_nearby(best, root)
         stages = [program.integer]
         if guide.counted.any():
-            # Once the counts of like units are whole, the units mostly are too, and that search is far shorter.
+            # Once the counts of like units are whole, the units mostly are too, in a far shorter search.
             stages.insert(0, program.integer & ~guide.counted)
         for integer in stages:
             if best.is_closed or (best.dispatch and nodes == 0):

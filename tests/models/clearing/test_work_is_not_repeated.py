@@ -74,6 +74,6 @@ def test_buses_and_lines_that_limit_nothing_add_nothing_to_the_program():
         horizon = Horizon(system.forecast, free_commitment(market.fleet, 8), None)
         clearing = begin_clearing(factory.Factory(market), horizon, (), Clock())
         found.append(
-            {"cost": solve_root(clearing).bound, "limits": len(clearing.lazy.is_wanted)} | clearing.size
+            {"cost": solve_root(clearing, 0).bound, "limits": len(clearing.lazy.is_wanted)} | clearing.size
         )
     assert found[0]["limits"] > 0 and found[1] == pytest.approx(found[0])

@@ -51,12 +51,11 @@ def test_sifting_ends_at_the_whole_relaxation(seed, monkeypatch):
     settings = exact(gap=0.999, day_ahead_nodes=0, **rules)
     roots, solve_root = [], relaxation.solve_root
     monkeypatch.setattr(
-        "models.clearing.solve.solve_root", lambda it: roots.append(solve_root(it)) or roots[-1]
+        "models.clearing.solve.solve_root", lambda it, _: roots.append(solve_root(it, 0)) or roots[-1]
     )
     relaxed_day_ahead(make_market(case, settings, 1.0), case)
     whole_usd = roots[0].solved.objective
-    for name, value in (("_SIFTED_STATUSES", -1), ("_SIFTED_GAP", 0)):
-        monkeypatch.setattr(relaxation, name, value)
+    monkeypatch.setattr(relaxation, "_SIFTED_STATUSES", -1)
     monkeypatch.setattr(sifting, "_JOINING", 2)
     relaxed_day_ahead(make_market(case, settings, 1.0), case)
     assert [roots[-1].solved.objective, roots[-1].bound] == pytest.approx([whole_usd] * 2, abs=0.01)
