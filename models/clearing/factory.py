@@ -1,6 +1,6 @@
 """Assemble a horizon's MIP from the constraint families.
 
-CVXPY compiles the core once for all horizons of one layout, and each then only sets its bounds. The few rows
+CVXPY compiles the template once for all horizons of one layout, and each then only sets its bounds. The few rows
 whose shape differs from window to window, those of the tail, are appended.
 """
 
@@ -42,7 +42,7 @@ from models.system.arrays import Array, Mask
 
 
 class _Layout(NamedTuple):
-    """All of a horizon that decides the core's matrix."""
+    """All of a horizon that decides the template's matrix."""
 
     intervals: int
     choosable: tuple[bool, ...]
@@ -52,7 +52,7 @@ class _Layout(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Core:
+class Template:
     thermal: Thermal
     ran_before: Variable | None
     storage: Storage | None
@@ -65,7 +65,7 @@ class Core:
 
 
 @dataclass(frozen=True, eq=False)
-class Model(Core):
+class Model(Template):
     """A horizon's program, and where its variables are. `x` is a value for each of the program's columns."""
 
     market: Market
@@ -96,7 +96,7 @@ class Factory:
 
     def __init__(self, market: Market) -> None:
         self.market = market
-        self._cores: dict[_Layout, Core] = {}
+        self._templates: dict[_Layout, Template] = {}
         self._negative_buses: frozenset[int] = frozenset()
 
     def build(self, horizon: Horizon) -> Model:
@@ -109,29 +109,33 @@ class Factory:
             knows_day_before=horizon.state is not None or horizon.day_ahead is not None,
             pins_plants=horizon.pinned is not None,
         )
-        if layout not in self._cores:
-            self._cores[layout] = _compile(market, layout)
-        core = self._cores[layout]
-        program, columns, network = _for_horizon(core, market, horizon), core.columns, core.network
+        if layout not in self._templates:
+            self._templates[layout] = _compile(market, layout)
+        template = self._templates[layout]
+        program, columns, network = (
+            _for_horizon(template, market, horizon),
+            template.columns,
+            template.network,
+        )
         production_cost = program.cost.copy()
         for slack in (network.unserved_mw, network.surplus_mw, network.reserve_short_mw):
             production_cost[columns.of(slack)] = 0
-        if core.storage:
+        if template.storage:
             families = [
-                through_midnight(core.storage, market, horizon),
-                _ending(core.storage, market, horizon),
+                through_midnight(template.storage, market, horizon),
+                _ending(template.storage, market, horizon),
             ]
             added, columns = columns.extended(families)
             program = program.extended(added)
         return Model(
-            **vars(replace(core, program=program, columns=columns)),
+            **vars(replace(template, program=program, columns=columns)),
             market=market,
             horizon=horizon,
-            production_cost=np.pad(production_cost, (0, columns.count - core.columns.count)),
+            production_cost=np.pad(production_cost, (0, columns.count - template.columns.count)),
         )
 
 
-def _compile(market: Market, layout: _Layout) -> Core:
+def _compile(market: Market, layout: _Layout) -> Template:
     intervals, step_hours = layout.intervals, market.step_hours
     thermal = thermal_variables(market, intervals, np.array(layout.choosable, dtype=bool))
     ran_before = ran_before_horizon(thermal) if layout.knows_day_before else None
@@ -161,25 +165,27 @@ def _compile(market: Market, layout: _Layout) -> Core:
             cost_usd += np.zeros(table.size) @ table.flat
     program, first_column = from_cvxpy(cp.Problem(cp.Minimize(cost_usd), constraints))
     columns = Columns(first_column, len(program.cost))
-    return Core(thermal, ran_before, storage, before, plant_reserve_mw, network, counted, program, columns)
+    return Template(
+        thermal, ran_before, storage, before, plant_reserve_mw, network, counted, program, columns
+    )
 
 
-def _for_horizon(core: Core, market: Market, horizon: Horizon) -> Program:
-    bounds: list[Bounds] = thermal_bounds(core.thermal, horizon, market.step_hours)
-    bounds += network_bounds(core.network, market, horizon)
-    if core.ran_before is not None:
-        bounds.append(start_bounds(core.thermal, core.ran_before, horizon, market.step_hours))
-    if core.storage:
-        bounds += storage_bounds(core.storage, core.plants_before, market, horizon)
+def _for_horizon(template: Template, market: Market, horizon: Horizon) -> Program:
+    bounds: list[Bounds] = thermal_bounds(template.thermal, horizon, market.step_hours)
+    bounds += network_bounds(template.network, market, horizon)
+    if template.ran_before is not None:
+        bounds.append(start_bounds(template.thermal, template.ran_before, horizon, market.step_hours))
+    if template.storage:
+        bounds += storage_bounds(template.storage, template.plants_before, market, horizon)
         if horizon.pinned:
-            bounds.append(pinned_reserve(core.plant_reserve_mw, market, horizon.pinned))
-    cost, low, high = core.program.cost.copy(), core.program.low.copy(), core.program.high.copy()
+            bounds.append(pinned_reserve(template.plant_reserve_mw, market, horizon.pinned))
+    cost, low, high = template.program.cost.copy(), template.program.low.copy(), template.program.high.copy()
     for each in bounds:
-        columns = core.columns.of(each.variable)
+        columns = template.columns.of(each.variable)
         low[columns], high[columns] = each.low, each.high
     if horizon.first_start_usd is not None:  # Without a state, v is 0 in the first interval.
-        cost[core.columns.of(core.thermal.on)[0]] += horizon.first_start_usd
-    return replace(core.program, cost=cost, low=low, high=high)
+        cost[template.columns.of(template.thermal.on)[0]] += horizon.first_start_usd
+    return replace(template.program, cost=cost, low=low, high=high)
 
 
 def _ending(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCosts:

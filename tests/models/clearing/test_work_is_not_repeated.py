@@ -1,4 +1,4 @@
-"""One compiled core serves a day's windows, and one relaxation serves a day's market and its history."""
+"""One compiled template serves a day's windows, and one relaxation serves a day's market and its history."""
 
 from dataclasses import replace
 
