@@ -1,6 +1,6 @@
 """Assemble a horizon's MIP from the constraint families.
 
-CVXPY compiles the template once for all horizons of one layout, and each then only sets its bounds. The few rows
+CVXPY compiles one template for all horizons of a layout, and each then only sets its bounds. The few rows
 whose shape differs from window to window, those of the tail, are appended.
 """
 
