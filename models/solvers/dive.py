@@ -55,6 +55,10 @@ def dive(
         return min(filter(None, (first, second)), key=lambda each: each.solved.objective, default=None)
 
     while len(columns := _next_step(above := fractions(x := guide.tidied(node.solved.x)) * chosen, guide)):
+        if int(columns[0]) in guide.implied:
+            # Or the LP makes room for this step by running both modes in another interval: a dead end.
+            modes, values = np.transpose([mode for count, mode in guide.implied.items() if x[count] > _WHOLE])
+            node = node._replace(program=node.program.narrowed(modes.astype(int), values, values))
         up_first = above[columns].max() > _UP_FIRST
         found = step(columns, up_first)
         if not found and len(columns) > 1:
