@@ -91,7 +91,8 @@ def _cannot_move(system: System, plant: Plant) -> Iterator[str]:
         )
     pump_mw = min((unit.pump_min_mw for unit in plant.units if unit.pump_max_mw), default=0.0)
     supply_mw = _capacity_mw(system) - sum(unit.generate_max_mw for unit in plant.units)
-    negative_load_mw = np.maximum(-system.forecast.load_mw, 0).sum(axis=1)
+    load_mw = system.forecast.load_mw
+    negative_load_mw = -load_mw.sum(axis=1, where=load_mw < 0)
     supply_mw += (system.forecast.renewable_max_mw.sum(axis=1) + negative_load_mw).max()
     if pump_mw > supply_mw + TOLERANCE_MW:
         yield (

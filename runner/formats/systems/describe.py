@@ -40,7 +40,8 @@ def describe_system(system: System) -> str:
         facts.append(("Renewable error", _error(forecast.renewable_max_mw, hourly.renewable_max_mw)))
     facts.append(("Reserve", f"{_mw(actual.reserve_mw.min())} to {_mw(actual.reserve_mw.max())}"))
     facts += [("Plant", _plant(plant)) for plant in system.plants] or [("Plants", "none")]
-    if system.thermal_units and not any(unit.fast_start for unit in system.thermal_units):
+    units = system.thermal_units
+    if not any(unit.fast_start for unit in units) and not all(unit.must_run for unit in units):
         warning = "no unit is fast_start, so real time cannot start one that day-ahead left off"
         facts.append(("Warning", warning))
     return "\n".join(f"{label + ':':<17}{text}" for label, text in facts)

@@ -78,7 +78,8 @@ def meshed(pypsa):
         "Line", ["xy", "yz", "xz"], bus0=list("xyx"), bus1=list("yzz"), x=1, r=[1, 2, 4], s_nom=[25, 90, 90]
     )
     made.add("Transformer", "1", bus0="b", bus1="d", type="160 MVA 380/110 kV", tap_position=3)
-    made.add("Transformer", "2", bus0="c", bus1="e", x=0.1, s_nom=120, tap_ratio=1.05)
+    made.add("Transformer", "2", bus0="c", bus1="e", x=0.1, s_nom=120, tap_ratio=1.05, phase_shift=1.5)
+    made.add("Transformer", "3", bus0="a", bus1="e", x=0.2, s_nom=40, phase_shift_min=-1, phase_shift_max=3)
     made.add("Link", "dc", bus0="x", bus1="c", p_nom=50, p_min_pu=-0.8, p_max_pu=0.8)
     made.add(
         "Generator",
