@@ -7,16 +7,17 @@ import numpy as np
 
 from models.clearing.branching import make_guide
 from models.clearing.clearing import Clearing, begin_clearing
-from models.clearing.factory import Factory
+from models.clearing.factory import Factory, Model
 from models.clearing.relaxation import SIFTED_GAP, solve_root
 from models.market.rough_commitment import kept_on_as_needed
 from models.market.tail import PriceTail
 from models.solvers.incumbent import Incumbent
-from models.solvers.program import Infeasible
+from models.solvers.program import Infeasible, Program
 from models.solvers.search import first_schedule, search
 from models.solvers.sifting import Root
-from models.system.arrays import Array
+from models.system.arrays import Array, Mask
 
+_ROUNDING = 1e-6
 _SPARE = 1.1  # of net load and reserve
 
 
@@ -51,23 +52,35 @@ def common_tail_start(factory: Factory, clearing: Clearing, best: Incumbent) -> 
 def hurried_schedule(clearing: Clearing, best: Incumbent, root: Root | None) -> None:
     """For a search that a limit left without a good solution.
 
-    Units are on where the relaxation uses them, or else by average cost. The plants rest if they may.
+    Units are on where its last LP uses them, or else by average cost. The plants do about what that LP has
+    them do, or else rest, if either meets their rules.
     """
     model, program = clearing.model, clearing.program
-    market, profiles, on = model.market, model.horizon.profiles, model.columns.of(model.thermal.on)
-    if root:
-        wanted = root.solved.x[on] > 1e-6
-    else:
-        cost, max_mw = market.fleet.average_usd_per_mwh, market.fleet.max_mw
-        order = np.argsort(cost, kind="stable")
-        ahead_mw = (max_mw[order].cumsum() - max_mw[order])[np.argsort(order)]
-        wanted = ahead_mw < _SPARE * (profiles.net_load_mw + profiles.reserve_mw)[:, None]
-    statuses = kept_on_as_needed(market, model.horizon, wanted)
-    committed = resting = program.narrowed(on, statuses, statuses)
-    for mode in (model.storage.generate, model.storage.pump) if model.storage else ():
-        resting = resting.narrowed(model.columns.of(mode.count), 0, 0)
-    with suppress(Infeasible):
-        best.offer(best.guide.tidied(best.solve_lp(resting, must_finish=True).x))
+    x, on = root.lp.last_x if root else None, model.columns.of(model.thermal.on)
+    wanted = _by_average_cost(model) if x is None else x[on] > _ROUNDING
+    statuses = kept_on_as_needed(model.market, model.horizon, wanted)
+    committed = program.narrowed(on, statuses, statuses)
+    for near in ([] if x is None or model.storage is None else [x]) + [np.zeros(len(program.cost))]:
+        with suppress(Infeasible):
+            solved = best.solve_lp(_with_plants_near(model, committed, near), must_finish=True)
+            if best.offer(best.guide.tidied(solved.x)):
+                return
     for part in (committed, program):
         with suppress(Infeasible):
             first_schedule(best, part)
+
+
+def _by_average_cost(model: Model) -> Mask:
+    fleet, profiles = model.market.fleet, model.horizon.profiles
+    order = np.argsort(fleet.average_usd_per_mwh, kind="stable")
+    ahead_mw = (fleet.max_mw[order].cumsum() - fleet.max_mw[order])[np.argsort(order)]
+    return ahead_mw < _SPARE * (profiles.net_load_mw + profiles.reserve_mw)[:, None]
+
+
+def _with_plants_near(model: Model, program: Program, x: Array) -> Program:
+    """Pumps are rounded down. Turbines, which mostly have a range to make up for that, to the nearest."""
+    if model.storage is None:
+        return program
+    turbines, pumps = (model.columns.of(mode.count) for mode in (model.storage.generate, model.storage.pump))
+    running, pumping = x[turbines].round(), np.floor(x[pumps] + _ROUNDING)
+    return program.narrowed(turbines, running, running).narrowed(pumps, pumping, pumping)

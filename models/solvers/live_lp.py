@@ -52,6 +52,7 @@ class LiveLp:
         self._lazy_rows, self._lazy_columns = np.zeros(0, dtype=int), 0
         self._add(problem.lazy.is_wanted)
         self._last_basis: Any = None
+        self.last_x: Array | None = None
         self.solves = 0
 
     def can_solve(self, program: Program) -> bool:
@@ -83,7 +84,7 @@ class LiveLp:
             known = len(lazy.found.row_high)
             if not lazy.find_broken(x):
                 lazy.remember(x)
-                self._last_basis = result.basis
+                self._last_basis, self.last_x = result.basis, result.x
                 return result
             self._add(np.arange(len(lazy.found.row_high)) >= known)
 
