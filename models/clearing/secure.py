@@ -35,6 +35,7 @@ class LineLimits:
         self.is_wanted = np.zeros(0, dtype=bool)
         self._model, self._columns = model, model.columns
         self._slacks = no_slacks(model.market, model.horizon)
+        self._slacks_by_columns = {model.columns.count: self._slacks}
         self._limits_surplus = np.zeros(len(model.horizon.profiles), dtype=bool)
         self._known: set[Limit] = set()  # those whose row has all the buses that are placed
         self._limits: list[Limit] = []
@@ -42,13 +43,13 @@ class LineLimits:
         self._weights = sparse.csr_array((0, len(model.market.grid.limit_mw)))
 
     def power_flow(self, x: Array) -> PowerFlow:
-        x = np.pad(x, (0, self._columns.count - len(x)))
-        return power_flow(self._model, self._slacks, partial(self._columns.values, x))
+        """With unserved load placed as it was when `x` was found."""
+        return power_flow(self._model, self._slacks_by_columns[len(x)], partial(self._columns.values, x))
 
-    def find_broken(self, x: Array) -> bool:
-        if self.limit_surplus(x):
+    def find_broken(self, x: Array, is_late: bool) -> bool:
+        if self._limit_surplus(x):
             return True
-        if not self._weights.shape[1]:
+        if is_late or not self._weights.shape[1]:
             return False
         flows = self.power_flow(x)
         t, line = np.nonzero(flows.is_broken)
@@ -63,7 +64,7 @@ class LineLimits:
         self.add([new[i] for i in np.flatnonzero(rank < _NEW_IN_AN_INTERVAL)])
         return bool(new)
 
-    def limit_surplus(self, x: Array) -> bool:
+    def _limit_surplus(self, x: Array) -> bool:
         model = self._model
         is_on_network = model.market.rules.network.enabled and len(model.market.system.buses) > 1
         if not (is_on_network and model.values(x, model.network.surplus_mw).any()):
@@ -114,6 +115,7 @@ class LineLimits:
 
     def _extend(self, *families: RowsAndCosts) -> None:
         added, self._columns = self._columns.extended(families)
+        self._slacks_by_columns[self._columns.count] = self._slacks
         self.found = self.found.extended(added)
         self.is_wanted = np.r_[self.is_wanted, np.ones(len(added.row_high), dtype=bool)]
 

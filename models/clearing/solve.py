@@ -65,6 +65,7 @@ def solve(
         is_as_if_relaxed = root_gap == SIFTED_GAP or (root and root.core is clearing.program)
         if with_relaxed and root and is_as_if_relaxed and not clock.has_cut_short:
             relaxed = _relaxed(factory, clearing, root)
+            relaxed = None if clock.has_cut_short else relaxed
         best = Incumbent(clearing, root.lp if root else None, make_guide(clearing), options.name, 0.0, watch)
         best.prove(max(clearing.program.least_objective, root.bound if root else -np.inf))
         if root:

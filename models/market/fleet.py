@@ -56,7 +56,7 @@ class Fleet:
     @property
     def average_usd_per_mwh(self) -> Array:
         """At full output."""
-        return self.full_cost_usd_per_h / self.max_mw
+        return self.full_cost_usd_per_h / np.maximum(self.max_mw, 1e-9)
 
     @property
     def has_segment(self) -> Mask:

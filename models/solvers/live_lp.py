@@ -21,8 +21,8 @@ class LazyRows(Protocol):
     found: Program  # extends the program
     is_wanted: Mask  # of the rows found: those that a new LP should begin with
 
-    def find_broken(self, x: Array) -> bool:
-        """Add to `found` what cuts `x` off, if anything does."""
+    def find_broken(self, x: Array, is_late: bool) -> bool:
+        """Add to `found` what cuts `x` off, if anything does. If late, only what no penalty can replace."""
 
     def unpaid_usd(self, x: Array) -> float:
         """What `x` would cost more if it had all rows."""
@@ -63,7 +63,7 @@ class LiveLp:
     ) -> LpResult:
         """Raises Infeasible, also where the optimum is above `give_up_at`, or OutOfTime.
 
-        One that `must_finish` has no time limit. Past that it adds no rows, and pays for their lack.
+        One that `must_finish` has no time limit. Past that it pays for the rows that it lacks.
         """
         lazy, clock = self._problem.lazy, self._problem.clock
         self._hold(program)
@@ -77,16 +77,16 @@ class LiveLp:
             x = result.whole_x
             if self._add(lazy.found.matrix @ x > lazy.found.row_high + _BROKEN):
                 continue
-            if must_finish and clock.is_past_limit:
-                unpaid_usd = lazy.unpaid_usd(x)
-                clock.has_cut_short |= unpaid_usd > 0
-                return replace(result, objective=result.objective + unpaid_usd)
-            known = len(lazy.found.row_high)
-            if not lazy.find_broken(x):
-                lazy.remember(x)
-                self._last_basis, self.last_x = result.basis, result.x
-                return result
+            known, is_late = len(lazy.found.row_high), must_finish and clock.is_past_limit
+            if not lazy.find_broken(x, is_late):
+                break
             self._add(np.arange(len(lazy.found.row_high)) >= known)
+        lazy.remember(x)
+        self._last_basis, self.last_x = result.basis, result.x
+        if is_late and (unpaid_usd := lazy.unpaid_usd(x)):
+            clock.has_cut_short = True
+            return replace(result, objective=result.objective + unpaid_usd)
+        return result
 
     def cut(self, cuts: Program) -> None:
         """Add rows that only whole-number solutions must meet. Its duals are then no prices."""

@@ -143,14 +143,18 @@ def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:
     matrix = sparse.csr_array(data["A"][:, order])
     matrix.eliminate_zeros()
     row_high = np.asarray(data["b"], dtype=float)
+
+    def bounds(key: str, default: float) -> Array:
+        return np.full(len(order), default) if data[key] is None else data[key][order]
+
     program = Program(
         cost=data["c"][order],
         offset=float(getattr(inverse[-1], "inverse_data", inverse[-1])["offset"]),
         matrix=matrix,
         row_low=np.where(np.arange(len(row_high)) < data["dims"].zero, row_high, -np.inf),
         row_high=row_high,
-        low=data["lower_bounds"][order],
-        high=data["upper_bounds"][order],
+        low=bounds("lower_bounds", -np.inf),
+        high=bounds("upper_bounds", np.inf),
         integer=integer[order],
     )
     firsts = np.cumsum([0, *(sizes[i] for i in ids)]).tolist()

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from models.solvers.highs import HighsLp
 from models.solvers.live_lp import LiveLp, Problem
-from models.solvers.program import LpResult, Program
+from models.solvers.program import Infeasible, LpResult, Program
 from models.solvers.reductions import reduce
 from models.system.arrays import Array, Mask
 
@@ -84,11 +84,18 @@ def sift(problem: Problem, on: np.ndarray, guess: Guess) -> Iterator[Root]:
     low, high = np.floor(np.minimum(*ends) + _WHOLE), np.ceil(np.maximum(*ends) - _WHOLE)
     age = np.where(low < high, _ROUNDS_KEPT - 1, _ROUNDS_KEPT)
     reserve_age = np.zeros(on.shape)
+    chooses = problem.program.is_open[on].any(axis=0)
     while True:
-        core = problem.program.narrowed(on, low, high)
-        core = core.narrowed(guess.reserve[(low == high) & (reserve_age >= _ROUNDS_KEPT - 1)], 0, 0)
-        lp = LiveLp(problem, core)
-        solved = lp.solve(core)
+        holds_none = chooses & (low == high) & (reserve_age >= _ROUNDS_KEPT - 1)
+        core = problem.program.narrowed(on, low, high).narrowed(guess.reserve[holds_none], 0, 0)
+        try:
+            lp = LiveLp(problem, core)
+            solved = lp.solve(core)
+        except Infeasible:  # The guess knows no ramps, and may leave too little to feed a pump.
+            core, lp = problem.program, LiveLp(problem, problem.program)
+            solved = lp.solve(core)
+            yield Root(solved, solved.objective, core, lp)
+            return
         solved = replace(solved, reduced_cost=np.zeros(len(solved.x)))  # They hold only within the core.
         yield Root(solved, bound, core, lp)
         response, gain_usd = units.respond(solved)

@@ -37,7 +37,9 @@ class Tree:
         return self._leaves[0][2]
 
     def branch(self, give_up_at: float) -> bool:
-        """False if the best node has nothing to branch on."""
+        """False if the best node has nothing to branch on, or there is none."""
+        if not self._leaves:
+            return False
         node, best_score, children = self.best, -np.inf, []
         above = fractions(self._guide.tidied(node.solved.x)) * (self._guide.size_mw > 0)
         if not above.any():

@@ -12,9 +12,13 @@ from plain_market import plain_cost_usd
 from small_systems import exact, linear_unit, one_bus, random_system, simulate, state
 
 from models.clearing import relaxation
-from models.market.horizon import make_market
+from models.clearing.factory import Factory
+from models.clearing.solve import SolveError, solve_relaxed
+from models.market.commitment import free_commitment
+from models.market.horizon import Horizon, make_market
 from models.solvers import clock, search, sifting
-from models.system.devices import ThermalUnit
+from models.system.devices import Plant, PshUnit, ThermalUnit
+from models.system.schedule import State
 from runner import Perfect
 from runner.simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
 
@@ -45,7 +49,7 @@ def test_the_short_searches_enclose_the_optimum_and_the_proof_finds_it(seed, as_
     assert clear_day_ahead(case, exact(**rules)).cost_usd == pytest.approx(least_usd, rel=1e-6, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 201, 204])
 def test_sifting_ends_at_the_whole_relaxation(seed, monkeypatch):
     case, rules = (random_system(seed, hours=12), {}) if seed % 3 == 0 else small_case(seed)
     settings = exact(gap=0.999, day_ahead_nodes=0, **rules)
@@ -97,12 +101,15 @@ def test_a_long_solve_tells_its_narrowing_gap(solver, monkeypatch):
 
 
 def relaxed_bound_usd(units, load_mw, initial=None):
-    plan = clear_day_ahead(one_bus(units, load_mw, initial=initial), exact(gap=0.999))
-    return plan.bound_usd
+    case = one_bus(units, load_mw, initial=initial)
+    market = make_market(case, exact(), 1.0)
+    before = initial and State.at_day_start(case, initial)
+    horizon = Horizon(case.forecast, free_commitment(market.fleet, len(load_mw)), before)
+    return solve_relaxed(Factory(market), horizon).bound_usd
 
 
 def test_one_stop_cannot_warm_two_part_starts_in_the_relaxation():
-    """Half the unit could run in hour 0 and stop, and both halves then start warm, for 700 less."""
+    """Half the unit could run in hour 0 and stop, and both halves would then start warm, for 3,600 in all."""
     unit = ThermalUnit("g", "a", (100, 100.001), (1000, 1000), (0, 5), (100, 3000))
     peaker = linear_unit("peaker", "a", 200, 1000, must_run=True)
     initial = state([unit, peaker], [0, 0])
@@ -119,3 +126,46 @@ def test_a_redundant_point_of_a_cost_curve_does_not_change_the_relaxation():
         unit = ThermalUnit("g", "a", points_mw, costs, ramp_down_mw_per_h=60, fast_start=True)
         bounds_usd.append(relaxed_bound_usd([unit, peaker], [120, 70]))
     assert bounds_usd[0] == pytest.approx(bounds_usd[1])
+
+
+def test_a_unit_without_a_choice_keeps_its_reserve_in_a_sifted_relaxation(monkeypatch):
+    """It never answers prices, so nothing would give it back."""
+    monkeypatch.setattr(relaxation, "_SIFTED_STATUSES", 0)
+    held = []
+    sift = relaxation.sift
+    monkeypatch.setattr(
+        relaxation, "sift", lambda *given: (held.append((given, r)) or r for r in sift(*given))
+    )
+    case = random_system(3, hours=12)
+    relaxed_day_ahead(make_market(case, exact(), 1.0), case)
+    assert len(held) > 2
+    for (_, _, guess), root in held:
+        assert root.core.is_open[guess.reserve[:, 0]].all()
+
+
+def plant_that_must_pump(pump_mw, final_level_mwh, least_mw):
+    return Plant("lake", "a", (PshUnit("pump", 0, 0, least_mw, pump_mw, 1, 1),), 0, 500, 0, final_level_mwh)
+
+
+def test_pumping_that_only_slow_ramps_of_many_units_can_feed_is_found(as_if_large):
+    units = [linear_unit(f"g{g}", "a", 100, 20 + g, 10, ramp_up_mw_per_h=10) for g in range(4)]
+    plants = [plant_that_must_pump(80, 160, 80)]
+    plan = clear_day_ahead(one_bus(units, [10, 10], plants=plants, initial=state(units, [0] * 4)), exact())
+    assert plan.schedule.pump_mw.ravel() == pytest.approx([80, 80])
+
+
+def test_a_level_that_blocks_cannot_meet_is_no_feasible_schedule(as_if_large):
+    case = one_bus([linear_unit("g", "a", 200, 20, 10)], [50] * 3, plants=[plant_that_must_pump(40, 25, 40)])
+    with pytest.raises(SolveError, match="no feasible schedule"):
+        clear_day_ahead(case, exact())
+
+
+def test_even_past_the_limit_a_bus_spills_only_its_own_output(monkeypatch):
+    monkeypatch.setattr(clock, "perf_counter", count().__next__)
+    for seed in (108, 109, 110):  # `clear_day_ahead` refuses a schedule with a violation.
+        plan = clear_day_ahead(meshed_system(seed), exact(time_limit_seconds=1))
+        assert plan.stop_reason == "time_limit"
+
+
+def test_a_system_without_units_sheds_its_load():
+    assert clear_day_ahead(one_bus([], [5, 6, 7]), exact()).cost_usd == pytest.approx(18 * 3500)
