@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from models.clearing.branching import make_guide
 from models.clearing.clearing import Clearing, begin_clearing
 from models.clearing.factory import Factory
@@ -62,34 +60,41 @@ def solve(
             clearing = begin_clearing(factory, horizon, limits, clock)
         root_gap = max(options.gap / 10, SIFTED_GAP)
         root, relaxed = solve_root(clearing, root_gap), None
-        is_as_if_relaxed = root_gap == SIFTED_GAP or (root and root.core is clearing.program)
-        if with_relaxed and root and is_as_if_relaxed and not clock.has_cut_short:
-            relaxed = _relaxed(factory, clearing, root)
-            relaxed = None if clock.has_cut_short else relaxed
-        best = Incumbent(clearing, root.lp if root else None, make_guide(clearing), options.name, 0.0, watch)
-        best.prove(max(clearing.program.least_objective, root.bound if root else -np.inf))
-        if root:
-            clock.gap_scale_usd = _gap_scale_usd(clearing, root.solved)
-            best.absolute_gap = options.gap * clock.gap_scale_usd
-            best.offer(common_tail_start(factory, clearing, best))
-            search(best, root, options.node_limit)
-        is_poor = clock.has_cut_short and best.objective - best.bound > _POOR_GAP * clock.gap_scale_usd
-        if not best.dispatch or is_poor:
-            hurried_schedule(clearing, best, root)
-        if not best.dispatch:
-            raise Infeasible
+        if with_relaxed and root and (root_gap == SIFTED_GAP or root.core is clearing.program):
+            relaxed = None if clock.has_cut_short else _relaxed(factory, clearing, root)
+        if clock.has_cut_short:
+            relaxed = None
+        best = _commit(factory, clearing, root, options, watch)
         stop_reason = "gap" if best.is_closed or options.node_limit is None else "node_limit"
-        dispatch = settle_ties(clearing, best, options.node_limit != 0)
-        schedule, limits = _schedule(clearing, dispatch), clearing.lazy.nearly_full(dispatch.whole_x)
+        dispatch = settle_ties(clearing, best, may_branch=options.node_limit != 0)
+        schedule, full = _schedule(clearing, dispatch), clearing.lazy.nearly_full(dispatch.whole_x)
         with watch.timing("pricing"):
             lmp = dispatch_prices(factory, clearing, dispatch)
     clock.end()
     bound = min(best.bound, dispatch.objective)
-    gap = (dispatch.objective - bound) / (clock.gap_scale_usd if root else _gap_scale_usd(clearing, dispatch))
+    gap = (dispatch.objective - bound) / _gap_scale_usd(clearing, root.solved if root else dispatch)
     stop_reason = "time_limit" if clock.has_cut_short else "optimal" if gap < 1e-9 else stop_reason
-    return Solution(
-        schedule, lmp, dispatch.objective, bound, gap, stop_reason, limits, clearing.size, relaxed
-    )
+    return Solution(schedule, lmp, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed)
+
+
+def _commit(
+    factory: Factory, clearing: Clearing, root: Root | None, options: SolverOptions, watch: Stopwatch
+) -> Incumbent:
+    clock = clearing.clock
+    best = Incumbent(clearing, root.lp if root else None, make_guide(clearing), options.name, 0.0, watch)
+    best.prove(clearing.program.least_objective)
+    if root:
+        clock.gap_scale_usd = _gap_scale_usd(clearing, root.solved)
+        best.absolute_gap = options.gap * clock.gap_scale_usd
+        best.prove(root.bound)
+        best.offer(common_tail_start(factory, clearing, best))
+        search(best, root, options.node_limit)
+    is_poor = clock.has_cut_short and best.objective - best.bound > _POOR_GAP * clock.gap_scale_usd
+    if not best.dispatch or is_poor:
+        hurried_schedule(clearing, best, root)
+    if not best.dispatch:
+        raise Infeasible
+    return best
 
 
 def solve_relaxed(factory: Factory, horizon: Horizon, limits: Iterable[Limit] = ()) -> Solution:

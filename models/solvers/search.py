@@ -61,7 +61,10 @@ def with_preference(best: Incumbent, preferring: Program) -> LpResult:
 
 
 def _branch(best: Incumbent, root: Root, integer: np.ndarray, nodes: int | None) -> bool:
-    """Branch and bound on the `integer` columns, which may be only some. True if the nodes ran out."""
+    """Branch and bound on the `integer` columns, which may be only some. True if the nodes ran out.
+
+    It begins again if its solution breaks lazy rows that had not been found.
+    """
     program, relaxed, lazy = best.problem.program, root.solved, best.problem.lazy
     tight = False
     while True:
@@ -69,9 +72,8 @@ def _branch(best: Incumbent, root: Root, integer: np.ndarray, nodes: int | None)
         if known:
             # Moving such an integer by one would alone cost more than the incumbent.
             is_dear = np.abs(relaxed.reduced_cost) > known.objective - relaxed.objective + 1e-6
-            open_program = open_program.fixing(
-                program.integer & is_dear & is_same(relaxed.x, known.x), known.x
-            )
+            stays = program.integer & is_dear & is_same(relaxed.x, known.x)
+            open_program = open_program.fixing(stays, known.x)
         request = MipRequest(
             best.absolute_gap,
             start=known.whole_x if known else None,
@@ -96,6 +98,5 @@ def _branch(best: Incumbent, root: Root, integer: np.ndarray, nodes: int | None)
         if rows == len(lazy.is_wanted):
             if is_feasible or tight:
                 return False
-            tight = (
-                True  # A solution can rest on an integer that is whole only within the solver's tolerance.
-            )
+            # A solution can rest on an integer that is whole only within the solver's tolerance.
+            tight = True
