@@ -72,10 +72,10 @@ def test_bad_arguments_are_explained(small, day, variants, options, message):
 def test_a_gap_in_the_price_history_is_treated_as_on_the_command_line(small, monkeypatch):
     simulate_prices = history.simulate_prices
 
-    def unsolvable_once(case, settings):
+    def unsolvable_once(case, *others):
         if str(case.first_day) == "2030-01-02":
             raise runner.SolveError("infeasible")
-        return simulate_prices(case, settings)
+        return simulate_prices(case, *others)
 
     monkeypatch.setattr(history, "simulate_prices", unsolvable_once)
     assert small.run("day=2030-01-06", "history.days=5", "forecast=default") == 0
