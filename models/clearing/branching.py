@@ -51,6 +51,9 @@ def make_guide(clearing: Clearing) -> Guide:
         priority=priority,
         counted=program.integer & (priority <= Priority.FAST_UNITS) & program.is_open,
         is_slow=np.isin(np.arange(len(size_mw)), model.columns.of(thermal.on)[:, ~thermal.fleet.fast_start]),
+        shortfalls=np.c_[
+            model.columns.of(model.network.unserved_mw), model.columns.of(model.network.reserve_short_mw)
+        ],
         covers=partial(_covers, model),
         tidied=partial(_tidied, model),
     )

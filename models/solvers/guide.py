@@ -22,5 +22,6 @@ class Guide:
     priority: np.ndarray  # of each column in a solver's branching
     counted: Mask  # the integer columns that others nearly imply
     is_slow: Mask  # the statuses of units that are not fast-start
+    shortfalls: np.ndarray  # [interval, kind]: the columns of unserved load and missing reserve
     covers: Callable[[], Program]  # implied rows that ask whole units to cover a need
     tidied: Callable[[Array], Array]  # rounds the integers of an LP solution that can be rounded for nothing

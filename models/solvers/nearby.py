@@ -1,5 +1,6 @@
 """Short searches of a large program, near its relaxation. Their work is counted, never timed."""
 
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from models.solvers.tree import Tree
 PROBE_NODES = 200
 _PROBE_ROUNDS = 3
 _CUT_ROUNDS = 3
+_ROUNDING_MW = 1e-6
 # Each round gives the tree some LPs and then looks for a solution, if the gap is above some multiple of the
 # one allowed. So a hard day gets more rounds.
 _ROUNDS: tuple[tuple[float, int, Literal["dive", "combine"]], ...] = (
@@ -36,10 +38,12 @@ def search_nearby(best: Incumbent, root: Root) -> None:
     chosen = guide.is_slow if slow_first else guide.dive_weight > 0
     if not slow_first:
         _dive(best, root.lp, top, chosen)
+        _cover_shortfalls(best, root)
     if best.is_closed:
         return
     if is_sifted:  # A tree within the core would prove nothing.
         _combine(best, top)
+        _cover_shortfalls(best, root)
         return
     tree = Tree(root.lp, _with_cuts(best, root.lp, top), guide)
     for multiple, lps, then in _ROUNDS:
@@ -77,6 +81,26 @@ def _dive(best: Incumbent, lp: LiveLp, node: Node, chosen: np.ndarray) -> None:
     is_whole = program.integer & (fractions(x) == 0)
     if (is_whole != program.integer).any() or not best.offer(x):
         probe(best, program.fixing(is_whole, x.round()))
+
+
+def _cover_shortfalls(best: Incumbent, root: Root) -> None:
+    """Add fast-start units where rounding has left a shortfall.
+
+    It may cost too little to open the gap, but its penalty would set the interval's prices.
+    """
+    program, guide = best.problem.program, best.guide
+    if not best.dispatch:
+        return
+    x = best.dispatch.x
+    is_short = ((x - root.solved.x)[guide.shortfalls] > _ROUNDING_MW).any(axis=1)
+    may_start = guide.on[is_short][~guide.is_slow[guide.on[is_short]]]
+    if not may_start.size:
+        return
+    is_kept = guide.dive_weight > 0
+    is_kept[may_start] = x[may_start] > 0.5
+    request = MipRequest(best.absolute_gap / 100, best.dispatch.whole_x, PROBE_NODES)
+    with suppress(Infeasible):
+        best.offer(run_mip(best, program.fixing(is_kept, x), request).x)
 
 
 def _combine(best: Incumbent, node: Node) -> None:

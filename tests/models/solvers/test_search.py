@@ -94,7 +94,7 @@ def test_a_long_solve_tells_its_narrowing_gap(solver, monkeypatch):
     monkeypatch.setattr(clock, "_QUIET_SECONDS", 0)
     gaps = []
     with clock.reporting_gaps(gaps.append):
-        plan = clear_day_ahead(random_system(1, hours=12), exact(solver=solver))
+        plan = clear_day_ahead(random_system(1), exact(solver=solver))
     *running, ended = gaps
     assert len(running) > 1 and running == sorted(running, reverse=True) and ended == np.inf
     assert running[-1] == pytest.approx(plan.gap, abs=1e-4)
