@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from runner.errors import InputError
-from runner.formats.documents import Integer, Schema
+from runner.formats.documents import Integer, Number, Schema
 
 COST_SEGMENTS = 3
 Unmodelled = Literal[
@@ -72,6 +72,7 @@ class MatpowerOptions(CaseOptions):
 
 
 class TexasOptions(CaseOptions):
+    gas_cost_spread: Number = Field(3.0, ge=1, le=20)
     load_forecast: FilePath = None
     load_actual: FilePath = None
     renewable_forecast: FilePath = None

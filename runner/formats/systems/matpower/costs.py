@@ -20,6 +20,9 @@ class Curve:
     costs_usd_per_h: Array
     error_usd_per_h: float = 0.0  # against the polynomial, in the middle of a segment
 
+    def times(self, factor: float) -> "Curve":
+        return Curve(self.outputs_mw, factor * self.costs_usd_per_h, factor * self.error_usd_per_h)
+
 
 def straight_curve(low_mw: float, high_mw: float, usd_per_mwh: float) -> Curve:
     outputs_mw = np.unique([low_mw, high_mw])

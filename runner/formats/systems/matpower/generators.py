@@ -124,7 +124,7 @@ def _curve(generator: Any, gencost: Matrix, segments: int) -> Curve:
     if not len(gencost):
         remedy = "Add mpc.gencost, or give cost_usd_per_mwh in a table named by system.generators."
         raise InputError(f"{generator.place}: {generator.Index} has no cost. {remedy}")
-    return read_curve(gencost, generator.row, low_mw, generator.max_mw, segments)
+    return read_curve(gencost, generator.row, low_mw, generator.max_mw, segments).times(generator.cost_factor)
 
 
 def _thermal_unit(generator: Any, curve: Curve) -> ThermalUnit:

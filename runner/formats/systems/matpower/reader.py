@@ -10,7 +10,7 @@ from runner.errors import InputError
 from runner.formats.problems import Problems
 from runner.formats.systems import synthetic
 from runner.formats.systems.draft import Draft
-from runner.formats.systems.matpower.case_file import find_case
+from runner.formats.systems.matpower.case_file import find_case, read_case_file
 from runner.formats.systems.matpower.series import AreaSeries, read_series
 from runner.formats.systems.matpower.snapshot import Snapshot, read_snapshot
 from runner.formats.systems.options import MatpowerOptions
@@ -31,7 +31,7 @@ def read_matpower(options: MatpowerOptions, step_minutes: int, problems: Problem
     draft.notes.append("A MATPOWER case, as a lossless DC network: voltages and reactive power are left out.")
     snapshot = read_snapshot(
         draft,
-        path,
+        read_case_file(path),
         problems,
         own_generators=options.file("generators"),
         segments=options.cost_segments,

@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from models.system.arrays import Array
 from models.system.profiles import Profiles
 from runner.formats.limits import require_profile_size
 from runner.formats.problems import Problems
 from runner.formats.systems.draft import Draft
-from runner.formats.systems.matpower.case_file import read_case_file
+from runner.formats.systems.matpower.case_file import CaseFile
 from runner.formats.systems.matpower.generators import add_generators, read_generators
 from runner.formats.systems.matpower.network import add_network, read_buses
 from runner.formats.systems.matpower.omissions import Omissions, check_other_fields
@@ -52,25 +53,26 @@ class Snapshot:
 
 def read_snapshot(
     draft: Draft,
-    path: Path,
+    case: CaseFile,
     problems: Problems,
     *,
     own_generators: Path | None = None,
     all_in_service: bool = False,
     segments: int = COST_SEGMENTS,
     ignored: Collection[str] = (),
+    cost_factors: Array | None = None,
 ) -> Snapshot:
-    """Adds the equipment to the draft."""
-    case = read_case_file(path)
+    """Adds the equipment to the draft. `cost_factors` scale the file's cost curves, by row of mpc.gen."""
     omissions = Omissions(ignored, draft.notes, problems)
     buses = read_buses(case)
     if shunts_mw := buses["fixed_mw"][buses["in_service"]].sum():
         draft.notes.append(f"Shunt conductances are read as fixed load: {round(shunts_mw, 3):,g} MW in all.")
     generators = read_generators(case, buses, own_generators, all_in_service, omissions)
+    generators["cost_factor"] = 1.0 if cost_factors is None else cost_factors[generators["row"]]
     consumed_mw = -generators["min_mw"].clip(upper=0).groupby(generators["bus"]).sum()
     buses["fixed_mw"] += consumed_mw.reindex(buses.index, fill_value=0.0)
     generating = buses.index.isin(generators["bus"][generators["max_mw"] > 0])
     buses = add_network(draft, case, buses, generating, omissions)
     renewables = add_generators(draft, case, generators, segments)
     check_other_fields(case, omissions)
-    return Snapshot(path, buses, renewables)
+    return Snapshot(case.path, buses, renewables)

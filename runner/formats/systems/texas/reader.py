@@ -9,9 +9,10 @@ from runner.errors import InputError
 from runner.formats.documents import read_yaml
 from runner.formats.problems import Problems
 from runner.formats.systems.draft import Draft
-from runner.formats.systems.matpower.case_file import INSTALL, packaged_folder
+from runner.formats.systems.matpower.case_file import INSTALL, packaged_folder, read_case_file
 from runner.formats.systems.matpower.snapshot import read_snapshot
 from runner.formats.systems.options import TexasOptions
+from runner.formats.systems.texas.gas_costs import gas_cost_factors
 from runner.formats.systems.texas.series import texas_series
 
 CASE_FILE = "case_ACTIVSg2000.m"
@@ -32,8 +33,20 @@ def read_texas(options: TexasOptions, step_minutes: int, problems: Problems) -> 
         "Generators that the case's one hour has out of service are available, like all others. "
         f"Spinning reserve is an assumed {RESERVE_MW:,.0f} MW.",
     ]
-    own = options.file("generators")
-    snapshot = read_snapshot(draft, folder / CASE_FILE, problems, own_generators=own, all_in_service=True)
+    if options.gas_cost_spread != 1:
+        draft.notes.append(
+            "The case's gas units cost nearly the same, so their curves are scaled by an assumed factor, "
+            f"which rises along their merit order from 1 to {options.gas_cost_spread:g}."
+        )
+    case = read_case_file(folder / CASE_FILE)
+    snapshot = read_snapshot(
+        draft,
+        case,
+        problems,
+        own_generators=options.file("generators"),
+        all_in_service=True,
+        cost_factors=gas_cost_factors(case, options.gas_cost_spread),
+    )
     times, load_mw, available_mw = texas_series(snapshot, *paths, options.seed, draft.notes)
 
     def profiles(side: int, step: int) -> Profiles:

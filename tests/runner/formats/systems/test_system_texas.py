@@ -44,6 +44,29 @@ def test_texas_is_the_whole_case_with_its_own_year(texas):
     assert "composite" in texas.notes[0] and "CC BY 4.0" in texas.notes[0]
 
 
+def test_gas_costs_are_spread_in_their_own_order_and_a_users_cost_stands(texas, tmp_path):
+    (table := tmp_path / "generators.csv").write_text("generator,cost_usd_per_mwh\ngen_13,40\n")
+    own = load("texas", gas_cost_spread=1)
+    units = pd.DataFrame(
+        (
+            unit.name,
+            unit.min_up_hours,
+            plain.cost_points_usd_per_h[-1] / unit.max_mw,
+            unit.cost_points_usd_per_h[-1],
+        )
+        for unit, plain in zip(texas.thermal_units, own.thermal_units, strict=True)
+    ).set_axis(["name", "min_up_hours", "own_usd_per_mwh", "spread_usd_per_h"], axis=1)
+    units["factor"] = units.spread_usd_per_h / [u.max_mw for u in own.thermal_units] / units.own_usd_per_mwh
+    units = units.sort_values("own_usd_per_mwh")
+    is_gas = units.factor > 1 + 1e-9
+    assert not is_gas[units.min_up_hours >= 24].any() and is_gas.sum() > 350
+    assert units.factor[is_gas].iloc[[0, -1]].tolist() == pytest.approx([1, 3], abs=0.05)
+    assert units.factor[is_gas].diff().min() > -0.05  # Units of one cost are in the file's order.
+    assert load("texas", generators=table).thermal_units[0].cost_points_usd_per_h[-1] == pytest.approx(
+        40 * 325.2
+    )
+
+
 def test_each_plants_lines_carry_it_with_the_largest_one_out(texas):
     for plant in texas.plants:
         limits_mw = sorted(line.limit_mw for line in texas.lines if plant.bus in (line.from_bus, line.to_bus))
