@@ -63,7 +63,7 @@ class Security:
         outage, direction = np.full(flow_mw.shape, INTACT), np.where(flow_mw < 0, -1, 1)
         if not len(self.outages):
             return excess_mw, outage, direction
-        in_doubt = np.array([self._may_break(flows) for flows in flow_mw])
+        in_doubt = self._may_break(flow_mw)
         for lines, factors in self._outage_factors(np.flatnonzero(in_doubt.any(axis=0))):
             for t in np.flatnonzero(in_doubt[:, lines].any(axis=1)):
                 line = lines[in_doubt[t, lines]]
@@ -78,10 +78,15 @@ class Security:
         return excess_mw, outage, direction
 
     def _may_break(self, flow_mw: Array) -> np.ndarray:
-        limit_mw, (line, lost) = self.grid.emergency_limit_mw, self.large.coords
-        loading = np.abs(flow_mw / self.full_mw)[self.outages].max()
+        """[interval, line]"""
+        limit_mw, (line, lost), factor = self.grid.emergency_limit_mw, self.large.coords, self.large.data
+        loading = np.abs(flow_mw / self.full_mw)[:, self.outages].max(axis=1, keepdims=True)
         may_break = np.abs(flow_mw) + self.small_mw * loading > limit_mw
-        may_break[line[np.abs(flow_mw[line] + self.large.data * flow_mw[lost]) > limit_mw[line]]] = True
+        most_mw = np.abs(flow_mw).max(axis=0)
+        is_near = np.abs(factor) * most_mw[lost] > (limit_mw - most_mw)[line]
+        line, lost, factor = line[is_near], lost[is_near], factor[is_near]
+        for flows_mw, in_doubt in zip(flow_mw, may_break, strict=True):
+            in_doubt[line[np.abs(flows_mw[line] + factor * flows_mw[lost]) > limit_mw[line]]] = True
         return may_break
 
     def _outage_factors(self, lines: np.ndarray) -> Iterator[tuple[np.ndarray, Array]]:
