@@ -7,8 +7,7 @@ import numpy as np
 from models.clearing.clearing import Clearing
 from models.clearing.first_core import first_core
 from models.solvers.clock import OutOfTime
-from models.solvers.live_lp import LiveLp
-from models.solvers.sifting import Root, sift
+from models.solvers.sifting import Root, sift, whole_root
 
 _SIFTED_STATUSES = 2000  # With more open ones than these, the whole LP is too slow.
 SIFTED_GAP = 1e-4  # as a share of production cost
@@ -24,9 +23,7 @@ def solve_root(clearing: Clearing, gap: float) -> Root | None:
     on, root = model.columns.of(model.thermal.on), None
     with suppress(OutOfTime):
         if program.is_open[on].sum() <= _SIFTED_STATUSES:
-            lp = LiveLp(clearing, program)
-            solved = lp.solve(program)
-            return Root(solved, solved.objective, program, lp)
+            return whole_root(clearing)
         for root in sift(clearing, on, first_core(clearing)):
             if root.solved.objective - root.bound <= gap * model.production_usd(root.solved.x):
                 break

@@ -18,7 +18,7 @@ _CUT = -1  # in place of a lazy row's number
 class LazyRows(Protocol):
     """Rows that are too many to list. `x` has the program's columns, and then those that the rows brought."""
 
-    found: Program  # extends the program
+    found: Program  # extends the program, with rows that have only an upper side
     is_wanted: Mask  # of the rows found: those that a new LP should begin with
 
     def find_broken(self, x: Array, is_late: bool) -> bool:
@@ -94,9 +94,9 @@ class LiveLp:
         self._lazy_rows = np.r_[self._lazy_rows, np.full(len(cuts.row_high), _CUT)]
 
     def _add(self, wanted: Mask) -> bool:
-        """Lazy rows, and with them all lazy columns and equalities."""
+        """Lazy rows, and with them all lazy columns."""
         found = self._problem.lazy.found
-        is_new = wanted | np.isfinite(found.row_low)
+        is_new = wanted.copy()
         is_new[self._lazy_rows[self._lazy_rows != _CUT]] = False
         if not is_new.any():
             return False

@@ -1,6 +1,7 @@
 """Short searches of a large program, near its relaxation. Their work is counted, never timed."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -13,11 +14,13 @@ from models.solvers.mip import run_mip
 from models.solvers.program import Infeasible, MipRequest, Program
 from models.solvers.sifting import Root
 from models.solvers.tree import Tree
+from models.system.arrays import Array, Mask
 
 PROBE_NODES = 200
 _PROBE_ROUNDS = 3
 _CUT_ROUNDS = 3
 _ROUNDING_MW = 1e-6
+_PARTS, _WIDE = 3, 2  # of the horizon, for a sifted model whose gap is that multiple of the one allowed
 # Each round gives the tree some LPs and then looks for a solution, if the gap is above some multiple of the
 # one allowed. So a hard day gets more rounds.
 _ROUNDS: tuple[tuple[float, int, Literal["dive", "combine"]], ...] = (
@@ -38,12 +41,12 @@ def search_nearby(best: Incumbent, root: Root) -> None:
     chosen = guide.is_slow if slow_first else guide.dive_weight > 0
     if not slow_first:
         _dive(best, root.lp, top, chosen)
-        _cover_shortfalls(best, root)
     if best.is_closed:
         return
     if is_sifted:  # A tree within the core would prove nothing.
-        _combine(best, top)
-        _cover_shortfalls(best, root)
+        if not best.dispatch:
+            _combine(best, top)
+        _dive_again(best, root.core)
         return
     tree = Tree(root.lp, _with_cuts(best, root.lp, top), guide)
     for multiple, lps, then in _ROUNDS:
@@ -73,7 +76,7 @@ def _with_cuts(best: Incumbent, lp: LiveLp, node: Node) -> Node:
     return node
 
 
-def _dive(best: Incumbent, lp: LiveLp, node: Node, chosen: np.ndarray) -> None:
+def _dive(best: Incumbent, lp: LiveLp, node: Node, chosen: Mask) -> None:
     program = best.problem.program
     x = dive(lp, node, best.guide, chosen, best.absolute_gap, best.objective)
     if x is None:
@@ -81,18 +84,36 @@ def _dive(best: Incumbent, lp: LiveLp, node: Node, chosen: np.ndarray) -> None:
     is_whole = program.integer & (fractions(x) == 0)
     if (is_whole != program.integer).any() or not best.offer(x):
         probe(best, program.fixing(is_whole, x.round()))
+    else:
+        _cover_shortfalls(best, node.solved.x)
 
 
-def _cover_shortfalls(best: Incumbent, root: Root) -> None:
+def _dive_again(best: Incumbent, core: Program) -> None:
+    """In one part of the horizon after another, with the incumbent's decisions outside it.
+
+    On a sifted model that finds more than a MIP solver does, whose nodes take as long as a whole dive.
+    """
+    is_decision, interval = best.guide.dive_weight > 0, best.guide.interval
+    for part in np.array_split(np.arange(len(best.guide.on)), _PARTS):
+        if not best.dispatch or best.objective - best.bound <= _WIDE * best.absolute_gap:
+            return
+        x = best.dispatch.x
+        widened = replace(core, low=np.minimum(core.low, x), high=np.maximum(core.high, x))
+        near = widened.fixing(is_decision & ~np.isin(interval, part), x)
+        with suppress(Infeasible):
+            lp = LiveLp(best.problem, near)
+            _dive(best, lp, Node(near, lp.solve(near)), is_decision)
+
+
+def _cover_shortfalls(best: Incumbent, relaxed: Array) -> None:
     """Add fast-start units where rounding has left a shortfall.
 
     It may cost too little to open the gap, but its penalty would set the interval's prices.
     """
     program, guide = best.problem.program, best.guide
-    if not best.dispatch:
-        return
+    assert best.dispatch
     x = best.dispatch.x
-    is_short = ((x - root.solved.x)[guide.shortfalls] > _ROUNDING_MW).any(axis=1)
+    is_short = ((x - relaxed)[guide.shortfalls] > _ROUNDING_MW).any(axis=1)
     may_start = guide.on[is_short][~guide.is_slow[guide.on[is_short]]]
     if not may_start.size:
         return

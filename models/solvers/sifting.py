@@ -34,6 +34,13 @@ class Root:
     lp: LiveLp
 
 
+def whole_root(problem: Problem) -> Root:
+    """Without sifting."""
+    lp = LiveLp(problem, problem.program)
+    solved = lp.solve(problem.program)
+    return Root(solved, solved.objective, problem.program, lp)
+
+
 @dataclass(frozen=True, eq=False)
 class Guess:
     """Rough prices, and the statuses that are on by [interval, unit] if few units are needed, or many."""
@@ -52,7 +59,8 @@ class _Units:
         own = program.with_rows(~problem.priced_rows)
         graph = sparse.block_array([[None, own.matrix.T], [own.matrix, None]])
         part = connected_components(graph, directed=False)[1][: len(program.cost)]
-        choosing = np.flatnonzero(program.is_open[on].any(axis=0))
+        self.have_choice = program.is_open[on].any(axis=0)
+        choosing = np.flatnonzero(self.have_choice)
         unit_of_part = np.full(part.max() + 1, -1)
         unit_of_part[part[on[:, choosing]]] = choosing
         self._problem, self._on, self._unit = problem, on, unit_of_part[part]
@@ -84,17 +92,14 @@ def sift(problem: Problem, on: np.ndarray, guess: Guess) -> Iterator[Root]:
     low, high = np.floor(np.minimum(*ends) + _WHOLE), np.ceil(np.maximum(*ends) - _WHOLE)
     age = np.where(low < high, _ROUNDS_KEPT - 1, _ROUNDS_KEPT)
     reserve_age = np.zeros(on.shape)
-    chooses = problem.program.is_open[on].any(axis=0)
     while True:
-        holds_none = chooses & (low == high) & (reserve_age >= _ROUNDS_KEPT - 1)
+        holds_none = units.have_choice & (low == high) & (reserve_age >= _ROUNDS_KEPT - 1)
         core = problem.program.narrowed(on, low, high).narrowed(guess.reserve[holds_none], 0, 0)
         try:
             lp = LiveLp(problem, core)
             solved = lp.solve(core)
         except Infeasible:  # The guess knows no ramps, and may leave too little to feed a pump.
-            core, lp = problem.program, LiveLp(problem, problem.program)
-            solved = lp.solve(core)
-            yield Root(solved, solved.objective, core, lp)
+            yield whole_root(problem)
             return
         solved = replace(solved, reduced_cost=np.zeros(len(solved.x)))  # They hold only within the core.
         yield Root(solved, bound, core, lp)

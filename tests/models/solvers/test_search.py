@@ -143,6 +143,15 @@ def test_a_unit_without_a_choice_keeps_its_reserve_in_a_sifted_relaxation(monkey
         assert root.core.is_open[guess.reserve[:, 0]].all()
 
 
+def test_a_shortfall_too_small_to_open_the_gap_still_gets_a_fast_start_unit(as_if_large):
+    """Shedding 0.1 MW costs $350, which a dive takes for cheap. Its price would be the penalty."""
+    dear = linear_unit("dear", "a", 100, 1000, must_run=True)
+    peaker = linear_unit("peaker", "a", 50, 1010, 1, fast_start=True)
+    plan = clear_day_ahead(one_bus([dear, peaker], [100.1]), exact(gap=0.2, day_ahead_nodes=0))
+    assert plan.penalty_usd == 0 and plan.lmp_usd_per_mwh.item() == pytest.approx(1000)
+    assert plan.cost_usd == pytest.approx(99.1 * 1000 + 1010)
+
+
 def plant_that_must_pump(pump_mw, final_level_mwh, least_mw):
     return Plant("lake", "a", (PshUnit("pump", 0, 0, least_mw, pump_mw, 1, 1),), 0, 500, 0, final_level_mwh)
 
