@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+from runner.garbage import collect_seldom
+
+collect_seldom()
+
 
 @pytest.fixture(scope="session")
 def data_dir():

@@ -14,6 +14,8 @@ from typing import Any, Protocol
 import joblib
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
+from runner.garbage import collect_seldom
+
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -111,7 +113,7 @@ class _OneProcess(joblib.ParallelBackendBase):
     def __init__(self) -> None:
         super().__init__(nesting_level=0)
         self.executor = ProcessPoolExecutor(
-            1, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            1, initializer=_begin_worker, initargs=(os.getpid(),), env=_ONE_THREAD
         )
 
     def effective_n_jobs(self, n_jobs: int) -> int:
@@ -124,6 +126,11 @@ class _OneProcess(joblib.ParallelBackendBase):
 
     def retrieve_result_callback(self, future: Future) -> Any:
         return future.result()
+
+
+def _begin_worker(parent_id: int) -> None:
+    collect_seldom()
+    _follow_parent(parent_id)
 
 
 def _follow_parent(parent_id: int) -> None:

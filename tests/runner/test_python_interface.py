@@ -30,6 +30,7 @@ def test_the_examples_run(tmp_path, monkeypatch, page):
         exec(block, names)
 
 
+@pytest.mark.slow
 def test_the_example_tail_gives_the_same_results_from_the_command_line(small):
     source, (config,) = blocks(ROOT / "docs/python.md", "python")[1], blocks(ROOT / "docs/python.md", "yaml")
     (small.folder / "my_tail.py").write_text(source)

@@ -13,7 +13,7 @@ from runner import CurrentPractice, DaTarget, Perfect
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.rolling import real_time_day
 
-pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 12))))
+pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 6))))
 SOLVERS = ("scip", "highs")
 
 

@@ -88,6 +88,7 @@ def test_commitment_matches_brute_force(seed):
 
 
 @pytest.mark.parametrize("solver", ["highs"])
+@pytest.mark.slow
 def test_a_published_pglib_optimum(solver):
     from runner.formats.systems import load_system
 

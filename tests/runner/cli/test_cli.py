@@ -96,6 +96,7 @@ def test_help_is_about_this_product(capsys):
     assert "experiment=paper" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_users_model_runs_from_the_working_folder_beside_their_own_models_py(workspace):
     (workspace.folder / "models.py").write_text("raise SystemExit('the wrong models')")
     (workspace.folder / "mine.py").write_text("import runner\nclass Mine(runner.DaTarget): pass\n")

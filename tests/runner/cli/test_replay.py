@@ -44,6 +44,7 @@ def test_the_printed_command_finds_plugins_in_a_config_dir(workspace, capsys):
     assert workspace.results(_replay_printed(workspace, capsys)) == workspace.results()
 
 
+@pytest.mark.slow
 def test_a_grid_replays_each_run_with_its_own_settings(workspace, capsys):
     for name, keys in {"a": "seed: 1\npricing: elmp", "b": "seed: 2"}.items():
         workspace.write({f"conf/experiment/{name}.yaml": f"# @package _global_\ndefaults: [small]\n{keys}"})

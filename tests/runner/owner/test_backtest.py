@@ -79,6 +79,7 @@ class TestWithoutPage:
         assert (same == (before["issue"] <= "2023-01-09 10:00:00")).all()
         assert before.groupby("issue").size().tolist()[:4] == [24, 19, 14, 24]
 
+    @pytest.mark.slow
     def test_workers_do_not_change_results(self, tmp_path):
         one, two = (
             run_task(
@@ -135,6 +136,7 @@ class TestWithoutPage:
             run_task("backtest", tmp_path, market(days=3))
 
     @pytest.mark.parametrize("name", ["nyiso_CAPITL", "nyiso_WEST", "isone_BEARSWAMP"])
+    @pytest.mark.slow
     def test_the_default_beats_the_yardsticks_on_public_prices(self, tmp_path, data_dir, name):
         path, options = str(data_dir / "prices" / f"{name}.csv"), {"every": 24 * 17} | SCORES_ONLY
         metrics = run_backtest(owner_config(prices={"path": path}, backtest=options), tmp_path).metrics

@@ -24,6 +24,7 @@ def _python(workspace, *words):
     return subprocess.run([sys.executable, *words], cwd=workspace.folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_script_has_both_its_own_modules_and_ours(workspace):
     workspace.write({"models.py": tail_of("-1"), "forecasting/__init__.py": "print('own')"})
     workspace.write({"script.py": _SCRIPT, "runner/notes.txt": ""})
@@ -56,7 +57,7 @@ def test_a_plugins_helper_that_ours_would_hide_is_named(workspace):
     assert f"{workspace.folder}/forecasting/scores has the name of psh-lac's forecasting.scores" in printed
 
 
-@pytest.mark.parametrize("module", ["models", "models.tails"])
+@pytest.mark.parametrize("module", ["models", pytest.param("models.tails", marks=pytest.mark.slow)])
 def test_the_command_runs_a_users_models(workspace, module):
     workspace.write(
         {f"{module.replace('.', '/')}.py": tail_of("FACTOR", "from forecasting.mine import FACTOR")}

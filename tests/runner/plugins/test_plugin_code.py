@@ -112,6 +112,7 @@ def test_an_edited_helper_changes_the_key_and_reaches_the_worker(folder, layout)
     assert new_key != key and factor == -1
 
 
+@pytest.mark.slow
 def test_an_edited_helper_gives_new_results_in_a_new_folder(folder, capsys):
     folder.write({"helper.py": SOUND, "conf/mine.py": LAYOUTS["working folder"][1]})
     by_factor = expected_usd(folder)
@@ -201,6 +202,7 @@ def test_a_stale_pyc_file_is_not_run(folder):
     assert _planned(folder, files_at_hand=True)[1] == 1
 
 
+@pytest.mark.slow
 def test_an_edit_during_a_study_does_not_reach_its_workers(folder):
     edit = f"open('helper.py', 'w').write({UPSIDE_DOWN!r}); import helper"
     folder.write({"helper.py": SOUND, "conf/mine.py": tail_of("helper.FACTOR", inside=edit)})

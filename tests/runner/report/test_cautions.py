@@ -33,6 +33,7 @@ def command(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_each_caution_is_given_at_load_in_the_check_after_the_result_and_in_the_report(tmp_path, command):
     units = "name,max_mw,cost_usd_per_mwh;base,100,10;<gold>,100,4100"
     write_case(tmp_path / "case", units, halves(50, 150), plants=[plant([BLOCK], 120)])
@@ -52,6 +53,7 @@ def test_each_caution_is_given_at_load_in_the_check_after_the_result_and_in_the_
     assert "gold" not in command("task=check", "penalties.unserved_usd_per_mwh=4200")
 
 
+@pytest.mark.slow
 def test_a_grid_says_which_runs_a_caution_is_of(tmp_path, command):
     write_case(tmp_path / "case", UNITS, halves(50, 150))
     after = command("-m", "task=day_ahead", "penalties.unserved_usd_per_mwh=55,900").split("All runs")[1]
@@ -106,6 +108,7 @@ def block_day_cost_usd():
     return min(usd for level, usd in cheapest.items() if level <= 34)
 
 
+@pytest.mark.slow
 def test_the_suggested_tolerance_lets_a_block_plant_run(tmp_path):
     stuck = load_case(tmp_path, UNITS, halves(50, 150), plants=[plant([BLOCK], 120, initial_level_mwh=0)])
     assert said(stuck.notes, "Give it final_level_tolerance_mwh: 34")

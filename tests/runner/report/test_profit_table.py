@@ -11,7 +11,7 @@ from runner.report.profits import by_day_text, totals_text
 AT_BASELINE = "rt_profit_at_baseline_prices"
 
 
-@pytest.mark.parametrize("step_minutes", [60, 30])
+@pytest.mark.parametrize("step_minutes", [60, pytest.param(30, marks=pytest.mark.slow)])
 def test_a_plant_that_removes_a_spike_has_skill_but_no_profit(tmp_path, monkeypatch, capsys, step_minutes):
     """Idle day-ahead, it covers 15 MW that would cost $200, and so holds the price at its water's cost."""
     unit = {"generate_max_mw": 30, "pump_max_mw": 30, "pump_min_mw": 0, **LOSSLESS, "pump_efficiency": 0.8}

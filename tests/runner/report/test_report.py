@@ -62,6 +62,7 @@ def test_a_report_is_one_offline_file_that_leads_with_the_answer(tmp_path):
     assert write_report(tmp_path).read_bytes() == first_bytes
 
 
+@pytest.mark.slow
 def test_a_year_stays_small_and_shows_its_worst_day(tmp_path):
     summary = random_summary(366)
     summary.loc[(summary["day"] == "2020-06-01") & (summary["model"] == "robust"), "system_cost"] += 1e6

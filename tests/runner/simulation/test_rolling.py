@@ -38,7 +38,7 @@ from runner.simulation.history import simulate_prices
 VARIANTS = [CurrentPractice(), Deterministic(), Stochastic(), Robust(), Cvar(), DaTarget()]
 
 
-@pytest.fixture(scope="module", params=[0, 1])
+@pytest.fixture(scope="module", params=[0, pytest.param(1, marks=pytest.mark.slow)])
 def day(request):
     case = random_system(request.param, plants=1 + request.param)
     return case, clear_day_ahead(case, exact())

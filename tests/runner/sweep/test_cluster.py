@@ -48,6 +48,7 @@ def _address(scheduler_file):
         return json.loads(scheduler_file.read_text())["address"]
 
 
+@pytest.mark.slow
 def test_results_equal_a_local_run_when_a_worker_is_killed(workspace, unbroken, tmp_path):
     hold, environment = workspace.script("hold", DAYS[1]), workspace.environment
     workspace.write(_LATE_HELPER)

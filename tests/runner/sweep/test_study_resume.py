@@ -33,7 +33,11 @@ def _is_gone(process):
 
 @pytest.mark.parametrize(
     ("send", "stop", "status"),
-    [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGTERM, 130), (os.kill, signal.SIGKILL, -9)],
+    [
+        (os.killpg, signal.SIGINT, 130),
+        pytest.param(os.kill, signal.SIGTERM, 130, marks=pytest.mark.slow),
+        pytest.param(os.kill, signal.SIGKILL, -9, marks=pytest.mark.slow),
+    ],
     ids=["ctrl-c", "term", "kill-9"],
 )
 def test_a_stopped_study_does_only_what_is_missing(workspace, unbroken, send, stop, status):
@@ -70,6 +74,7 @@ def test_two_workers_equal_one_even_if_one_is_killed(workspace, unbroken):
     assert "lake" in (workspace.folder / "out/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_results_with_one_worker_and_with_two(workspace, unbroken):
     for count in (1, 2):
         places = f"output_dir=out{count}", f"cache_dir=cache{count}"
@@ -77,6 +82,7 @@ def test_the_same_seed_gives_the_same_results_with_one_worker_and_with_two(works
     assert workspace.results("out1") == workspace.results("out2") == unbroken.results()
 
 
+@pytest.mark.slow
 def test_bad_days_do_not_stop_the_others_and_are_tried_again(workspace, unbroken, capsys):
     faults = workspace.script("raise", DAYS[0]), workspace.script("die", DAYS[1])
     assert workspace.run("parallel.n_jobs=1", processes=True) == 1
@@ -96,6 +102,7 @@ def test_bad_days_do_not_stop_the_others_and_are_tried_again(workspace, unbroken
     assert json.loads((workspace.folder / "out/study.json").read_text())["status"] == "finished"
 
 
+@pytest.mark.slow
 def test_an_unsolvable_market_fails_its_own_day(workspace, monkeypatch):
     clear = day_ahead.clear_day_ahead
 
@@ -128,6 +135,7 @@ def test_a_window_at_its_time_limit_marks_the_row(workspace, unbroken, monkeypat
     assert "(time limit)" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_an_unforeseen_failure_leaves_finished_work_and_a_plain_message(
     workspace, unbroken, monkeypatch, capsys
 ):

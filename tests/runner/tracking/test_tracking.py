@@ -270,6 +270,7 @@ def test_names_stay_text(workspace, uri):
     assert len([key for key in metrics if key.startswith("rt_profit_pct/_1_1")]) == 1
 
 
+@pytest.mark.slow
 def test_two_commands_share_a_new_cache_and_store(workspace, unbroken):
     common = "tracking_uri=null", "parallel.n_jobs=1", ONE_DAY
     with (
@@ -295,6 +296,7 @@ def _listens(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+@pytest.mark.slow
 def test_results_are_kept_without_mlflow_and_logged_to_a_server_later(workspace, uri, monkeypatch, capsys):
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     with refusing_port() as port:

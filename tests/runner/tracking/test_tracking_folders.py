@@ -74,6 +74,7 @@ def test_a_moved_or_copied_folder_is_not_logged_twice(study, uri):
     assert_kept(uri, before, added=0)
 
 
+@pytest.mark.slow
 def test_a_copy_that_is_resumed_leaves_the_originals_runs(workspace, uri):
     words, fault = (ONE_DAY, f"tracking_uri={uri}"), workspace.script("raise", DAYS[0])
     assert workspace.run(*words) == 1
@@ -114,6 +115,7 @@ def test_folders_that_shared_a_parent_in_version_0_1_get_one_each(study, afresh,
     ],
     ids=["a grid of the owner's", "scaling"],
 )
+@pytest.mark.slow
 def test_tasks_without_children_in_a_second_folder(workspace, uri, monkeypatch, words, first, added):
     """The owner's results hold no timings, so a second folder of them is a copy."""
     monkeypatch.setattr("runner.owner.outcome.write_page", lambda page, folder: folder / "config.yaml")

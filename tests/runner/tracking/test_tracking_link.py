@@ -48,6 +48,7 @@ def test_the_link_leaves_out_superseded_runs(workspace, uri, capsys):
     )
 
 
+@pytest.mark.slow
 def test_a_grids_link_has_all_its_runs_and_their_swept_values(workspace, study, uri, capsys, monkeypatch):
     log(uri, study.rename(study.with_name("other")))
     words = ONE_DAY, f"tracking_uri={uri}", "-m", "model=stochastic,robust", "scenarios=2,3"
@@ -91,6 +92,7 @@ def test_a_deleted_view_is_saved_again(study, uri):
     assert log(uri, study) is None and len(linked_table(uri, link(uri, study))) == 2
 
 
+@pytest.mark.slow
 def test_scaling_opens_on_a_chart_for_each_model_and_tail(workspace, uri, capsys):
     assert workspace.run(ONE_DAY, f"tracking_uri={uri}", "task=scaling", "scaling.scenarios=[2,3]") == 0
     printed = capsys.readouterr().out

@@ -55,6 +55,7 @@ def spans(uri):
     return {name: span(run) for name, run in runs_by_name(uri).items()}
 
 
+@pytest.mark.slow
 def test_runs_last_as_long_as_the_work_and_a_repeat_adds_nothing(workspace, uri, clock):
     words = ONE_DAY, f"tracking_uri={uri}"
     expected = {PARENT: (0, 2500), BASELINE: (500, 1000), STOCHASTIC: (1500, 1000)}
@@ -67,6 +68,7 @@ def test_runs_last_as_long_as_the_work_and_a_repeat_adds_nothing(workspace, uri,
     assert spans(uri) == expected
 
 
+@pytest.mark.slow
 def test_a_resumed_study_sums_its_commands_without_the_pauses(workspace, uri, clock):
     words = ONE_DAY, f"tracking_uri={uri}"
     clock.errors["stochastic"] = ValueError("told to fail")
@@ -100,6 +102,7 @@ def test_a_job_from_the_cache_lasts_as_long_as_its_solves(workspace, uri, clock)
     assert spans(uri) == {PARENT: (1500, 1000), BASELINE: (1500, solve_seconds), STOCHASTIC: (1500, 1000)}
 
 
+@pytest.mark.slow
 def test_each_study_of_a_grid_ends_with_its_own_last_job(workspace, uri, clock):
     assert workspace.run(ONE_DAY, f"tracking_uri={uri}", "-m", "scenarios=2,3") == 0
     parents = {run.info.run_name: span(run) for run in all_runs(uri) if "psh_lac.job" not in run.data.tags}

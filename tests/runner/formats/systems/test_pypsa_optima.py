@@ -106,6 +106,7 @@ def meshed(pypsa):
     return made
 
 
+@pytest.mark.slow
 def test_a_meshed_network_that_pypsa_expanded_has_its_running_cost(pypsa, tmp_path):
     made = meshed(pypsa)
     made.add("Generator", "new", bus="c", p_nom_extendable=True, capital_cost=60, marginal_cost=20)
