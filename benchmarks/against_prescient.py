@@ -1,4 +1,4 @@
-"""One RTS-GMLC day against Prescient: day-ahead, then hourly 3-hour windows. Target: at least 3x faster.
+"""One RTS-GMLC day against Prescient: day-ahead, then hourly 3-hour windows. Target: at least 10x faster.
 
     python -m venv prescient && prescient/bin/pip install gridx-prescient highspy
     python benchmarks/against_prescient.py prescient/bin/python RTS-GMLC

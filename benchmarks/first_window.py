@@ -31,8 +31,8 @@ def main() -> None:
     table["to current practice"] = table["seconds"] / table["seconds"].iloc[0]
     table["to stochastic"] = table["seconds"] / table["seconds"].iloc[1]
     print(table.round(3).to_string())
-    print("targets: 1.2x current practice at 75, 1.5x at 1,000; supply curve 1.3x stochastic;")
-    print("build, which includes the hand-over, under half of the time or under 0.3 s")
+    print("Targets on Texas with N-1: 1.1x current practice at 75 scenarios, and 1.2x at 1,000.")
+    print("Elsewhere: 1.2x and 1.5x, and the supply curve at 1.3x stochastic.")
 
 
 if __name__ == "__main__":

@@ -58,19 +58,27 @@ def _dispatch(runs: Sequence[Run], builder: StudyBuilder) -> int:
         return _report(first.config, trackings[first])
     if task in ("backtest", "advise"):
         return run_owner_task(runs, trackings)
-    return _study(runs, builder, trackings)
+    with ExitStack() as held:
+        counts = {run.config.parallel.n_jobs for run in runs}
+        local = {count: held.enter_context(closing(LocalWorkers(count))) for count in counts}
+        if first.config.parallel.name == "local":
+            local[first.config.parallel.n_jobs].warm_up()
+        return _study(runs, builder, trackings, local)
 
 
-def _study(runs: Sequence[Run], builder: StudyBuilder, trackings: Mapping[Run, Tracking]) -> int:
+def _study(
+    runs: Sequence[Run],
+    builder: StudyBuilder,
+    trackings: Mapping[Run, Tracking],
+    local: Mapping[int, Workers],
+) -> int:
     studies = {run: builder.study(run.config) for run in runs}
     printing.show_notes(note for study in studies.values() for note in (*study.system.notes, *study.notes))
     printing.show_cautions(caution for study in studies.values() for caution in study.cautions)
     caches = {run: Cache.open(Path(run.config.cache_dir).expanduser().resolve()) for run in runs}
     records = {run: studies[run].record(run.config.for_storing) for run in runs}
-    with claim_folders(records) as roots, ExitStack() as held:
+    with claim_folders(records) as roots:
         folders = folders_of(runs, roots)
-        counts = {run.config.parallel.n_jobs for run in runs}
-        local = {count: held.enter_context(closing(LocalWorkers(count))) for count in counts}
         batches = grouped(runs, lambda run: (caches[run], run.config.parallel))
         # Clusters come first: one that does not answer is bad input, to be found before local solves.
         for batch in sorted(batches.values(), key=lambda batch: batch[0].config.parallel.name != "dask"):

@@ -115,7 +115,8 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
     if isinstance(value, dict):
         return {"items": {str(key): _encode(item, arrays) for key, item in value.items()}}
     if isinstance(value, list | tuple):
-        return [_encode(item, arrays) for item in value]
+        is_plain = set(map(type, value)) <= {str, int, float}  # as are the long columns of a large network
+        return list(value) if is_plain else [_encode(item, arrays) for item in value]
     raise TypeError(f"cannot store a {type(value).__name__}")
 
 

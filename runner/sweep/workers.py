@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, Protocol
 
 import joblib
@@ -73,6 +74,12 @@ class LocalWorkers:
         # loky replaces a worker whose memory has grown, and warns although nothing is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
 
+    def warm_up(self) -> None:
+        """Start one process now, so that it loads the solvers' libraries while this one reads the system."""
+        process = self._take()
+        process.executor.submit(_load_libraries)
+        self._idle.append(process)
+
     def capacity(self) -> int:
         return self._count
 
@@ -131,6 +138,11 @@ class _OneProcess(joblib.ParallelBackendBase):
 def _begin_worker(parent_id: int) -> None:
     collect_seldom()
     _follow_parent(parent_id)
+
+
+def _load_libraries() -> None:
+    for module in ("runner.sweep.jobs", "runner.simulation.day_ahead"):
+        import_module(module)
 
 
 def _follow_parent(parent_id: int) -> None:

@@ -140,6 +140,9 @@ class _InThisProcess:
     def start(self):
         pass
 
+    def warm_up(self):
+        pass
+
     def capacity(self):
         return 1
 
