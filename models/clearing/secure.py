@@ -22,6 +22,7 @@ from models.market.security import Limit
 from models.system.arrays import Array
 
 # Lines in series or side by side break together, and the worst one's row mostly mends the others.
+# An interval that has many rows already may gain half as many again, so that few rounds reach all.
 _NEW_IN_AN_INTERVAL = 12
 _NEARLY_FULL = 0.97
 _FIRST_PLACED = 8  # buses for each limit
@@ -59,9 +60,12 @@ class LineLimits:
         broken = [Limit(*each) for each in cells[order].tolist()]
         self._place([each for each in broken if each in self._known], flows)
         new = [each for each in broken if each not in self._known]
-        interval = np.array([each.interval for each in new])
+        interval = np.array([each.interval for each in new], dtype=int)
         rank = np.arange(len(new)) - np.searchsorted(interval, interval)
-        self.add([new[i] for i in np.flatnonzero(rank < _NEW_IN_AN_INTERVAL)])
+        held = np.bincount([each.interval for each in self._limits], minlength=len(flows.flow_mw))
+        self.add(
+            [new[i] for i in np.flatnonzero(rank < np.maximum(_NEW_IN_AN_INTERVAL, held[interval] // 2))]
+        )
         return bool(new)
 
     def _limit_surplus(self, x: Array) -> bool:

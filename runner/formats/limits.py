@@ -5,7 +5,7 @@ from pathlib import Path
 from runner.errors import InputError
 
 LIMITS = {
-    "buses": 20_000,
+    "buses": 25_000,
     "lines": 40_000,
     "links": 1_000,
     "thermal units": 20_000,
