@@ -14,6 +14,8 @@ from models.solvers.sifting import Root
 
 # With more open integers than this, a search near the relaxation comes first.
 _LARGE = 400
+# A proof over so few intervals is quicker than dives among like units, up to this many times that size.
+_FEW_INTERVALS, _LARGER = 6, 4
 
 
 def search(best: Incumbent, root: Root, nodes: int | None) -> None:
@@ -22,7 +24,8 @@ def search(best: Incumbent, root: Root, nodes: int | None) -> None:
     if is_whole((x := guide.tidied(root.solved.x))[program.integer]).all():
         best.offer(x)
     with suppress(OutOfTime):
-        if not best.is_closed and (program.integer & program.is_open).sum() > _LARGE:
+        large = _LARGE * (_LARGER if nodes is None and len(guide.on) <= _FEW_INTERVALS else 1)
+        if not best.is_closed and (program.integer & program.is_open).sum() > large:
             search_nearby(best, root)
         stages = [program.integer]
         if guide.counted.any():

@@ -23,6 +23,7 @@ _Nodes = Annotated[
 _LARGE_SYSTEM_UNITS = 50
 _AUTO_DAY_AHEAD_NODES = 0
 _AUTO_WHOLE_DAY_NODES = 500
+_HUGE_SYSTEM_UNITS = 300  # With more, even the first nodes of a whole day take minutes.
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,8 @@ def with_node_limits(settings: Settings, thermal_units: int) -> Settings:
         if solver.day_ahead_nodes == "auto" and solver.gap >= default.gap:
             solver = replace(solver, day_ahead_nodes=_AUTO_DAY_AHEAD_NODES)
         if solver.whole_day_nodes == "auto" and solver.for_window.gap >= default.for_window.gap:
-            solver = replace(solver, whole_day_nodes=_AUTO_WHOLE_DAY_NODES)
+            nodes = 0 if thermal_units > _HUGE_SYSTEM_UNITS else _AUTO_WHOLE_DAY_NODES
+            solver = replace(solver, whole_day_nodes=nodes)
     solver = replace(
         solver,
         day_ahead_nodes=solver.for_day_ahead.node_limit,

@@ -167,6 +167,7 @@ def test_relaxed_history_prices_a_fractional_plan():
     ("units", "gap", "given", "limits"),
     [
         (73, 1e-3, "auto", (0, 500)),
+        (410, 1e-3, "auto", (0, 0)),
         (13, 1e-3, "auto", (None, None)),
         (73, 1e-5, "auto", (None, None)),
         (13, 1e-5, 7, (7, 7)),
