@@ -41,9 +41,9 @@ def child(
 
 
 def dive(
-    lp: LiveLp, node: Node, guide: Guide, chosen: Mask, absolute_gap: float, give_up_at: float
+    lp: LiveLp, node: Node, guide: Guide, chosen: Mask, absolute_gap: float, give_up_at: float, steps: float
 ) -> Array | None:
-    """The values of an LP in which the `chosen` decisions are whole, or None if the dive meets a dead end."""
+    """The values of an LP in which the `chosen` decisions are whole; None at a dead end or after `steps`."""
 
     def step(columns: np.ndarray, up_first: bool) -> Node | None:
         first = child(lp, node, guide, columns, up_first, give_up_at)
@@ -55,6 +55,8 @@ def dive(
         return min(filter(None, (first, second)), key=lambda each: each.solved.objective, default=None)
 
     while len(columns := _next_step(above := fractions(x := guide.tidied(node.solved.x)) * chosen, guide)):
+        if (steps := steps - 1) < 0:
+            return None
         if int(columns[0]) in guide.implied:
             # Or the LP makes room for this step by running both modes in another interval: a dead end.
             modes, values = np.transpose([mode for count, mode in guide.implied.items() if x[count] > _WHOLE])

@@ -19,6 +19,7 @@ from models.system.arrays import Array, Mask
 PROBE_NODES = 200
 _PROBE_ROUNDS = 3
 _CUT_ROUNDS = 3
+_QUICK_STEPS = 15
 _ROUNDING_MW = 1e-6
 _PARTS, _WIDE = 3, 2  # of the horizon, for a sifted model whose gap is that multiple of the one allowed
 # Each round gives the tree some LPs and then looks for a solution, if the gap is above some multiple of the
@@ -63,6 +64,11 @@ def search_nearby(best: Incumbent, root: Root) -> None:
             _dive(best, root.lp, tree.best, chosen)
 
 
+def quick_dive(best: Incumbent, root: Root) -> None:
+    """Most windows have only a few fractions, which cost less to round than a MIP solver takes to load."""
+    _dive(best, root.lp, Node(root.core, root.solved), best.guide.dive_weight > 0, _QUICK_STEPS)
+
+
 def _with_cuts(best: Incumbent, lp: LiveLp, node: Node) -> Node:
     best.lp, covers = None, best.guide.covers()
     for _ in range(_CUT_ROUNDS):
@@ -76,9 +82,9 @@ def _with_cuts(best: Incumbent, lp: LiveLp, node: Node) -> Node:
     return node
 
 
-def _dive(best: Incumbent, lp: LiveLp, node: Node, chosen: Mask) -> None:
+def _dive(best: Incumbent, lp: LiveLp, node: Node, chosen: Mask, steps: float = np.inf) -> None:
     program = best.problem.program
-    x = dive(lp, node, best.guide, chosen, best.absolute_gap, best.objective)
+    x = dive(lp, node, best.guide, chosen, best.absolute_gap, best.objective, steps)
     if x is None:
         return
     is_whole = program.integer & (fractions(x) == 0)

@@ -8,13 +8,13 @@ import numpy as np
 from models.solvers.clock import OutOfTime
 from models.solvers.incumbent import EXACT_USD, NEARLY_WHOLE, Incumbent, is_same, is_whole
 from models.solvers.mip import run_mip
-from models.solvers.nearby import PROBE_NODES, probe, search_nearby
+from models.solvers.nearby import PROBE_NODES, probe, quick_dive, search_nearby
 from models.solvers.program import LpResult, MipRequest, Program
 from models.solvers.sifting import Root
 
 # With more open integers than this, a search near the relaxation comes first.
 _LARGE = 400
-# A proof over so few intervals is quicker than dives among like units, up to this many times that size.
+# Over so few intervals a proof is quicker than long dives among like units, up to this many times that size.
 _FEW_INTERVALS, _LARGER = 6, 4
 
 
@@ -24,9 +24,11 @@ def search(best: Incumbent, root: Root, nodes: int | None) -> None:
     if is_whole((x := guide.tidied(root.solved.x))[program.integer]).all():
         best.offer(x)
     with suppress(OutOfTime):
-        large = _LARGE * (_LARGER if nodes is None and len(guide.on) <= _FEW_INTERVALS else 1)
-        if not best.is_closed and (program.integer & program.is_open).sum() > large:
-            search_nearby(best, root)
+        if not best.is_closed and (integers := (program.integer & program.is_open).sum()) > _LARGE:
+            if nodes is None and len(guide.on) <= _FEW_INTERVALS and integers <= _LARGER * _LARGE:
+                quick_dive(best, root)
+            else:
+                search_nearby(best, root)
         stages = [program.integer]
         if guide.counted.any():
             # Once the counts of like units are whole, the units mostly are too, in a far shorter search.

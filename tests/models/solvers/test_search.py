@@ -16,7 +16,7 @@ from models.clearing.factory import Factory
 from models.clearing.solve import SolveError, solve_relaxed
 from models.market.commitment import free_commitment
 from models.market.horizon import Horizon, make_market
-from models.solvers import clock, search, sifting
+from models.solvers import clock, nearby, search, sifting
 from models.system.devices import Plant, PshUnit, ThermalUnit
 from models.system.schedule import State
 from runner import Perfect
@@ -47,6 +47,22 @@ def test_the_short_searches_enclose_the_optimum_and_the_proof_finds_it(seed, as_
     assert short.bound_usd - 0.01 <= least_usd <= short.cost_usd + 0.01
     assert short.stop_reason == ("optimal" if short.gap < 1e-9 else "node_limit")
     assert clear_day_ahead(case, exact(**rules)).cost_usd == pytest.approx(least_usd, rel=1e-6, abs=0.01)
+
+
+@pytest.mark.parametrize("steps", [1, 100])
+def test_a_short_horizon_has_its_optimum_whether_or_not_its_quick_dive_ends(steps, monkeypatch):
+    case = random_system(1, hours=6)
+    proven_usd = clear_day_ahead(case, exact()).cost_usd
+    for module, name, value in (
+        (search, "_LARGE", 1),
+        (search, "_LARGER", 1000),
+        (nearby, "_QUICK_STEPS", steps),
+    ):
+        monkeypatch.setattr(module, name, value)
+    ended, dive = [], nearby.dive
+    monkeypatch.setattr(nearby, "dive", lambda *given: ended.append(dive(*given)) or ended[-1])
+    assert clear_day_ahead(case, exact()).cost_usd == pytest.approx(proven_usd)
+    assert [x is not None for x in ended] == [steps > 1]
 
 
 @pytest.mark.parametrize("seed", [*SEEDS, 201, 204])
