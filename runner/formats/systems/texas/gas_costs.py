@@ -11,7 +11,7 @@ def gas_cost_factors(case: CaseFile, dearest: float) -> Array:
     """For each row of mpc.gen. Along the merit order of gas, by capacity, they rise from 1 to `dearest`."""
     max_mw, gencost = case.matrix("gen").numbers("PMAX"), case.matrix("gencost")
     gas = np.flatnonzero((np.array(case.words("genfuel", len(max_mw))) == "ng") & (max_mw > 0))
-    full_usd_per_h = [read_curve(gencost, row, 0, max_mw[row], 1).costs_usd_per_h[-1] for row in gas]
+    full_usd_per_h = [read_curve(gencost, row, 0, max_mw[row], 1).costs_usd_per_h[-1] for row in gas.tolist()]
     by_merit = gas[np.argsort(full_usd_per_h / max_mw[gas], kind="stable")]
     ahead_mw = max_mw[by_merit].cumsum() - max_mw[by_merit]
     factors = np.ones(len(max_mw))
