@@ -180,7 +180,7 @@ def test_yaml_anchors_and_merges_share_figures(tmp_path):
 
 def test_sizes_past_the_limits_are_refused(tmp_path):
     buses = "name\n" + "".join(f"b{n}\n" for n in range(limits.LIMITS["buses"] + 1))
-    assert "20,001 buses is past the limit" in refusal(
+    assert "25,001 buses is past the limit" in refusal(
         "custom", write_files(tmp_path, CASE | {"buses.csv": buses})
     )
     aliases = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(9))
