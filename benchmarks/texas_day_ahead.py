@@ -1,6 +1,6 @@
 """The day-ahead market of system=texas without line limits, with them, and with N-1; and a day of history.
 
-    python benchmarks/texas_day_ahead.py 2016-08-11 2016-01-15 --gap 0.005
+    python benchmarks/texas_day_ahead.py 2016-08-11 2016-01-15
 
 Targets: a gap under 0.5% in 3 minutes, in at most 1.5x the time without limits, or 3x with N-1.
 A day of price history takes under 20 s.
@@ -56,7 +56,7 @@ def main() -> None:
         case, rows = system.days(day), {}
         for name, network in NETWORKS.items():
             chosen = runner.Options(gap=options.gap, time_limit_seconds=options.time_limit, **network)
-            rows[name] = cleared(case, with_node_limits(settings_of(chosen), len(case.thermal_units)))
+            rows[name] = cleared(case, with_node_limits(settings_of(chosen), case))
         table = pd.DataFrame.from_dict(rows, orient="index")
         table.insert(1, "ratio", (table["seconds"] / table["seconds"].iloc[0]).round(2))
         started = perf_counter()

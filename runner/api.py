@@ -66,7 +66,7 @@ def simulate_day(
 ) -> Results:
     """Simulate `day` under current practice and each variant, all from one day-ahead market."""
     day = _as_date(day)
-    settings = with_node_limits(settings_of(options or Options()), len(system.thermal_units))
+    settings = with_node_limits(settings_of(options or Options()), system)
     named = {BASELINE: CurrentPractice(), **_named(variants)}
     models = tuple(Component(name, variant, key=name) for name, variant in named.items())
     study = Study("simulate", system, settings, (day,), models)

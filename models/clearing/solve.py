@@ -62,7 +62,7 @@ def solve(
         root, relaxed = solve_root(clearing, root_gap), None
         if with_relaxed and root and (root_gap == SIFTED_GAP or root.core is clearing.program):
             relaxed = None if clock.has_cut_short else _relaxed(factory, clearing, root)
-        if clock.has_cut_short:
+        if clock.has_cut_short:  # Its pricing can be the step that runs out of time.
             relaxed = None
         best = _commit(factory, clearing, root, options, watch)
         stop_reason = "gap" if best.is_closed or options.node_limit is None else "node_limit"
@@ -72,7 +72,7 @@ def solve(
             lmp = dispatch_prices(factory, clearing, dispatch)
     clock.end()
     bound = min(best.bound, dispatch.objective)
-    gap = (dispatch.objective - bound) / _gap_scale_usd(clearing, root.solved if root else dispatch)
+    gap = (dispatch.objective - bound) / (clock.gap_scale_usd if root else _gap_scale_usd(clearing, dispatch))
     stop_reason = "time_limit" if clock.has_cut_short else "optimal" if gap < 1e-9 else stop_reason
     return Solution(schedule, lmp, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed)
 

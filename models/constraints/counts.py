@@ -16,6 +16,7 @@ from models.system.arrays import Array, Mask
 
 _SHORT = 6  # intervals; so few pump decisions need no total
 _NEARLY_EQUAL = 0.05
+_FEW_KINDS = 4
 
 
 class Priority(IntEnum):
@@ -26,7 +27,7 @@ class Priority(IntEnum):
     TAIL = 2  # pieces of a reachable set, and the extensive form's modes
     TURBINES = 3
     PUMPS = 4  # and counts of fast-start units and of pump-turbines
-    LARGEST_FAST_COUNT = 5
+    FIRST_FAST_COUNT = 5  # of all fast-start units, or else of the largest kind
     SLOW_UNITS = 6
     SLOW_COUNTS = 7
 
@@ -41,9 +42,14 @@ class Count:
 
 def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups) -> list[Count]:
     slow, fast = thermal.undecided & ~thermal.fleet.fast_start, thermal.undecided & thermal.fleet.fast_start
+    fast_kinds = like_units(thermal, fast)
+    if len(fast_kinds) > _FEW_KINDS and not slow.any():
+        # Among many sizes, bounding one kind only moves the relaxation to the next kind.
+        size_mw = thermal.fleet.max_mw
+        fast_kinds = np.vstack([fast_kinds, fast & (size_mw > size_mw[fast].max() / 2), fast])
     found = [
-        _units_on(thermal, slow, Priority.SLOW_COUNTS, of_largest=Priority.SLOW_COUNTS),
-        _units_on(thermal, fast, Priority.PUMPS, of_largest=Priority.LARGEST_FAST_COUNT),
+        _units_on(thermal, like_units(thermal, slow), Priority.SLOW_COUNTS, of_last=Priority.SLOW_COUNTS),
+        _units_on(thermal, fast_kinds, Priority.PUMPS, of_last=Priority.FIRST_FAST_COUNT),
     ]
     if storage:
         found += _running(storage.generate, groups) + _running(storage.pump, groups)
@@ -76,11 +82,10 @@ def _nearly_equal(size_mw: Array, chosen: Mask) -> Mask:
     return np.equal.outer(np.arange(len(smallest_mw)), kind) & chosen
 
 
-def _units_on(thermal: Thermal, chosen: Mask, priority: Priority, of_largest: Priority) -> Count:
-    """How many of the chosen units of each kind are on, by interval."""
-    like = like_units(thermal, chosen)
-    is_largest = np.arange(len(like)) == len(like) - 1
-    return _by_interval(thermal.on, thermal.fleet.max_mw, like, np.where(is_largest, of_largest, priority))
+def _units_on(thermal: Thermal, kinds: Mask, priority: Priority, of_last: Priority) -> Count:
+    """How many units of each kind are on, by interval."""
+    is_last = np.arange(len(kinds)) == len(kinds) - 1
+    return _by_interval(thermal.on, thermal.fleet.max_mw, kinds, np.where(is_last, of_last, priority))
 
 
 def _running(mode: Mode, groups: UnitGroups) -> list[Count]:

@@ -19,7 +19,7 @@ from models.system.arrays import Array, Mask
 PROBE_NODES = 200
 _PROBE_ROUNDS = 3
 _CUT_ROUNDS = 3
-_QUICK_STEPS = 15
+_QUICK_STEPS, _QUICK_LPS = 15, 20
 _ROUNDING_MW = 1e-6
 _PARTS, _WIDE = 3, 2  # of the horizon, for a sifted model whose gap is that multiple of the one allowed
 # Each round gives the tree some LPs and then looks for a solution, if the gap is above some multiple of the
@@ -53,9 +53,7 @@ def search_nearby(best: Incumbent, root: Root) -> None:
     for multiple, lps, then in _ROUNDS:
         if best.objective - best.bound <= multiple * best.absolute_gap:
             return
-        stop = root.lp.solves + lps
-        while root.lp.solves < stop and not best.is_closed and tree.branch(best.objective):
-            best.prove(min(tree.bound, best.objective))
+        _raise_bound(best, tree, root.lp, lps)
         if best.is_closed or tree.bound == np.inf:
             return
         if then == "combine" and best.dispatch:
@@ -64,9 +62,18 @@ def search_nearby(best: Incumbent, root: Root) -> None:
             _dive(best, root.lp, tree.best, chosen)
 
 
-def quick_dive(best: Incumbent, root: Root) -> None:
-    """Most windows have only a few fractions, which cost less to round than a MIP solver takes to load."""
-    _dive(best, root.lp, Node(root.core, root.solved), best.guide.dive_weight > 0, _QUICK_STEPS)
+def search_quickly(best: Incumbent, root: Root) -> None:
+    """Most windows have only a few fractions, which cost less to settle than a MIP solver takes to load."""
+    top = Node(root.core, root.solved)
+    _dive(best, root.lp, top, best.guide.dive_weight > 0, _QUICK_STEPS)
+    if best.dispatch and root.core is best.problem.program:
+        _raise_bound(best, Tree(root.lp, top, best.guide), root.lp, _QUICK_LPS)
+
+
+def _raise_bound(best: Incumbent, tree: Tree, lp: LiveLp, lps: int) -> None:
+    stop = lp.solves + lps
+    while lp.solves < stop and not best.is_closed and tree.branch(best.objective):
+        best.prove(min(tree.bound, best.objective))
 
 
 def _with_cuts(best: Incumbent, lp: LiveLp, node: Node) -> Node:

@@ -8,7 +8,7 @@ import numpy as np
 from models.solvers.clock import OutOfTime
 from models.solvers.incumbent import EXACT_USD, NEARLY_WHOLE, Incumbent, is_same, is_whole
 from models.solvers.mip import run_mip
-from models.solvers.nearby import PROBE_NODES, probe, quick_dive, search_nearby
+from models.solvers.nearby import PROBE_NODES, probe, search_nearby, search_quickly
 from models.solvers.program import LpResult, MipRequest, Program
 from models.solvers.sifting import Root
 
@@ -26,7 +26,7 @@ def search(best: Incumbent, root: Root, nodes: int | None) -> None:
     with suppress(OutOfTime):
         if not best.is_closed and (integers := (program.integer & program.is_open).sum()) > _LARGE:
             if nodes is None and len(guide.on) <= _FEW_INTERVALS and integers <= _LARGER * _LARGE:
-                quick_dive(best, root)
+                search_quickly(best, root)
             else:
                 search_nearby(best, root)
         stages = [program.integer]

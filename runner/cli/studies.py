@@ -81,9 +81,7 @@ def _settings(config: Config, system: System) -> Settings:
     solver = config.solver
     if config.task != "simulate":
         solver = replace(solver, whole_day_nodes=None)
-    if config.task == "day_ahead" and solver.day_ahead_nodes == "auto":
-        solver = replace(solver, day_ahead_nodes=None)  # Here the market is the result, not a shared input.
-    return with_node_limits(replace(config.settings, solver=solver), len(system.thermal_units))
+    return with_node_limits(replace(config.settings, solver=solver), system, config.task == "day_ahead")
 
 
 def _forecaster(config: Config) -> Component:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from annotated_types import Ge, Interval
 
+from models.system.case import System
 from models.system.rules import MarketRules, SolverName, SolverOptions
 from runner.errors import InputError
 
@@ -23,7 +24,8 @@ _Nodes = Annotated[
 _LARGE_SYSTEM_UNITS = 50
 _AUTO_DAY_AHEAD_NODES = 0
 _AUTO_WHOLE_DAY_NODES = 500
-_HUGE_SYSTEM_UNITS = 300  # With more, even the first nodes of a whole day take minutes.
+# With more of both, even the first nodes of a whole day take minutes.
+_OPERATOR_UNITS, _OPERATOR_BUSES = 300, 1000
 
 
 @dataclass(frozen=True)
@@ -97,15 +99,21 @@ class Settings(MarketRules):
             raise InputError("network.security is n-1, but network.enabled is false. Change one of them.")
 
 
-def with_node_limits(settings: Settings, thermal_units: int) -> Settings:
-    """`auto` bounds a large system's two long searches, unless the gap is tighter than the default."""
+def with_node_limits(settings: Settings, system: System, market_is_result: bool = False) -> Settings:
+    """`auto` bounds a large system's two long searches, unless the gap is tighter than the default.
+
+    Where the day-ahead market is the result, and not an input that all models share, its gap is proven
+    on all but an operator's network.
+    """
     solver, default = settings.solver, SolverSettings()
-    if thermal_units > _LARGE_SYSTEM_UNITS:
-        if solver.day_ahead_nodes == "auto" and solver.gap >= default.gap:
+    units = len(system.thermal_units)
+    is_operators = units > _OPERATOR_UNITS and len(system.buses) > _OPERATOR_BUSES
+    if units > _LARGE_SYSTEM_UNITS:
+        bounds_market = is_operators or not market_is_result
+        if bounds_market and solver.day_ahead_nodes == "auto" and solver.gap >= default.gap:
             solver = replace(solver, day_ahead_nodes=_AUTO_DAY_AHEAD_NODES)
         if solver.whole_day_nodes == "auto" and solver.for_window.gap >= default.for_window.gap:
-            nodes = 0 if thermal_units > _HUGE_SYSTEM_UNITS else _AUTO_WHOLE_DAY_NODES
-            solver = replace(solver, whole_day_nodes=nodes)
+            solver = replace(solver, whole_day_nodes=0 if is_operators else _AUTO_WHOLE_DAY_NODES)
     solver = replace(
         solver,
         day_ahead_nodes=solver.for_day_ahead.node_limit,

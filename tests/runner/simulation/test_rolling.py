@@ -1,6 +1,7 @@
 """What must hold between the variants, and across the seams of windows."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -164,17 +165,25 @@ def test_relaxed_history_prices_a_fractional_plan():
 
 
 @pytest.mark.parametrize(
-    ("units", "gap", "given", "limits"),
+    ("units", "buses", "market_is_result", "gap", "given", "limits"),
     [
-        (73, 1e-3, "auto", (0, 500)),
-        (410, 1e-3, "auto", (0, 0)),
-        (13, 1e-3, "auto", (None, None)),
-        (73, 1e-5, "auto", (None, None)),
-        (13, 1e-5, 7, (7, 7)),
+        (73, 73, False, 1e-3, "auto", (0, 500)),
+        (934, 1, False, 1e-3, "auto", (0, 500)),
+        (934, 1, True, 1e-3, "auto", (None, 500)),
+        (410, 2000, False, 1e-3, "auto", (0, 0)),
+        (410, 2000, True, 1e-3, "auto", (0, 0)),
+        (410, 2000, True, 1e-5, "auto", (None, None)),
+        (13, 2000, False, 1e-3, "auto", (None, None)),
+        (73, 73, False, 1e-5, "auto", (None, None)),
+        (13, 1, False, 1e-5, 7, (7, 7)),
     ],
 )
-def test_only_large_systems_at_the_default_gap_get_node_limits_unasked(units, gap, given, limits):
-    settings = with_node_limits(settings_with(gap=gap, day_ahead_nodes=given, whole_day_nodes=given), units)
+def test_only_large_systems_at_the_default_gap_get_node_limits_unasked(
+    units, buses, market_is_result, gap, given, limits
+):
+    system = SimpleNamespace(thermal_units=range(units), buses=range(buses))
+    settings = settings_with(gap=gap, day_ahead_nodes=given, whole_day_nodes=given)
+    settings = with_node_limits(settings, system, market_is_result)
     assert (settings.solver.for_day_ahead.node_limit, settings.solver.for_whole_day.node_limit) == limits
     assert len(node_limit_notes(settings.solver)) == 2 - limits.count(None)
 
