@@ -53,6 +53,8 @@ class LineLimits:
         if is_late or not self._weights.shape[1]:
             return False
         flows = self.power_flow(x)
+        if not flows.is_broken.any():
+            return False
         t, line = np.nonzero(flows.is_broken)
         share = (flows.excess_mw - flows.paid_mw)[t, line] / self._model.market.grid.limit_mw[line]
         order = np.lexsort((-share.round(9), t))

@@ -35,7 +35,7 @@ def _run(arguments: Namespace) -> int:
     # These take a second to load, which completion cannot spare.
     from runner.cli.config.grid import grid_points
     from runner.cli.inspecting import show_config
-    from runner.cli.tasks import run_command
+    from runner.cli.local_workers import local_workers
 
     files = ConfigFiles.find(arguments.config_path, arguments.config_name, arguments.config_dir)
     try:
@@ -48,7 +48,10 @@ def _run(arguments: Namespace) -> int:
         if files.primary is None or str(files.primary) in str(error):
             raise
         raise InputError(f"{error}\nThe settings start from {files.primary}.") from error
-    return run_command(files, points, configs)
+    with local_workers(configs) as local:
+        from runner.cli.tasks import run_command  # The slowest to load, so a worker starts first.
+
+        return run_command(files, points, configs, local)
 
 
 def _explain(error: Exception) -> str:

@@ -1,7 +1,7 @@
 """What each task does with its runs. Each returns the exit status."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,21 +26,23 @@ from runner.results.writing import write_tables
 from runner.settings.config import Config
 from runner.sweep.cache import Cache
 from runner.sweep.execute import run_studies
-from runner.sweep.workers import LocalWorkers, Workers
+from runner.sweep.workers import Workers
 from runner.tracking.store import Tracking
 
 
-def run_command(files: ConfigFiles, points: Sequence[Point], configs: Sequence[Config]) -> int:
+def run_command(
+    files: ConfigFiles, points: Sequence[Point], configs: Sequence[Config], local: Mapping[int, Workers]
+) -> int:
     printing.show_notes(config_notes(files, points))
     runs = [
         Run(config, point.swept, replay_flags(files, config.tracking_uri))
         for point, config in zip(points, configs, strict=True)
     ]
     with command_scope():
-        return _dispatch(runs, StudyBuilder())
+        return _dispatch(runs, StudyBuilder(), local)
 
 
-def _dispatch(runs: Sequence[Run], builder: StudyBuilder) -> int:
+def _dispatch(runs: Sequence[Run], builder: StudyBuilder, local: Mapping[int, Workers]) -> int:
     first, task = runs[0], runs[0].config.task
     if other := next((run for run in runs if run.config.task != task), None):
         raise InputError(
@@ -55,15 +57,10 @@ def _dispatch(runs: Sequence[Run], builder: StudyBuilder) -> int:
         return _export(first.config, builder)
     trackings = {run: Tracking.at(run.config.tracking_uri, OUTPUTS) for run in runs}
     if task == "report":
-        return _report(first.config, trackings[first])
+        return _report(first.config, trackings[first], local[first.config.parallel.n_jobs])
     if task in ("backtest", "advise"):
         return run_owner_task(runs, trackings)
-    with ExitStack() as held:
-        counts = {run.config.parallel.n_jobs for run in runs}
-        local = {count: held.enter_context(closing(LocalWorkers(count))) for count in counts}
-        if first.config.parallel.name == "local":
-            local[first.config.parallel.n_jobs].warm_up()
-        return _study(runs, builder, trackings, local)
+    return _study(runs, builder, trackings, local)
 
 
 def _study(
@@ -104,13 +101,13 @@ def _workers(config: Config, local: Mapping[int, Workers]) -> AbstractContextMan
     return closing(DaskWorkers(str(config.parallel.address), config.parallel.n_jobs))
 
 
-def _report(config: Config, tracking: Tracking) -> int:
+def _report(config: Config, tracking: Tracking, workers: Workers) -> int:
     if not config.output_dir:
         raise InputError("task=report needs a study's results. Add output_dir=<their folder>.")
     root = Path(config.output_dir).expanduser()
     record = read_record(root)
     folders = [root / Path(name).name for name in record.runs] or [root]
-    with locked(root), closing(LocalWorkers(config.parallel.n_jobs)) as workers:
+    with locked(root):
         for folder in folders:
             record = read_record(folder)
             if record.status == "running" and record.models:

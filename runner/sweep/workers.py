@@ -75,7 +75,7 @@ class LocalWorkers:
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
 
     def warm_up(self) -> None:
-        """Start one process now, so that it loads the solvers' libraries while this one reads the system."""
+        """Start one process now, and have it load the solvers' libraries."""
         process = self._take()
         process.executor.submit(_load_libraries)
         self._idle.append(process)

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 from places import HELPERS
 
-from runner.cli import publish, tasks
+from runner.cli import local_workers, publish
 from runner.cli.main import main
 from runner.sweep.workers import guarded
 
@@ -105,7 +105,7 @@ class Workspace:
             patch.delenv("MLFLOW_EXPERIMENT_NAME", raising=False)
             patch.setattr(sys, "path", [place for place in sys.path if place != str(HELPERS)])
             if not processes:
-                patch.setattr(tasks, "LocalWorkers", _InThisProcess)
+                patch.setattr(local_workers, "LocalWorkers", _InThisProcess)
             if not report:
                 patch.setattr(publish, "write_report", str)
             return main(list(words))
