@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -63,6 +63,25 @@ def test_a_short_horizon_has_its_optimum_whether_or_not_its_quick_dive_ends(step
     monkeypatch.setattr(nearby, "dive", lambda *given: ended.append(dive(*given)) or ended[-1])
     assert clear_day_ahead(case, exact()).cost_usd == pytest.approx(proven_usd)
     assert [x is not None for x in ended] == [steps > 1]
+
+
+@pytest.mark.parametrize("quickly", [False, True])
+@pytest.mark.parametrize("load_mw", [47, 133, 301])
+def test_fast_start_units_of_many_sizes_have_the_cost_of_their_best_subset(load_mw, quickly, monkeypatch):
+    if quickly:
+        monkeypatch.setattr(search, "_LARGE", 1)
+        monkeypatch.setattr(search, "_LARGER", 1000)
+    sizes_mw = np.repeat([11, 23, 37, 59, 83], 2)
+    no_load_usd = 900 + 7 * sizes_mw + np.arange(10)
+    units = [
+        ThermalUnit(f"g{g}", "a", (0, mw), (usd, usd + 20 * mw), fast_start=True)
+        for g, (mw, usd) in enumerate(zip(sizes_mw.tolist(), no_load_usd.tolist(), strict=True))
+    ]
+    on = np.array(list(product([0, 1], repeat=10)))
+    served_mw = np.minimum(on @ sizes_mw, load_mw)
+    least_usd = (on @ no_load_usd + 20 * served_mw + 3500 * (load_mw - served_mw)).min()
+    plan = clear_day_ahead(one_bus(units, [load_mw]), exact())
+    assert [plan.cost_usd, plan.bound_usd] == pytest.approx([least_usd] * 2)
 
 
 @pytest.mark.parametrize("seed", [*SEEDS, 201, 204])
