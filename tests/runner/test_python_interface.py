@@ -21,6 +21,7 @@ def small(tmp_path):
 
 
 @pytest.mark.parametrize("page", ["python.md", "forecasting.md", "plant-owner.md"])
+@pytest.mark.slow
 def test_the_examples_run(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": __name__}

@@ -171,8 +171,11 @@ class Composer:
             for at in folders
             for path in sorted(at.rglob("*.yaml"))
         ]
-        own = f"Your own goes in {next(iter(self.files.folders), 'conf')}/{group}/{option}.yaml."
-        return InputError(f"{group}={option}: there is no such {group}. {suggestion(option, known)} {own}")
+        is_file = Path(option).suffix in (".yaml", ".yml")
+        name = Path(option).stem if is_file else option
+        own = f"Your own goes in {next(iter(self.files.folders), 'conf')}/{group}/{name}.yaml."
+        remedy = f"Give a name, and not a path: {group}={name}." if is_file else suggestion(option, known)
+        return InputError(f"{group}={option}: there is no such {group}. {remedy} {own}")
 
 
 def _hydra_for(folders: Sequence[Path]) -> Hydra:

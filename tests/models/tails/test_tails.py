@@ -44,6 +44,7 @@ def test_value_function_equals_the_relaxed_extensive_form(seed, variant):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_integer_tail_is_worth_no_more_than_the_relaxed_one(seed):
     case = random_system(seed, max_pump_starts=1)
     plan = clear_day_ahead(case, exact())

@@ -21,6 +21,7 @@ ONE_DAY = f"day={DAYS[0]}"
         ("gap=0.1", "Did you mean 'solver.gap'"),
         ("+lac.windows=2", "lac.windows: there is no such key"),
         ("model=stochastik", "Did you mean 'stochastic'"),
+        ("psh=conf/psh/mine.yaml", "Give a name, and not a path: psh=mine."),
         ("model=[robust,nope]", "model=nope: there is no such model"),
         ("model=cvar model.level=2", "level"),
         ("model.name=null", "Give it a word"),
@@ -178,6 +179,7 @@ def test_day_ahead_task(workspace):
     assert list(output_mw) == pytest.approx(load_mw)
 
 
+@pytest.mark.slow
 def test_scaling_task(workspace, capsys):
     words = ONE_DAY, "task=scaling", "scaling.scenarios=[2,4]", "lac.window_hours=20"
     assert workspace.run(*words, report=True) == 0

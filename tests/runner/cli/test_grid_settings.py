@@ -55,6 +55,7 @@ def models(tmp_path_factory):
         "experiment=paper model=da_target model.penalty_usd_per_mwh=${penalties.surplus_usd_per_mwh}",
     ],
 )
+@pytest.mark.slow
 def test_a_model_file_follows_the_command_line(models, words):
     assert models(f"{words} penalties.surplus_usd_per_mwh=7").instance.penalty_usd_per_mwh == 7
 
@@ -99,6 +100,7 @@ def _seed(workspace, folder):
     return json.loads((workspace.folder / folder / "study.json").read_text())["config"]["seed"]
 
 
+@pytest.mark.slow
 def test_each_run_has_its_own_folder_cache_workers_and_store(workspace, logged, monkeypatch, capsys):
     _experiments(
         workspace,
@@ -121,6 +123,7 @@ def test_each_run_has_its_own_folder_cache_workers_and_store(workspace, logged, 
     assert workspace.run(*GRID[:-2], "experiment=b") == 0  # The folder is that of b alone.
 
 
+@pytest.mark.slow
 def test_runs_in_one_folder_are_logged_each_to_its_own_store(workspace, logged):
     _experiments(workspace, a="", b="output_dir: ./out/\ntracking_uri: b.db")
     assert workspace.run(*GRID) == 0
@@ -128,6 +131,7 @@ def test_runs_in_one_folder_are_logged_each_to_its_own_store(workspace, logged):
     assert list(workspace.table()["run"]) == ["experiment-a", "experiment-b"]
 
 
+@pytest.mark.slow
 def test_an_output_dir_follows_a_swept_key(workspace):
     assert workspace.run(*GRID[:-1], "seed=1,2", "scenarios=2,3", "output_dir=out/${seed}") == 0
     assert _seed(workspace, "out/2/seed-2_scenarios-3") == 2
@@ -156,6 +160,7 @@ def test_the_owners_runs_keep_their_folders_and_stores(workspace, logged):
         ("", "output_dir=x,y", "output_dir changes no result"),
     ],
 )
+@pytest.mark.slow
 def test_what_a_grid_cannot_honour_is_refused_by_name(workspace, capsys, second, words, message):
     _experiments(workspace, a="", b=second)
     assert workspace.run(*GRID, *words.split()) == 2

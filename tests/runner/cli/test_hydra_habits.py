@@ -51,6 +51,7 @@ def test_a_glob_covers_the_users_options_too(workspace, shown):
     assert names == ["default", "paper", "scripted"]
 
 
+@pytest.mark.slow
 def test_swept_experiments_each_bring_their_own_grid(sweeping, capsys):
     words = f"day={DAYS[0]}", "model=current_practice", "lac.window_hours=24"
     assert sweeping.run("-m", "experiment=grid,seeds", *words) == 0
@@ -199,6 +200,7 @@ def target(price, kind=runner.DaTarget):
     "more",
     ["", "  _partial_: true", "kind: {_target_: hydra.utils.get_class, path: runner.DaTarget}"],
 )
+@pytest.mark.slow
 def test_a_model_in_a_subfolder_is_built_from_nested_targets(workspace, capsys, more):
     model = f"_target_: parts.target\nprice:\n  _target_: parts.Price\n  usd: 3\n{more}"
     workspace.write({"conf/parts.py": _PARTS, "conf/model/sub/x.yaml": model})

@@ -140,6 +140,7 @@ _COPY = (ROOT / "conf/config.yaml").read_text().replace("model: stochastic", "mo
         _COPY.replace("scenarios: 50", "scenarios: 7"),
     ],
 )
+@pytest.mark.slow
 def test_a_users_config_yaml_lies_over_ours_and_under_the_experiment(workspace, shown, text):
     workspace.write({"conf/config.yaml": text, "conf/common.yaml": "defaults: [model: robust]\nscenarios: 9"})
 

@@ -39,6 +39,7 @@ def test_a_submodule_that_both_have_is_named(workspace):
     assert "has the name of psh-lac's models.market.grid" in _python(workspace, "-c", "import runner").stderr
 
 
+@pytest.mark.slow
 def test_a_script_may_name_its_modules_after_our_folders(workspace):
     files = {"models/__init__.py": "from models.tails import Mine", "models/tails.py": tail_of("-1")}
     workspace.write(
@@ -58,6 +59,7 @@ def test_a_plugins_helper_that_ours_would_hide_is_named(workspace):
 
 
 @pytest.mark.parametrize("module", ["models", pytest.param("models.tails", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_the_command_runs_a_users_models(workspace, module):
     workspace.write(
         {f"{module.replace('.', '/')}.py": tail_of("FACTOR", "from forecasting.mine import FACTOR")}

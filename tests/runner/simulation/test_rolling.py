@@ -188,6 +188,7 @@ def test_only_large_systems_at_the_default_gap_get_node_limits_unasked(
     assert len(node_limit_notes(settings.solver)) == 2 - limits.count(None)
 
 
+@pytest.mark.slow
 def test_a_node_limit_keeps_a_valid_schedule_and_a_true_gap():
     case = random_system(1, hours=24, plants=2)
     plan = clear_day_ahead(case, settings_with(gap=0, day_ahead_nodes=0))

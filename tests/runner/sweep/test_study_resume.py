@@ -60,6 +60,7 @@ def test_a_stopped_study_does_only_what_is_missing(workspace, unbroken, send, st
     assert [day for day, _ in workspace.fits()] == [*DAYS, DAYS[-1]]
 
 
+@pytest.mark.slow
 def test_two_workers_equal_one_even_if_one_is_killed(workspace, unbroken):
     hold = workspace.script("hold", DAYS[-1])
     with ended_afterwards(workspace.start("parallel.n_jobs=2")) as command:
@@ -156,6 +157,7 @@ def test_an_unforeseen_failure_leaves_finished_work_and_a_plain_message(
 @pytest.mark.parametrize(
     ("error", "message"), [(OSError(28, "No space left"), "No space"), (MemoryError(), "MemoryError")]
 )
+@pytest.mark.slow
 def test_a_failure_between_jobs_leaves_the_tables_of_those_that_ended(
     workspace, unbroken, monkeypatch, capsys, error, message
 ):

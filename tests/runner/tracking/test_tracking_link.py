@@ -12,6 +12,7 @@ from synthetic_prices import market
 pytest_plugins = ["study_fixtures", "mlflow_fixtures"]
 
 
+@pytest.mark.slow
 def test_the_link_compares_the_days_and_models_of_one_study(workspace, afresh, uri, capsys):
     log(uri, afresh)
     path = workspace.folder / "case/system.yaml"

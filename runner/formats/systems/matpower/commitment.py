@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from models.system.arrays import Mask
-from runner.errors import listing, suggestion
+from runner.errors import listing
 from runner.formats.problems import Problems
 from runner.formats.systems.case_tables import bounded_numbers, column_labels
 from runner.formats.systems.describe import counted
@@ -86,7 +86,7 @@ def with_commitment(
         notes.append(
             f"For want of data on their fuel ({listing(free['fuel'].unique())}), "
             f"{counted(len(free), 'unit')} may start, stop and ramp freely{but_for}. "
-            "system.generators can give fuels or limits."
+            f"system.generators can give limits, or a known fuel: {listing(assumed['fuel'].unique(), 20)}."
         )
     return generators
 
@@ -123,7 +123,8 @@ def _cells(table: Table, column: str, label: str) -> np.ndarray | list[str]:
 def _with_known_generators(rules: pd.DataFrame, generators: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     is_known = (rules["generator"] == "") | rules["generator"].isin(generators.index)
     for place, name in rules["generator"][~is_known].items():
-        problems.add(str(place), f"unknown generator {name!r}. {suggestion(name, generators.index)}")
+        remedy = f"Give its row of mpc.gen, from gen_1 to gen_{len(generators)}."
+        problems.add(str(place), f"unknown generator {name!r}. {remedy}")
     return rules[is_known]
 
 

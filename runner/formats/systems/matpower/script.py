@@ -55,6 +55,8 @@ def read_fields(path: Path) -> dict[str, Literal]:
     """By name, such as `bus` or `reserves.req`. Any statement that computes is refused."""
     if path.suffix.lower() == ".mat":
         raise InputError(f"{path}: a .mat file is not read. {SAVE_AGAIN}")
+    if path.suffix.lower() == ".nc":
+        raise InputError(f"{path}: a .nc file is no MATPOWER case. For a PyPSA network, use system=pypsa.")
     require_file(path, MAX_CASE_BYTES)
     code = _without_comments(decode_bytes(read_bytes(path), str(path))[0])
     fields: dict[str, Literal] = {}

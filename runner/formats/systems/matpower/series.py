@@ -87,6 +87,11 @@ def _read(
     if not len(table):
         raise InputError(f"{table.name}: there are no rows under the header. Add some.")
     require_profile_size(table.name, len(table), len(snapshot.buses), len(snapshot.renewables))
+    if not members and (wanted := [label for label in table.columns if label.startswith(AVAILABLE)]):
+        cause = f"the case has no renewable that {wanted[0]!r} could be for"
+        remedy = "Give a generator the fuel wind, solar or hydro in a table named by system.generators."
+        problems.add(f"{table.name}, header", f"{cause}. {remedy}")
+        return None
     labels = column_labels(table, known, problems)
     has_areas = any(column in labels for column in by_area)
     if missing := [column for column in (TIME, *(by_area if has_areas else [LOAD])) if column not in labels]:

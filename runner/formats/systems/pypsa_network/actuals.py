@@ -11,6 +11,11 @@ _TAKEN = {
     "loads": ("bus", "p_set", "sign"),
     "generators": ("p_nom", "p_min_pu", "p_max_pu", "p_set", "sign"),
 }
+# Counted in snapshots (1), or for each (-1).
+_BY_SNAPSHOT = {
+    **dict.fromkeys(("min_up_time", "min_down_time", "up_time_before", "down_time_before"), 1),
+    **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), -1),
+}
 
 
 def generator_order(forecast: Network, actual: Network) -> np.ndarray:
@@ -38,8 +43,12 @@ def _differences(planned: Components, actual: Components) -> list[str]:
     inputs = [name for name, about in attributes(planned.kind).items() if about.is_input and name in given]
     # Snapshots of different lengths are compared where the planned ones end.
     ends = np.ceil(np.arange(1, planned.snapshots + 1) * actual.snapshots / planned.snapshots).astype(int) - 1
-    return [
-        f"{planned.kind}.{name}"
-        for name in inputs
-        if differs(actual.by_snapshot(name)[np.ix_(ends, order)], planned.by_snapshot(name)).any()
-    ]
+
+    def is_changed(name: str) -> bool:
+        given, wanted = actual.by_snapshot(name)[np.ix_(ends, order)], planned.by_snapshot(name)
+        is_different = differs(given, wanted)
+        if power := _BY_SNAPSHOT.get(name):  # The same figure in hours is no difference either.
+            is_different &= differs(given * (planned.snapshots / actual.snapshots) ** power, wanted)
+        return bool(is_different.any())
+
+    return [f"{planned.kind}.{name}" for name in inputs if is_changed(name)]

@@ -119,7 +119,9 @@ def add_thermal_units(draft: Draft, generators: Components, ranges: Ranges, step
     if (is_cut := is_cut & is_committable).any():
         draft.notes.append(
             f"In the hour of a start, and that before a stop, {generators.listed(is_cut)} can give at most "
-            "minimum output plus an hour's ramp. PyPSA's start-up and shut-down limits allow more."
+            "minimum output plus an hour's ramp. PyPSA's start-up and shut-down limits allow more, and can "
+            "force more, so the cost can differ either way. With limits of at most p_min_pu plus the ramp, "
+            "the two agree."
         )
     is_ramped = np.minimum(up_mw, down_mw) < max_mw - min_mw
     draft.initial_state = _initial_state(generators, min_mw, is_ramped, step_hours, draft.notes)
@@ -174,8 +176,9 @@ def _initial_state(
     is_on = ~is_committable | ((down <= 0) & (up > 0))
     if (is_unknown := is_on & is_ramped & np.isnan(output_mw)).any():
         notes.append(
-            "The first day begins freely, without up_time_before, down_time_before and p_init, because the "
-            f"ramps of {generators.listed(is_unknown)} have no p_init to begin from. Give it to use them all."
+            f"The ramps of {generators.listed(is_unknown)} have no p_init to begin from. So for all units "
+            "the first day begins freely, without up_time_before, down_time_before and p_init, which can "
+            "cost less than in PyPSA. Give that p_init to keep the state of all units."
         )
         return None
     snapshots = np.where(is_on, up, np.where(down > 0, down, generators["min_down_time"]))

@@ -29,6 +29,7 @@ _ON_CAPACITY = (
     "transmission_expansion_cost_limit",
     "tech_capacity_expansion_limit",
 )
+_ADDED_BY_PYPSA = re.compile(r"(bus|p|efficiency|(cyclic_)?delay)\d+|v_nom")
 
 
 def open_network(key: str, path: Path, problems: Problems, without: tuple[str, ...] = ()) -> Network:
@@ -104,7 +105,7 @@ def _note_foreign_columns(network: Network) -> None:
         f"{kind}.{label}"
         for kind, each in network.components.items()
         for label in each.labels
-        if label not in attributes(kind) and not re.fullmatch(r"(bus|p|efficiency|(cyclic_)?delay)\d+", label)
+        if label not in attributes(kind) and not _ADDED_BY_PYPSA.fullmatch(label)
     ]
     if foreign:
         network.notes.append(f"Not read, since PyPSA has no such attributes: {listing(foreign, 5)}.")

@@ -71,6 +71,11 @@ def test_a_bad_forecast_is_refused(tmp_path, header, cells, words):
     assert "forecast.csv" in message and words in message
 
 
+def test_wind_on_a_case_without_renewables_points_to_the_generators_table(tmp_path):
+    forecast = hourly_rows("time,load_mw,available_mw:wind", lambda n: "90,1")
+    assert "system.generators" in triangle_refusal(tmp_path, forecast=forecast)
+
+
 def test_actuals_must_match_their_forecast(tmp_path):
     forecast = hourly_rows("time,load_mw,available_mw:wind", lambda n: "90,1")
     actual = hourly_rows("time,load_mw", lambda n: "90", hours=48)

@@ -219,6 +219,16 @@ def test_a_second_network_gives_the_actuals_of_a_simulated_day(tmp_path):
     assert list(summary["system_cost"]) == pytest.approx([24 * (110 - 10) * 30] * 2)
 
 
+@pytest.mark.parametrize(("snapshots", "is_noted"), [(6, False), (3, False), (5, True)])
+def test_a_minimum_time_differs_in_the_actuals_only_if_its_hours_and_its_count_do(
+    tmp_path, snapshots, is_noted
+):
+    planned = folder(tmp_path / "planned", 24, generators={"committable": True, "min_up_time": 3})
+    turned = {"committable": True, "min_up_time": snapshots}
+    system = load("pypsa", planned, actual_path=folder(tmp_path / "actual", 48, "30min", generators=turned))
+    assert any("generators.min_up_time" in note for note in system.notes) == is_noted
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
