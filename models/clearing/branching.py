@@ -6,7 +6,7 @@ import numpy as np
 
 from models.clearing.clearing import Clearing
 from models.clearing.factory import Model
-from models.constraints.counts import Priority, like_groups, like_units
+from models.constraints.counts import Priority, has_many_kinds, like_groups, like_units
 from models.constraints.linear import RowsAndCosts, Variable
 from models.constraints.network import enough_capacity, enough_range
 from models.solvers.guide import Guide
@@ -95,7 +95,8 @@ def _priority(model: Model) -> np.ndarray:
             priority[model.columns.of(mode.count)] = np.where(has_like, Priority.FAST_UNITS, alone)
     for count in model.counts:
         priority[model.columns.of(count.total)] = count.priority
-    return priority
+    # Which of many counts and plants moves the cost most differs by window, and the solver learns it.
+    return np.minimum(priority, Priority.TAIL) if has_many_kinds(thermal) else priority
 
 
 def _tidied(model: Model, x: Array) -> Array:

@@ -27,7 +27,7 @@ class Priority(IntEnum):
     TAIL = 2  # pieces of a reachable set, and the extensive form's modes
     TURBINES = 3
     PUMPS = 4  # and counts of fast-start units and of pump-turbines
-    FIRST_FAST_COUNT = 5  # of all fast-start units, or else of the largest kind
+    LARGEST_FAST_COUNT = 5
     SLOW_UNITS = 6
     SLOW_COUNTS = 7
 
@@ -43,17 +43,23 @@ class Count:
 def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups) -> list[Count]:
     slow, fast = thermal.undecided & ~thermal.fleet.fast_start, thermal.undecided & thermal.fleet.fast_start
     fast_kinds = like_units(thermal, fast)
-    if len(fast_kinds) > _FEW_KINDS and not slow.any():
+    if has_many_kinds(thermal):
         # Among many sizes, bounding one kind only moves the relaxation to the next kind.
         size_mw = thermal.fleet.max_mw
         fast_kinds = np.vstack([fast_kinds, fast & (size_mw > size_mw[fast].max() / 2), fast])
     found = [
         _units_on(thermal, like_units(thermal, slow), Priority.SLOW_COUNTS, of_last=Priority.SLOW_COUNTS),
-        _units_on(thermal, fast_kinds, Priority.PUMPS, of_last=Priority.FIRST_FAST_COUNT),
+        _units_on(thermal, fast_kinds, Priority.PUMPS, of_last=Priority.LARGEST_FAST_COUNT),
     ]
     if storage:
         found += _running(storage.generate, groups) + _running(storage.pump, groups)
     return [count for count in found if count.total.size]
+
+
+def has_many_kinds(thermal: Thermal) -> bool:
+    """Whether only fast-start units are undecided, as in real time, and they are of many sizes."""
+    is_all_fast = thermal.fleet.fast_start[thermal.undecided].all()
+    return bool(is_all_fast) and len(like_units(thermal, thermal.undecided)) > _FEW_KINDS
 
 
 def like_units(thermal: Thermal, chosen: Mask) -> Mask:
