@@ -58,7 +58,7 @@ def test_a_plugins_helper_that_ours_would_hide_is_named(workspace):
     assert f"{workspace.folder}/forecasting/scores has the name of psh-lac's forecasting.scores" in printed
 
 
-@pytest.mark.parametrize("module", ["models", pytest.param("models.tails", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("module", ["models", "models.tails"])
 @pytest.mark.slow
 def test_the_command_runs_a_users_models(workspace, module):
     workspace.write(
