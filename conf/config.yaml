@@ -20,6 +20,9 @@ task: simulate # or day_ahead, scaling, backtest, advise, report, check, export
 day: null # a date, FIRST..LAST or a list of those; null: the system's default
 default_days: 1 # how many days from the system's default when day is null
 day_stride: 1 # every n-th day of a range
+carry_over: false # link consecutive days
+past_midnight_hours: 24 # how far a linked day's day-ahead market looks past its midnight
+detail: false # also write unit schedules, bus prices and binding flows
 
 scenarios: 50
 seed: 0
@@ -35,11 +38,17 @@ penalties:
   surplus_usd_per_mwh: 500
   reserve_usd_per_mwh: 500
   overload_usd_per_mwh: 1000
+  missed_level_usd_per_mwh: 200 # water below a day-end level that can no longer be met
 
 lac:
   window_hours: 3
   step_minutes: 60 # any divisor of 60
   day_end: hard # or soft
+  notice_hours: null # after which real time may start a slow unit; null: never
+
+outages:
+  draw: false # from the units' forced-outage rates and repair times
+  seed: 0
 
 history:
   days: 28

@@ -40,4 +40,7 @@ def read_schedule(model: Model, x: Array, flows: PowerFlow) -> Schedule:
         ),
         reserve_short_mw=model.values(x, network.reserve_short_mw),
         overload_mw=flows.overload_mw,
+        spill_mw=np.zeros(level_mwh.shape),
+        product_mw=np.zeros((len(on), 0, len(model.market.system.providers))),
+        product_short_mw=np.zeros((len(on), 0)),
     )

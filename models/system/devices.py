@@ -16,9 +16,9 @@ BASE_MVA = 100.0  # of every reactance; only a phase shift makes flows depend on
 class ThermalUnit:
     """A unit of the pglib-uc model.
 
-    The cost curve is convex, but for rounding, and runs from minimum to maximum output.
+    The cost curve runs from minimum to maximum output.
     A start costs the last entry of `start_costs_usd` whose `start_after_hours` the time offline has reached,
-    or else the first.
+    or else the first. A time offline that an outage cut short counts as the minimum down time.
     """
 
     name: str
@@ -36,6 +36,10 @@ class ThermalUnit:
     must_run: bool = False
     fast_start: bool = False
     offers_reserve: bool = True
+    fuel: str = ""  # only a label
+    co2_points_t_per_h: tuple[float, ...] = ()  # at `cost_points_mw`, if known
+    forced_outage_rate: float = 0.0  # the share of time that it is out
+    repair_hours: float = 0.0  # the mean length of an outage
 
     @property
     def min_mw(self) -> float:
@@ -50,6 +54,31 @@ class ThermalUnit:
         """[segment]"""
         return np.diff(self.cost_points_usd_per_h) / np.diff(self.cost_points_mw)
 
+    @property
+    def usual_usd_per_mwh(self) -> float:
+        """What a cost series replaces: the slope from minimum to maximum output, or else the average."""
+        costs_usd_per_h = self.cost_points_usd_per_h
+        if self.max_mw == self.min_mw:
+            return costs_usd_per_h[0] / self.max_mw
+        return (costs_usd_per_h[-1] - costs_usd_per_h[0]) / (self.max_mw - self.min_mw)
+
+    @property
+    def bend_usd_per_h(self) -> Array:
+        """How far each point lies above the curve that takes the cheaper segments first."""
+        order = np.argsort(self.marginal_usd_per_mwh)
+        outputs_mw, costs_usd_per_h = (
+            np.cumsum([points[0], *np.diff(points)[order]])
+            for points in (self.cost_points_mw, self.cost_points_usd_per_h)
+        )
+        return self.cost_points_usd_per_h - np.interp(self.cost_points_mw, outputs_mw, costs_usd_per_h)
+
+    @property
+    def is_convex(self) -> bool:
+        """But for rounding: a dollar for each inner point, within 0.1% to 1% of the cost."""
+        size_usd_per_h = np.abs(self.cost_points_usd_per_h)
+        rounding = np.clip(len(size_usd_per_h) - 2, 0.001 * size_usd_per_h, 0.01 * size_usd_per_h) + 0.01
+        return not (self.bend_usd_per_h > rounding).any()
+
 
 @dataclass(frozen=True)
 class Renewable:
@@ -58,6 +87,8 @@ class Renewable:
     name: str
     bus: str
     cost_usd_per_mwh: float = 0.0
+    offers_reserve: bool = False  # in the reserve products, within that range
+    fuel: str = ""
 
 
 @dataclass(frozen=True)
@@ -106,6 +137,13 @@ class PshUnit:
     generate_start_cost_usd: float = 0.0
     pump_start_cost_usd: float = 0.0
     generate_cost_usd_per_mwh: float = 0.0
+    forced_outage_rate: float = 0.0
+    repair_hours: float = 0.0
+
+    @property
+    def rating_mw(self) -> float:
+        """With this much available, it has its full range in both modes."""
+        return self.generate_max_mw or self.pump_max_mw
 
 
 @dataclass(frozen=True)
@@ -126,6 +164,8 @@ class Plant:
     offers_reserve: bool = False
     final_level_tolerance_mwh: float = 0.0
     final_level_is_free: bool = False
+    inflow_mw: float = 0.0  # stored energy an hour, which may be spilled as it comes
+    standing_loss_per_hour: float = 0.0  # a share of the water above the minimum level
 
     @property
     def day_end_range_mwh(self) -> tuple[float, float]:

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
 from models.system.arrays import Array
 
+Named = Mapping[str, Array]  # [interval] by a device's name. One that is not there has its usual value.
+
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """Load, renewable ranges and the reserve requirement on a gapless clock without time zone."""
+    """What changes with time, on a gapless clock without time zone."""
 
     start: datetime
     step_minutes: int
@@ -20,6 +24,11 @@ class Profiles:
     renewable_min_mw: Array  # [interval, renewable]
     renewable_max_mw: Array  # [interval, renewable]
     reserve_mw: Array  # [interval]
+    thermal_available_mw: Named = field(default_factory=dict)
+    thermal_usd_per_mwh: Named = field(default_factory=dict)
+    psh_available_mw: Named = field(default_factory=dict)  # by pump-turbine
+    inflow_mw: Named = field(default_factory=dict)  # by plant
+    required_mw: Named = field(default_factory=dict)  # by reserve product; usually 0
 
     def __len__(self) -> int:
         return len(self.reserve_mw)
@@ -39,8 +48,22 @@ class Profiles:
     def time_of(self, interval: int) -> datetime:
         return self.start + timedelta(minutes=interval * self.step_minutes)
 
-    def _series(self) -> tuple[Array, Array, Array, Array]:
-        return self.load_mw, self.renewable_min_mw, self.renewable_max_mw, self.reserve_mw
+    def table(self, series: Named, names: Sequence[str], usual: Sequence[float] | Array) -> Array:
+        """[interval, name]"""
+        table = np.tile(np.asarray(usual, dtype=float), (len(self), 1))
+        for column, name in enumerate(names if series else ()):
+            if name in series:
+                table[:, column] = series[name]
+        return table
+
+    def changed(self, start: datetime, step_minutes: int, change: Callable[[Array], Array]) -> Profiles:
+        """With `change` applied to every series."""
+        _, _, *series = vars(self).values()
+        parts: list[Any] = [
+            change(each) if isinstance(each, np.ndarray) else {name: change(each[name]) for name in each}
+            for each in series
+        ]
+        return Profiles(start, step_minutes, *parts)
 
     def cut(self, first: int, stop: int) -> Profiles:
         """Intervals `first` to `stop - 1`, copied so that the rest cannot be reached through them."""
@@ -49,8 +72,7 @@ class Profiles:
                 f"{self.time_of(first)} to {self.time_of(stop)} is outside the data, "
                 f"which run from {self.start} to {self.end}"
             )
-        parts = [series[first:stop].copy() for series in self._series()]
-        return Profiles(self.time_of(first), self.step_minutes, *parts)
+        return self.changed(self.time_of(first), self.step_minutes, lambda series: series[first:stop].copy())
 
     def between(self, start: datetime, end: datetime) -> Profiles:
         step = timedelta(minutes=self.step_minutes)
@@ -63,8 +85,8 @@ class Profiles:
         common = int(np.gcd(step_minutes, self.step_minutes))
         repeat, group = self.step_minutes // common, step_minutes // common
         count = len(self) * repeat // group
-        parts = [
-            np.repeat(series, repeat, axis=0).reshape(count, group, *series.shape[1:]).mean(axis=1)
-            for series in self._series()
-        ]
-        return Profiles(self.start, step_minutes, *parts)
+
+        def averaged(series: Array) -> Array:
+            return np.repeat(series, repeat, axis=0).reshape(count, group, *series.shape[1:]).mean(axis=1)
+
+        return self.changed(self.start, step_minutes, averaged)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from annotated_types import Interval
 
-# Water behind a plant's spinning reserve must sustain it for this long.
+# The water, or the room, behind a plant's reserve must sustain it for this long.
 RESERVE_BACKING_HOURS = 1.0
 
 SolverName = Literal["scip", "highs"]
@@ -20,6 +20,7 @@ class Penalties:
     surplus_usd_per_mwh: _Price = 500.0
     reserve_usd_per_mwh: _Price = 500.0
     overload_usd_per_mwh: _Price = 1000.0
+    missed_level_usd_per_mwh: _Price = 200.0  # of water below a day-end level that can no longer be met
 
 
 @dataclass(frozen=True)

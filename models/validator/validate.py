@@ -61,6 +61,7 @@ def _malformed(
     system: System, profiles: Profiles, initial: ThermalState, schedule: Schedule, day_ahead_on: Array | None
 ) -> list[Violation]:
     arrays = vars(schedule) | {f"initial.{name}": value for name, value in vars(initial).items()}
+    del arrays["initial.owes_no_time"], arrays["spill_mw"], arrays["product_mw"], arrays["product_short_mw"]
     if day_ahead_on is not None:
         arrays["day_ahead_on"] = day_ahead_on
     steps, thermal = len(profiles), len(system.thermal_units)

@@ -5,6 +5,7 @@ and a text there says what to give instead of a refused value.
 """
 
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Annotated, Any, Literal, TypeVar
 
 from annotated_types import Ge, Interval
@@ -61,6 +62,7 @@ class LacSettings:
     window_hours: Annotated[float, Interval(gt=0, le=24)] = 3.0
     step_minutes: Annotated[int, Ge(1)] = 60
     day_end: Literal["hard", "soft"] = "hard"
+    notice_hours: Annotated[Annotated[float, Interval(gt=0, lt=24)] | None, "null, or hours above 0"] = None
 
     def __post_init__(self) -> None:
         if 60 % self.step_minutes:
@@ -71,6 +73,16 @@ class LacSettings:
                 f"lac.window_hours is {self.window_hours}. "
                 f"Use a whole number of {self.step_minutes}-minute steps."
             )
+        if self.notice_steps >= self.window_steps:
+            raise InputError(
+                f"lac.notice_hours is {self.notice_hours:g}, so a window of {self.window_hours:g} hours "
+                "ends before a slow unit could start. Lengthen lac.window_hours, or shorten the notice."
+            )
+
+    @property
+    def notice_steps(self) -> int:
+        """0 if real time starts no slow unit."""
+        return max(ceil(self.notice_hours * 60 / self.step_minutes - 1e-3), 1) if self.notice_hours else 0
 
     @property
     def window_steps(self) -> int:
@@ -86,11 +98,23 @@ class HistorySettings:
 
 
 @dataclass(frozen=True)
+class OutageSettings:
+    """Forced outages that are drawn from the units' rates, and added to the actuals."""
+
+    draw: bool = False
+    seed: Annotated[int, Ge(0)] = 0
+
+
+@dataclass(frozen=True)
 class Settings(MarketRules):
     scenarios: Scenarios = 50
     seed: Annotated[int, Ge(0)] = 0
     tail: Literal["value_function", "extensive"] = "value_function"
+    carry_over: bool = False
+    past_midnight_hours: Annotated[int, Interval(ge=0, le=336)] = 24
+    detail: bool = False
     lac: LacSettings = LacSettings()
+    outages: OutageSettings = OutageSettings()
     history: HistorySettings = HistorySettings()
     solver: SolverSettings = SolverSettings()
 

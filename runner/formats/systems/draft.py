@@ -1,7 +1,7 @@
 """What a reader hands over: each piece of equipment with the place it came from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from itertools import compress
 from typing import TypeVar
 
@@ -49,7 +49,7 @@ class Draft:
         self.note_left_out([unit.name for _, unit in self.thermal_units if unit.max_mw == 0])
         self.thermal_units = list(compress(self.thermal_units, runs))
         if self.initial_state and not runs.all():
-            self.initial_state = ThermalState(*(part[runs] for part in vars(self.initial_state).values()))
+            self.initial_state = ThermalState(*(part[runs] for part in astuple(self.initial_state)[:4]))
 
     def note_left_out(self, names: list[str]) -> None:
         if names:

@@ -42,8 +42,7 @@ def sun_height(day: Array, hour: Array, latitude_degrees: float) -> Array:
 def repeat_first_day(hourly: Profiles, days: int) -> Profiles:
     """`days` copies of the first 24 hours, the last of them on the original date."""
     rows = np.tile(np.arange(24), days)
-    series = (hourly.load_mw, hourly.renewable_min_mw, hourly.renewable_max_mw, hourly.reserve_mw)
-    return Profiles(hourly.start - timedelta(days=days - 1), 60, *(values[rows] for values in series))
+    return hourly.changed(hourly.start - timedelta(days=days - 1), 60, lambda series: series[rows])
 
 
 def error_factors(hours: int, renewables: int, seed: int) -> tuple[Array, Array]:
