@@ -43,14 +43,14 @@ def make_guide(clearing: Clearing) -> Guide:
     priority = _priority(model)
     return Guide(
         on=model.columns.of(thermal.on),
-        size_mw=size_mw,
-        dive_weight=dive_weight,
+        size_mw=size_mw * program.integer,
+        dive_weight=dive_weight * program.integer,
         implied=_implied_modes(model),
         interval=interval,
         balance_rows=np.flatnonzero(is_balance)[:: model.market.grid.islands],
         priority=priority,
         counted=program.integer & (priority <= Priority.FAST_UNITS) & program.is_open,
-        is_slow=np.isin(np.arange(len(size_mw)), model.columns.of(thermal.on)[:, ~thermal.fleet.fast_start]),
+        is_slow=program.integer & np.isin(np.arange(len(size_mw)), model.columns.of(thermal.on)[:, ~thermal.fleet.fast_start]),
         shortfalls=np.c_[
             model.columns.of(model.network.unserved_mw), model.columns.of(model.network.reserve_short_mw)
         ],
@@ -70,12 +70,13 @@ def _implied_modes(model: Model) -> dict[int, tuple[int, float]]:
         count: (column, value)
         for counts, value in ((storage.generate.count, 1.0), (storage.pump.count, 0.0))
         for count, column in zip(model.columns.of(counts).ravel().tolist(), mode, strict=True)
+        if model.program.integer[count]
     }
 
 
 def _covers(model: Model) -> Program:
-    capacity = enough_capacity(model.network, model.thermal, model.storage)
-    spinning = enough_range(model.network, model.thermal, model.plant_reserve_mw)
+    capacity = enough_capacity(model.network, model.thermal, model.storage, model.reserves)
+    spinning = enough_range(model.network, model.thermal, model.plant_reserve.spinning_mw)
     return model.columns.extended([RowsAndCosts([capacity, spinning])])[0]
 
 
@@ -109,15 +110,15 @@ def _tidied(model: Model, x: Array) -> Array:
         return x
     x, modes = x.copy(), (storage.generate, storage.pump)
     counts = [model.columns.of(mode.count) for mode in modes]
-    is_free = [(mode.min_mw == 0) & (groups.values(f"{mode.name}_start_cost_usd") == 0) for mode in modes]
+    is_free = [(each.min_mw == 0) & (groups.values(f"{each.name}_start_cost_usd") == 0) for each in modes]
     generates, pumps = (
-        np.where(free, x[model.columns.of(mode.extra_mw)], x[count]) @ groups.owners > _RUNS_MW
-        for mode, count, free in zip(modes, counts, is_free, strict=True)
+        np.where(free, x[model.columns.of(each.extra_mw)], x[count]) @ groups.owners > _RUNS_MW
+        for each, count, free in zip(modes, counts, is_free, strict=True)
     )
-    is_clear = ~(generates & pumps)
+    mode = model.columns.of(storage.is_generating)
+    is_clear = ~(generates & pumps) & program.integer[mode]
     for count, free, runs in zip(counts, is_free, (~pumps, pumps), strict=True):
         needed = np.clip(np.ceil(x[count] - 1e-9) * (runs @ groups.owners.T), program.low[count], None)
         x[count] = np.where(free & (is_clear @ groups.owners.T > 0), needed, x[count])
-    mode = model.columns.of(storage.is_generating)
     x[mode] = np.where(is_clear, ~pumps, x[mode])
     return x

@@ -31,7 +31,7 @@ def begin_clearing(factory: Factory, horizon: Horizon, limits: Iterable[Limit], 
     network = model.network
     joining_rows = model.rows_with(
         network.load_mw,
-        network.required_reserve_mw,
+        *model.requirements,
         network.zone_supply_mw,
         *(count.total for count in model.counts),
     )

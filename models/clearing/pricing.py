@@ -1,11 +1,13 @@
-"""Bus prices from the duals of a dispatch LP."""
+"""Prices of energy and reserve, from the duals of a dispatch LP."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.clearing.clearing import Clearing, begin_clearing
 from models.clearing.factory import Factory, Model
+from models.constraints.non_convex import bend_units
+from models.market.security import Limit
 from models.solvers.live_lp import solve_lp
 from models.solvers.program import LpResult, Program
 from models.system.arrays import Array, Mask
@@ -14,7 +16,14 @@ _MORE_LOAD_MW = 1e-3
 _ROUNDING = 1e-6
 
 
-def dispatch_prices(factory: Factory, clearing: Clearing, dispatch: LpResult) -> Array:
+@dataclass(frozen=True, eq=False)
+class Prices:
+    lmp_usd_per_mwh: Array  # [interval, bus]
+    reserve_usd_per_mwh: Array  # [interval, reserve]: the plain spinning reserve, and then the products
+    limit_usd_per_mwh: dict[Limit, float]  # what a MW more on a line would save, where that is anything
+
+
+def dispatch_prices(factory: Factory, clearing: Clearing, dispatch: LpResult) -> Prices:
     """Under ELMP a running fast-start unit may be partly committed, and set the price."""
     fixed = clearing.program.fixing(clearing.program.integer, dispatch.x)
     if clearing.model.thermal.relaxed_in_pricing.any():
@@ -23,7 +32,7 @@ def dispatch_prices(factory: Factory, clearing: Clearing, dispatch: LpResult) ->
     return market_prices(factory, clearing, fixed, dispatch)
 
 
-def market_prices(factory: Factory, clearing: Clearing, program: Program, solved: LpResult) -> Array:
+def market_prices(factory: Factory, clearing: Clearing, program: Program, solved: LpResult) -> Prices:
     """The prices of `solved`, which solves `program`: the model's, with other bounds on its integers.
 
     Where output that cannot fall just meets the load, the surplus penalty is a valid dual although nothing
@@ -34,7 +43,7 @@ def market_prices(factory: Factory, clearing: Clearing, program: Program, solved
     has_surplus = (model.values(solved.x, model.network.surplus_mw) > _ROUNDING).any(axis=1, keepdims=True)
     is_spurious = np.any((np.abs(above_penalty) < _ROUNDING) & ~has_surplus, axis=1, keepdims=True)
     if not is_spurious.any():
-        return prices
+        return _with_other_prices(prices, clearing, solved)
     profiles = model.horizon.profiles
     more_mw = _MORE_LOAD_MW * (is_spurious & (above_penalty < _ROUNDING))
     horizon = replace(model.horizon, profiles=replace(profiles, load_mw=profiles.load_mw + more_mw))
@@ -43,7 +52,18 @@ def market_prices(factory: Factory, clearing: Clearing, program: Program, solved
         np.where(program.integer, vars(program)[end], vars(loaded.program)[end]) for end in ("low", "high")
     )
     solved = solve_lp(loaded, replace(loaded.program, low=low, high=high), must_finish=True)
-    return bus_prices(loaded, solved, profiles.load_mw < 0)
+    return _with_other_prices(bus_prices(loaded, solved, profiles.load_mw < 0), loaded, solved)
+
+
+def _with_other_prices(lmp_usd_per_mwh: Array, clearing: Clearing, solved: LpResult) -> Prices:
+    """A product is also paid for the requirements that it counts toward. What is not required has no price."""
+    model, market = clearing.model, clearing.model.market
+    columns = np.column_stack([model.columns.of(required) for required in model.requirements])
+    usd_per_mwh = -(solved.duals @ model.program.matrix)[columns] / market.step_hours
+    usd_per_mwh = usd_per_mwh.clip(min=0) * (model.program.low[columns] > 0)
+    spinning = np.minimum(usd_per_mwh[:, 0], market.rules.penalties.reserve_usd_per_mwh)
+    by_limit = {limit: usd / market.step_hours for limit, usd in clearing.lazy.relief_usd_per_mw(solved.lazy_duals).items()}
+    return Prices(lmp_usd_per_mwh, np.c_[spinning, usd_per_mwh[:, 1:] @ market.products.serves.T] + 0.0, by_limit)
 
 
 def bus_prices(clearing: Clearing, solved: LpResult, is_negative: Mask | None = None) -> Array:
@@ -67,6 +87,7 @@ def _partly_committed(model: Model, fixed: Program) -> Program:
         low[columns] = 0
         if variable is not thermal.on:
             high[columns] = 1
+    low[model.columns.of(model.past_bends)[:, thermal.relaxed_in_pricing[bend_units(thermal)]]] = 0
     for count in model.counts:
         low[model.columns.of(count.total)] = 0
     return replace(fixed, low=low, high=high)

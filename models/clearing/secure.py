@@ -1,5 +1,6 @@
 """Keep a model's solutions within all line limits, with rows for only those that one of them has broken."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
@@ -145,6 +146,14 @@ class LineLimits:
         flows, market = self.power_flow(x), self._model.market
         unpaid_mwh = market.step_hours * (flows.overload_mw - flows.paid_mw).sum()
         return float(market.rules.penalties.overload_usd_per_mwh * unpaid_mwh)
+
+    def relief_usd_per_mw(self, duals: Array) -> dict[Limit, float]:
+        """What one more MW would save, for the limits where that is anything. A limit may have several rows."""
+        dual = np.pad(duals, (0, len(self.is_wanted) - len(duals)))[self._row_of_limit]
+        found: dict[Limit, float] = defaultdict(float)
+        for row in np.flatnonzero(dual):
+            found[self._limits[row]] += abs(dual[row])
+        return found
 
     def congestion_usd_per_mw(self, duals: Array) -> Array:
         """[interval, bus]: what the limits add to the cost of one more MW of load, from their rows' duals."""

@@ -8,7 +8,7 @@ from models.clearing.branching import make_guide
 from models.clearing.clearing import Clearing, begin_clearing
 from models.clearing.factory import Factory
 from models.clearing.no_schedule import BROKEN_RULE, unfed_pumps
-from models.clearing.pricing import dispatch_prices, market_prices
+from models.clearing.pricing import Prices, dispatch_prices, market_prices
 from models.clearing.read_back import read_schedule
 from models.clearing.relaxation import SIFTED_GAP, solve_root
 from models.clearing.starts import common_tail_start, hurried_schedule
@@ -33,10 +33,14 @@ class SolveError(RuntimeError):
     """A horizon has no schedule, or the solver failed on it."""
 
 
+class NoSchedule(SolveError):
+    """A horizon's rules cannot all be met."""
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     schedule: Schedule
-    lmp_usd_per_mwh: Array  # [interval, bus]
+    prices: Prices
     objective_usd: float
     bound_usd: float
     gap: float  # as a share of production cost
@@ -44,6 +48,10 @@ class Solution:
     limits: frozenset[Limit]  # those that are full, or nearly
     size: dict[str, int]
     relaxed: "Solution | None" = None  # what `solve_relaxed` gives, if that was asked for and there was time
+
+    @property
+    def lmp_usd_per_mwh(self) -> Array:
+        return self.prices.lmp_usd_per_mwh
 
 
 def solve(
@@ -69,12 +77,12 @@ def solve(
         dispatch = settle_ties(clearing, best, may_branch=options.node_limit != 0)
         schedule, full = _schedule(clearing, dispatch), clearing.lazy.nearly_full(dispatch.whole_x)
         with watch.timing("pricing"):
-            lmp = dispatch_prices(factory, clearing, dispatch)
+            prices = dispatch_prices(factory, clearing, dispatch)
     clock.end()
     bound = min(best.bound, dispatch.objective)
     gap = (dispatch.objective - bound) / (clock.gap_scale_usd if root else _gap_scale_usd(clearing, dispatch))
     stop_reason = "time_limit" if clock.has_cut_short else "optimal" if gap < 1e-9 else stop_reason
-    return Solution(schedule, lmp, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed)
+    return Solution(schedule, prices, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed)
 
 
 def _commit(
@@ -111,7 +119,7 @@ def _relaxed(factory: Factory, clearing: Clearing, root: Root) -> Solution:
     gap = max(solved.objective - root.bound, 0.0) / _gap_scale_usd(clearing, solved)
     return Solution(
         schedule=_schedule(clearing, solved),
-        lmp_usd_per_mwh=market_prices(factory, clearing, root.core, solved),
+        prices=market_prices(factory, clearing, root.core, solved),
         objective_usd=solved.objective,
         bound_usd=root.bound,
         gap=gap,
@@ -126,8 +134,9 @@ def _schedule(clearing: Clearing, solved: LpResult) -> Schedule:
 
 
 def _gap_scale_usd(clearing: Clearing, solved: LpResult) -> float:
-    """Production cost; or, where production is free, the penalties."""
-    if (production_usd := clearing.model.production_usd(solved.x)) >= 1:
+    """Production cost, for the share of the horizon that is kept; or, where that is free, the penalties."""
+    horizon = clearing.model.horizon
+    if (production_usd := clearing.model.production_usd(solved.x) * (1 - horizon.past_midnight / len(horizon.profiles))) >= 1:
         return production_usd
     return max(penalty_cost_usd(clearing.model.market, _schedule(clearing, solved)), 1.0)
 
@@ -144,6 +153,6 @@ def _explained(factory: Factory, horizon: Horizon, options: SolverOptions) -> It
                 rough = replace(options, node_limit=0)
                 unlimited = solve(factory, replace(horizon, sheds_only_load=False), rough)
                 cause = unfed_pumps(factory.market, horizon, unlimited.schedule)
-        raise SolveError(f"{span} has no feasible schedule. {cause}") from None
+        raise NoSchedule(f"{span} has no feasible schedule. {cause}") from None
     except ArithmeticError as error:
         raise SolveError(f"{span} could not be solved: {error}. Try the other solver.") from error

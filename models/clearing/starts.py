@@ -74,7 +74,7 @@ def _by_average_cost(model: Model) -> Mask:
     fleet, profiles = model.market.fleet, model.horizon.profiles
     order = np.argsort(fleet.average_usd_per_mwh, kind="stable")
     ahead_mw = (fleet.max_mw[order].cumsum() - fleet.max_mw[order])[np.argsort(order)]
-    return ahead_mw < _SPARE * (profiles.net_load_mw + profiles.reserve_mw)[:, None]
+    return ahead_mw < _SPARE * model.market.needed_capacity_mw(profiles)[:, None]
 
 
 def _with_plants_near(model: Model, program: Program, x: Array) -> Program:

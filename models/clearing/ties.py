@@ -37,7 +37,7 @@ def settle_ties(clearing: Clearing, best: Incumbent, may_branch: bool) -> LpResu
         return (
             dispatch  # Nothing follows the last window, and the extensive form is too large to search twice.
         )
-    preference_usd = _preference_usd(model)
+    preference_usd = _preference_usd(model) * program.integer
     is_open = (preference_usd != 0) & program.is_open
     preferring = replace(program, cost=program.cost + preference_usd)
     if is_open.sum() > (_SMALL_WINDOW if horizon.day_ahead else _SMALL_DAY) or not may_branch:
@@ -111,6 +111,7 @@ def _off_at_break_even(clearing: Clearing, dispatch: LpResult) -> np.ndarray:
     fleet = model.thermal.fleet
     on = model.columns.of(model.thermal.on)
     prices = bus_prices(clearing, dispatch)[:, model.market.thermal_bus]
+    prices -= model.market.cost_rise_usd_per_mwh(model.horizon.profiles)
     breaks_even = np.abs(prices * fleet.min_mw - fleet.min_cost_usd_per_h) < _BREAK_EVEN_USD_PER_H
     mask = np.zeros(len(dispatch.x), dtype=bool)
     mask[on] = breaks_even & ~_free_to_add(fleet) & (dispatch.x[on] < 0.5)

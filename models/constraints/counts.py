@@ -40,7 +40,7 @@ class Count:
     size_mw: Array  # [kind]: of its largest unit
 
 
-def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups) -> list[Count]:
+def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups, whole_intervals: int) -> list[Count]:
     slow, fast = thermal.undecided & ~thermal.fleet.fast_start, thermal.undecided & thermal.fleet.fast_start
     fast_kinds = like_units(thermal, fast)
     if has_many_kinds(thermal):
@@ -52,7 +52,7 @@ def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups) -> lis
         _units_on(thermal, fast_kinds, Priority.PUMPS, of_last=Priority.LARGEST_FAST_COUNT),
     ]
     if storage:
-        found += _running(storage.generate, groups) + _running(storage.pump, groups)
+        found += [count for mode in (storage.generate, storage.pump) for count in _running(mode, groups, whole_intervals)]
     return [count for count in found if count.total.size]
 
 
@@ -94,7 +94,7 @@ def _units_on(thermal: Thermal, kinds: Mask, priority: Priority, of_last: Priori
     return _by_interval(thermal.on, thermal.fleet.max_mw, kinds, np.where(is_last, of_last, priority))
 
 
-def _running(mode: Mode, groups: UnitGroups) -> list[Count]:
+def _running(mode: Mode, groups: UnitGroups, whole_intervals: int) -> list[Count]:
     """How many pump-turbines of each kind run in each interval; and, of blocks, for how long in all."""
     like = like_groups(mode, groups)
     found = [_by_interval(mode.count, mode.min_mw, like[like.sum(axis=1) > 1], Priority.PUMPS)]
@@ -105,7 +105,7 @@ def _running(mode: Mode, groups: UnitGroups) -> list[Count]:
         found.append(
             Count(
                 total,
-                mode.count.sum(axis=0) @ blocks.T - total == 0,
+                mode.count[:whole_intervals].sum(axis=0) @ blocks.T - total == 0,
                 Priority.PUMPS,
                 (blocks * mode.min_mw).max(axis=1, initial=0),
             )

@@ -132,13 +132,19 @@ class Linear:
         is_last = np.arange(self.shape[-2])[::-1, None] == 0
         return self._moved(cells[..., 1:, :], cells[..., :-1, :], self.shape) + _as_table(after) * is_last
 
-    def sum_back(self, first: Array | int, last: Array | int, weight: Callable = np.ones_like) -> Linear:
-        """The sum of weight(k) x_{t-k} over first[item] <= k <= last[item], as far as the table reaches."""
+    def sum_back(self, first: Array | int, last: Array | int, weight: Callable = np.ones_like, reach: Array | None = None) -> Linear:
+        """The sum of weight(k) x_{t-k} over first[item] <= k <= last[item], as far as the table reaches.
+
+        With `reach`, also k <= reach[t, item].
+        """
         intervals, items = self.shape
         k = np.arange(intervals)[:, None]
         weights = np.broadcast_to(weight(k) * ((k >= first) & (k <= last)), self.shape)
         lag, item = np.nonzero(weights)
         t, pair = np.nonzero(k + lag < intervals)
+        if reach is not None:
+            is_within = lag[pair] <= reach[t + lag[pair], item[pair]]
+            t, pair = t[is_within], pair[is_within]
         source = t * items + item[pair]
         return self._moved(source, source + lag[pair] * items, self.shape, weights[lag, item][pair])
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.constraints.linear import Bounds, Linear, Rows, RowsAndCosts, Variable, given
+from models.constraints.reserves import Reserves
 from models.constraints.storage import Storage
 from models.constraints.thermal import Thermal
 from models.market.grid import branch_ends
@@ -136,18 +137,21 @@ def surplus_limits(network: Network, horizon: Horizon) -> Rows:
     return network.surplus_mw <= network.generation_mw + np.maximum(-load_mw, 0)
 
 
-def enough_capacity(network: Network, thermal: Thermal, storage: Storage | None) -> Rows:
+def enough_capacity(network: Network, thermal: Thermal, storage: Storage | None, reserves: Reserves | None) -> Rows:
     """In each interval, committed capacity + unserved load + reserve shortfall >= net load + reserve.
 
     A thermal unit counts with maximum u - (R - SU) v, a turbine with its maximum, and a pump with minus its
-    minimum. The row is implied, but solvers find cuts in it.
+    minimum, unless dropping it is reserve. The row is implied, but solvers find cuts in it.
     """
     fleet = thermal.fleet
     unit_mw = fleet.max_mw * thermal.on - (fleet.range_mw - fleet.startup_range_mw) * thermal.start
     capacity_mw = unit_mw.sum(axis=1)
     if storage:
         generate, pump = storage.generate, storage.pump
-        capacity_mw += (generate.max_mw * generate.count - pump.min_mw * pump.count).sum(axis=1)
+        firm_mw = pump.min_mw * (reserves.market.groups.owners @ ~reserves.drops_pumps if reserves else 1)
+        capacity_mw += (generate.max_mw * generate.count - firm_mw * pump.count).sum(axis=1)
+    if reserves:
+        capacity_mw -= ((reserves.required_mw - reserves.short_mw) * reserves.market.products.adds_to_need).sum(axis=1)
     short_mw = network.unserved_mw.sum(axis=1) + network.reserve_short_mw
     net_load_mw = network.load_mw.sum(axis=1) - network.available_mw
     return capacity_mw + short_mw >= net_load_mw + network.required_reserve_mw

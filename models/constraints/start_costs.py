@@ -27,25 +27,29 @@ def start_costs(thermal: Thermal, ran_before: Variable | None, step_hours: float
 
     Only for units with a saving. Without `ran_before`, the horizon's own end stands for the day before.
     The last row only tightens the relaxation, in which one stop could otherwise warm several part starts.
+    After an outage a unit may start before DT, so its sum begins at k = 1, and it does without that row.
     """
     fleet, DT = thermal.fleet, thermal.down_intervals
     v, w = thermal.start, thermal.stop
+    has_outage = thermal.outage_begins.any(axis=0)
+    is_tightened = thermal.undecided & ~has_outage
     is_later = np.arange(v.shape[0])[:, None] > 0
     rows, costs_usd = [], [fleet.coldest_start_usd * v]
     for limit, saving_usd in enumerate(fleet.warmer_saving_usd.T):
         if not (unit := saving_usd > 0).any():
             continue
         y = Variable(0, np.ones((v.shape[0], unit.sum())))
-        g = Variable(0, y.high * thermal.undecided[unit])
+        g = Variable(0, y.high * is_tightened[unit])
         limit_hours = fleet.warmer_before_hours[:, limit]
         L = intervals_in(limit_hours, step_hours)
         earlier = (
             _ran_at_day_end(thermal, limit_hours, step_hours) if ran_before is None else ran_before[limit]
         )
+        soonest = np.where(has_outage & _within(thermal, np.zeros(1), limit_hours), 1, DT)
         rows += [
             y <= v[:, unit],
-            y + g <= (w.sum_back(DT, L - 1) + earlier)[:, unit],
-            (y + g <= g.previous(0) + w.sum_back(DT, DT)[:, unit]).where(is_later & thermal.undecided[unit]),
+            y + g <= (w.sum_back(soonest, L - 1) + earlier)[:, unit],
+            (y + g <= g.previous(0) + w.sum_back(DT, DT)[:, unit]).where(is_later & is_tightened[unit]),
         ]
         costs_usd.append(-saving_usd[unit] * y)
     return RowsAndCosts(rows, costs_usd)

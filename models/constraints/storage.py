@@ -3,12 +3,13 @@
 Tables are by [interval t, group] or [interval t, plant]. In the extensive tail, the scenario comes first.
 
     n_g, n_p   how many of a group's N units generate, and pump    e              a plant's level at t's end
-    x_g, x_p   their power above its minimum                       r              its spinning reserve
+    x_g, x_p   their power above its minimum                       i, s           its inflow and spill
     q_g, q_p   their power: a unit's minimum * n + x               eta_g, eta_p   a group's efficiencies
     R_g, R_p   a unit's maximum less its minimum                   dt             an interval's hours
 
 "sum" is over a plant's groups. The limits of n and e are bounds, and so is what a pinned plant does.
-The level at the horizon's end, its value and the day-end target, are in `water.py`.
+The level at the horizon's end, its value and the day-end target are in `water.py`; reserve is in
+`plant_reserve.py`.
 """
 
 from dataclasses import dataclass
@@ -17,13 +18,12 @@ import numpy as np
 
 from models.constraints.linear import Bounds, Linear, Rows, RowsAndCosts, Variable, given
 from models.market.horizon import Horizon, Market
+from models.market.outlook import Outlook, kept_share
 from models.market.reachable import must_stay_idle
 from models.system.arrays import Array
-from models.system.rules import RESERVE_BACKING_HOURS
-from models.system.schedule import Schedule
 
-# A pinned plant repeats another solve's rounding errors.
-_PINNED_SLACK_MWH = 1e-4
+# Spill is free. This only settles ties: water is kept while there is room, and spilled late.
+_SPILL_USD_PER_MWH = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,8 @@ class Storage:
     generate: Mode
     pump: Mode
     is_generating: Variable  # m
+    inflow_mw: Variable | None  # given; None, as is the spill, if no plant has any
+    spill_mw: Variable | None
 
     @property
     def last_level_mwh(self) -> Linear:
@@ -67,22 +69,36 @@ class PlantsBefore:
     pumping: Variable
 
 
-def storage_variables(market: Market, shape: tuple[int, ...]) -> Storage:
-    """`shape` is (intervals,) for a window, and (scenarios, intervals) for a tail."""
+def storage_variables(market: Market, shape: tuple[int, ...], outlook: Outlook | None = None) -> Storage:
+    """`shape` is (intervals,) or (scenarios, intervals). Without an outlook, each horizon's bounds give it."""
     groups, plants = market.groups, market.system.plants
     throughout = np.ones((*shape, 1))
 
     def mode(name: str, status: str) -> Mode:
         min_mw = groups.values(f"{name}_min_mw")
         range_mw = groups.values(f"{name}_max_mw") - min_mw
-        most = throughout * groups.count_able_to(name)
-        count, extra_mw = Variable(0, most, integer=True), Variable(0, most * range_mw)
+        most, most_mw = groups.count_able_to(name), groups.count_able_to(name) * range_mw
+        if outlook:
+            most, most_mw = available(name, market, outlook)
+        count, extra_mw = Variable(0, throughout * most, integer=True), Variable(0, throughout * most_mw)
         return Mode(name, status, count, extra_mw, min_mw, range_mw)
 
     low_mwh, high_mwh = np.transpose([(plant.min_level_mwh, plant.max_level_mwh) for plant in plants])
     level_mwh = Variable(low_mwh, throughout * high_mwh)
     generate, pump = mode("generate", "generating"), mode("pump", "pumping")
-    return Storage(level_mwh, generate, pump, Variable(0, np.ones(level_mwh.shape), integer=True))
+    is_generating = Variable(0, np.ones(level_mwh.shape), integer=True)
+    if not market.has_inflow:
+        return Storage(level_mwh, generate, pump, is_generating, None, None)
+    inflow_mw = throughout * (outlook.inflow_mw if outlook else np.zeros(len(plants)))
+    return Storage(level_mwh, generate, pump, is_generating, Variable(inflow_mw, inflow_mw), Variable(0, inflow_mw))
+
+
+def available(mode: str, market: Market, outlook: Outlook) -> tuple[Array, Array]:
+    """[interval, group]: the most n and the most x."""
+    groups = market.groups
+    unit_mw = groups.max_mw(mode, outlook.available_mw)
+    most = groups.sizes * (unit_mw > 0)
+    return most, most * (unit_mw - groups.values(f"{mode}_min_mw"))
 
 
 def plants_before(market: Market) -> PlantsBefore:
@@ -91,36 +107,45 @@ def plants_before(market: Market) -> PlantsBefore:
 
 
 def storage_bounds(storage: Storage, before: PlantsBefore, market: Market, horizon: Horizon) -> list[Bounds]:
-    groups, pinned, level_mwh = market.groups, horizon.pinned, storage.level_mwh
+    groups, pinned = market.groups, horizon.pinned
+    outlook = horizon.plant_outlook(market).cut(0, len(horizon.profiles))
     is_stuck = groups.owners @ _stuck_plants(market, horizon)
     bounds = [before.level_mwh.at(horizon.start_level_mwh(market))]
     for mode in (storage.generate, storage.pump):
         running = getattr(horizon.state, mode.status) @ groups.members if horizon.state else 0
         bounds.append(getattr(before, mode.status).at(running))
+        most, most_mw = mode.count.high, mode.extra_mw.high
+        if groups.may_fail.any():
+            most, most_mw = available(mode.name, market, outlook)
         if pinned is None:
             may_run = (is_stuck == 0) | (mode.min_mw == 0)  # Without a minimum, a stuck unit can run at 0 MW.
-            bounds += [
-                variable.between(0, variable.high * may_run) for variable in (mode.count, mode.extra_mw)
-            ]
+            bounds += [mode.count.between(0, most * may_run), mode.extra_mw.between(0, most_mw * may_run)]
         else:
-            running = getattr(pinned, mode.status) @ groups.members
+            running = np.minimum(getattr(pinned, mode.status) @ groups.members, most)
             power_mw = getattr(pinned, f"{mode.name}_mw") @ groups.members
-            above_mw = np.clip(power_mw - running * mode.min_mw, 0, running * mode.range_mw)
+            above_mw = np.clip(power_mw - running * mode.min_mw, 0, np.minimum(running * mode.range_mw, most_mw))
             bounds += [mode.count.at(running), mode.extra_mw.at(above_mw)]
-    if pinned is not None:
-        bounds.append(
-            level_mwh.between(level_mwh.low - _PINNED_SLACK_MWH, level_mwh.high + _PINNED_SLACK_MWH)
-        )
+    if storage.inflow_mw and storage.spill_mw:
+        bounds.append(storage.inflow_mw.at(outlook.inflow_mw))
+        spill = storage.spill_mw
+        bounds.append(spill.at(pinned.spill_mw) if pinned else spill.between(0, outlook.inflow_mw))
+    if pinned is not None:  # Its levels only follow, with the rounding errors of the solve that it repeats.
+        bounds.append(storage.level_mwh.between(-np.inf, np.inf))
     return bounds
 
 
 def _stuck_plants(market: Market, window: Horizon) -> list[bool]:
     """Which plants cannot run and return to their level. A solver would try every schedule to learn it."""
-    plants = market.system.plants
-    if window.day_end is not None or (window.day_ahead is None and window.intervals_after):
+    plants, inflows = market.system.plants, window.profiles.inflow_mw
+    has_no_target = window.day_end is not None or window.may_miss is not None
+    if has_no_target or window.past_midnight or (window.day_ahead is None and window.intervals_after):
         return [False] * len(plants)
     day_intervals = len(window.day_ahead or window.profiles)
-    return [must_stay_idle(plant, market.step_hours, day_intervals) for plant in plants]
+    has_series = market.groups.may_fail @ market.groups.owners > 0
+    return [
+        not (may_fail or plant.name in inflows) and must_stay_idle(plant, market.step_hours, day_intervals)
+        for plant, may_fail in zip(plants, has_series, strict=True)
+    ]
 
 
 def plant_operation(
@@ -138,7 +163,7 @@ def plant_operation(
 def window_operation(storage: Storage, before: PlantsBefore, market: Market) -> RowsAndCosts:
     """A window pays for generating, and for the starts of each mode."""
     rows = plant_operation(storage, market, before.level_mwh, before.pumping)
-    costs_usd = generating_costs_usd(storage, market)
+    costs_usd = generating_costs_usd(storage, market) + spill_preference_usd(storage, market)
     for mode, start_usd in _paid_starts(storage, market):
         starts, counted = _starts(mode, getattr(before, mode.status))
         rows.append(counted)
@@ -158,6 +183,12 @@ def generating_costs_usd(storage: Storage, market: Market) -> list[Linear]:
     return [market.step_hours * c * storage.generate.power_mw] if c.any() else []
 
 
+def spill_preference_usd(storage: Storage, market: Market) -> list[Linear]:
+    if (s := storage.spill_mw) is None:
+        return []
+    return [_SPILL_USD_PER_MWH * market.step_hours * np.linspace(4, 1, s.shape[0])[:, None] * s]
+
+
 def _power_ranges(storage: Storage) -> list[Rows]:
     """x <= R n, in each mode. A mode whose units all have R = 0 needs none, since x is then bounded by 0."""
     modes = (storage.generate, storage.pump)
@@ -172,11 +203,18 @@ def _one_mode(storage: Storage, market: Market) -> list[Rows]:
 
 
 def _water_balance(storage: Storage, market: Market, level_before_mwh: Array | Linear) -> Rows:
-    """e_t = e_{t-1} + sum (dt eta_p q_p - dt / eta_g q_g)"""
+    """e_t = e_min + k (e_{t-1} - e_min) + dt (i - s) + sum (dt eta_p q_p - dt / eta_g q_g)
+
+    k is the share that standing leaves.
+    """
     groups, dt = market.groups, market.step_hours
     e, q_g, q_p = storage.level_mwh, storage.generate.power_mw, storage.pump.power_mw
     eta_g, eta_p = groups.values("generate_efficiency"), groups.values("pump_efficiency")
-    return e == e.previous(level_before_mwh) + (dt * eta_p * q_p - dt / eta_g * q_g) @ groups.owners
+    k = np.array([kept_share(plant, dt) for plant in market.system.plants])
+    kept_mwh = k * e.previous(level_before_mwh) + (1 - k) * e.low
+    if storage.inflow_mw and storage.spill_mw:
+        kept_mwh += dt * (storage.inflow_mw - storage.spill_mw)
+    return e == kept_mwh + (dt * eta_p * q_p - dt / eta_g * q_g) @ groups.owners
 
 
 def _pump_start_cap(storage: Storage, market: Market, pumping_before: Array | Linear) -> list[Rows]:
@@ -203,12 +241,13 @@ def through_midnight(storage: Storage, market: Market, horizon: Horizon) -> Rows
         unbroken <= n_first        unbroken <= n_last
 
     For a horizon that holds either of the two. Outside it, n_first is as kept and n_last as day-ahead.
+    A day that is linked to the one before has its modes, and needs no such rule.
     """
-    if horizon.first_kept and horizon.intervals_after:
+    if market.system.initial_modes or (horizon.first_kept and horizon.intervals_after):
         return RowsAndCosts([])
     rows, costs_usd = [], []
     for mode, start_usd in _paid_starts(storage, market):
-        n_first, n_last = mode.count[0], mode.count[-1]
+        n_first, n_last = mode.count[0], mode.count[-1 - horizon.past_midnight]
         if horizon.first_kept:
             n_first = getattr(horizon.first_kept, mode.status)[0] @ market.groups.members
         if horizon.intervals_after and horizon.day_ahead:
@@ -217,34 +256,3 @@ def through_midnight(storage: Storage, market: Market, horizon: Horizon) -> Rows
         rows += [unbroken <= n_first, unbroken <= n_last]
         costs_usd.append(-start_usd * unbroken)
     return RowsAndCosts(rows, costs_usd)
-
-
-def plant_reserve(storage: Storage, market: Market, is_pinned: bool) -> tuple[Variable, list[Rows]]:
-    """Reserve is the headroom of running turbines, with water to sustain it for H hours.
-
-        r <= sum (R_g n_g - x_g)
-        H / eta r <= e - e_min             with eta the plant's lowest eta_g
-
-    For the plants that offer reserve; the others have r = 0. A pinned plant's levels are known, and the
-    slack in their bounds is no water, so its second row is a bound on r: `pinned_reserve`.
-    """
-    n_g, x_g, R_g = storage.generate.count, storage.generate.extra_mw, storage.generate.range_mw
-    e, (e_min, H_over_eta) = storage.level_mwh, _reserve_backing(market)
-    offers = np.array([plant.offers_reserve for plant in market.system.plants], dtype=bool)
-    r = Variable(0, np.where(offers, np.full(e.shape, np.inf), 0.0))
-    rows = [(r <= (R_g * n_g - x_g) @ market.groups.owners).where(offers)]
-    if not is_pinned:
-        rows.append((H_over_eta * r <= e - e_min).where(offers))
-    return r, rows
-
-
-def pinned_reserve(r: Variable, market: Market, pinned: Schedule) -> Bounds:
-    e_min, H_over_eta = _reserve_backing(market)
-    return r.between(0, np.minimum(r.high, np.maximum(pinned.level_mwh - e_min, 0) / H_over_eta))
-
-
-def _reserve_backing(market: Market) -> tuple[Array, Array]:
-    """Each plant's lowest level, and the water that it needs for a MW of reserve."""
-    plants = market.system.plants
-    efficiency = np.array([min(unit.generate_efficiency for unit in plant.units) for plant in plants])
-    return np.array([plant.min_level_mwh for plant in plants]), RESERVE_BACKING_HOURS / efficiency

@@ -4,20 +4,27 @@ import numpy as np
 
 from models.market.horizon import Market
 from models.market.midnight import with_modes_of_day_end
-from models.system.arrays import Array
+from models.system.arrays import Array, Mask
+from models.system.profiles import Profiles
 from models.system.schedule import Schedule, State
 
 
-def production_cost_usd(market: Market, state: State, schedule: Schedule) -> float:
-    """A whole day's running and start costs: of thermal units, renewables and pump-turbines."""
-    fleet, groups = market.fleet, market.groups
-    state = with_modes_of_day_end(state, schedule)
+def running_cost_usd(market: Market, profiles: Profiles, schedule: Schedule) -> float:
+    """Of thermal units, renewables and turbines."""
+    fleet = market.fleet
     above_mw = schedule.thermal_mw - fleet.min_mw * schedule.on
     filled_mw = np.clip(above_mw[..., None] - fleet.segment_floor_mw, 0, fleet.segment_mw)
-    minimum_usd_per_h = (schedule.on @ fleet.min_cost_usd_per_h).sum()
-    cost = (minimum_usd_per_h + (filled_mw * fleet.segment_usd_per_mwh).sum()) * market.step_hours
-    cost += (schedule.renewable_mw @ market.renewable_usd_per_mwh).sum() * market.step_hours
-    cost += generating_cost_usd(market, schedule).sum()
+    usd_per_h = (schedule.on @ fleet.min_cost_usd_per_h).sum() + (filled_mw * fleet.segment_usd_per_mwh).sum()
+    usd_per_h += (market.cost_rise_usd_per_mwh(profiles) * schedule.thermal_mw).sum()
+    usd_per_h += (schedule.renewable_mw @ market.renewable_usd_per_mwh).sum()
+    return float(usd_per_h * market.step_hours + generating_cost_usd(market, schedule).sum())
+
+
+def start_cost_usd(market: Market, state: State, schedule: Schedule) -> float:
+    """A whole day's, of thermal units and pump-turbines."""
+    fleet, groups, cost = market.fleet, market.groups, 0.0
+    if market.system.initial_modes is None:
+        state = with_modes_of_day_end(state, schedule)
     for t in range(len(schedule)):
         start_usd = fleet.start_cost_usd(state.thermal.hours_in_state)
         cost += np.maximum(schedule.on[t] - state.thermal.on, 0) @ start_usd
@@ -41,17 +48,24 @@ def shortfalls_mwh(schedule: Schedule, step_hours: float) -> dict[str, float]:
     return {
         "unserved_mwh": float(schedule.unserved_mw.sum() * step_hours),
         "surplus_mwh": float(schedule.surplus_mw.sum() * step_hours),
-        "reserve_short_mwh": float(schedule.reserve_short_mw.sum() * step_hours),
+        "reserve_short_mwh": float((schedule.reserve_short_mw.sum() + schedule.product_short_mw.sum()) * step_hours),
         "overload_mwh": float(schedule.overload_mw.sum() * step_hours),
     }
 
 
 def penalty_cost_usd(market: Market, schedule: Schedule) -> float:
-    short = shortfalls_mwh(schedule, market.step_hours)
     penalties = market.rules.penalties
-    return (
-        short["unserved_mwh"] * penalties.unserved_usd_per_mwh
-        + short["surplus_mwh"] * penalties.surplus_usd_per_mwh
-        + short["reserve_short_mwh"] * penalties.reserve_usd_per_mwh
-        + short["overload_mwh"] * penalties.overload_usd_per_mwh
+    return market.step_hours * float(
+        schedule.unserved_mw.sum() * penalties.unserved_usd_per_mwh
+        + schedule.surplus_mw.sum() * penalties.surplus_usd_per_mwh
+        + schedule.reserve_short_mw.sum() * penalties.reserve_usd_per_mwh
+        + market.products.shortage_usd_per_h(schedule.product_short_mw).sum()
+        + schedule.overload_mw.sum() * penalties.overload_usd_per_mwh
     )
+
+
+def missed_level_mwh(market: Market, schedule: Schedule, may_miss: Mask | None) -> Array:
+    """[plant]: the water below the day-end level; NaN for a plant that had to meet it."""
+    low_mwh = np.array([plant.day_end_range_mwh[0] for plant in market.system.plants])
+    missed_mwh = np.maximum(low_mwh - schedule.level_mwh[-1], 0).round(5)
+    return np.where(False if may_miss is None else may_miss, missed_mwh, np.nan)

@@ -24,6 +24,7 @@ class Fleet:
     min_cost_usd_per_h: Array
     segment_mw: Array  # [unit, segment], padded with zeros
     segment_usd_per_mwh: Array
+    is_convex: Mask
     coldest_start_usd: Array
     warmer_saving_usd: Array  # [unit, category]: each is earned by a start after less than its hours
     warmer_before_hours: Array
@@ -42,7 +43,7 @@ class Fleet:
         return len(self.min_mw)
 
     def start_cost_usd(self, offline_hours: Array) -> Array:
-        warmer = offline_hours[:, None] < self.warmer_before_hours - 1e-9
+        warmer = np.maximum(offline_hours, self.min_down_hours)[:, None] < self.warmer_before_hours - 1e-9
         return self.coldest_start_usd - (warmer * self.warmer_saving_usd).sum(axis=1)
 
     @property
@@ -93,12 +94,15 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
     min_mw = points_mw[:, 0]
     range_mw = points_mw[:, -1] - min_mw
     hour_ramp_up_mw = np.minimum(column("ramp_up_mw_per_h"), range_mw)
+    slopes = np.diff(points_usd) / np.where(segment_mw > 0, segment_mw, np.inf)
+    bends_down = ((np.diff(slopes) < 0) & (segment_mw[:, 1:] > 0)).any(axis=1)
     return Fleet(
         min_mw=min_mw,
         range_mw=range_mw,
         min_cost_usd_per_h=points_usd[:, 0],
         segment_mw=segment_mw,
-        segment_usd_per_mwh=np.diff(points_usd) / np.where(segment_mw > 0, segment_mw, np.inf),
+        segment_usd_per_mwh=slopes,
+        is_convex=np.array([not bends or unit.is_convex for bends, unit in zip(bends_down, units, strict=True)], bool),
         coldest_start_usd=start_usd[:, -1],
         warmer_saving_usd=np.diff(start_usd),
         warmer_before_hours=padded("start_after_hours")[:, 1:],

@@ -7,10 +7,12 @@ import numpy as np
 from models.market.commitment import Commitment
 from models.market.fleet import Fleet, make_fleet
 from models.market.grid import Grid, at_buses
+from models.market.outlook import Outlook, steady_outlook
+from models.market.products import Products, make_products
 from models.market.security import Security, make_security
 from models.market.tail import Tail, WaterValues
 from models.market.unit_groups import UnitGroups, group_units
-from models.system.arrays import Array
+from models.system.arrays import Array, Mask
 from models.system.case import System
 from models.system.profiles import Profiles
 from models.system.rules import MarketRules
@@ -19,7 +21,7 @@ from models.system.schedule import Schedule, State
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """The system's devices in the form that the model needs. Its time series are never read."""
+    """The system's devices in the form that the model needs. Of its time series, only the names are read."""
 
     system: System
     rules: MarketRules
@@ -31,6 +33,29 @@ class Market:
     renewable_bus: np.ndarray
     plant_bus: np.ndarray
     renewable_usd_per_mwh: Array
+    products: Products
+    has_inflow: bool
+
+    def thermal_available_mw(self, profiles: Profiles) -> Array:
+        names = [unit.name for unit in self.system.thermal_units]
+        return profiles.table(profiles.thermal_available_mw, names, self.fleet.max_mw)
+
+    def cost_rise_usd_per_mwh(self, profiles: Profiles) -> Array | float:
+        """[interval, thermal unit]: what each MWh costs beyond the unit's curve."""
+        if not profiles.thermal_usd_per_mwh:
+            return 0.0
+        units = self.system.thermal_units
+        usual = [unit.usual_usd_per_mwh for unit in units]
+        return profiles.table(profiles.thermal_usd_per_mwh, [unit.name for unit in units], usual) - usual
+
+    def required_mw(self, profiles: Profiles) -> Array:
+        """[interval, reserve product]"""
+        names = [product.name for product in self.system.reserve_products]
+        return profiles.table(profiles.required_mw, names, np.zeros(len(names)))
+
+    def needed_capacity_mw(self, profiles: Profiles) -> Array:
+        """[interval]: net load and upward reserve."""
+        return profiles.net_load_mw + profiles.reserve_mw + self.required_mw(profiles) @ self.products.adds_to_need
 
     @property
     def grid(self) -> Grid:
@@ -50,6 +75,12 @@ class Horizon:
     first_kept: Schedule | None = None  # the day's first interval, if it lies before the horizon
     first_start_usd: Array | None = None  # [thermal unit]: for being on in a first interval that has no state
     sheds_only_load: bool = True  # False lets unserved load exceed the load, and so feed pumps
+    outlook: Outlook | None = None  # from the horizon's first interval to the day's end, if it is not steady
+    may_miss: Mask | None = None  # [plant]: its day-end level is no rule, but has a price
+    past_midnight: int = 0  # so many of its last intervals lie in later days, and need no whole numbers
+
+    def plant_outlook(self, market: Market) -> Outlook:
+        return self.outlook or steady_outlook(market.system.plants, len(self.profiles) + self.intervals_after)
 
     def start_level_mwh(self, market: Market) -> Array:
         if self.state:
@@ -58,15 +89,18 @@ class Horizon:
 
 
 def make_market(system: System, rules: MarketRules, step_hours: float) -> Market:
+    both = (system.forecast, system.actual)
     return Market(
         system=system,
         rules=rules,
         step_hours=step_hours,
         fleet=make_fleet(system.thermal_units, step_hours),
-        groups=group_units(system.plants),
+        groups=group_units(system.plants, {name for each in both for name in each.psh_available_mw}),
         security=make_security(system, rules.network),
         thermal_bus=at_buses(system.buses, (unit.bus for unit in system.thermal_units)),
         renewable_bus=at_buses(system.buses, (unit.bus for unit in system.renewables)),
         plant_bus=at_buses(system.buses, (plant.bus for plant in system.plants)),
         renewable_usd_per_mwh=np.array([unit.cost_usd_per_mwh for unit in system.renewables], dtype=float),
+        products=make_products(system),
+        has_inflow=any(each.inflow_mw for each in (*both, *system.plants)),
     )

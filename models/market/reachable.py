@@ -7,12 +7,15 @@ Many unlike block units make too many pieces to list. Only a part of the set is 
 every level in it still leads to the target.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
+from models.market.outlook import Outlook, kept_share, steady_outlook
 from models.market.unit_groups import UnitGroups, group_units
 from models.system.arrays import Array
 from models.system.devices import Plant
@@ -33,9 +36,30 @@ class Reachable:
     is_exact: bool  # otherwise other levels may meet it too
 
 
+class _Interval(NamedTuple):
+    """One of an `Outlook`, in a form that a cache can look up."""
+
+    inflow_mw: float
+    available_mw: tuple[float, ...]
+
+
+class _Plant(NamedTuple):
+    plant: Plant
+    may_fail: frozenset[str]  # its units that are each a group
+    step_hours: float
+
+
+def _intervals(outlook: Outlook) -> tuple[_Interval, ...]:
+    return tuple(map(_Interval, outlook.inflow_mw[:, 0].tolist(), map(tuple, outlook.available_mw.tolist())))
+
+
+def _steady_sets(plant: Plant, step_hours: float, intervals: int) -> tuple[list[Array], bool]:
+    return _sets(_Plant(plant, frozenset(), step_hours), _intervals(steady_outlook((plant,), intervals)))
+
+
 def day_end_out_of_reach(plant: Plant, hours: int = 24) -> bool:
     """Whether it is certain that no day's schedule meets the day-end level."""
-    sets, is_exact = _sets(plant, 1.0, hours)
+    sets, is_exact = _steady_sets(plant, 1.0, hours)
     return is_exact and not len(_within(sets[0], plant.initial_level_mwh, plant.initial_level_mwh))
 
 
@@ -47,12 +71,12 @@ def must_stay_idle(plant: Plant, step_hours: float, intervals: int) -> bool:
     """
     level_mwh = plant.initial_level_mwh
     low_mwh, high_mwh = plant.day_end_range_mwh
-    if not low_mwh <= level_mwh <= high_mwh:
+    if plant.inflow_mw or plant.standing_loss_per_hour or not low_mwh <= level_mwh <= high_mwh:
         return False
-    sets, is_exact = _sets(plant, step_hours, intervals - 1)
+    sets, is_exact = _steady_sets(plant, step_hours, intervals - 1)
     if not is_exact:
         return low_mwh == high_mwh and _blocks_never_cancel(plant, step_hours, intervals)
-    moves = _moves(plant, step_hours)
+    moves = _moves(_Plant(plant, frozenset(), step_hours), None)
     return not any(
         (np.abs(_within(sets[to], level_mwh - most, level_mwh - least) - level_mwh) > 1e-4).any()
         for to in np.flatnonzero(moves.allowed[0])
@@ -64,7 +88,7 @@ def _blocks_never_cancel(plant: Plant, step_hours: float, intervals: int) -> boo
     """Whether a day's pumping and generating differ in total, however long each unit runs."""
     groups = group_units((plant,))
     totals_mwh = []
-    for mode, draws_mwh in zip(("generate", "pump"), _unit_draws_mwh(groups, step_hours), strict=True):
+    for mode, draws_mwh in zip(("generate", "pump"), _unit_draws_mwh(groups, step_hours, None), strict=True):
         runs = groups.count_able_to(mode) * intervals + 1
         if np.ptp(draws_mwh, axis=1).any() or runs.prod() > _MAX_TOTALS:
             return False
@@ -75,9 +99,13 @@ def _blocks_never_cancel(plant: Plant, step_hours: float, intervals: int) -> boo
     return bool((first == stop).all())
 
 
-def reachable_levels(plant: Plant, step_hours: float, intervals_left: int) -> Reachable:
-    states = _moves(plant, step_hours).states
-    sets, is_exact = _sets(plant, step_hours, intervals_left)
+def reachable_levels(
+    plant: Plant, step_hours: float, later: Outlook | int, may_fail: Collection[str] = ()
+) -> Reachable:
+    """`later` is the plant's own outlook until the day's end, or just so many steady intervals."""
+    key = _Plant(plant, frozenset(unit.name for unit in plant.units if unit.name in may_fail), step_hours)
+    states = _moves(key, None).states
+    sets, is_exact = _sets(key, _intervals(steady_outlook((plant,), later) if isinstance(later, int) else later))
     levels, pumps = np.empty((0, 2)), np.empty((0, states.shape[1]))
     for running, pieces in zip(states, sets, strict=True):
         known = levels[(pumps <= running).all(axis=1)]
@@ -97,13 +125,14 @@ class _Moves:
 
 
 @lru_cache(maxsize=64)
-def _moves(plant: Plant, step_hours: float) -> _Moves:
-    groups = group_units((plant,))
-    turbine_draws_mwh, pump_draws_mwh = _unit_draws_mwh(groups, step_hours)
-    generating, is_exact = _sums(turbine_draws_mwh, groups.count_able_to("generate"))
-    pumps = groups.count_able_to("pump")
+def _moves(key: _Plant, available_mw: tuple[float, ...] | None) -> _Moves:
+    """With None, all units are whole."""
+    plant, groups = key.plant, group_units((key.plant,), key.may_fail)
+    turbine_draws_mwh, pump_draws_mwh = _unit_draws_mwh(groups, key.step_hours, available_mw)
+    generating, is_exact = _sums(turbine_draws_mwh, groups.sizes * turbine_draws_mwh.any(axis=1))
+    pumps, able = groups.count_able_to("pump"), groups.sizes * pump_draws_mwh.any(axis=1)
     if plant.max_pump_starts is None or plant.max_pump_starts >= pumps.sum():
-        pumping, pumping_is_exact = _sums(pump_draws_mwh, pumps)
+        pumping, pumping_is_exact = _sums(pump_draws_mwh, able)
         draws_mwh = [_union(np.vstack([generating, pumping]))]
         return _Moves(np.zeros((1, len(pumps))), draws_mwh, np.array([[True]]), is_exact and pumping_is_exact)
     if np.prod(pumps + 1) <= _MAX_PUMP_STATES:
@@ -112,13 +141,18 @@ def _moves(plant: Plant, step_hours: float) -> _Moves:
         states = np.clip(np.arange(pumps.sum() + 1)[:, None] - pumps.cumsum() + pumps, 0, pumps)
         is_exact = False
     allowed = np.array([np.maximum(states - now, 0).sum(axis=1) <= plant.max_pump_starts for now in states])
+    allowed &= (states <= able).all(axis=1)
     return _Moves(states, [generating, *(states @ pump_draws_mwh)[1:, None]], allowed, is_exact)
 
 
-def _unit_draws_mwh(groups: UnitGroups, step_hours: float) -> tuple[Array, Array]:
+def _unit_draws_mwh(
+    groups: UnitGroups, step_hours: float, available_mw: tuple[float, ...] | None
+) -> tuple[Array, Array]:
     """[group, (least, most)]: the water that one unit draws in an interval of generating, and of pumping."""
-    generate_mw = np.array([groups.values("generate_min_mw"), groups.values("generate_max_mw")])
-    pump_mw = np.array([groups.values("pump_max_mw"), groups.values("pump_min_mw")])
+    left_mw = groups.members @ groups.values("rating_mw") if available_mw is None else np.array(available_mw)
+    most_generated_mw, most_pumped_mw = (groups.max_mw(mode, left_mw) for mode in ("generate", "pump"))
+    generate_mw = np.array([groups.values("generate_min_mw") * (most_generated_mw > 0), most_generated_mw])
+    pump_mw = np.array([most_pumped_mw, groups.values("pump_min_mw") * (most_pumped_mw > 0)])
     return (
         (generate_mw / groups.values("generate_efficiency")).T * step_hours,
         -(pump_mw * groups.values("pump_efficiency")).T * step_hours,
@@ -135,22 +169,30 @@ def _sums(draws_mwh: Array, sizes: Array) -> tuple[Array, bool]:
     return sums, is_exact
 
 
-@lru_cache(maxsize=8192)
-def _sets(plant: Plant, step_hours: float, intervals_left: int) -> tuple[list[Array], bool]:
-    """A set for each state of the pumps, and whether the sets are exact."""
-    moves = _moves(plant, step_hours)
-    if intervals_left == 0:
-        return [np.array([plant.day_end_range_mwh])] * len(moves.states), moves.is_exact
+@lru_cache(maxsize=2048)
+def _sets(key: _Plant, intervals: tuple[_Interval, ...]) -> tuple[list[Array], bool]:
+    """A set for each state of the pumps before these intervals, and whether the sets are exact."""
+    plant = key.plant
+    if not intervals:
+        whole = _moves(key, None)
+        return [np.array([plant.day_end_range_mwh])] * len(whole.states), whole.is_exact
     # Fill the cache from the day's end, so that short steps do not recurse deeply.
-    for earlier in range(100, intervals_left - 1, 100):
-        _sets(plant, step_hours, earlier)
-    later_sets, is_exact = _sets(plant, step_hours, intervals_left - 1)
-    if intervals_left > 1 and later_sets is _sets(plant, step_hours, intervals_left - 2)[0]:
-        return later_sets, is_exact  # One more interval added no level, so no further one will.
-    by_move = [
-        _within(_union((later[:, None] + draws).reshape(-1, 2)), plant.min_level_mwh, plant.max_level_mwh)
-        for later, draws in zip(later_sets, moves.draws_mwh, strict=True)
-    ]
+    for count in range(100, len(intervals) - 1, 100):
+        _sets(key, intervals[-count:])
+    now, moves = intervals[0], _moves(key, intervals[0].available_mw)
+    later_sets, is_exact = _sets(key, intervals[1:])
+    if intervals[1:2] == (now,) and later_sets is _sets(key, intervals[2:])[0]:
+        return later_sets, is_exact  # One more such interval added no level, so no further one will.
+    is_exact &= moves.is_exact
+    inflow_mwh = np.array([now.inflow_mw * key.step_hours, 0.0])  # It may be kept, or spilled.
+    loss = 1 / kept_share(plant, key.step_hours) - 1
+
+    def before(later: Array, draws_mwh: Array) -> Array:
+        kept_mwh = _union((later[:, None] + (draws_mwh - inflow_mwh)).reshape(-1, 2))
+        levels_mwh = kept_mwh + loss * (kept_mwh - plant.min_level_mwh)
+        return _within(levels_mwh, plant.min_level_mwh, plant.max_level_mwh)
+
+    by_move = list(map(before, later_sets, moves.draws_mwh))
     sets = [_union(np.vstack([by_move[to] for to in np.flatnonzero(row)])) for row in moves.allowed]
     if is_exact and max(map(len, sets)) <= _MAX_EXACT_PIECES:
         return later_sets if all(map(np.array_equal, sets, later_sets)) else sets, True

@@ -12,7 +12,7 @@ def kept_on_as_needed(market: Market, horizon: Horizon, wanted: Mask) -> Array:
     """Statuses that are on where wanted and allowed, and longer where a minimum time or a ramp needs it."""
     fleet, before = market.fleet, horizon.state.thermal if horizon.state else None
     low, high = bound_by_state(fleet, horizon.commitment, before, market.step_hours)
-    on = (wanted | (low > 0)) & (high > 0)
+    on = ((wanted & horizon.commitment.may_start) | (low > 0)) & (high > 0)
     elapsed = np.arange(len(on))[:, None]
     if before:
         above_mw = before.output_mw - fleet.min_mw - fleet.shutdown_output_mw
@@ -23,5 +23,5 @@ def kept_on_as_needed(market: Market, horizon: Horizon, wanted: Mask) -> Array:
     for t in range(len(on)):
         on_until = np.where(on[t] & ~was_on, t + UT, on_until)
         on[t] |= was_on & ((t < on_until) | (next_on[t] - t < DT) | ~horizon.commitment.may_stop[t])
-        was_on = on[t]
+        was_on = on[t] & (high[t] > 0)
     return np.clip(on, low, high)

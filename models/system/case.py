@@ -69,6 +69,11 @@ class System:
         return tuple(unit for plant in self.plants for unit in plant.units)
 
     @property
+    def can_fall_short(self) -> bool:
+        """Whether any unit's availability, or any inflow, is a series."""
+        return any(each.thermal_available_mw or each.has_plant_series for each in (self.forecast, self.actual))
+
+    @property
     def adjustable_lines(self) -> tuple[int, ...]:
         """The lines whose phase shift the market sets, in the order of a schedule's columns."""
         return tuple(index for index, line in enumerate(self.lines) if line.phase_shift_range_degrees > 0)

@@ -45,6 +45,10 @@ class Profiles:
     def net_load_mw(self) -> Array:
         return self.load_mw.sum(axis=1) - self.renewable_max_mw.sum(axis=1)
 
+    @property
+    def has_plant_series(self) -> bool:
+        return bool(self.psh_available_mw or self.inflow_mw)
+
     def time_of(self, interval: int) -> datetime:
         return self.start + timedelta(minutes=interval * self.step_minutes)
 

@@ -12,9 +12,12 @@ cleared at, stretched to each price level; the network's earnings stretch with t
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
+from models.market.fleet import Fleet
 from models.market.horizon import Market
 from models.system.arrays import Array
+from models.system.profiles import Profiles
 from models.system.schedule import Schedule, by_plant
 
 _COMMITTED_LEVELS, _IDLE_LEVELS, _RENEWABLE_LEVELS, _PATTERNS = 28, 8, 8, 8
@@ -27,7 +30,7 @@ class Offers:
     """Thermal supply. Minimum output is taken at any price."""
 
     bus: np.ndarray  # [offer]
-    usd_per_mwh: Array  # [offer]
+    usd_per_mwh: Array  # [offer], or by [hour, offer] where costs change
     mw: Array  # [hour, offer]
     minimum_mw: Array  # [hour, bus]
     levels_usd_per_mwh: Array  # prices at which the merit order is told apart
@@ -39,17 +42,23 @@ class Candidates:
     rent_usd_per_h: Array  # [candidate]: the network's earnings
 
 
-def thermal_offers(market: Market, on: Array, reserve_mw: Array, start_spread_hours: float) -> Offers:
-    """Committed segments, then idle fast-start units at average cost, then the room kept for reserve."""
+def thermal_offers(market: Market, on: Array, profiles: Profiles, available_mw: Array, start_spread_hours: float) -> Offers:
+    """Committed segments, then idle fast-start units at average cost, then the room kept for reserve.
+
+    `profiles` give the costs and the reserves of the hours of `on`.
+    """
     fleet, penalties = market.fleet, market.rules.penalties
+    reserve_mw = market.needed_capacity_mw(profiles) - profiles.net_load_mw if market.products else profiles.reserve_mw
     starting = np.diff(on, axis=0, prepend=on[:1]) > 0
     stopping = np.diff(on, axis=0, append=on[-1:]) < 0
     room_mw = np.where(starting, fleet.startup_range_mw, fleet.range_mw)
     room_mw = on * np.minimum(room_mw, np.where(stopping, fleet.shutdown_range_mw, fleet.range_mw))
+    room_mw = np.minimum(room_mw, np.maximum(available_mw - fleet.min_mw, 0))
+    slopes = _offered_slopes(fleet)
     unit, segment = np.nonzero((fleet.segment_mw > 0) & (on.max(axis=0) > 0)[:, None])
-    order = np.argsort(-fleet.segment_usd_per_mwh[unit, segment])
+    order = np.argsort(-slopes[unit, segment])
     unit, segment = unit[order], segment[order]
-    price = fleet.segment_usd_per_mwh[unit, segment]
+    price = slopes[unit, segment]
     above_floor_mw = room_mw[:, unit] - fleet.segment_floor_mw[unit, segment]
     committed_mw = np.clip(above_floor_mw, 0, fleet.segment_mw[unit, segment])
     spinning_mw = committed_mw * fleet.offers_reserve[unit]
@@ -61,19 +70,42 @@ def thermal_offers(market: Market, on: Array, reserve_mw: Array, start_spread_ho
         fast
     ]
 
+    if profiles.thermal_usd_per_mwh:
+        rise = np.asarray(market.cost_rise_usd_per_mwh(profiles))
+        price, average = price + rise[:, unit], average + rise[:, fast]
+
     minimum_mw = np.zeros((len(on), len(market.system.buses)))
     np.add.at(minimum_mw.T, market.thermal_bus, (on * fleet.min_mw).T)
-    scarce = penalties.reserve_usd_per_mwh + price.max(initial=0)
+    scarce = _reserve_usd_per_mwh(market, profiles) + price.max(initial=0)
     extremes = [-penalties.surplus_usd_per_mwh, 0, scarce, penalties.unserved_usd_per_mwh]
     levels = np.r_[extremes, _spread(price, _COMMITTED_LEVELS), _spread(average, _IDLE_LEVELS)]
     levels = np.r_[levels, _spread(market.renewable_usd_per_mwh, _RENEWABLE_LEVELS)]
     return Offers(
         bus=market.thermal_bus[np.r_[unit, fast, unit[holds]]],
-        usd_per_mwh=np.r_[price, average, np.full(holds.sum(), scarce)],
-        mw=np.hstack([committed_mw - held_mw, (1 - on[:, fast]) * fleet.max_mw[fast], held_mw[:, holds]]),
+        usd_per_mwh=np.hstack([price, average, np.full((*price.shape[:-1], holds.sum()), scarce)]),
+        mw=np.hstack([committed_mw - held_mw, ((1 - on) * available_mw)[:, fast], held_mw[:, holds]]),
         minimum_mw=minimum_mw,
         levels_usd_per_mwh=np.unique(levels),
     )
+
+
+def _offered_slopes(fleet: Fleet) -> Array:
+    """A curve that is not convex is offered at its convex hull."""
+    slopes = fleet.segment_usd_per_mwh.copy()
+    for unit in np.flatnonzero(~fleet.is_convex):
+        used = fleet.has_segment[unit]
+        slopes[unit, used] = isotonic_regression(slopes[unit, used], weights=fleet.segment_mw[unit, used]).x
+    return slopes
+
+
+def _reserve_usd_per_mwh(market: Market, profiles: Profiles) -> float:
+    """The mean price of running short of all upward reserve."""
+    products, spinning_usd_per_mwh = market.products, market.rules.penalties.reserve_usd_per_mwh
+    required_mw = market.required_mw(profiles) * products.is_up
+    if not required_mw.any():
+        return spinning_usd_per_mwh
+    usd_per_h = products.shortage_usd_per_h(required_mw) + spinning_usd_per_mwh * profiles.reserve_mw
+    return float(usd_per_h.sum() / (market.needed_capacity_mw(profiles) - profiles.net_load_mw).sum())
 
 
 def congestion_rent_usd_per_h(market: Market, schedule: Schedule, load_mw: Array, lmp: Array) -> Array:
@@ -121,8 +153,9 @@ def plant_prices(
     least_mw, most_mw = renewable_range_mw
     renewable_margins = prices[market.renewable_bus] - market.renewable_usd_per_mwh[:, None]
     at_plants = prices[market.plant_bus]
-    margins = np.maximum(prices[offers.bus] - offers.usd_per_mwh[:, None], 0)
-    thermal_usd = offers.mw @ margins + offers.minimum_mw @ prices
+    margins = np.maximum(prices[offers.bus] - offers.usd_per_mwh[..., None], 0)
+    earned_usd = offers.mw @ margins if margins.ndim == 2 else np.einsum("ho,hoc->hc", offers.mw, margins)
+    thermal_usd = earned_usd + offers.minimum_mw @ prices
     series_mw = np.concatenate([load_mw, most_mw, least_mw], axis=-1)
     usd_per_mw = np.vstack([prices, -renewable_margins.clip(min=0), -renewable_margins.clip(max=0)])
     bound_usd = np.tensordot(series_mw, usd_per_mw, 1) - (thermal_usd + candidates.rent_usd_per_h)

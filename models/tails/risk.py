@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.market.outlook import Outlook
 from models.market.tail import PriceTail, Risk, WaterValue, WaterValues
 from models.system.arrays import Array
 from models.system.devices import Plant
@@ -12,13 +13,14 @@ _EXACT_USD = 1e-5
 
 
 def price_tail_values(
-    plants: tuple[Plant, ...], tail: PriceTail, step_hours: float, day_end: WaterValues | None
+    plants: tuple[Plant, ...], tail: PriceTail, step_hours: float, day_end: WaterValues | None, outlook: Outlook | None = None
 ) -> WaterValues:
     offsets_usd = tail.day_ahead_revenue_usd(step_hours)
     values = []
     for p, plant in enumerate(plants):
         prices = tail.prices_usd_per_mwh[..., p]
-        by_scenario = scenario_values(plant, prices, step_hours, day_end[p] if day_end else None)
+        own = outlook.of_plant(plants, p) if outlook else None
+        by_scenario = scenario_values(plant, prices, step_hours, day_end[p] if day_end else None, own)
         values.append(water_value(by_scenario, tail.risk, offsets_usd[:, p]))
     return tuple(values)
 

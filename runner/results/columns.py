@@ -1,4 +1,4 @@
-"""The result files of each task and their columns: format version 1."""
+"""The result files of each task and their columns: format version 1. New columns go at the end."""
 
 from dataclasses import fields
 
@@ -11,31 +11,60 @@ _GROWTHS = [f"{size}_growth_pct" for size in SIZES]
 ACTIVITIES = ["build", "tail", "solver", "pricing"]
 _SECONDS = [f"{activity}_seconds" for activity in ACTIVITIES]
 _PLANT_HOUR = [*JOB, "plant", "time", "generate_mw", "pump_mw", "level_mwh"]
+SAVINGS = ["fuel_saving", "start_saving", "penalty_saving", "water_saving"]
 _OF_REAL_TIME = {
     "objective_delta_pct",
-    "water_credit",
     "first_window_seconds",
     "gap_cost",
     "day_ahead_cost",
     "day_ahead_gap",
+    *SAVINGS,
 }
+_SUMMARY = [field.name for field in fields(Summary)]
+_PROFITS = ["da_profit", "rt_profit", "rt_profit_pct", "rt_profit_at_baseline_prices"]
+_RESERVE_REVENUES = ["da_reserve_revenue", "rt_reserve_revenue"]
+_RESERVE_HOUR = [*JOB, "product", "time", "required_mw", "short_mw"]
+_UNIT_HOUR = [*JOB, "unit", "time", "on", "output_mw", "reserve_mw"]
+_FLOWS = [*JOB, "branch", "time", "outage", "flow_mw", "limit_mw", "shadow_price"]
 
 COLUMNS = {
     "simulate": {
-        "summary": [field.name for field in fields(Summary) if field.name != "cost_bound"],
-        "profits": [*JOB, "plant", "da_profit", "rt_profit", "rt_profit_pct", "rt_profit_at_baseline_prices"],
-        "psh_schedule": [*_PLANT_HOUR, "da_generate_mw", "da_pump_mw", "da_lmp", "rt_lmp"],
+        "summary": [name for name in _SUMMARY if name != "cost_bound"],
+        "profits": [*JOB, "plant", *_PROFITS, *_RESERVE_REVENUES],
+        "psh_schedule": [*_PLANT_HOUR, "da_generate_mw", "da_pump_mw", "da_lmp", "rt_lmp", "spill_mw"],
         "windows": [*JOB, "window", "time", *_SECONDS, *SIZES, "gap", "stop_reason"],
+        "generation": [*JOB, "kind", "source", "time", "output_mw"],
+        "reserves": [*_RESERVE_HOUR, "da_price", "rt_price"],
+        "psh_reserves": [*JOB, "plant", "product", "time", "da_reserve_mw", "reserve_mw"],
     },
     "day_ahead": {
-        "summary": [field.name for field in fields(Summary) if field.name not in _OF_REAL_TIME],
+        "summary": [*(name for name in _SUMMARY if name not in {*_OF_REAL_TIME, "water_credit"}), "water_credit"],
         "lmp": [*JOB, "bus", "time", "da_lmp"],
-        "unit_schedule": [*JOB, "unit", "time", "on", "output_mw", "reserve_mw"],
-        "psh_schedule": [*_PLANT_HOUR, "da_lmp"],
+        "unit_schedule": _UNIT_HOUR,
+        "psh_schedule": [*_PLANT_HOUR, "da_lmp", "spill_mw"],
+        "reserves": [*_RESERVE_HOUR, "da_price"],
     },
     "scaling": {
         "scaling": [*JOB, "tail", "scenarios", *_TIMING, *SIZES, *_GROWTHS, "gap", "stop_reason"],
     },
 }
-TEXT_COLUMNS = frozenset([*JOB, "plant", "bus", "unit", "time", "status", "reason", "tail", "stop_reason"])
-WHOLE_COLUMNS = frozenset(["scenarios", "violations", "window", "on", *SIZES])
+DETAIL_COLUMNS = {
+    "simulate": {
+        "unit_schedule": [*_UNIT_HOUR, "available_mw", "da_on", "da_output_mw"],
+        "lmp": [*JOB, "bus", "time", "da_lmp", "rt_lmp"],
+        "flows": _FLOWS,
+    },
+    "day_ahead": {"flows": _FLOWS},
+}
+# A folder of an earlier release lacks these.
+ADDED_TABLES = frozenset(["generation", "reserves", "psh_reserves"])
+ADDED_COLUMNS = frozenset(
+    [*_SUMMARY[_SUMMARY.index("reason") + 1 :], *_RESERVE_REVENUES, "rt_profit_at_baseline_prices", "spill_mw", "water_credit"]
+)
+_NAMES = ["plant", "bus", "unit", "product", "branch", "outage", "kind", "source"]
+TEXT_COLUMNS = frozenset([*JOB, *_NAMES, "time", "status", "reason", "tail", "stop_reason", "run_start"])
+WHOLE_COLUMNS = frozenset(["scenarios", "violations", "window", "on", "da_on", "fast_starts", *SIZES])
+
+
+def files_of(task: str, detail: bool) -> dict[str, list[str]]:
+    return COLUMNS[task] | (DETAIL_COLUMNS.get(task, {}) if detail else {})

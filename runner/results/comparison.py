@@ -33,11 +33,22 @@ def compared_with_baseline(jobs: Iterable[JobRows]) -> Iterator[JobRows]:
         if baseline and baseline.summary.system_cost and not summary.has_failed:
             delta_pct = objective_delta_pct(summary.system_cost, baseline.summary.system_cost)
             summary = replace(summary, objective_delta_pct=delta_pct)
+        if baseline and not summary.has_failed:
+            summary = _with_savings(summary, baseline.summary)
         if baseline and "profits" in tables:
             own = [] if job is baseline else [tables["psh_schedule"]]
             schedule = pd.concat([baseline.tables["psh_schedule"], *own])
             tables["profits"] = with_profit_at_baseline_prices(tables["profits"], schedule)
         yield JobRows(summary, tables)
+
+
+def _with_savings(own: Summary, baseline: Summary) -> Summary:
+    """The four parts add up to the difference in `system_cost`. A job of an earlier release has none."""
+    ours, theirs = own.cells, baseline.cells
+    if "fuel_cost" not in ours or "fuel_cost" not in theirs:
+        return own
+    savings = {f"{part}_saving": theirs[f"{part}_cost"] - ours[f"{part}_cost"] for part in ("fuel", "start", "penalty")}
+    return replace(own, **savings, water_saving=ours["water_credit"] - theirs["water_credit"])
 
 
 def with_profit_at_baseline_prices(profits: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from runner.errors import InputError
 from runner.formats.tables.writing import SCRATCH_SUFFIX, atomic
-from runner.results.columns import COLUMNS
+from runner.results.columns import COLUMNS, files_of
 from runner.results.record import RECORD, StudyRecord, read_record, write_record
 from runner.results.storage import file_hash, read_json
 from runner.settings.checking import flatten
@@ -90,7 +90,7 @@ def _remove_if_unused(folder: Path) -> None:
 
 
 def _refuse_strange_files(folder: Path) -> None:
-    tables = [f"{name}.csv" for task in COLUMNS.values() for name in task]
+    tables = [f"{name}.csv" for task in COLUMNS for name in files_of(task, detail=True)]
     if found := [name for name in (*_RESULTS, *tables, RECORD, CONFIG) if (folder / name).exists()]:
         raise InputError(f"{folder} holds {found[0]}, but no readable {RECORD} of psh-lac's. {_REMEDY}")
 

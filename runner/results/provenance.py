@@ -11,7 +11,10 @@ from runner.own_names import INSTALL_ROOT
 from runner.results.storage import digest
 
 _COMPUTING_FOLDERS = ("models", "forecasting", "runner/settings", "runner/simulation")
-_COMPUTING_FILES = ("results/comparison.py", "results/rows.py", "results/tabulate.py", "sweep/jobs.py")
+_COMPUTING_FILES = (
+    *(f"results/{name}.py" for name in ("comparison", "flows", "intervals", "rows", "tabulate")),
+    "sweep/jobs.py",
+)
 COMPUTING_PACKAGES = ("psh-lac", "cvxpy", "highspy", "numpy", "pandas", "pyscipopt", "scipy", "statsmodels")
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from runner.errors import InputError
 from runner.formats.tables.writing import ESCAPED
-from runner.results.columns import COLUMNS, JOB, TEXT_COLUMNS
+from runner.results.columns import ADDED_COLUMNS, ADDED_TABLES, JOB, TEXT_COLUMNS
 from runner.results.comparison import with_profit_at_baseline_prices
 from runner.results.record import StudyRecord, read_record
 from runner.results.rows import Status
@@ -22,11 +22,10 @@ from runner.simulation.variants import BASELINE
 
 _REMEDY = "Run the study's command again with this output_dir to write it anew."
 _FORECAST_ARRAYS = {"plants", "point", "scenarios", "correlation", "observed"}
-_ROW_KEYS = [*JOB, "plant", "bus", "unit", "tail", "scenarios", "time"]
+_ROW_KEYS = [*JOB, "plant", "bus", "unit", "product", "branch", "outage", "kind", "source", "tail", "scenarios", "time"]
 # These may be empty in a finished job's row. In any other column an empty number is damage.
-_MAY_BE_EMPTY = {"objective_delta_pct", "rt_profit_pct", "rt_profit_at_baseline_prices", "cost_bound"}
+_MAY_BE_EMPTY = {"objective_delta_pct", "rt_profit_pct", "cost_bound", *ADDED_COLUMNS}
 _MAY_BE_EMPTY |= {"gap", "max_gap", "gap_cost", "day_ahead_gap"}
-_ADDED_SINCE_FIRST_RELEASE = {"rt_profit_at_baseline_prices"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +85,11 @@ def read_study(folder: Path) -> StoredStudy:
 
 def read_table(folder: Path, name: str) -> pd.DataFrame:
     """A result file, checked. Every number is a float."""
-    path, columns = folder / f"{name}.csv", COLUMNS[read_record(folder).task][name]
+    record = read_record(folder)
+    path, columns = folder / f"{name}.csv", record.columns[name]
     numbers = [column for column in columns if column not in TEXT_COLUMNS]
+    if name in ADDED_TABLES and f"{name}.csv" not in record.files and not path.exists():
+        return pd.DataFrame({column: pd.Series(dtype=float if column in numbers else str) for column in columns})
     try:
         # Only an empty number is missing: a plant may be called "NA" or "007".
         table = pd.read_csv(
@@ -99,10 +101,10 @@ def read_table(folder: Path, name: str) -> pd.DataFrame:
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read ({str(error).strip()}). {_REMEDY}") from error
     for column in columns:
-        if column not in table and column not in _ADDED_SINCE_FIRST_RELEASE:
+        if column not in table and column not in ADDED_COLUMNS:
             raise InputError(f"{path} has no column {column} in its first line. {_REMEDY}")
         if column in TEXT_COLUMNS:
-            table[column] = table[column].str.replace(ESCAPED, r"\1", regex=True)
+            table[column] = table[column].str.replace(ESCAPED, r"\1", regex=True) if column in table else ""
     table = table.reindex(columns=columns)
     for problem, wrong in _faults(table, numbers).items():
         if wrong.any():

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import AwareDatetime, BaseModel, ConfigDict, FiniteFloat, ValidationError
 
 from runner.errors import InputError
+from runner.results.columns import files_of
 from runner.results.storage import FORMAT_VERSION, read_json, write_json
 
 RECORD = "study.json"
@@ -61,6 +62,11 @@ class StudyRecord(BaseModel):
     def has_report(self) -> bool:
         """Whether a report is drawn from its tables. A plant owner's task draws its own."""
         return self.task in ("simulate", "scaling")
+
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        """Of each result file that the study writes."""
+        return files_of(self.task, bool(self.config.get("detail")))
 
     def swept_in(self, grid: "StudyRecord") -> dict[str, str]:
         """Only its name holds the values of a grid's run, as in `demo robust 2025-04-15 [seed=1,tail=x]`."""

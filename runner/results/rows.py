@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from models.system.schedule import State
+
 Status = Literal["ok", "time_limit", "failed"]
 
 
@@ -33,6 +35,18 @@ class Summary:
     day_ahead_cost: float | None = None
     day_ahead_gap: float | None = None
     reason: str | None = None
+    run_start: str | None = None
+    fuel_cost: float | None = None
+    start_cost: float | None = None
+    fuel_saving: float | None = None
+    start_saving: float | None = None
+    penalty_saving: float | None = None
+    water_saving: float | None = None
+    curtailed_mwh: float | None = None
+    fast_starts: int | None = None
+    co2_t: float | None = None
+    spill_mwh: float | None = None
+    missed_level_mwh: float | None = None
 
     @property
     def has_failed(self) -> bool:
@@ -50,6 +64,7 @@ class JobRows:
 
     summary: Summary
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    state_after: State | None = None  # where the next linked day begins
 
     def in_columns(self, files: dict[str, list[str]]) -> dict[str, pd.DataFrame]:
         """Its rows of each of `files` that it has any for, with exactly that file's columns."""

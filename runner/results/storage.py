@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from models.system.schedule import Schedule
+from models.system.case import ThermalState
+from models.system.schedule import Schedule, State
 from runner.formats.tables.writing import atomic
 from runner.results.rows import JobRows, Summary
 from runner.simulation.records import DayAhead, DayForecasts, DayPrices, RelaxedPlan
@@ -22,7 +23,7 @@ FORMAT_VERSION = 1
 # A stored file can name no class but these.
 _RECORDS = {
     record.__name__: record
-    for record in (DayAhead, DayForecasts, DayPrices, JobRows, RelaxedPlan, Schedule, Summary)
+    for record in (DayAhead, DayForecasts, DayPrices, JobRows, RelaxedPlan, Schedule, State, Summary, ThermalState)
 }
 _DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 

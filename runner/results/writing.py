@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from runner.formats.tables.writing import atomic, escape
-from runner.results.columns import COLUMNS, TEXT_COLUMNS
+from runner.results.columns import TEXT_COLUMNS
 from runner.results.comparison import compared_with_baseline
 from runner.results.record import StudyRecord, read_record, update_record
 from runner.results.rows import JobRows, Summary
@@ -45,7 +45,7 @@ def ended_jobs(folder: Path, record: StudyRecord) -> Iterator[JobRows]:
 
 def write_tables(folder: Path) -> None:
     record = read_record(folder)
-    columns = COLUMNS[record.task]
+    columns = record.columns
     failures, count = {}, 0
     (folder / "report.html").unlink(missing_ok=True)
     with ExitStack() as files:
@@ -58,7 +58,7 @@ def write_tables(folder: Path) -> None:
             count += 1
             if job.summary.has_failed:
                 failures[f"{job.summary.model} on {job.summary.day}"] = job.summary.reason
-            for name, table in escaped_tables(job, record.task).items():
+            for name, table in escaped_tables(job, record).items():
                 table.to_csv(streams[name], header=False, index=False, lineterminator="\n")
     status = "failed" if failures else "finished"
     written = [folder / f"{name}.csv" for name in columns] + sorted(folder.glob("forecasts/*.npz"))
@@ -73,12 +73,12 @@ def write_tables(folder: Path) -> None:
     )
 
 
-def escaped_tables(job: JobRows, task: str) -> dict[str, pd.DataFrame]:
+def escaped_tables(job: JobRows, record: StudyRecord) -> dict[str, pd.DataFrame]:
     """A job's rows of each result file, with text that a spreadsheet will not run."""
-    tables = job.in_columns(COLUMNS[task])
+    tables = job.in_columns(record.columns)
     for table in tables.values():
         for column in TEXT_COLUMNS.intersection(table) - {"time"}:
-            table[column] = table[column].map(escape)
+            table[column] = table[column].map(escape, na_action="ignore")
     return tables
 
 

@@ -1,56 +1,107 @@
 """The day-ahead market."""
 
+from dataclasses import replace
 from time import perf_counter
 
+import numpy as np
+
 from models.clearing.factory import Factory
-from models.clearing.solve import Solution, SolveError, solve, solve_relaxed
-from models.market.commitment import day_ahead_commitment
-from models.market.costs import penalty_cost_usd, production_cost_usd
+from models.clearing.solve import NoSchedule, Solution, SolveError, solve, solve_relaxed
+from models.constraints.water import can_meet_target
+from models.market.commitment import day_ahead_commitment, with_time_to_ramp_down
+from models.market.costs import missed_level_mwh, penalty_cost_usd, running_cost_usd, start_cost_usd
+from models.market.fleet import make_fleet
 from models.market.horizon import Horizon, Market, make_market
 from models.market.midnight import steady_state
+from models.market.outages import make_outages
+from models.market.outlook import make_outlook
 from models.system.case import System, ThermalState
+from models.system.profiles import Profiles
 from models.system.schedule import State
-from models.validator.validate import validate
+from models.validator.validate import check_handover, validate
 from runner.settings.settings import Settings
-from runner.simulation.records import DayAhead, RelaxedPlan
+from runner.simulation.records import DayAhead, RelaxedPlan, RunDay
 
 
 def relaxed_day_ahead(market: Market, case: System) -> RelaxedPlan:
-    return _relaxed_plan(solve_relaxed(Factory(market), _horizon(market, case, None)))
+    return _relaxed_plan(solve_relaxed(Factory(market), _horizon(market, case.forecast, None)))
 
 
 def _relaxed_plan(solution: Solution) -> RelaxedPlan:
     return RelaxedPlan(solution.schedule, solution.lmp_usd_per_mwh, tuple(sorted(solution.limits)))
 
 
-def clear_day_ahead(case: System, settings: Settings) -> DayAhead:
-    started = perf_counter()
-    market = make_market(case, settings, case.forecast.step_hours)
-    horizon = _horizon(market, case, case.initial_state)
-    is_as_in_history = case.initial_state is None and settings.pricing == "lmp"
-    solution = solve(Factory(market), horizon, settings.solver.for_day_ahead, with_relaxed=is_as_in_history)
-    schedule = solution.schedule
-    initial = case.initial_state or steady_state(market.fleet, schedule, schedule.on, market.step_hours)
-    penalty_usd = penalty_cost_usd(market, schedule)
-    cost_usd = production_cost_usd(market, State.at_day_start(case, initial), schedule) + penalty_usd
-    if violations := validate(case, case.forecast, settings, initial, schedule, cost_usd):
+def clear_day_ahead(case: System, settings: Settings, in_run: RunDay | None = None) -> DayAhead:
+    """Hours past midnight only shape the day: its schedule, prices and costs end there."""
+    started, hours = perf_counter(), len(case.forecast)
+    forecast = in_run.forecast if in_run else case.forecast
+    market = make_market(replace(case, forecast=forecast), settings, forecast.step_hours)
+    horizon, solution = _cleared(market, settings, _horizon(market, forecast, case.initial_state, len(forecast) - hours))
+    schedule, prices = solution.schedule.take(slice(hours)), solution.prices
+    initial = case.initial_state or steady_state(schedule, schedule.on, market.step_hours)
+    before, outages = State.at_day_start(case, initial), horizon.commitment.outages
+    after = before.after(schedule, market.step_hours, outages.begins if outages else None)
+    penalty_usd, start_usd = penalty_cost_usd(market, schedule), start_cost_usd(market, before, schedule)
+    cost_usd = running_cost_usd(market, case.forecast, schedule) + start_usd + penalty_usd
+    has_target = in_run is None or in_run.is_last
+    missed_mwh = missed_level_mwh(market, schedule, horizon.may_miss if has_target else None)
+    violations = validate(
+        case, case.forecast, settings, initial, schedule, cost_usd, hard_day_end=has_target, missed_level_mwh=missed_mwh
+    )
+    if violations := violations or (check_handover(case, case.forecast, initial, schedule, after) if in_run else []):
         raise SolveError(
             f"the day-ahead schedule has {len(violations)} violations; the first: {violations[0]}"
         )
+    limits = tuple(sorted(limit for limit in solution.limits if limit.interval < hours))
+    has_other_terms = horizon.past_midnight or horizon.may_miss is not None or market.has_inflow
     return DayAhead(
         schedule=schedule,
-        lmp_usd_per_mwh=solution.lmp_usd_per_mwh,
+        lmp_usd_per_mwh=prices.lmp_usd_per_mwh[:hours],
+        reserve_usd_per_mwh=prices.reserve_usd_per_mwh[:hours],
+        limit_usd_per_mwh=np.array([prices.limit_usd_per_mwh.get(limit, 0.0) for limit in limits]),
         cost_usd=cost_usd,
+        start_usd=start_usd,
         penalty_usd=penalty_usd,
-        bound_usd=solution.bound_usd,
+        bound_usd=cost_usd - (solution.objective_usd - solution.bound_usd) if has_other_terms else solution.bound_usd,
         gap=solution.gap,
         stop_reason=solution.stop_reason,
         seconds=perf_counter() - started,
-        limits=tuple(sorted(solution.limits)),
+        limits=limits,
+        missed_level_mwh=missed_mwh,
+        state_after=after,
         relaxed=_relaxed_plan(solution.relaxed) if solution.relaxed else None,
     )
 
 
-def _horizon(market: Market, case: System, initial: ThermalState | None) -> Horizon:
-    commitment = day_ahead_commitment(market.fleet, len(case.forecast), initial, market.step_hours)
-    return Horizon(case.forecast, commitment, State.at_day_start(case, initial) if initial else None)
+def _cleared(market: Market, settings: Settings, horizon: Horizon) -> tuple[Horizon, Solution]:
+    case, factory, options = market.system, Factory(market), settings.solver.for_day_ahead
+    if case.initial_modes and case.initial_state and (steps := 60 // settings.lac.step_minutes) > 1:
+        fleet = make_fleet(case.thermal_units, 1 / steps)
+        horizon = replace(horizon, commitment=with_time_to_ramp_down(horizon.commitment, fleet, case.initial_state, steps))
+    is_as_in_history = case.initial_state is None and settings.pricing == "lmp" and not horizon.past_midnight
+    try:
+        return horizon, solve(factory, horizon, options, with_relaxed=is_as_in_history)
+    except NoSchedule:
+        if not (case.plants and (case.can_fall_short or settings.carry_over)):
+            raise
+    horizon = replace(horizon, may_miss=np.ones(len(case.plants), dtype=bool))
+    return horizon, solve(factory, horizon, options)
+
+
+def _horizon(market: Market, forecast: Profiles, initial: ThermalState | None, past_midnight: int = 0) -> Horizon:
+    case, outages = market.system, None
+    if forecast.thermal_available_mw:
+        available_mw = market.thermal_available_mw(forecast)
+        outages = make_outages(market.fleet, available_mw, available_mw, initial)
+    horizon = Horizon(
+        forecast,
+        day_ahead_commitment(market.fleet, len(forecast), initial, market.step_hours, outages),
+        State.at_day_start(case, initial) if initial else None,
+        outlook=make_outlook(case, forecast) if forecast.has_plant_series else None,
+        past_midnight=past_midnight,
+    )
+    if past_midnight or not (case.plants and (horizon.outlook or case.initial_modes)):
+        return horizon
+    # A solver would try every schedule of block units to learn this.
+    cannot_meet = ~can_meet_target(market, horizon)
+    return replace(horizon, may_miss=cannot_meet) if cannot_meet.any() else horizon

@@ -15,10 +15,11 @@ from models.system.arrays import Mask
 from models.system.profiles import Profiles
 from models.system.rules import SolverOptions
 from models.system.schedule import Schedule
+from runner.simulation.knowledge import Known
 
 
 def off_before_midnight(
-    market: Market, actual: Profiles, plan: Schedule, limits: frozenset[Limit], options: SolverOptions
+    market: Market, actual: Profiles, known: Known, plan: Schedule, limits: frozenset[Limit], options: SolverOptions
 ) -> Mask:
     """Those that the plan has off at both ends of the day, and the first interval alone does not need."""
     fleet = market.fleet
@@ -27,12 +28,13 @@ def off_before_midnight(
         return is_idle
     horizon = Horizon(
         profiles=actual.cut(0, 1),
-        commitment=follow_day_ahead(fleet, plan.on, 0, 1, market.step_hours),
+        commitment=follow_day_ahead(fleet, plan.on, 0, 1, market.step_hours, known.outages),
         state=None,
         intervals_after=len(actual) - 1,
         pinned=plan.take(slice(1)),
         day_ahead=plan,
         sheds_only_load=False,
+        outlook=known.outlook,
     )
     return is_idle & (
         solve(Factory(market), horizon, options, [each for each in limits if not each.interval]).schedule.on[

@@ -15,8 +15,10 @@ from models.system.case import System
 from runner.settings.settings import Settings
 from runner.simulation.day import kept_schedule
 from runner.simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
+from runner.simulation.knowledge import make_knowledge
 from runner.simulation.records import DayAhead, DayPrices, RelaxedPlan
-from runner.simulation.rolling import real_time_day, roll
+from runner.simulation.real_time_day import real_time_day
+from runner.simulation.rolling import roll
 from runner.simulation.variants import CurrentPractice
 
 _ROUNDING = 1e-6
@@ -40,15 +42,18 @@ def _relaxed_prices(case: System, settings: Settings, plan: RelaxedPlan | None) 
     """LPs. Nothing links the hours of real time, so no price depends on later actuals."""
     market = make_market(case, settings, 1.0)
     plan = plan or relaxed_day_ahead(market, case)
-    fleet, on = _without_memory(market.fleet), plan.schedule.on
+    fleet, actual = _without_memory(market.fleet), case.actual.at_step(60)
     factory = Factory(replace(market, fleet=fleet))
+    known = make_knowledge(factory.market, case.forecast, actual, None).in_hindsight
+    free = free_commitment(fleet, len(actual), known.outages)
+    on = plan.schedule.on * free.on_max
 
     def clear(slow_on_max: Array) -> Solution:
-        on_max = np.where(fleet.fast_start, 1.0, slow_on_max)
+        on_max = np.where(fleet.fast_start, free.on_max, slow_on_max)
         choosable = (on_max - on).max(axis=0) > 0
-        commitment = replace(free_commitment(fleet, len(on)), on_min=on, on_max=on_max, choosable=choosable)
+        commitment = replace(free, on_min=on, on_max=on_max, choosable=choosable)
         horizon = Horizon(
-            case.actual.at_step(60), commitment, None, pinned=plan.schedule, sheds_only_load=False
+            actual, commitment, None, pinned=plan.schedule, sheds_only_load=False, outlook=known.outlook
         )
         return solve_relaxed(factory, horizon, [Limit(*each) for each in plan.limits])
 

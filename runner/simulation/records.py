@@ -1,11 +1,22 @@
 """What each stage of a day hands to the next."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from models.system.arrays import Array
-from models.system.schedule import Schedule
+from models.system.profiles import Profiles
+from models.system.schedule import Schedule, State
 
 Limits = tuple[tuple[int, int, int, int], ...]  # each `Limit` that is full, or nearly
+
+
+@dataclass(frozen=True, eq=False)
+class RunDay:
+    """A day's place in a run of linked days."""
+
+    run_start: date
+    forecast: Profiles  # of the day, and of the hours past midnight that its day-ahead market sees
+    is_last: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +34,18 @@ class DayAhead:
 
     schedule: Schedule
     lmp_usd_per_mwh: Array  # [hour, bus]
+    reserve_usd_per_mwh: Array  # [hour, reserve]: the plain spinning reserve, and then the products
+    limit_usd_per_mwh: Array  # [limit], of `limits`
     cost_usd: float
+    start_usd: float
     penalty_usd: float
     bound_usd: float
     gap: float
     stop_reason: str  # "optimal", "gap", "node_limit" or "time_limit"
     seconds: float
     limits: Limits
+    missed_level_mwh: Array  # [plant]; NaN for one that meets its day-end level, or has none
+    state_after: State
     relaxed: RelaxedPlan | None = None  # if the market's own relaxation was just that
 
 

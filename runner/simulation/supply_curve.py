@@ -3,7 +3,9 @@
 import numpy as np
 
 from forecasting.net_load import error_scenarios
+from models.market.outages import plan_after_outages
 from models.market.tail import WaterValue, WaterValues
+from models.market.unit_groups import unit_max_mw
 from models.system.arrays import Array
 from models.system.devices import Plant
 from models.system.profiles import Profiles
@@ -28,24 +30,29 @@ def supply_curve_values(known: OperatorKnowledge, steps: int, start_spread_hours
     per_hour, stop = 60 // known.forecast.step_minutes, len(known.observed)
     hourly = slice((stop - 1) // per_hour * per_hour, None, per_hour)
     hour = np.arange(stop, len(known.forecast)) // per_hour - (stop - 1) // per_hour
-    plan = known.plan.take(hourly)
-    plan_mw = by_plant(market.system, plan.generate_mw - plan.pump_mw)
+    # An interval of each hour. In the window's last hour, the last one says most about outages.
+    at = np.maximum(np.arange(len(known.forecast))[hourly], stop - 1)
     pump_mw, generate_mw = (
-        market.groups.values(f"{mode}_max_mw") * market.groups.sizes @ market.groups.owners
+        by_plant(market.system, unit_max_mw(market.system.psh_units, mode, known.outlook.available_mw[at]))[:, None]
         for mode in ("pump", "generate")
     )
+    plan_mw = by_plant(market.system, known.plan.generate_mw[at] - known.plan.pump_mw[at])[:, None]
+    plan_mw = plan_mw.clip(-pump_mw, generate_mw)
     move = np.linspace(-1, 1, 2 * steps + 1)[:, None]
-    output_mw = plan_mw[:, None] + move * np.where(
-        move > 0, generate_mw - plan_mw[:, None], pump_mw + plan_mw[:, None]
-    )
+    output_mw = plan_mw + move * np.where(move > 0, generate_mw - plan_mw, pump_mw + plan_mw)
 
-    offers = thermal_offers(market, plan.on, known.forecast.reserve_mw[hourly], start_spread_hours)
+    on = plan_after_outages(market.fleet, known.plan.on, known.outages, market.step_hours)[at]
+    forecast = known.forecast.changed(known.forecast.time_of(hourly.start), 60, lambda series: series[at])
+    available_mw = known.outages.available_mw[at] if known.outages else market.fleet.max_mw
+    offers = thermal_offers(market, on, forecast, available_mw, start_spread_hours)
     candidates = price_candidates(market, offers.levels_usd_per_mwh, _cleared(known))
     prices = plant_prices(market, offers, candidates, *_scenarios(known, hourly), output_mw)
     values = []
     for p, plant in enumerate(plants):
-        revenues = _revenues(plant, output_mw[hour, :, p], prices[..., p][:, hour], steps, market.step_hours)
-        by_scenario = backward_pass(plant, revenues, known.day_end[p] if known.day_end else None)
+        outlook, dt = known.tail_outlook.of_plant(plants, p), market.step_hours
+        revenues = _revenues(plant, outlook.available_mw, output_mw[hour, :, p], prices[..., p][:, hour], dt)
+        day_end = known.day_end[p] if known.day_end else None
+        by_scenario = backward_pass(plant, revenues, outlook.inflow_mw[:, 0], dt, day_end)
         lowest_mwh, highest_mwh = by_scenario.levels_mwh[0, [0, -1]]
         levels_mwh = np.unique(np.linspace(lowest_mwh, highest_mwh, _LEVELS).round(6))
         values.append(WaterValue(levels_mwh, by_scenario.at(levels_mwh).mean(axis=0)))
@@ -79,26 +86,27 @@ def _scenarios(known: OperatorKnowledge, hourly: slice) -> tuple[Array, tuple[Ar
     return paths[..., :buses], (must_take * most_mw, most_mw)
 
 
-def _revenues(plant: Plant, output_mw: Array, prices: Array, steps: int, step_hours: float) -> Revenues:
+def _revenues(plant: Plant, available_mw: Array, output_mw: Array, prices: Array, step_hours: float) -> Revenues:
     """Equal steps of pumping and generating, each at its middle's price in `prices[scenario, t, point]`."""
-    pump_mw = sum(unit.pump_max_mw for unit in plant.units)
-    generate_mw = sum(unit.generate_max_mw for unit in plant.units)
-    stored_mw = sum(unit.pump_max_mw * unit.pump_efficiency for unit in plant.units)
-    drawn_mw = sum(unit.generate_max_mw / unit.generate_efficiency for unit in plant.units)
+    steps = output_mw.shape[1] // 2
+    pumps_mw, turbines_mw = (unit_max_mw(plant.units, mode, available_mw) for mode in ("pump", "generate"))
+    pump_mw, generate_mw = pumps_mw.sum(axis=1), turbines_mw.sum(axis=1)
+    stored_mw = (pumps_mw * [unit.pump_efficiency for unit in plant.units]).sum(axis=1)
+    drawn_mw = (turbines_mw / [unit.generate_efficiency for unit in plant.units]).sum(axis=1)
     power_mw, water_mw = (
-        np.repeat(pair, steps) / steps for pair in ((pump_mw, generate_mw), (stored_mw, drawn_mw))
+        np.repeat(pair, steps, axis=0).T / steps for pair in ((pump_mw, generate_mw), (stored_mw, drawn_mw))
     )
-    middle_mw = power_mw.cumsum() - power_mw / 2 - pump_mw
-    position = np.array([np.interp(middle_mw, points, np.arange(len(points))) for points in output_mw])
+    middle_mw = power_mw.cumsum(axis=1) - power_mw / 2 - pump_mw[:, None]
+    position = np.array([np.interp(*pair, np.arange(2 * steps + 1)) for pair in zip(middle_mw, output_mw, strict=True)])
     below = np.minimum(position.astype(int), 2 * steps - 1)
     low, high = (np.take_along_axis(prices, point[None], axis=-1) for point in (below, below + 1))
     step_prices = low + (position - below) * (high - low)
     # The turbines move in proportion too, so a MWh costs their mean.
-    full_usd_per_h = sum(unit.generate_max_mw * unit.generate_cost_usd_per_mwh for unit in plant.units)
-    step_prices[..., steps:] -= full_usd_per_h / (generate_mw or 1)
+    full_usd_per_h = turbines_mw @ [unit.generate_cost_usd_per_mwh for unit in plant.units]
+    step_prices[..., steps:] -= (full_usd_per_h / np.where(generate_mw > 0, generate_mw, 1))[:, None]
     return Revenues(
         full_pumping_mwh=stored_mw * step_hours,
-        full_pumping_usd=-step_prices[..., :steps] @ power_mw[:steps] * step_hours,
+        full_pumping_usd=-(step_prices * power_mw)[..., :steps].sum(axis=-1) * step_hours,
         widths_mwh=np.broadcast_to(water_mw * step_hours, step_prices.shape),
         slopes_usd_per_mwh=step_prices * power_mw / np.where(water_mw > 0, water_mw, 1),
     )

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from runner.results.folder import is_finished
@@ -53,26 +55,33 @@ def run_studies(studies: Mapping[Path, Study], cache: Cache, workers: Workers) -
 
 
 def _missing(folder: Path, study: Study, clock: WallClock) -> Iterator[tuple[Job, Store]]:
-    """A day that lacks anything is asked for whole, so that its rows rest on one day-ahead market."""
+    """A day that lacks anything is asked for whole, so that its rows rest on one day-ahead market.
+
+    So is a run of linked days, so that each of them begins where the stored one before it ends.
+    """
     graph, models = JobGraph(study), [model.name for model in study.models] or [study.task]
     draws_forecast = study.task == "simulate" and study.forecaster
-    for day, label in zip(study.days or (None,), study.day_labels, strict=True):
-        if day and draws_forecast and read_arrays(forecast_file(folder, label)) is None:
-            yield graph.first_forecast(day), partial(_store_forecast, forecast_file(folder, label))
-        files = [job_file(folder, label, position) for position in range(len(models))]
-        if any(rows is None or rows.summary.has_failed for rows in map(load_job, files)):
-            for job, file, model in zip(graph.results(day), files, models, strict=True):
-                yield job, partial(_store_rows, file, label, model, job.label, clock)
+    for run in study.runs or [(None,)]:
+        labels = [str(day or study.day_labels[0]) for day in run]
+        files = [[job_file(folder, label, position) for position in range(len(models))] for label in labels]
+        is_whole = all((rows := load_job(file)) and not rows.summary.has_failed for file in chain(*files))
+        for day, label, of_day in zip(run, labels, files, strict=True):
+            if day and draws_forecast and read_arrays(forecast_file(folder, label)) is None:
+                yield graph.first_forecast(day), partial(_store_forecast, forecast_file(folder, label))
+            for job, file, model in () if is_whole else zip(graph.results(day), of_day, models, strict=True):
+                run_start = labels[0] if day and study.settings.carry_over else None
+                failed = Summary(day=label, model=model, status="failed", run_start=run_start)
+                yield job, partial(_store_rows, file, failed, job.label, clock)
 
 
-def _store_rows(file: Path, day: str, model: str, label: str, clock: WallClock, ended: Ended) -> None:
+def _store_rows(file: Path, failed: Summary, label: str, clock: WallClock, ended: Ended) -> None:
     result, details = ended.result, file.with_suffix(".error.txt")
     details.unlink(missing_ok=True)
     if isinstance(result, Failure):
         reason = " ".join((result.cause if result.job == label else str(result)).split())
-        rows = JobRows(Summary(day=day, model=model, status="failed", reason=reason))
+        rows = JobRows(replace(failed, reason=reason))
         save_job(file, rows)
-        details.write_text(f"{model} on {day}: {reason}\n\n{result.details}", encoding="utf-8")
+        details.write_text(f"{failed.model} on {failed.day}: {reason}\n\n{result.details}", encoding="utf-8")
     else:
         rows = result
         save_job(file, rows)

@@ -1,29 +1,36 @@
 """The jobs of a study, and which need which. A job's key covers all that decides its result.
 
 A job gets every setting, but those that cannot matter to it are put back to their defaults, in its key and
-in its call alike. Studies that differ only in those then share it.
+in its call alike. Studies that differ only in those then share it. A linked day needs the day before, and
+so its key covers the whole run until then.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import partial
+from math import ceil
 from typing import Any
 
 from models.system.case import System
 from runner.plugins.shipping import Component, call_unpacked
 from runner.results.provenance import code_version
+from runner.results.rows import JobRows
 from runner.results.storage import digest
 from runner.settings.settings import at_defaults
+from runner.simulation.linked import beginning_in
+from runner.simulation.records import RunDay
 from runner.simulation.variants import CurrentPractice, Perfect
 from runner.sweep import jobs
 from runner.sweep.scheduler import Job
 from runner.sweep.study import Study
 
 _OF_TAILS = ("tail", "scenarios", "seed")
-_OF_WINDOWS = ("lac.window_hours", "lac.step_minutes", "solver.real_time_gap", "solver.whole_day_nodes")
+_OF_WINDOWS = ("lac.window_hours", "lac.step_minutes", "lac.notice_hours", "solver.real_time_gap", "solver.whole_day_nodes")
 _OF_WHOLE_NUMBERS = ("pricing", "solver.name", "solver.gap", "solver.time_limit", "solver.day_ahead_nodes")
-_OF_THE_STUDY_DAY = (*_OF_TAILS, "history.days", "lac.day_end")
+_OF_RUNS = ("carry_over", "past_midnight_hours")
+_OF_THE_SYSTEM = ("outages",)  # Drawn outages are in the cases' own keys.
+_OF_THE_STUDY_DAY = (*_OF_TAILS, *_OF_RUNS, *_OF_THE_SYSTEM, "history.days", "lac.day_end", "detail")
 _NOT_OF_DAY_AHEAD = (*_OF_THE_STUDY_DAY, *_OF_WINDOWS, "history.commitment")
 _NOT_OF_HISTORY = {
     "integer": _OF_THE_STUDY_DAY,
@@ -35,26 +42,42 @@ _NOT_OF_HISTORY = {
 class JobGraph:
     study: Study
     _case_keys: dict[date, str] = field(default_factory=dict, init=False)
+    _linked: dict[date, list[Job]] = field(default_factory=dict, init=False)
 
     def results(self, day: date | None) -> list[Job]:
         """The jobs whose results are the day's rows, in the order of the record's `models`."""
-        if self.study.task == "day_ahead":
-            return [self._day_ahead_tables(day)]
-        assert day
-        if self.study.task == "scaling":
+        if day and self.study.task == "scaling":
             return [self._scaling(day)]
-        needs = [self.day_ahead(day)]
-        with_prices = [*needs, self.forecasts(day)] if self.study.forecaster else needs
+        if not (day and self.study.settings.carry_over):
+            return self._results(day, [None] * max(len(self.study.models), 1))
+        for each in self.study.run_of(day):
+            if each <= day and each not in self._linked:
+                before = self._linked.get(each - timedelta(1), [None] * max(len(self.study.models), 1))
+                self._linked[each] = self._results(each, before)
+        return self._linked[day]
+
+    def _results(self, day: date | None, days_before: Sequence[Job | None]) -> list[Job]:
+        if self.study.task == "day_ahead":
+            return [self._day_ahead_tables(day, days_before[0])]
+        assert day
+        forecasts = self.forecasts(day) if self.study.forecaster else None
+        markets = {before: self.day_ahead(day, before) for before in dict.fromkeys(days_before)}
         return [
-            self._variant(day, model, with_prices if model.instance.needs_prices else needs)
-            for model in self.study.models
+            self._variant(day, model, markets[before], forecasts if model.instance.needs_prices else None, before)
+            for model, before in zip(self.study.models, days_before, strict=True)
         ]
 
-    def day_ahead(self, day: date | None) -> Job:
-        settings = at_defaults(self.study.settings, *_NOT_OF_DAY_AHEAD)
-        key = _key("day_ahead", self._case_key(day) if day else self.study.system_hash, settings)
-        label = f"day-ahead market of {day or self.study.system.name}"
-        return Job(key, label, lambda: partial(jobs.day_ahead, self._case(day), settings))
+    def day_ahead(self, day: date | None, before: Job | None = None) -> Job:
+        """`before` is the linked day whose state it begins in."""
+        settings, in_run = at_defaults(self.study.settings, *_NOT_OF_DAY_AHEAD), self._in_run(day)
+        if in_run:  # It must leave real time the steps to reach its first stops.
+            lac = replace(settings.lac, step_minutes=self.study.settings.lac.step_minutes)
+            settings = replace(settings, carry_over=True, lac=lac)
+        needs = (before,) if before else ()
+        case_key = self._case_key(day) if day else self.study.system_hash
+        key = _key("day_ahead", case_key, settings, in_run, [job.key for job in needs])
+        label = f"day-ahead market of {day or self.study.system.name}" + (f" after {before.label}" if before else "")
+        return Job(key, label, lambda *rows: partial(jobs.day_ahead, self._case(day, *rows), settings, self._in_run(day)), needs)
 
     def prices(self, day: date) -> Job:
         settings = at_defaults(self.study.settings, *_NOT_OF_HISTORY[self.study.settings.history.commitment])
@@ -63,7 +86,7 @@ class JobGraph:
             key,
             f"price history of {day}",
             lambda *cleared: partial(jobs.prices, self._case(day), settings, *cleared),
-            needs=(self.day_ahead(day),) if day in self.study.days else (),
+            needs=(self.day_ahead(day),) if day in self.study.days and not self.study.settings.carry_over else (),
             can_do_without=True,
         )
 
@@ -87,15 +110,14 @@ class JobGraph:
         key = _key("first_forecast", [job.key for job in needs])
         return Job(key, needs[0].label, lambda *inputs: partial(jobs.first_forecast, plants, *inputs), needs)
 
-    def _day_ahead_tables(self, day: date | None) -> Job:
-        market = self.day_ahead(day)
-        key = _key("day_ahead_tables", market.key)
-        return Job(
-            key,
-            market.label,
-            lambda cleared: partial(jobs.day_ahead_tables, self._case(day), cleared),
-            (market,),
-        )
+    def _day_ahead_tables(self, day: date | None, before: Job | None) -> Job:
+        market, detail = self.day_ahead(day, before), self.study.settings.detail
+
+        def prepare(cleared: Any, *rows: JobRows) -> Callable[[], Any]:
+            return partial(jobs.day_ahead_tables, self._case(day, *rows), self.study.settings, cleared, self._in_run(day))
+
+        label = f"day-ahead market of {day}" if before else market.label
+        return Job(_key("day_ahead_tables", market.key, detail), label, prepare, (market, *market.needs))
 
     def _scaling(self, day: date) -> Job:
         scaling, settings = self.study.scaling, self.study.settings
@@ -109,25 +131,36 @@ class JobGraph:
         key = _key("scaling", settings, [job.key for job in needs])
         return Job(key, f"timing of the first window of {day}", prepare, needs, measures_time=True)
 
-    def _variant(self, day: date, model: Component, needs: list[Job]) -> Job:
+    def _variant(self, day: date, model: Component, market: Job, forecasts: Job | None, before: Job | None) -> Job:
         variant, lookback = model.instance, model.instance.lookback_days
-        settings = at_defaults(self.study.settings, "history.days", "history.commitment")
+        unused = ("history.days", "history.commitment", "past_midnight_hours", *_OF_THE_SYSTEM)
+        settings = at_defaults(self.study.settings, *unused)
         if type(variant) in (CurrentPractice, Perfect):
             settings = at_defaults(settings, *_OF_TAILS)
         elif not variant.uses_scenarios:
             settings = at_defaults(settings, "scenarios")
 
-        def prepare(*inputs: Any) -> Callable[[], Any]:
+        def prepare(cleared: Any, *others: Any) -> Callable[[], Any]:
             past = self.study.system.days(day - timedelta(lookback), lookback) if lookback else None
-            arguments = (self._case(day), settings, model.packed, model.name, past, *inputs)
+            case, issued = self._case(day, others[-1] if before else None), others[0] if forecasts else None
+            arguments = (case, settings, model.packed, model.name, past, cleared, issued, self._in_run(day))
             return partial(call_unpacked, jobs.variant_day, *arguments)
 
+        needs = tuple(job for job in (market, forecasts, before) if job)
         cases = [self._case_key(day - timedelta(back)) for back in range(lookback + 1)]
         key = _key("result", cases, settings, model.key, [job.key for job in needs])
-        return Job(key, f"{model.name} on {day}", prepare, tuple(needs))
+        return Job(key, f"{model.name} on {day}", prepare, needs)
 
-    def _case(self, day: date | None) -> System:
-        return self.study.system.days(day) if day else self.study.system
+    def _in_run(self, day: date | None) -> RunDay | None:
+        if not (day and self.study.settings.carry_over):
+            return None
+        run = self.study.run_of(day)
+        hours = 24 + min(self.study.settings.past_midnight_hours, 24 * (run[-1] - day).days)
+        return RunDay(run[0], self.study.system.days(day, ceil(hours / 24)).forecast.cut(0, hours), day == run[-1])
+
+    def _case(self, day: date | None, before: JobRows | None = None) -> System:
+        case = self.study.system.days(day) if day else self.study.system
+        return beginning_in(case, before.state_after if before else None)
 
     def _case_key(self, day: date) -> str:
         if day not in self._case_keys:

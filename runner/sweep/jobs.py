@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from models.system.case import System
+from models.system.schedule import State
 from runner.results.rows import JobRows, Summary
 from runner.settings.settings import Settings
-from runner.simulation.records import DayAhead, DayForecasts, DayPrices
+from runner.simulation.linked import ending_as
+from runner.simulation.records import DayAhead, DayForecasts, DayPrices, RunDay
 from runner.simulation.variants import Variant
 
 
-def day_ahead(case: System, settings: Settings) -> DayAhead:
+def day_ahead(case: System, settings: Settings, in_run: RunDay | None = None) -> DayAhead:
     from runner.simulation.day_ahead import clear_day_ahead
 
-    return clear_day_ahead(case, settings)
+    return clear_day_ahead(case, settings, in_run)
 
 
 def prices(case: System, settings: Settings, cleared: DayAhead | None = None) -> DayPrices:
@@ -56,14 +58,24 @@ def variant_day(
     past: System | None,
     cleared: DayAhead,
     issued: DayForecasts | None = None,
+    in_run: RunDay | None = None,
 ) -> JobRows:
     from runner.results.tabulate import variant_rows
     from runner.simulation.day import settle_day
-    from runner.simulation.rolling import real_time_day
+    from runner.simulation.real_time_day import real_time_day
 
+    carries_water = in_run is not None and not in_run.is_last
+    case = ending_as(case, cleared.schedule) if carries_water else case
     day = real_time_day(case, settings, cleared, issued, past)
-    scenarios = settings.scenarios if variant.uses_scenarios else 0
-    return variant_rows(name, scenarios, cleared, day, settle_day(case, day, variant))
+    settled = settle_day(case, day, variant, carries_water)
+    rows = variant_rows(name, settings.scenarios if variant.uses_scenarios else 0, cleared, day, settled)
+    return _in_run(rows, in_run, settled.state_after)
+
+
+def _in_run(rows: JobRows, in_run: RunDay | None, state_after: State) -> JobRows:
+    if in_run is None:
+        return rows
+    return JobRows(replace(rows.summary, run_start=str(in_run.run_start)), rows.tables, state_after)
 
 
 def scaling(case: System, settings: Settings, cleared: DayAhead, issued: Sequence[DayForecasts]) -> JobRows:
@@ -74,10 +86,12 @@ def scaling(case: System, settings: Settings, cleared: DayAhead, issued: Sequenc
     return JobRows(Summary(day=day, model="scaling", status="ok"), {"scaling": table.assign(day=day)})
 
 
-def day_ahead_tables(case: System, cleared: DayAhead) -> JobRows:
+def day_ahead_tables(case: System, settings: Settings, cleared: DayAhead, in_run: RunDay | None) -> JobRows:
+    from models.market.horizon import make_market
     from runner.results.tabulate import day_ahead_rows
 
-    return day_ahead_rows(case, cleared)
+    rows = day_ahead_rows(make_market(case, settings, 1.0), cleared, settings.detail)
+    return _in_run(rows, in_run, cleared.state_after)
 
 
 def first_forecast(plants: Sequence[str], issued: DayForecasts, outcome: DayPrices) -> dict[str, np.ndarray]:

@@ -122,7 +122,9 @@ def _run_missing(waiting: dict[str, Job], cache: Cache, workers: Workers) -> Ite
             gaps.forget(key)
             if isinstance(result, Failure):
                 failures[key] = result = replace(result, job=result.job or job.label)
-            elif not job.measures_time and not _is_rejected(result):
+            elif _is_rejected(result):
+                failures[key] = Failure(result.summary.reason, job=job.label)
+            elif not job.measures_time:
                 result = cache.put(key, result)
             yield Ended(key, result, seconds)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 from models.system.case import System
@@ -41,6 +42,17 @@ class Study:
     @property
     def day_labels(self) -> list[str]:
         return [str(day) for day in self.days or (self.system.forecast.start.date(),)]
+
+    @cached_property
+    def runs(self) -> tuple[tuple[date, ...], ...]:
+        """The days that are linked to each other. Without `carry_over` each stands alone."""
+        if not self.settings.carry_over:
+            return tuple((day,) for day in self.days)
+        by_gap = groupby(enumerate(self.days), key=lambda pair: pair[1].toordinal() - pair[0])
+        return tuple(tuple(day for _, day in pairs) for _, pairs in by_gap)
+
+    def run_of(self, day: date) -> tuple[date, ...]:
+        return next(run for run in self.runs if run[0] <= day <= run[-1])
 
     @cached_property
     def system_hash(self) -> str:

@@ -1,0 +1,65 @@
+"""Ask a variant what the water is worth after a window."""
+
+import numpy as np
+
+from models.market.outlook import steady_outlook
+from models.market.tail import PriceTail, Tail, WaterValue
+from models.tails.risk import price_tail_values
+from runner.errors import InputError
+from runner.simulation.knowledge import Known
+from runner.simulation.real_time_day import RealTimeDay
+from runner.simulation.variants import Variant
+from runner.simulation.view import Kept, OperatorKnowledge, TailView
+
+
+def window_tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int, known: Known) -> Tail | None:
+    plants = day.market.system.plants
+    view = _view(day, before, stop, known)
+    tail = variant.tail(view)
+    if isinstance(tail, PriceTail):
+        if day.settings.tail == "extensive":
+            return tail
+        return price_tail_values(plants, tail, day.market.step_hours, day.day_end, view._operator.tail_outlook)
+    if tail is None:
+        return None
+    has_one_each = isinstance(tail, list | tuple) and len(tail) == len(plants)
+    if not has_one_each or not all(isinstance(value, WaterValue) for value in tail):
+        raise InputError(
+            f"{type(variant).__name__}.tail returned a {type(tail).__name__} that is not "
+            f"one water value for each of the {len(plants)} plants. Return a list of runner.WaterValue."
+        )
+    return tuple(tail)
+
+
+def _view(day: RealTimeDay, before: Kept, stop: int, known: Known) -> TailView:
+    market, settings = day.market, day.settings
+    point = scenarios = None
+    if day.forecasts:
+        issue = len(before) // day.steps_per_hour
+        hours = np.arange(stop, len(day.actual)) // day.steps_per_hour
+        point = day.forecasts.point[issue][hours]
+        scenarios = day.forecasts.scenarios[issue][:, hours]
+    return TailView(
+        start=day.actual.time_of(stop),
+        step_hours=market.step_hours,
+        plants=market.system.plants,
+        day_ahead_level_mwh=day.plan.level_mwh[stop - 1].copy(),
+        day_ahead_net_mw=day.plan_net_mw[stop:],
+        day_ahead_prices=day.plan_lmp_usd_per_mwh[stop:, market.plant_bus],
+        point_prices=point,
+        scenario_prices=scenarios,
+        _operator=OperatorKnowledge(
+            market=market,
+            plan=day.plan,
+            plan_lmp_usd_per_mwh=day.plan_lmp_usd_per_mwh,
+            forecast=day.forecast,
+            observed=day.actual.cut(0, stop),
+            outages=known.outages,
+            outlook=known.outlook or steady_outlook(market.system.plants, len(day.plan)),
+            kept=before,
+            past=day.past,
+            day_end=day.day_end,
+            scenarios=settings.scenarios,
+            seed=settings.seed,
+        ),
+    )
