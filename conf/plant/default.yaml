@@ -6,5 +6,5 @@ pump_efficiency: 0.87
 generate_cost_usd_per_mwh: 0
 min_level_mwh: 0
 max_level_mwh: 800
-initial_level_mwh: null # at the start of a day; null: half full
-final_level_mwh: null # at the end of a day; null: the initial level; free: any level
+initial_level_mwh: null # at the start of a day, or of a run of linked days; null: half full
+final_level_mwh: null # at the end of a day or run; null: the initial level; free: any level

@@ -79,9 +79,9 @@ def _run(config: Config, folder: Path) -> None:
 
 def _record(config: Config) -> StudyRecord:
     plain = config.for_storing
-    used = {
-        key: plain[key] for key in ("task", "prices", "forecast", "plant", config.task, "scenarios", "seed")
-    }
+    groups = ("prices", "forecast", "plant", config.task)
+    keys = ("task", *groups, "scenarios", "seed", "carry_over", "past_midnight_hours")
+    used = {key: plain[key] for key in keys}
     sources = {"prices": config.prices.path, "plan": used[config.task].get("plan")}
     hashes = {name: _content_hash(Path(str(path)).expanduser()) for name, path in sources.items() if path}
     hashes["forecast"] = load(config.forecast).key

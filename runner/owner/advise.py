@@ -25,6 +25,12 @@ from runner.simulation.forecasts import checked_forecast
 
 
 def run_advise(config: Mapping[str, Any], output_dir: Path) -> Outcome:
+    if config["carry_over"]:
+        raise InputError(
+            "task=advise looks no further than midnight, so it cannot link days. Leave out carry_over=true. "
+            "To carry water over, give the level now as advise.level_mwh, and the level to keep for tomorrow "
+            "as plant.final_level_mwh."
+        )
     options = inputs.read_group(config, "advise", inputs.AdviseOptions)
     plant = inputs.read_plant(config)
     forecaster = inputs.read_forecaster(config)

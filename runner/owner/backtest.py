@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,13 @@ import pandas as pd
 from forecasting import Forecaster
 from forecasting.prices.arimax import Arimax
 from forecasting.prices.naive import DayAhead, DayAheadSpreads
+from models.system.devices import Plant
 from runner.errors import InputError
 from runner.owner import backtest_page, backtest_tables
 from runner.owner.backtest_day import CONFIGURED, DAY_AHEAD, Backtest, DayResult, run_day
 from runner.owner.inputs import BacktestOptions, read_forecaster, read_group, read_node, read_plant
-from runner.owner.issues import LEADS, choose_issues, known_leads, market_days
+from runner.owner.issues import LEADS, choose_issues, is_whole, known_leads, market_days
+from runner.owner.linking import Run, linked_plants, runs_of
 from runner.owner.operation import describe_plant
 from runner.owner.outcome import Outcome, Results, publish
 from runner.sweep.progress import progress_display
@@ -28,6 +31,7 @@ _RIVALS: dict[str, Forecaster] = {
     "sarimax": Arimax(seasonal=True),
 }
 _DAYS_WORTH_A_WORKER = 4
+_Issues = Mapping[pd.Timestamp, np.ndarray]  # rows of the prices, by day
 
 
 def run_backtest(config: Mapping[str, Any], output_dir: Path) -> Outcome:
@@ -44,7 +48,14 @@ def run_backtest(config: Mapping[str, Any], output_dir: Path) -> Outcome:
         config["scenarios"],
         config["seed"],
     )
-    days = _run_days(backtest, issues, config["parallel"]["n_jobs"])
+    dates = market_days(prices.frame.index)[issues]
+    by_day = {day: issues[dates == day] for day in dates.unique()}
+    n_jobs, past_midnight_hours = config["parallel"]["n_jobs"], config["past_midnight_hours"]
+    if config["carry_over"] and options.worth:
+        done, runs = _run_linked_days(backtest, plant, by_day, past_midnight_hours, n_jobs)
+    else:
+        done, runs = _run_days(backtest, {}, by_day, n_jobs), []
+    days = list(done.values())
     caveats = _caveats(backtest, issues, days)
     if not any(day.hours for day in days):
         refusal = "No issue could be scored. Add prices, or move backtest.start and backtest.end."
@@ -58,7 +69,9 @@ def run_backtest(config: Mapping[str, Any], output_dir: Path) -> Outcome:
         f"{issued.nunique():,}, from {issued.min()} to {issued.max()}.",
     ]
     if "worth" in results:
-        notes.append(describe_plant(plant))
+        notes.append(describe_plant(plant, linked=config["carry_over"]))
+    if config["carry_over"]:
+        caveats += backtest_page.linking_caveats(results, runs, past_midnight_hours)
     return publish(
         config,
         "backtest",
@@ -71,25 +84,47 @@ def run_backtest(config: Mapping[str, Any], output_dir: Path) -> Outcome:
     )
 
 
-def _run_days(backtest: Backtest, issues: np.ndarray, n_jobs: int) -> list[DayResult]:
+def _run_linked_days(
+    backtest: Backtest, plant: Plant, by_day: _Issues, past_midnight_hours: int, n_jobs: int
+) -> tuple[dict[pd.Timestamp, DayResult], list[Run]]:
+    prices = backtest.prices
+    dates = market_days(prices.index)
+    expected = runs_of(day for day in by_day if is_whole(prices[dates == day]))
+    plants = linked_plants(plant, prices["da_lmp"], expected, past_midnight_hours)
+    done = _run_days(backtest, plants, by_day, n_jobs)
+    runs = runs_of(day for day, result in done.items() if result.profits)
+    # Only its fit shows that a day has too few prices before it. That ends a run too, and moves levels.
+    if runs != expected:
+        moved = linked_plants(plant, prices["da_lmp"], runs, past_midnight_hours)
+        if again := {day: by_day[day] for day in moved if moved[day] != plants[day]}:
+            done |= _run_days(backtest, moved, again, n_jobs)
+    return done, runs
+
+
+def _run_days(
+    backtest: Backtest, plants: Mapping[pd.Timestamp, Plant], by_day: _Issues, n_jobs: int
+) -> dict[pd.Timestamp, DayResult]:
+    """On its days, each of `plants` takes the place of the backtest's."""
     from joblib import Parallel, delayed, effective_n_jobs, parallel_config
     from threadpoolctl import threadpool_limits
 
-    by_day = pd.Series(issues).groupby(market_days(backtest.prices.index)[issues].to_numpy())
     workers = min(effective_n_jobs(n_jobs), max(len(by_day) // _DAYS_WORTH_A_WORKER, 1))
-    labels = [f"{day:%Y-%m-%d}" for day in by_day.groups]
+    labels = [f"{day:%Y-%m-%d}" for day in by_day]
     days = []
     with (
         threadpool_limits(1),
         parallel_config("loky", inner_max_num_threads=1),
         progress_display(len(labels)) as show,
     ):
-        jobs = (delayed(run_day)(backtest, rows.to_numpy()) for _, rows in by_day)
+        jobs = (
+            delayed(run_day)(replace(backtest, plant=plants.get(day, backtest.plant)), rows)
+            for day, rows in by_day.items()
+        )
         for day in Parallel(workers, return_as="generator")(jobs):
             days.append(day)
             if left := len(labels) - len(days):
                 show(left, [labels[-left]])
-    return days
+    return dict(zip(by_day, days, strict=True))
 
 
 def _caveats(backtest: Backtest, issues: np.ndarray, days: list[DayResult]) -> list[str]:

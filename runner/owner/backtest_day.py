@@ -12,8 +12,16 @@ from forecasting.interface import ShortHistory
 from forecasting.scores import hourly_scores, path_scores
 from models.system.arrays import Array
 from models.system.devices import Plant
-from runner.owner.issues import known_leads, market_days
-from runner.owner.operation import RULES, best_schedule, certain_value, follow, profit_usd, water_values
+from runner.owner.issues import is_whole, known_leads, market_days
+from runner.owner.operation import (
+    RULES,
+    best_schedule,
+    certain_value,
+    follow,
+    level_after_mwh,
+    profit_usd,
+    water_values,
+)
 from runner.simulation.forecasts import checked_forecast
 
 SCORED_PATHS = 200  # whatever `scenarios` is, so that scores of different runs compare
@@ -69,8 +77,7 @@ def run_day(backtest: Backtest, issues: np.ndarray) -> DayResult:
 
     if backtest.plant:
         day = prices.iloc[rows]
-        whole = day.index[0].hour == 0 and day.index[-1].hour == 23 and day.notna().all(axis=None)
-        if fitted and whole:
+        if fitted and is_whole(day):
             result.profits = _operate(backtest, backtest.plant, fitted[CONFIGURED], rows)
         else:
             result.skipped.append(("Days not operated, for missing prices", f"{day.index[0]:%Y-%m-%d}"))
@@ -116,18 +123,25 @@ def _operate(
         mean = forecast.scenarios[:, 0, 0].mean()
         expected.append(dict.fromkeys(RULES, mean) | {"deterministic": forecast.point[0, 0]})
 
-    def followed_usd(rule: str, prices: Array) -> float:
-        net_mw = follow(plant, [value[rule] for value in values], prices, plant.initial_level_mwh)
-        return profit_usd(plant, net_mw, real_time, plan_mw)
+    def followed_mw(rule: str, prices: Array) -> Array:
+        return follow(plant, [value[rule] for value in values], prices, plant.initial_level_mwh)
 
-    profits = {("offers", rule): followed_usd(rule, real_time) for rule in (*RULES, DAY_AHEAD)}
+    schedules = {("offers", rule): followed_mw(rule, real_time) for rule in (*RULES, DAY_AHEAD)}
     for rule in RULES:
-        profits["self_schedule", rule] = followed_usd(rule, np.array([prices[rule] for prices in expected]))
+        schedules["self_schedule", rule] = followed_mw(rule, np.array([prices[rule] for prices in expected]))
     common = {
         "da_profit": profit_usd(plant, plan_mw, day_ahead),
         "hindsight_profit": profit_usd(plant, best_schedule(plant, real_time), real_time, plan_mw),
     }
     return [
-        {"day": day.index[0].date(), "dispatch": dispatch, "rule": rule, "rt_profit": profit} | common
-        for (dispatch, rule), profit in profits.items()
+        {
+            "day": day.index[0].date(),
+            "dispatch": dispatch,
+            "rule": rule,
+            "rt_profit": profit_usd(plant, net_mw, real_time, plan_mw),
+            **common,
+            "start_level_mwh": plant.initial_level_mwh,
+            "end_level_mwh": level_after_mwh(plant, net_mw),
+        }
+        for (dispatch, rule), net_mw in schedules.items()
     ]

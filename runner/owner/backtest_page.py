@@ -8,9 +8,11 @@ from matplotlib.figure import Figure
 
 from forecasting.scores import MAPE_FLOOR_USD_PER_MWH
 from runner.owner.backtest_day import CONFIGURED, DAY_AHEAD, SCORED_PATHS
+from runner.owner.linking import Run
 from runner.owner.outcome import Results, as_text
 from runner.report.charts import BLUE, GREY, INK, ORANGE, Chart, colours, legend
 from runner.report.page import Block, Notice, Page, Section, Table
+from runner.report.wording import counted
 
 _SCORES = {
     "forecaster": ("Forecaster", ""),
@@ -81,6 +83,34 @@ def findings(results: Results) -> list[str]:
             f"${row['hindsight_profit']:z,.0f} to the day-ahead plans."
         )
     return sentences
+
+
+def linking_caveats(results: Results, runs: list[Run], past_midnight_hours: int) -> list[str]:
+    """What `carry_over=true` did, and how to read the profits."""
+    if not runs:
+        return ["carry_over=true changes nothing: it links the plant's days, and none was operated."]
+    longest = max(map(len, runs))
+    if longest == 1:
+        return [
+            "carry_over=true changes nothing: no two operated days are consecutive "
+            f"({counted(len(runs), 'run')} of one day). Linking needs days in a row with all their prices, "
+            "and backtest.every=24 or less."
+        ]
+    da_profit_usd = results["worth_by_day"].groupby("day")["da_profit"].first().sum()
+    foresight = (
+        f"Each plan looks up to {past_midnight_hours} h past midnight, at day-ahead prices that are not yet "
+        "published when it is made. That flatters da_profit."
+        if past_midnight_hours
+        else "With past_midnight_hours=0, no plan looks past its midnight."
+    )
+    count = f"{len(runs):,} runs, the longest" if len(runs) > 1 else "1 run"
+    return [
+        f"The days are linked in {count} of {longest:,} days. A day that is not operated ends a run.",
+        f"The day-ahead plans earn ${da_profit_usd:z,.0f} in all (da_profit). {foresight}",
+        "Within a run, every rule must meet the plan's level at each midnight, and so must the schedule with "
+        "after-the-fact prices. Its profit (hindsight_profit) bounds what any dispatch could add to these "
+        "plans between those levels, but not what moving water between days in real time could.",
+    ]
 
 
 def page(node: str, results: Results, notes: list[str], caveats: list[str]) -> Page:

@@ -24,6 +24,12 @@ def drawn_mwh(plant: Plant, net_mw: Array) -> Array:
     return np.where(net_mw > 0, net_mw / unit.generate_efficiency, net_mw * unit.pump_efficiency)
 
 
+def level_after_mwh(plant: Plant, net_mw: Array) -> float:
+    """Where these hours leave the initial level, without the solver's noise."""
+    level_mwh = round(plant.initial_level_mwh - float(drawn_mwh(plant, net_mw).sum()), 9)
+    return min(max(level_mwh, plant.min_level_mwh), plant.max_level_mwh) + 0.0
+
+
 def generating_cost_usd(plant: Plant, net_mw: Array) -> Array:
     """Of an hour at this power."""
     (unit,) = plant.units
@@ -125,15 +131,16 @@ def follow(plant: Plant, values: list[WaterValue], prices: Array, level_mwh: flo
     return net_mw
 
 
-def describe_plant(plant: Plant) -> str:
+def describe_plant(plant: Plant, linked: bool = False) -> str:
     (unit,) = plant.units
     final = "any level" if plant.final_level_is_free else f"{plant.final_level_mwh:g} MWh"
     initial = f"{plant.initial_level_mwh:g}" + (" MWh" if plant.final_level_is_free else "")
+    span = "over each run of consecutive days" if linked else "each day"
     cost = unit.generate_cost_usd_per_mwh
     return (
         f"The plant takes prices as given. It generates up to {unit.generate_max_mw:g} MW (efficiency "
         f"{unit.generate_efficiency:g}), pumps up to {unit.pump_max_mw:g} MW ({unit.pump_efficiency:g}), "
         f"holds {plant.min_level_mwh:g} to {plant.max_level_mwh:g} MWh, and goes from "
-        f"{initial} to {final} each day. It has no minimum power or start cost."
+        f"{initial} to {final} {span}. It has no minimum power or start cost."
         + (f" A MWh generated costs ${cost:g}." if cost else "")
     )

@@ -48,10 +48,11 @@ def publish(
         write_table(frame, path)
     groups = ("prices", "forecast", "plant", task)
     params = {f"{group}.{key}": str(value) for group in groups for key, value in config[group].items()}
+    keys = ["scenarios", "seed", *(("carry_over", "past_midnight_hours") if task == "backtest" else ())]
     return Outcome(
         tuple(notes),
         {table.title: table.cells for table in printed},
         (*files, write_page(page, output_dir)),
-        params | {key: str(config[key]) for key in ("scenarios", "seed")},
+        params | {key: str(config[key]) for key in keys},
         {name: float(value) for name, value in metrics.items() if np.isfinite(value)},
     )

@@ -13,7 +13,8 @@ def owner_config(**changes):
     groups = ("prices", "forecast", "plant", "backtest", "advise")
     config = {group: yaml.safe_load((files("conf") / group / "default.yaml").read_text()) for group in groups}
     config |= {"scenarios": 20, "seed": 0, "parallel": {"n_jobs": 1}}
-    return config | {group: config[group] | keys for group, keys in changes.items()}
+    config |= {"carry_over": False, "past_midnight_hours": 24}
+    return config | {key: config[key] | new if isinstance(new, dict) else new for key, new in changes.items()}
 
 
 def run_task(task, folder, frame, **changes):
