@@ -90,6 +90,6 @@ def column(items: Sequence[object], attribute: str) -> Array:
     return np.array([getattr(item, attribute) for item in items], dtype=float)
 
 
-def previous(first: ArrayLike, series: Array) -> Array:
+def previous(first: ArrayLike, series: np.ndarray) -> np.ndarray:
     """Each interval's predecessor, with `first` before the horizon."""
     return np.vstack([np.broadcast_to(first, (1, series.shape[1])), series[:-1]])

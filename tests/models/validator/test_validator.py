@@ -9,6 +9,7 @@ import pytest
 from models.system.case import System, ThermalState
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
 from models.system.profiles import Profiles
+from models.system.reserves import ReserveProduct
 from models.system.rules import MarketRules, NetworkRules
 from models.system.schedule import Schedule
 from models.validator.validate import validate
@@ -101,6 +102,9 @@ def good_case(step_minutes=60):
         surplus_mw=np.zeros((4, 4)),
         reserve_short_mw=np.zeros(4),
         overload_mw=np.zeros((4, 4)),
+        spill_mw=np.zeros((4, 1)),
+        product_mw=np.zeros((4, 0, 4)),
+        product_short_mw=np.zeros((4, 0)),
     )
     initial = ThermalState(np.array([1.0, 0]), np.array([np.inf, 4]), np.array([90.0, 0]), np.zeros(2))
     return Case(system, initial, schedule)
@@ -202,6 +206,9 @@ def test_each_corruption_is_caught_as_its_kind(kind, field, cell, value):
 @pytest.mark.parametrize("field", list(vars(GOOD.schedule)))
 def test_nan_and_wrong_shapes_are_violations(field):
     case = shifted(0, 0, 2)
+    product = ReserveProduct("spin", "up", 10, (0,), (40,))
+    schedule = replace(case.schedule, product_mw=np.zeros((4, 1, 4)), product_short_mw=np.zeros((4, 1)))
+    case = replace(case, system=replace(case.system, reserve_products=(product,)), schedule=schedule)
     short = replace(case, schedule=replace(case.schedule, **{field: getattr(case.schedule, field)[:-1]}))
     assert [(v.kind, v.subject) for v in short.violations()] == [("shape", field)]
     assert [(v.kind, v.subject) for v in case.with_cell(field, 1, np.nan).violations()] == [
@@ -243,7 +250,7 @@ def test_every_rule_carries_the_step_length():
     slow = case.with_data("thermal_units", 0, ramp_up_mw_per_h=99, ramp_down_mw_per_h=99)
     assert slow.kinds() == {"ramp_up", "ramp_down"}
     assert case.with_data("thermal_units", 1, min_up_hours=1, min_down_hours=4.5).kinds() == set()
-    assert case.with_data("thermal_units", 1, min_up_hours=2, min_down_hours=5).kinds() == {
+    assert case.with_data("thermal_units", 1, min_up_hours=2, min_down_hours=4.9).kinds() == {
         "min_up",
         "min_down",
     }
@@ -300,8 +307,9 @@ def test_a_system_of_one_thermal_unit_needs_nothing_else():
     system = System("one", ("a",), GOOD.system.thermal_units[:1], profiles, profiles)
     used = {"on": np.ones((2, 1)), "thermal_mw": load, "reserve_short_mw": np.zeros(2)}
     used |= dict.fromkeys(("reserve_mw", "unserved_mw", "surplus_mw"), np.zeros((2, 1)))
+    used["product_mw"] = np.zeros((2, 0, 1))
     schedule = Schedule(**dict.fromkeys(vars(GOOD.schedule), none) | used)
-    initial = ThermalState(*(part[:1] for part in vars(GOOD.initial).values()))
+    initial = ThermalState(np.ones(1), np.array([np.inf]), np.array([90.0]), np.zeros(1))
     assert Case(system, initial, schedule, 1200 + 2600).violations() == []
 
 
