@@ -35,7 +35,7 @@ def window(name: str) -> dict[str, object]:
     from runner.settings.options import settings_of
     from runner.simulation.day import settle_day
     from runner.simulation.day_ahead import clear_day_ahead
-    from runner.simulation.rolling import real_time_day
+    from runner.simulation.real_time_day import real_time_day
 
     system = runner.load_system("matpower", name)
     day = system.days(system.last_day)

@@ -17,8 +17,8 @@ from runner.settings.settings import Settings
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.forecasts import issue_forecasts
 from runner.simulation.history import simulate_prices
+from runner.simulation.real_time_day import RealTimeDay, real_time_day
 from runner.simulation.records import DayAhead, DayPrices
-from runner.simulation.rolling import RealTimeDay, real_time_day
 
 
 @dataclass(frozen=True)

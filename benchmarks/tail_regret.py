@@ -14,11 +14,12 @@ from prepared_day import PreparedDay, prepare_days
 
 from models.clearing.factory import Factory
 from models.clearing.solve import solve
-from models.market.costs import penalty_cost_usd, production_cost_usd
+from models.market.costs import penalty_cost_usd, running_cost_usd, start_cost_usd
 from models.solvers.stopwatch import Stopwatch
 from runner import Stochastic
 from runner.simulation.day import kept_schedule
-from runner.simulation.rolling import RealTimeDay, Window, roll, window_horizon
+from runner.simulation.real_time_day import RealTimeDay
+from runner.simulation.rolling import Window, roll, window_horizon
 
 SCENARIOS = 10
 EXTENSIVE_SECONDS = 4  # for each window, whose true gap then enters "at most"
@@ -27,7 +28,8 @@ EXTENSIVE_SECONDS = 4  # for each window, whose true gap then enters "at most"
 def day_cost_usd(day: RealTimeDay, windows: list[Window]) -> float:
     schedule, _ = kept_schedule(windows)
     state = day.state_for_start_costs(schedule)
-    return production_cost_usd(day.market, state, schedule) + penalty_cost_usd(day.market, schedule)
+    running_usd = running_cost_usd(day.market, day.actual, schedule)
+    return running_usd + start_cost_usd(day.market, state, schedule) + penalty_cost_usd(day.market, schedule)
 
 
 def compare(prepared: PreparedDay) -> tuple[list[dict[str, float]], dict[str, object]]:

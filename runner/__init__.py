@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from models.clearing.solve import SolveError
     from models.market.tail import WaterValue
     from models.system.case import System
-    from runner.api import Results, load_system, simulate_day
+    from runner.api import Results, load_system, simulate_day, simulate_days
     from runner.errors import InputError
     from runner.settings.options import Options
     from runner.simulation.variants import (
@@ -45,6 +45,7 @@ __all__ = [
     "WaterValue",
     "load_system",
     "simulate_day",
+    "simulate_days",
 ]
 
 # Names load on first use, so that the command starts without importing a solver.
@@ -52,7 +53,7 @@ _HOMES = {
     "models.clearing.solve": ("SolveError",),
     "models.system.case": ("System",),
     "models.market.tail": ("WaterValue",),
-    "runner.api": ("Results", "load_system", "simulate_day"),
+    "runner.api": ("Results", "load_system", "simulate_day", "simulate_days"),
     "runner.settings.options": ("Options",),
     "runner.errors": ("InputError",),
     "runner.simulation.view": ("TailView",),

@@ -1,9 +1,9 @@
-"""Load a system and simulate a day from Python, without Hydra or MLflow."""
+"""Load a system and simulate days from Python, without Hydra or MLflow."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from os import PathLike, fspath
 from typing import Any
 
@@ -16,7 +16,7 @@ from runner.errors import InputError
 from runner.formats import systems
 from runner.plugins.shipping import Component
 from runner.report.cautions import result_cautions
-from runner.results.columns import COLUMNS
+from runner.results.columns import DETAIL_COLUMNS, files_of
 from runner.results.comparison import compared_with_baseline
 from runner.settings.options import Options, settings_of
 from runner.settings.settings import node_limit_notes, with_node_limits
@@ -36,6 +36,13 @@ class Results:
     psh_schedule: pd.DataFrame
     windows: pd.DataFrame
     notes: tuple[str, ...]
+    generation: pd.DataFrame
+    reserves: pd.DataFrame
+    psh_reserves: pd.DataFrame
+    # These have rows only with `Options(detail=True)`.
+    unit_schedule: pd.DataFrame
+    lmp: pd.DataFrame
+    flows: pd.DataFrame
 
 
 def load_system(
@@ -65,30 +72,51 @@ def simulate_day(
     forecaster: Forecaster | None = None,
 ) -> Results:
     """Simulate `day` under current practice and each variant, all from one day-ahead market."""
-    day = _as_date(day)
+    return simulate_days(system, day, day, variants, options, forecaster)
+
+
+def simulate_days(
+    system: System,
+    first: date | str,
+    last: date | str,
+    variants: Variant | Mapping[str, Variant],
+    options: Options | None = None,
+    forecaster: Forecaster | None = None,
+) -> Results:
+    """As `simulate_day`, for each day from `first` to `last`. `Options(carry_over=True)` links them."""
+    first, last = _as_date(first), _as_date(last)
+    if last < first:
+        raise InputError(f"The last day, {last}, is before the first, {first}. Swap them.")
     settings = with_node_limits(settings_of(options or Options()), system)
     named = {BASELINE: CurrentPractice(), **_named(variants)}
     models = tuple(Component(name, variant, key=name) for name, variant in named.items())
-    study = Study("simulate", system, settings, (day,), models)
+    drawn = systems.with_drawn_outages(system, settings.outages.seed) if settings.outages.draw else system
+    study = Study("simulate", drawn, settings, models=models)
     if system.plants and any(variant.needs_prices for variant in named.values()):
         study = replace(study, forecaster=Component("forecaster", forecaster or SpreadForecaster(), key=""))
-    require_data([day], system, *study.history_needed)
+    require_data([first, last], system, *study.history_needed)
+    study = replace(study, days=tuple(first + timedelta(offset) for offset in range((last - first).days + 1)))
     if system.actual.step_minutes > settings.lac.step_minutes:
         raise InputError(
             f"step_minutes is {settings.lac.step_minutes}, but {system.name} was loaded at "
             f"{system.actual.step_minutes}. Pass the same step_minutes to load_system."
         )
-    graph, columns = JobGraph(study), COLUMNS["simulate"]
+    graph, columns = JobGraph(study), files_of("simulate", settings.detail)
     done: dict[str, Any] = {}
-    forecast_notes = result_of(graph.forecasts(day), done).notes if study.forecaster else ()
-    jobs = compared_with_baseline(result_of(job, done) for job in graph.results(day))
-    rows = [job.in_columns(columns) for job in jobs]
-    tables = {name: pd.concat([each[name] for each in rows], ignore_index=True) for name in columns}
+    rows, forecast_notes = [], []
+    for day in study.days:
+        forecast_notes += result_of(graph.forecasts(day), done).notes if study.forecaster else ()
+        jobs = compared_with_baseline(result_of(job, done) for job in graph.results(day))
+        rows += [job.in_columns(columns) for job in jobs]
+    tables = {name: pd.DataFrame(columns=names) for name, names in DETAIL_COLUMNS["simulate"].items()}
+    tables |= {name: pd.concat([each[name] for each in rows], ignore_index=True) for name in columns}
     notes = (
-        *systems.cautions(system.days(day), settings.penalties),
+        *drawn.notes[len(system.notes) :],
+        *systems.cautions(drawn.days(first, len(study.days)), settings.penalties),
         *result_cautions(tables["summary"], tables["psh_schedule"], settings.penalties.unserved_usd_per_mwh),
         *node_limit_notes(settings.solver),
-        *forecast_notes,
+        *study.run_notes,
+        *dict.fromkeys(forecast_notes),
     )
     return Results(**tables, notes=notes)
 

@@ -50,7 +50,8 @@ def make_guide(clearing: Clearing) -> Guide:
         balance_rows=np.flatnonzero(is_balance)[:: model.market.grid.islands],
         priority=priority,
         counted=program.integer & (priority <= Priority.FAST_UNITS) & program.is_open,
-        is_slow=program.integer & np.isin(np.arange(len(size_mw)), model.columns.of(thermal.on)[:, ~thermal.fleet.fast_start]),
+        is_slow=program.integer
+        & np.isin(np.arange(len(size_mw)), model.columns.of(thermal.on)[:, ~thermal.fleet.fast_start]),
         shortfalls=np.c_[
             model.columns.of(model.network.unserved_mw), model.columns.of(model.network.reserve_short_mw)
         ],

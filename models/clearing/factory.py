@@ -132,7 +132,9 @@ class Factory:
             self._templates[layout] = _compile(market, layout, horizon.commitment)
         template = self._templates[layout]
         if layout.overridden:  # It is seldom needed again, and a day's many outages would fill the memory.
-            self._templates = {key: each for key, each in self._templates.items() if not key.overridden or key == layout}
+            self._templates = {
+                key: each for key, each in self._templates.items() if not key.overridden or key == layout
+            }
         program, columns, network = (
             _for_horizon(template, market, horizon),
             template.columns,
@@ -162,12 +164,16 @@ def _overridden(market: Market, commitment: Commitment) -> tuple[tuple[float, ..
     if (outages := commitment.outages) is None:
         return ()
     cells = np.nonzero(outages.begins | (outages.ramp_down_mw > market.fleet.interval_ramp_down_mw))
-    return tuple(map(tuple, np.column_stack([*cells, outages.begins[cells], outages.ramp_down_mw[cells]]).tolist()))
+    return tuple(
+        map(tuple, np.column_stack([*cells, outages.begins[cells], outages.ramp_down_mw[cells]]).tolist())
+    )
 
 
 def _compile(market: Market, layout: _Layout, commitment: Commitment) -> Template:
     intervals, step_hours = layout.intervals, market.step_hours
-    thermal = thermal_variables(market, commitment, np.isin(np.arange(len(market.fleet)), list(layout.derated)))
+    thermal = thermal_variables(
+        market, commitment, np.isin(np.arange(len(market.fleet)), list(layout.derated))
+    )
     reserves = reserve_variables(market, intervals) if market.products else None
     if reserves:
         thermal = replace(thermal, upward_mw=thermal.reserve_mw + reserves.of_units(market.products.is_up))
@@ -197,10 +203,19 @@ def _compile(market: Market, layout: _Layout, commitment: Commitment) -> Templat
     cost_usd = total([cost for family in families for cost in family.costs_usd]).to_cvxpy()
     constraints = cvxpy_constraints([rows for family in families for rows in family.rows])
     # A variable that only has bounds, such as the status of a unit without costs, still needs a column.
-    parts = [thermal, before, network, reserves, held, *([storage, storage.generate, storage.pump] if storage else [])]
+    parts = [
+        thermal,
+        before,
+        network,
+        reserves,
+        held,
+        *([storage, storage.generate, storage.pump] if storage else []),
+    ]
     tables = [ran_before, past_bends, *(count.total for count in counted), *held.available_mw.values()]
     tables += [table for part in parts if part for table in vars(part).values()]
-    variables = list({table.flat.id: table for table in tables if isinstance(table, Variable) and table.size}.values())
+    variables = list(
+        {table.flat.id: table for table in tables if isinstance(table, Variable) and table.size}.values()
+    )
     mentioned = {variable.id for each in (cost_usd, *constraints) for variable in each.variables()}
     for variable in variables:
         if variable.flat.id not in mentioned:
@@ -210,7 +225,9 @@ def _compile(market: Market, layout: _Layout, commitment: Commitment) -> Templat
     for variable in variables if layout.past_midnight else ():
         if len(variable.shape) == 2:
             program.integer[columns.of(variable)[-layout.past_midnight :]] = False
-    return Template(thermal, ran_before, past_bends, storage, before, held, reserves, network, counted, program, columns)
+    return Template(
+        thermal, ran_before, past_bends, storage, before, held, reserves, network, counted, program, columns
+    )
 
 
 def _for_horizon(template: Template, market: Market, horizon: Horizon) -> Program:

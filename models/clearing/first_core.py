@@ -49,7 +49,12 @@ def _without_commitment(model: Model) -> Program:
     segments = model.columns.of(thermal.segments_mw)
     is_balance = model.rows_with(network.load_mw, network.zone_supply_mw) & np.isfinite(program.row_low)
     of_units = model.rows_with(
-        thermal.on, thermal.start, thermal.stop, thermal.segments_mw, thermal.reserve_mw, *([model.reserves.held_mw] if model.reserves else [])
+        thermal.on,
+        thermal.start,
+        thermal.stop,
+        thermal.segments_mw,
+        thermal.reserve_mw,
+        *([model.reserves.held_mw] if model.reserves else []),
     )
     is_kept = is_balance | ~of_units
     usd_per_mw = model.market.step_hours * _average_usd_per_mwh(model)

@@ -56,14 +56,19 @@ def market_prices(factory: Factory, clearing: Clearing, program: Program, solved
 
 
 def _with_other_prices(lmp_usd_per_mwh: Array, clearing: Clearing, solved: LpResult) -> Prices:
-    """A product is also paid for the requirements that it counts toward. What is not required has no price."""
+    """A product is also paid for those that it counts toward. What is not required has no price."""
     model, market = clearing.model, clearing.model.market
     columns = np.column_stack([model.columns.of(required) for required in model.requirements])
     usd_per_mwh = -(solved.duals @ model.program.matrix)[columns] / market.step_hours
     usd_per_mwh = usd_per_mwh.clip(min=0) * (model.program.low[columns] > 0)
     spinning = np.minimum(usd_per_mwh[:, 0], market.rules.penalties.reserve_usd_per_mwh)
-    by_limit = {limit: usd / market.step_hours for limit, usd in clearing.lazy.relief_usd_per_mw(solved.lazy_duals).items()}
-    return Prices(lmp_usd_per_mwh, np.c_[spinning, usd_per_mwh[:, 1:] @ market.products.serves.T] + 0.0, by_limit)
+    by_limit = {
+        limit: usd / market.step_hours
+        for limit, usd in clearing.lazy.relief_usd_per_mw(solved.lazy_duals).items()
+    }
+    return Prices(
+        lmp_usd_per_mwh, np.c_[spinning, usd_per_mwh[:, 1:] @ market.products.serves.T] + 0.0, by_limit
+    )
 
 
 def bus_prices(clearing: Clearing, solved: LpResult, is_negative: Mask | None = None) -> Array:

@@ -27,7 +27,9 @@ def read_schedule(model: Model, x: Array, flows: PowerFlow) -> Schedule:
     product_mw = np.zeros((len(on), len(market.products), len(market.system.providers)))
     if reserves:
         plant_reserve_mw += reserves.of_plants(market.products.is_up)
-        product_mw[:, market.products.offer_product, market.products.offer_provider] = model.values(x, reserves.held_mw)
+        product_mw[:, market.products.offer_product, market.products.offer_provider] = model.values(
+            x, reserves.held_mw
+        )
     return Schedule(
         on=on,
         thermal_mw=on * thermal.fleet.min_mw + model.values(x, thermal.above_minimum_mw),
@@ -47,7 +49,9 @@ def read_schedule(model: Model, x: Array, flows: PowerFlow) -> Schedule:
         ),
         reserve_short_mw=model.values(x, network.reserve_short_mw),
         overload_mw=flows.overload_mw,
-        spill_mw=model.values(x, storage.spill_mw) if storage and storage.spill_mw else np.zeros(level_mwh.shape),
+        spill_mw=model.values(x, storage.spill_mw)
+        if storage and storage.spill_mw
+        else np.zeros(level_mwh.shape),
         product_mw=product_mw,
         product_short_mw=model.values(x, reserves.short_mw) if reserves else np.zeros((len(on), 0)),
     )

@@ -29,7 +29,9 @@ def revised_plan(
     groups, system, dt = market.groups, market.system, market.step_hours
     storage = storage_variables(market, (len(plan),), outlook)
     level_mwh = state.level_mwh if state else np.array([plant.initial_level_mwh for plant in system.plants])
-    rows = plant_operation(storage, market, level_mwh, state.pumping @ groups.members if state else np.zeros(1))
+    rows = plant_operation(
+        storage, market, level_mwh, state.pumping @ groups.members if state else np.zeros(1)
+    )
 
     def distance(table: Linear) -> Variable:
         size = Variable(0, np.full(table.shape, np.inf))
@@ -43,11 +45,17 @@ def revised_plan(
         _OFF_TARGET * distance(off_target_mwh),
         dt * distance(net_mw - by_plant(system, plan.generate_mw - plan.pump_mw)),
         -dt * _DEAREST_HOUR * prices / max(np.abs(prices).max(), 1) * net_mw,
-        *(dt * _OTHER_UNIT * distance(mode.count - getattr(plan, mode.status) @ groups.members) for mode in (storage.generate, storage.pump)),
+        *(
+            dt * _OTHER_UNIT * distance(mode.count - getattr(plan, mode.status) @ groups.members)
+            for mode in (storage.generate, storage.pump)
+        ),
         *(100 * cost for cost in spill_preference_usd(storage, market)),
     ]
     program, columns = Columns({}, 0).extended([RowsAndCosts(rows, costs)])
-    for request in (MipRequest(1e-4, nodes=_NODES, tight=True), MipRequest(1e-4, first_solution=True, tight=True)):
+    for request in (
+        MipRequest(1e-4, nodes=_NODES, tight=True),
+        MipRequest(1e-4, first_solution=True, tight=True),
+    ):
         if (x := solve_mip_with_highs(program, request, Clock(), Stopwatch()).x) is not None:
             break
     assert x is not None  # Resting is always allowed.

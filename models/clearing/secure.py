@@ -148,7 +148,7 @@ class LineLimits:
         return float(market.rules.penalties.overload_usd_per_mwh * unpaid_mwh)
 
     def relief_usd_per_mw(self, duals: Array) -> dict[Limit, float]:
-        """What one more MW would save, for the limits where that is anything. A limit may have several rows."""
+        """What one more MW would save, where that is anything. A limit may have several rows."""
         dual = np.pad(duals, (0, len(self.is_wanted) - len(duals)))[self._row_of_limit]
         found: dict[Limit, float] = defaultdict(float)
         for row in np.flatnonzero(dual):

@@ -82,7 +82,9 @@ def solve(
     bound = min(best.bound, dispatch.objective)
     gap = (dispatch.objective - bound) / (clock.gap_scale_usd if root else _gap_scale_usd(clearing, dispatch))
     stop_reason = "time_limit" if clock.has_cut_short else "optimal" if gap < 1e-9 else stop_reason
-    return Solution(schedule, prices, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed)
+    return Solution(
+        schedule, prices, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed
+    )
 
 
 def _commit(
@@ -136,7 +138,10 @@ def _schedule(clearing: Clearing, solved: LpResult) -> Schedule:
 def _gap_scale_usd(clearing: Clearing, solved: LpResult) -> float:
     """Production cost, for the share of the horizon that is kept; or, where that is free, the penalties."""
     horizon = clearing.model.horizon
-    if (production_usd := clearing.model.production_usd(solved.x) * (1 - horizon.past_midnight / len(horizon.profiles))) >= 1:
+    if (
+        production_usd := clearing.model.production_usd(solved.x)
+        * (1 - horizon.past_midnight / len(horizon.profiles))
+    ) >= 1:
         return production_usd
     return max(penalty_cost_usd(clearing.model.market, _schedule(clearing, solved)), 1.0)
 

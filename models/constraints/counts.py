@@ -40,7 +40,9 @@ class Count:
     size_mw: Array  # [kind]: of its largest unit
 
 
-def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups, whole_intervals: int) -> list[Count]:
+def counts(
+    thermal: Thermal, storage: Storage | None, groups: UnitGroups, whole_intervals: int
+) -> list[Count]:
     slow, fast = thermal.undecided & ~thermal.fleet.fast_start, thermal.undecided & thermal.fleet.fast_start
     fast_kinds = like_units(thermal, fast)
     if has_many_kinds(thermal):
@@ -52,7 +54,11 @@ def counts(thermal: Thermal, storage: Storage | None, groups: UnitGroups, whole_
         _units_on(thermal, fast_kinds, Priority.PUMPS, of_last=Priority.LARGEST_FAST_COUNT),
     ]
     if storage:
-        found += [count for mode in (storage.generate, storage.pump) for count in _running(mode, groups, whole_intervals)]
+        found += [
+            count
+            for mode in (storage.generate, storage.pump)
+            for count in _running(mode, groups, whole_intervals)
+        ]
     return [count for count in found if count.total.size]
 
 

@@ -20,7 +20,9 @@ def extensive_tail(window: Storage, market: Market, horizon: Horizon, tail: Pric
     """
     scenarios, intervals, plants = tail.prices_usd_per_mwh.shape
     dt, risk = market.step_hours, tail.risk
-    storage = storage_variables(market, (scenarios, intervals), horizon.plant_outlook(market).cut(len(horizon.profiles)))
+    storage = storage_variables(
+        market, (scenarios, intervals), horizon.plant_outlook(market).cut(len(horizon.profiles))
+    )
     rows = plant_operation(storage, market, window.last_level_mwh, window.pump.count[-1])
     net_mw = (storage.generate.power_mw - storage.pump.power_mw) @ market.groups.owners
     trading_usd = (tail.prices_usd_per_mwh * dt * net_mw).sum(axis=1) - tail.day_ahead_revenue_usd(dt)

@@ -132,7 +132,13 @@ class Linear:
         is_last = np.arange(self.shape[-2])[::-1, None] == 0
         return self._moved(cells[..., 1:, :], cells[..., :-1, :], self.shape) + _as_table(after) * is_last
 
-    def sum_back(self, first: Array | int, last: Array | int, weight: Callable = np.ones_like, reach: Array | None = None) -> Linear:
+    def sum_back(
+        self,
+        first: Array | int,
+        last: Array | int,
+        weight: Callable = np.ones_like,
+        reach: Array | None = None,
+    ) -> Linear:
         """The sum of weight(k) x_{t-k} over first[item] <= k <= last[item], as far as the table reaches.
 
         With `reach`, also k <= reach[t, item].

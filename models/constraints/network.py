@@ -137,7 +137,9 @@ def surplus_limits(network: Network, horizon: Horizon) -> Rows:
     return network.surplus_mw <= network.generation_mw + np.maximum(-load_mw, 0)
 
 
-def enough_capacity(network: Network, thermal: Thermal, storage: Storage | None, reserves: Reserves | None) -> Rows:
+def enough_capacity(
+    network: Network, thermal: Thermal, storage: Storage | None, reserves: Reserves | None
+) -> Rows:
     """In each interval, committed capacity + unserved load + reserve shortfall >= net load + reserve.
 
     A thermal unit counts with maximum u - (R - SU) v, a turbine with its maximum, and a pump with minus its
@@ -151,7 +153,9 @@ def enough_capacity(network: Network, thermal: Thermal, storage: Storage | None,
         firm_mw = pump.min_mw * (reserves.market.groups.owners @ ~reserves.drops_pumps if reserves else 1)
         capacity_mw += (generate.max_mw * generate.count - firm_mw * pump.count).sum(axis=1)
     if reserves:
-        capacity_mw -= ((reserves.required_mw - reserves.short_mw) * reserves.market.products.adds_to_need).sum(axis=1)
+        capacity_mw -= (
+            (reserves.required_mw - reserves.short_mw) * reserves.market.products.adds_to_need
+        ).sum(axis=1)
     short_mw = network.unserved_mw.sum(axis=1) + network.reserve_short_mw
     net_load_mw = network.load_mw.sum(axis=1) - network.available_mw
     return capacity_mw + short_mw >= net_load_mw + network.required_reserve_mw

@@ -1,8 +1,8 @@
 """The reserve that plants can hold. Symbols are those of `storage.py`, and:
 
-    r              a plant's plain spinning reserve        h_g, h_p   the headroom of running turbines and pumps
-    r_up, r_down   its products in each direction          H          the hours that a reserve must last
-    r_smooth       those of r_up that no pump may drop for
+r              a plant's plain spinning reserve        h_g, h_p   the headroom of running turbines and pumps
+r_up, r_down   its products in each direction          H          the hours that a reserve must last
+r_smooth       those of r_up that no pump may drop for
 """
 
 from dataclasses import dataclass
@@ -25,7 +25,9 @@ class PlantReserve:
     rows: list[Rows]
 
 
-def plant_reserve(storage: Storage, market: Market, reserves: Reserves | None, is_pinned: bool) -> PlantReserve:
+def plant_reserve(
+    storage: Storage, market: Market, reserves: Reserves | None, is_pinned: bool
+) -> PlantReserve:
     """For the plants that offer reserve; the others have r = 0. A plant is in one mode, so q_g or q_p is 0.
 
         r <= h_g                     H / eta_g (r + r_up - q_p) <= e - e_min
@@ -54,8 +56,12 @@ def plant_reserve(storage: Storage, market: Market, reserves: Reserves | None, i
         for chosen in (products.is_up, ~products.is_up, products.is_up & ~products.by_dropping_pumps)
     )
     h_p, pumps_mw, pump_rows = _headroom(storage.pump, market)
-    x_g, x_p, q_p = (each @ owners for each in (storage.generate.extra_mw, storage.pump.extra_mw, storage.pump.power_mw))
-    eta_p = np.array([max((unit.pump_efficiency for unit in each.units if unit.pump_max_mw), default=1) for each in plants])
+    x_g, x_p, q_p = (
+        each @ owners for each in (storage.generate.extra_mw, storage.pump.extra_mw, storage.pump.power_mw)
+    )
+    eta_p = np.array(
+        [max((unit.pump_efficiency for unit in each.units if unit.pump_max_mw), default=1) for each in plants]
+    )
     by_plant = [
         r <= h_g,
         r + r_smooth <= h_g + x_p,
@@ -69,7 +75,7 @@ def plant_reserve(storage: Storage, market: Market, reserves: Reserves | None, i
 
 
 def _headroom(mode: Mode, market: Market) -> tuple[Linear, Variable, list[Rows]]:
-    """sum (R n - x). A unit that may fail has an h of its own: h <= R n - x, and h <= what is available - x."""
+    """sum (R n - x). A unit that may fail has its own h <= R n - x, and h <= what is available - x."""
     groups = market.groups
     whole_mw, may_fail = mode.range_mw * mode.count - mode.extra_mw, groups.may_fail
     available_mw = given(whole_mw[:, may_fail].shape)
@@ -80,7 +86,9 @@ def _headroom(mode: Mode, market: Market) -> tuple[Linear, Variable, list[Rows]]
     return (whole_mw * ~may_fail) @ groups.owners + h @ groups.owners[may_fail], available_mw, rows
 
 
-def plant_reserve_bounds(held: PlantReserve, storage: Storage, market: Market, horizon: Horizon) -> list[Bounds]:
+def plant_reserve_bounds(
+    held: PlantReserve, storage: Storage, market: Market, horizon: Horizon
+) -> list[Bounds]:
     bounds, may_fail = [], market.groups.may_fail
     if held.pinned_level_mwh and horizon.pinned:
         level_mwh: Array = np.clip(horizon.pinned.level_mwh, storage.level_mwh.low, storage.level_mwh.high)

@@ -33,7 +33,9 @@ class Reserves:
     def drops_pumps(self) -> Mask:
         """[plant]: whether it may hold a product by dropping a pump."""
         products, plants = self.market.products, len(self.market.plant_bus)
-        dropping = products.offer_provider[(products.is_up & products.by_dropping_pumps)[products.offer_product]]
+        dropping = products.offer_provider[
+            (products.is_up & products.by_dropping_pumps)[products.offer_product]
+        ]
         return np.isin(np.arange(plants) + len(self.market.system.providers) - plants, dropping)
 
     def of_units(self, products: Mask) -> Linear:
@@ -44,7 +46,9 @@ class Reserves:
         return self._by_provider(products, len(self.market.fleet), len(self.offering))
 
     def of_plants(self, products: Mask) -> Linear:
-        return self._by_provider(products, len(self.market.fleet) + len(self.offering), len(self.market.plant_bus))
+        return self._by_provider(
+            products, len(self.market.fleet) + len(self.offering), len(self.market.plant_bus)
+        )
 
     def _by_provider(self, chosen: Mask, first: int, count: int) -> Linear:
         products = self.market.products
@@ -75,7 +79,13 @@ def reserve_bounds(reserves: Reserves, horizon: Horizon) -> list[Bounds]:
     """Nobody holds a product that is not required, nor a unit anything while it must be off."""
     market, profiles = reserves.market, horizon.profiles
     products, required_mw = market.products, market.required_mw(profiles)
-    can_hold = np.hstack([horizon.commitment.on_max > 0, profiles.renewable_max_mw > 0, np.ones((len(profiles), len(market.plant_bus)))])
+    can_hold = np.hstack(
+        [
+            horizon.commitment.on_max > 0,
+            profiles.renewable_max_mw > 0,
+            np.ones((len(profiles), len(market.plant_bus))),
+        ]
+    )
     is_wanted = (required_mw @ products.serves.T > 0)[:, products.offer_product]
     may_hold = is_wanted & (can_hold[:, products.offer_provider] > 0)
     return [
@@ -96,7 +106,9 @@ def reserve_operation(reserves: Reserves, thermal: Thermal, renewable_mw: Linear
     """
     market = reserves.market
     products, is_up = market.products, market.products.is_up
-    supply_mw = reserves.held_mw.sum_by(products.offer_product, len(products)) @ products.serves + reserves.short_mw
+    supply_mw = (
+        reserves.held_mw.sum_by(products.offer_product, len(products)) @ products.serves + reserves.short_mw
+    )
     has_parts = products.serves.sum(axis=0) > 1
     output_mw, offering = renewable_mw[:, reserves.offering], reserves.offering
     rows = [
@@ -112,20 +124,30 @@ def reserve_operation(reserves: Reserves, thermal: Thermal, renewable_mw: Linear
 def _thermal_limits(reserves: Reserves, thermal: Thermal) -> list[Rows]:
     """With M_k the unit's ramp in product k's response time:
 
-        the sum of r_j, over the products in k's direction that are as fast <= M_k u       for M_k < R
-        the sum of the downward r_j <= p
-        r <= RU in a first interval with no state before it
+    the sum of r_j, over the products in k's direction that are as fast <= M_k u       for M_k < R
+    the sum of the downward r_j <= p
+    r <= RU in a first interval with no state before it
     """
     market, fleet = reserves.market, thermal.fleet
     products, M = market.products, _response_mw(market)
     rows = [
-        (reserves.of_units(~products.is_up) <= thermal.above_minimum_mw).where(fleet.offers_reserve & (~products.is_up).any()),
+        (reserves.of_units(~products.is_up) <= thermal.above_minimum_mw).where(
+            fleet.offers_reserve & (~products.is_up).any()
+        ),
         (thermal.upward_mw[0] <= reserves.first_upward_mw).where(fleet.hour_ramp_up_mw < fleet.range_mw),
     ]
-    _, one_of_each_speed = np.unique(np.c_[products.is_up, products.response_hours], axis=0, return_index=True)
+    _, one_of_each_speed = np.unique(
+        np.c_[products.is_up, products.response_hours], axis=0, return_index=True
+    )
     for k in one_of_each_speed:
-        as_fast = (products.is_up == products.is_up[k]) & (products.response_hours <= products.response_hours[k])
-        rows.append((reserves.of_units(as_fast) <= M[k] * thermal.on).where(fleet.offers_reserve & (M[k] < fleet.range_mw)))
+        as_fast = (products.is_up == products.is_up[k]) & (
+            products.response_hours <= products.response_hours[k]
+        )
+        rows.append(
+            (reserves.of_units(as_fast) <= M[k] * thermal.on).where(
+                fleet.offers_reserve & (M[k] < fleet.range_mw)
+            )
+        )
     return rows
 
 

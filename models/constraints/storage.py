@@ -70,7 +70,7 @@ class PlantsBefore:
 
 
 def storage_variables(market: Market, shape: tuple[int, ...], outlook: Outlook | None = None) -> Storage:
-    """`shape` is (intervals,) or (scenarios, intervals). Without an outlook, each horizon's bounds give it."""
+    """`shape` is (intervals,) or (scenarios, intervals). Without an outlook, a horizon's bounds give it."""
     groups, plants = market.groups, market.system.plants
     throughout = np.ones((*shape, 1))
 
@@ -90,7 +90,9 @@ def storage_variables(market: Market, shape: tuple[int, ...], outlook: Outlook |
     if not market.has_inflow:
         return Storage(level_mwh, generate, pump, is_generating, None, None)
     inflow_mw = throughout * (outlook.inflow_mw if outlook else np.zeros(len(plants)))
-    return Storage(level_mwh, generate, pump, is_generating, Variable(inflow_mw, inflow_mw), Variable(0, inflow_mw))
+    return Storage(
+        level_mwh, generate, pump, is_generating, Variable(inflow_mw, inflow_mw), Variable(0, inflow_mw)
+    )
 
 
 def available(mode: str, market: Market, outlook: Outlook) -> tuple[Array, Array]:
@@ -123,7 +125,9 @@ def storage_bounds(storage: Storage, before: PlantsBefore, market: Market, horiz
         else:
             running = np.minimum(getattr(pinned, mode.status) @ groups.members, most)
             power_mw = getattr(pinned, f"{mode.name}_mw") @ groups.members
-            above_mw = np.clip(power_mw - running * mode.min_mw, 0, np.minimum(running * mode.range_mw, most_mw))
+            above_mw = np.clip(
+                power_mw - running * mode.min_mw, 0, np.minimum(running * mode.range_mw, most_mw)
+            )
             bounds += [mode.count.at(running), mode.extra_mw.at(above_mw)]
     if storage.inflow_mw and storage.spill_mw:
         bounds.append(storage.inflow_mw.at(outlook.inflow_mw))

@@ -55,7 +55,7 @@ class Thermal:
         """[interval, unit]: the intervals since one last began."""
         if not self.outage_begins.any():
             return None
-        t = np.arange(len(self.outage_begins))[:, None]
+        t = np.arange(len(self.outage_begins), dtype=float)[:, None]
         return t - np.maximum.accumulate(np.where(self.outage_begins, t, -np.inf))
 
     @property

@@ -34,18 +34,23 @@ def water_at_end(
         return RowsAndCosts(rows, costs_usd)
     if horizon.may_miss is not None:
         triples = zip(values, market.system.plants, horizon.may_miss, strict=True)
-        values = tuple(_at_any_level(value, plant) if may_miss else value for value, plant, may_miss in triples)
+        values = tuple(
+            _at_any_level(value, plant) if may_miss else value for value, plant, may_miss in triples
+        )
     value_usd, valued = last_level_value(storage, values, _level_reach_mwh(market, horizon))
     return RowsAndCosts([*rows, valued], [*costs_usd, -value_usd])
 
 
 def aimed_level(storage: Storage, market: Market, horizon: Horizon) -> tuple[Linear, Linear]:
-    """e + missed - spare, which the target binds, and what that costs. Only a plant that may miss has either."""
+    """e + missed - spare, which the target binds, and its cost. Only a plant that may miss has either."""
     e = storage.last_level_mwh
     if horizon.may_miss is None:
         return e, Linear(0.0)
     missed, spare = (Variable(0, np.where(horizon.may_miss, np.full(e.shape, np.inf), 0)) for _ in range(2))
-    return e + missed - spare, market.rules.penalties.missed_level_usd_per_mwh * missed + _SPARE_USD_PER_MWH * spare
+    return (
+        e + missed - spare,
+        market.rules.penalties.missed_level_usd_per_mwh * missed + _SPARE_USD_PER_MWH * spare,
+    )
 
 
 def _at_any_level(value: WaterValue, plant: Plant) -> WaterValue:
@@ -181,5 +186,7 @@ def _level_reach_mwh(market: Market, horizon: Horizon) -> Array:
     lost_share = 1 - np.array([kept_share(plant, hours) for plant in plants])
     moves_mwh[:, 0] -= lost_share * (start_mwh - [plant.min_level_mwh for plant in plants])
     if market.has_inflow:
-        moves_mwh[:, 1] += horizon.plant_outlook(market).inflow_mw[: len(horizon.profiles)].sum(axis=0) * market.step_hours
+        moves_mwh[:, 1] += (
+            horizon.plant_outlook(market).inflow_mw[: len(horizon.profiles)].sum(axis=0) * market.step_hours
+        )
     return start_mwh[:, None] + moves_mwh + [-_TOUCHING_MWH, _TOUCHING_MWH]

@@ -48,7 +48,11 @@ def free_commitment(fleet: Fleet, intervals: int, outages: Outages | None = None
 
 
 def day_ahead_commitment(
-    fleet: Fleet, intervals: int, state: ThermalState | None, step_hours: float, outages: Outages | None = None
+    fleet: Fleet,
+    intervals: int,
+    state: ThermalState | None,
+    step_hours: float,
+    outages: Outages | None = None,
 ) -> Commitment:
     """Free, but a unit that costs nothing to keep on at 0 MW is on whenever that takes no paid start.
 
@@ -58,7 +62,9 @@ def day_ahead_commitment(
     _, may_run = bound_by_state(fleet, free, state, step_hours)
     needs_no_start = _before_any_outage(free) & (state.on > 0.5 if state else True)
     is_free_on = (fleet.min_mw == 0) & (fleet.min_cost_usd_per_h <= 0)
-    on_min = np.maximum(free.on_min, may_run * (is_free_on & (needs_no_start | (fleet.coldest_start_usd == 0))))
+    on_min = np.maximum(
+        free.on_min, may_run * (is_free_on & (needs_no_start | (fleet.coldest_start_usd == 0)))
+    )
     return replace(free, on_min=on_min, choosable=(on_min < may_run).any(axis=0))
 
 
@@ -91,7 +97,8 @@ def follow_day_ahead(
     on_max = np.where(may_add, 1.0, on)
     left, reach_mw = _next_stop(fleet, due[stop:], outages.cut(stop) if outages else None)
     if outages:
-        has_room |= outages.begins[first:stop] | (_next(outages.begins_as_planned)[first:stop] <= next_on)
+        has_room |= _next(outages.begins_as_planned)[first:stop] <= next_on
+        has_room = (has_room & ~fleet.must_run) | outages.begins[first:stop]
         on_max = on_max * outages.is_available[first:stop]
     commitment = Commitment(
         on_min=on,

@@ -48,7 +48,9 @@ def shortfalls_mwh(schedule: Schedule, step_hours: float) -> dict[str, float]:
     return {
         "unserved_mwh": float(schedule.unserved_mw.sum() * step_hours),
         "surplus_mwh": float(schedule.surplus_mw.sum() * step_hours),
-        "reserve_short_mwh": float((schedule.reserve_short_mw.sum() + schedule.product_short_mw.sum()) * step_hours),
+        "reserve_short_mwh": float(
+            (schedule.reserve_short_mw.sum() + schedule.product_short_mw.sum()) * step_hours
+        ),
         "overload_mwh": float(schedule.overload_mw.sum() * step_hours),
     }
 

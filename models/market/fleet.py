@@ -95,14 +95,16 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
     range_mw = points_mw[:, -1] - min_mw
     hour_ramp_up_mw = np.minimum(column("ramp_up_mw_per_h"), range_mw)
     slopes = np.diff(points_usd) / np.where(segment_mw > 0, segment_mw, np.inf)
-    bends_down = ((np.diff(slopes) < 0) & (segment_mw[:, 1:] > 0)).any(axis=1)
+    bends_down = np.flatnonzero(((np.diff(slopes) < 0) & (segment_mw[:, 1:] > 0)).any(axis=1))
+    is_convex = np.ones(len(units), dtype=bool)
+    is_convex[bends_down] = [units[g].is_convex for g in bends_down]
     return Fleet(
         min_mw=min_mw,
         range_mw=range_mw,
         min_cost_usd_per_h=points_usd[:, 0],
         segment_mw=segment_mw,
         segment_usd_per_mwh=slopes,
-        is_convex=np.array([not bends or unit.is_convex for bends, unit in zip(bends_down, units, strict=True)], bool),
+        is_convex=is_convex,
         coldest_start_usd=start_usd[:, -1],
         warmer_saving_usd=np.diff(start_usd),
         warmer_before_hours=padded("start_after_hours")[:, 1:],

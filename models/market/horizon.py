@@ -55,7 +55,11 @@ class Market:
 
     def needed_capacity_mw(self, profiles: Profiles) -> Array:
         """[interval]: net load and upward reserve."""
-        return profiles.net_load_mw + profiles.reserve_mw + self.required_mw(profiles) @ self.products.adds_to_need
+        return (
+            profiles.net_load_mw
+            + profiles.reserve_mw
+            + self.required_mw(profiles) @ self.products.adds_to_need
+        )
 
     @property
     def grid(self) -> Grid:
@@ -102,5 +106,5 @@ def make_market(system: System, rules: MarketRules, step_hours: float) -> Market
         plant_bus=at_buses(system.buses, (plant.bus for plant in system.plants)),
         renewable_usd_per_mwh=np.array([unit.cost_usd_per_mwh for unit in system.renewables], dtype=float),
         products=make_products(system),
-        has_inflow=any(each.inflow_mw for each in (*both, *system.plants)),
+        has_inflow=any(each.inflow_mw for each in both) or any(plant.inflow_mw for plant in system.plants),
     )

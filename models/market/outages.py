@@ -14,7 +14,7 @@ from models.system.surprises import SAME_MW
 
 @dataclass(frozen=True, eq=False)
 class Outages:
-    """By [interval, unit]. Where an outage begins, a unit may stop at once, and owes no earlier minimum time."""
+    """By [interval, unit]. Where an outage begins, a unit may stop at once and owes no minimum time."""
 
     available_mw: Array  # 0 where it is out
     begins: Mask
@@ -38,10 +38,13 @@ def make_outages(fleet: Fleet, known_mw: Array, planned_mw: Array, before: Therm
     before_mw = np.broadcast_to(before.output_mw if before else 0.0, both_mw[:, :1].shape)
     fall_mw = -np.diff(both_mw, axis=1, prepend=before_mw).min(axis=0)
     ramp_down_mw = np.clip(fall_mw, fleet.interval_ramp_down_mw, fleet.range_mw)
-    return Outages(both_mw[0], begins.any(axis=0), begins[1], np.where(begins.any(axis=0), fleet.range_mw, ramp_down_mw))
+    either = begins[0] | begins[1]
+    return Outages(both_mw[0], either, begins[1], np.where(either, fleet.range_mw, ramp_down_mw))
 
 
-def plan_after_outages(fleet: Fleet, day_ahead_on: Array, outages: Outages | None, step_hours: float) -> Array:
+def plan_after_outages(
+    fleet: Fleet, day_ahead_on: Array, outages: Outages | None, step_hours: float
+) -> Array:
     """A unit that is back follows its plan again, unless that would stop it before its minimum up time."""
     if outages is None:
         return day_ahead_on
@@ -50,6 +53,10 @@ def plan_after_outages(fleet: Fleet, day_ahead_on: Array, outages: Outages | Non
     for last_out, unit in np.argwhere((on[1:] > 0) & (on[:-1] < day_ahead_on[:-1])):
         back = last_out + 1
         stops = back + np.flatnonzero(day_ahead_on[back:, unit] == 0)
-        if len(stops) and stops[0] - back < up_intervals[unit] and not outages.begins_as_planned[stops[0], unit]:
+        if (
+            len(stops)
+            and stops[0] - back < up_intervals[unit]
+            and not outages.begins_as_planned[stops[0], unit]
+        ):
             on[back : stops[0], unit] = 0
     return on

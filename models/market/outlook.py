@@ -27,7 +27,9 @@ class Outlook:
 
     def of_plant(self, plants: tuple[Plant, ...], p: int) -> Outlook:
         first = sum(len(plant.units) for plant in plants[:p])
-        return Outlook(self.inflow_mw[:, p : p + 1], self.available_mw[:, first : first + len(plants[p].units)])
+        return Outlook(
+            self.inflow_mw[:, p : p + 1], self.available_mw[:, first : first + len(plants[p].units)]
+        )
 
     def differs_from(self, other: Outlook, system: System) -> Mask:
         """[plant]"""
@@ -44,8 +46,12 @@ def steady_outlook(plants: tuple[Plant, ...], intervals: int) -> Outlook:
 def make_outlook(system: System, profiles: Profiles) -> Outlook:
     plants, units = system.plants, system.psh_units
     return Outlook(
-        profiles.table(profiles.inflow_mw, [each.name for each in plants], [each.inflow_mw for each in plants]),
-        profiles.table(profiles.psh_available_mw, [each.name for each in units], [each.rating_mw for each in units]),
+        profiles.table(
+            profiles.inflow_mw, [each.name for each in plants], [each.inflow_mw for each in plants]
+        ),
+        profiles.table(
+            profiles.psh_available_mw, [each.name for each in units], [each.rating_mw for each in units]
+        ),
     )
 
 

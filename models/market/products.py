@@ -61,7 +61,9 @@ def make_products(system: System) -> Products:
         serves=serves,
         offer_product=offer_product,
         offer_provider=offer_provider,
-        step_product=np.array([k for k, each in enumerate(products) for _ in each.shortage_from_mw], dtype=int),
+        step_product=np.array(
+            [k for k, each in enumerate(products) for _ in each.shortage_from_mw], dtype=int
+        ),
         step_from_mw=np.array([mw for each in products for mw in each.shortage_from_mw]),
         step_mw=np.array([mw for each in products for mw in np.diff(each.shortage_from_mw, append=np.inf)]),
         step_usd_per_mwh=np.array([price for each in products for price in each.shortage_usd_per_mwh]),

@@ -105,7 +105,9 @@ def reachable_levels(
     """`later` is the plant's own outlook until the day's end, or just so many steady intervals."""
     key = _Plant(plant, frozenset(unit.name for unit in plant.units if unit.name in may_fail), step_hours)
     states = _moves(key, None).states
-    sets, is_exact = _sets(key, _intervals(steady_outlook((plant,), later) if isinstance(later, int) else later))
+    sets, is_exact = _sets(
+        key, _intervals(steady_outlook((plant,), later) if isinstance(later, int) else later)
+    )
     levels, pumps = np.empty((0, 2)), np.empty((0, states.shape[1]))
     for running, pieces in zip(states, sets, strict=True):
         known = levels[(pumps <= running).all(axis=1)]

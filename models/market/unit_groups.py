@@ -42,7 +42,9 @@ class UnitGroups:
 
 def unit_max_mw(units: tuple[PshUnit, ...], mode: str, available_mw: Array) -> Array:
     """[..., unit]: the most power to "generate" or "pump"; 0 where less than the minimum is available."""
-    rows = [(getattr(unit, f"{mode}_min_mw"), getattr(unit, f"{mode}_max_mw"), unit.rating_mw) for unit in units]
+    rows = [
+        (getattr(unit, f"{mode}_min_mw"), getattr(unit, f"{mode}_max_mw"), unit.rating_mw) for unit in units
+    ]
     least_mw, whole_mw, rating_mw = np.transpose(rows)
     most_mw = np.where(available_mw >= rating_mw - SAME_MW, whole_mw, np.minimum(available_mw, whole_mw))
     return np.where((most_mw > SAME_MW) & (most_mw >= least_mw - SAME_MW), np.maximum(most_mw, least_mw), 0.0)

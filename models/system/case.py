@@ -71,7 +71,9 @@ class System:
     @property
     def can_fall_short(self) -> bool:
         """Whether any unit's availability, or any inflow, is a series."""
-        return any(each.thermal_available_mw or each.has_plant_series for each in (self.forecast, self.actual))
+        return any(
+            each.thermal_available_mw or each.has_plant_series for each in (self.forecast, self.actual)
+        )
 
     @property
     def adjustable_lines(self) -> tuple[int, ...]:

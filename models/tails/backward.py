@@ -64,11 +64,17 @@ def backward_pass(
     allowed_mwh = np.unique(plant.day_end_range_mwh)
     day_end = day_end or WaterValue(allowed_mwh, np.zeros(len(allowed_mwh)))
     scenarios, intervals = revenues.full_pumping_usd.shape
-    step_widths, step_slopes = revenues.widths_mwh, _concave_hull(revenues.widths_mwh, revenues.slopes_usd_per_mwh)
+    step_widths, step_slopes = (
+        revenues.widths_mwh,
+        _concave_hull(revenues.widths_mwh, revenues.slopes_usd_per_mwh),
+    )
     inflow_mwh, kept = inflow_mw * step_hours, kept_share(plant, step_hours)
     if inflow_mwh.any():
         spill_mwh = np.broadcast_to(inflow_mwh[:, None], (scenarios, intervals, 1))
-        step_widths, step_slopes = np.dstack([step_widths, spill_mwh]), np.dstack([step_slopes, 0 * spill_mwh])
+        step_widths, step_slopes = (
+            np.dstack([step_widths, spill_mwh]),
+            np.dstack([step_slopes, 0 * spill_mwh]),
+        )
     lowest_mwh = float(day_end.levels_mwh[0])
     at_lowest_usd = np.full(scenarios, day_end.values_usd[0])
     widths = np.tile(np.diff(day_end.levels_mwh), (scenarios, 1))
@@ -98,7 +104,9 @@ def _running_total(start: Array, steps: Array) -> Array:
 
 
 def _price_taker_revenues(plant: Plant, prices: Array, step_hours: float, outlook: Outlook) -> Revenues:
-    pump_mw, generate_mw = (unit_max_mw(plant.units, mode, outlook.available_mw) for mode in ("pump", "generate"))
+    pump_mw, generate_mw = (
+        unit_max_mw(plant.units, mode, outlook.available_mw) for mode in ("pump", "generate")
+    )
     pumps = np.array([(1 / unit.pump_efficiency, 0.0) for unit in plant.units])
     turbines = np.array([(unit.generate_efficiency, unit.generate_cost_usd_per_mwh) for unit in plant.units])
     widths, slopes = [], []

@@ -42,13 +42,17 @@ class Candidates:
     rent_usd_per_h: Array  # [candidate]: the network's earnings
 
 
-def thermal_offers(market: Market, on: Array, profiles: Profiles, available_mw: Array, start_spread_hours: float) -> Offers:
+def thermal_offers(
+    market: Market, on: Array, profiles: Profiles, available_mw: Array, start_spread_hours: float
+) -> Offers:
     """Committed segments, then idle fast-start units at average cost, then the room kept for reserve.
 
     `profiles` give the costs and the reserves of the hours of `on`.
     """
     fleet, penalties = market.fleet, market.rules.penalties
-    reserve_mw = market.needed_capacity_mw(profiles) - profiles.net_load_mw if market.products else profiles.reserve_mw
+    reserve_mw = (
+        market.needed_capacity_mw(profiles) - profiles.net_load_mw if market.products else profiles.reserve_mw
+    )
     starting = np.diff(on, axis=0, prepend=on[:1]) > 0
     stopping = np.diff(on, axis=0, append=on[-1:]) < 0
     room_mw = np.where(starting, fleet.startup_range_mw, fleet.range_mw)

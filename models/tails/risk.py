@@ -13,7 +13,11 @@ _EXACT_USD = 1e-5
 
 
 def price_tail_values(
-    plants: tuple[Plant, ...], tail: PriceTail, step_hours: float, day_end: WaterValues | None, outlook: Outlook | None = None
+    plants: tuple[Plant, ...],
+    tail: PriceTail,
+    step_hours: float,
+    day_end: WaterValues | None,
+    outlook: Outlook | None = None,
 ) -> WaterValues:
     offsets_usd = tail.day_ahead_revenue_usd(step_hours)
     values = []

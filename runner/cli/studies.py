@@ -9,7 +9,7 @@ from typing import Any
 from models.market.security import security_notes
 from models.system.case import System
 from runner.errors import InputError
-from runner.formats.systems import cautions, load_system, remarks
+from runner.formats.systems import cautions, load_system, remarks, with_drawn_outages
 from runner.plugins.loading import check_forecaster, load
 from runner.plugins.shipping import Component
 from runner.settings.config import Config
@@ -33,7 +33,8 @@ class StudyBuilder:
         key = json.dumps(arguments, default=str)
         if key not in self._systems:
             self._systems[key] = load_system(*arguments)
-        return self._systems[key]
+        system = self._systems[key]
+        return with_drawn_outages(system, config.outages.seed) if config.outages.draw else system
 
     def study(self, config: Config) -> Study:
         models = _models(config.model) if config.task == "simulate" else ()
@@ -47,6 +48,8 @@ class StudyBuilder:
         if config.task == "day_ahead" and has_own_horizon and config.day is None:
             return replace(study, cautions=cautions(system, settings.penalties))
         if config.task == "scaling":
+            if config.carry_over:
+                raise InputError("task=scaling times a day's first window alone. Leave out carry_over=true.")
             if not system.plants:
                 raise InputError("task=scaling times the plants' tails, and the system has none. Set psh.")
             counts = tuple(sorted(set(config.scaling.scenarios)))
@@ -60,7 +63,8 @@ class StudyBuilder:
         if study.file_prices:
             for day in days:
                 study.file_prices(day)  # Refuses a day that the files do not cover.
-        return replace(study, days=days, cautions=cautions(system, settings.penalties, days))
+        study = replace(study, days=days, cautions=cautions(system, settings.penalties, days))
+        return replace(study, notes=study.notes + study.run_notes)
 
 
 def _models(node: Mapping[str, Any]) -> tuple[Component, ...]:

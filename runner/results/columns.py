@@ -38,7 +38,10 @@ COLUMNS = {
         "psh_reserves": [*JOB, "plant", "product", "time", "da_reserve_mw", "reserve_mw"],
     },
     "day_ahead": {
-        "summary": [*(name for name in _SUMMARY if name not in {*_OF_REAL_TIME, "water_credit"}), "water_credit"],
+        "summary": [
+            *(name for name in _SUMMARY if name not in {*_OF_REAL_TIME, "water_credit"}),
+            "water_credit",
+        ],
         "lmp": [*JOB, "bus", "time", "da_lmp"],
         "unit_schedule": _UNIT_HOUR,
         "psh_schedule": [*_PLANT_HOUR, "da_lmp", "spill_mw"],
@@ -59,7 +62,13 @@ DETAIL_COLUMNS = {
 # A folder of an earlier release lacks these.
 ADDED_TABLES = frozenset(["generation", "reserves", "psh_reserves"])
 ADDED_COLUMNS = frozenset(
-    [*_SUMMARY[_SUMMARY.index("reason") + 1 :], *_RESERVE_REVENUES, "rt_profit_at_baseline_prices", "spill_mw", "water_credit"]
+    [
+        *_SUMMARY[_SUMMARY.index("reason") + 1 :],
+        *_RESERVE_REVENUES,
+        "rt_profit_at_baseline_prices",
+        "spill_mw",
+        "water_credit",
+    ]
 )
 _NAMES = ["plant", "bus", "unit", "product", "branch", "outage", "kind", "source"]
 TEXT_COLUMNS = frozenset([*JOB, *_NAMES, "time", "status", "reason", "tail", "stop_reason", "run_start"])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runner.results.rows import JobRows
+from runner.results.rows import JobRows, Summary
 from runner.simulation.variants import BASELINE
 
 AT_BASELINE_PRICES = "rt_profit_at_baseline_prices"
@@ -47,7 +47,10 @@ def _with_savings(own: Summary, baseline: Summary) -> Summary:
     ours, theirs = own.cells, baseline.cells
     if "fuel_cost" not in ours or "fuel_cost" not in theirs:
         return own
-    savings = {f"{part}_saving": theirs[f"{part}_cost"] - ours[f"{part}_cost"] for part in ("fuel", "start", "penalty")}
+    savings = {
+        f"{part}_saving": theirs[f"{part}_cost"] - ours[f"{part}_cost"]
+        for part in ("fuel", "start", "penalty")
+    }
     return replace(own, **savings, water_saving=ours["water_credit"] - theirs["water_credit"])
 
 

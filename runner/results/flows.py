@@ -24,21 +24,30 @@ def binding_flows(
     if len(market.grid.limit_mw):
         flow_mw = _line_flows_mw(market, profiles, schedule)
         t, line = np.nonzero(np.abs(flow_mw) >= market.grid.limit_mw - _FULL_WITHIN_MW)
-        limits = {Limit(*each, INTACT, int(np.sign(flow_mw[each]))) for each in zip(t.tolist(), line.tolist(), strict=True)}
+        limits = {
+            Limit(*each, INTACT, int(np.sign(flow_mw[each])))
+            for each in zip(t.tolist(), line.tolist(), strict=True)
+        }
         limits |= {limit for limit in shadow_prices if limit.outage != INTACT}
         listed = sorted(limits)
         t, line, outage, _ = np.array(listed, dtype=int).reshape(-1, 4).T
         flows_mw = (market.security.weights(line, outage) * flow_mw[t]).sum(axis=1)
-        ratings_mw = np.where(outage == INTACT, market.grid.limit_mw[line], market.grid.emergency_limit_mw[line])
+        ratings_mw = np.where(
+            outage == INTACT, market.grid.limit_mw[line], market.grid.emergency_limit_mw[line]
+        )
         for limit, mw, rating_mw in zip(listed, flows_mw, ratings_mw, strict=True):
             if limit.direction * mw >= rating_mw - _FULL_WITHIN_MW:
                 lost = "" if limit.outage == INTACT else system.lines[limit.outage].name
                 price = shadow_prices.get(limit, 0.0)
-                rows.append((system.lines[limit.line].name, stamps[limit.interval], lost, mw, rating_mw, price))
+                rows.append(
+                    (system.lines[limit.line].name, stamps[limit.interval], lost, mw, rating_mw, price)
+                )
     if market.rules.network.enabled:
         from_bus, to_bus = branch_ends(system.buses, system.links)
         spread = np.abs(lmp[:, to_bus] - lmp[:, from_bus])
-        is_full = np.abs(schedule.link_mw) >= np.array([link.limit_mw for link in system.links]) - _FULL_WITHIN_MW
+        is_full = (
+            np.abs(schedule.link_mw) >= np.array([link.limit_mw for link in system.links]) - _FULL_WITHIN_MW
+        )
         for at, k in np.argwhere(is_full):
             link = system.links[k]
             rows.append((link.name, stamps[at], "", schedule.link_mw[at, k], link.limit_mw, spread[at, k]))

@@ -58,7 +58,9 @@ def unit_schedule(system: System, profiles: Profiles, schedule: Schedule, **more
 def generation(system: System, profiles: Profiles, schedule: Schedule) -> Columns:
     """Output by source, which adds up to the load in each interval."""
     units = system.thermal_units
-    sources = [("thermal", each.fuel or ("fast-start units" if each.fast_start else "slow units")) for each in units]
+    sources = [
+        ("thermal", each.fuel or ("fast-start units" if each.fast_start else "slow units")) for each in units
+    ]
     sources += [("renewable", each.fuel or "renewables") for each in system.renewables]
     tables = [schedule.thermal_mw, schedule.renewable_mw]
     for source, table in {
@@ -72,7 +74,9 @@ def generation(system: System, profiles: Profiles, schedule: Schedule) -> Column
     number = {source: n for n, source in enumerate(dict.fromkeys(sources))}
     output_mw = np.zeros((len(schedule), len(number)))
     np.add.at(output_mw.T, [number[source] for source in sources], np.hstack(tables).T)
-    columns = by_interval("source", [name for _, name in number], profiles, output_mw=output_mw.round(6) + 0.0)
+    columns = by_interval(
+        "source", [name for _, name in number], profiles, output_mw=output_mw.round(6) + 0.0
+    )
     return columns | {"kind": [kind for kind, _ in number for _ in range(len(schedule))]}
 
 
@@ -86,7 +90,9 @@ def _listed_reserves(system: System, *profiles: Profiles) -> np.ndarray:
     return np.arange(0 if has_spinning else 1, len(system.reserve_products) + 1)
 
 
-def reserves(market: Market, forecast: Profiles, profiles: Profiles, schedule: Schedule, **prices: Array) -> Columns:
+def reserves(
+    market: Market, forecast: Profiles, profiles: Profiles, schedule: Schedule, **prices: Array
+) -> Columns:
     listed = _listed_reserves(market.system, forecast, profiles)
     series = {
         "required_mw": np.c_[profiles.reserve_mw, market.required_mw(profiles)],
@@ -94,10 +100,14 @@ def reserves(market: Market, forecast: Profiles, profiles: Profiles, schedule: S
         **prices,
     }
     names = [_reserve_names(market.system)[each] for each in listed]
-    return by_interval("product", names, profiles, **{column: table[:, listed] for column, table in series.items()})
+    return by_interval(
+        "product", names, profiles, **{column: table[:, listed] for column, table in series.items()}
+    )
 
 
-def plant_reserves(market: Market, forecast: Profiles, profiles: Profiles, plan: Schedule, schedule: Schedule) -> Columns:
+def plant_reserves(
+    market: Market, forecast: Profiles, profiles: Profiles, plan: Schedule, schedule: Schedule
+) -> Columns:
     """Of the plants that offer reserve."""
     system = market.system
     offering = [p for p, plant in enumerate(system.plants) if plant.offers_reserve]

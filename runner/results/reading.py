@@ -22,7 +22,20 @@ from runner.simulation.variants import BASELINE
 
 _REMEDY = "Run the study's command again with this output_dir to write it anew."
 _FORECAST_ARRAYS = {"plants", "point", "scenarios", "correlation", "observed"}
-_ROW_KEYS = [*JOB, "plant", "bus", "unit", "product", "branch", "outage", "kind", "source", "tail", "scenarios", "time"]
+_ROW_KEYS = [
+    *JOB,
+    "plant",
+    "bus",
+    "unit",
+    "product",
+    "branch",
+    "outage",
+    "kind",
+    "source",
+    "tail",
+    "scenarios",
+    "time",
+]
 # These may be empty in a finished job's row. In any other column an empty number is damage.
 _MAY_BE_EMPTY = {"objective_delta_pct", "rt_profit_pct", "cost_bound", *ADDED_COLUMNS}
 _MAY_BE_EMPTY |= {"gap", "max_gap", "gap_cost", "day_ahead_gap"}
@@ -89,7 +102,9 @@ def read_table(folder: Path, name: str) -> pd.DataFrame:
     path, columns = folder / f"{name}.csv", record.columns[name]
     numbers = [column for column in columns if column not in TEXT_COLUMNS]
     if name in ADDED_TABLES and f"{name}.csv" not in record.files and not path.exists():
-        return pd.DataFrame({column: pd.Series(dtype=float if column in numbers else str) for column in columns})
+        return pd.DataFrame(
+            {column: pd.Series(dtype=float if column in numbers else str) for column in columns}
+        )
     try:
         # Only an empty number is missing: a plant may be called "NA" or "007".
         table = pd.read_csv(

@@ -23,7 +23,17 @@ FORMAT_VERSION = 1
 # A stored file can name no class but these.
 _RECORDS = {
     record.__name__: record
-    for record in (DayAhead, DayForecasts, DayPrices, JobRows, RelaxedPlan, Schedule, State, Summary, ThermalState)
+    for record in (
+        DayAhead,
+        DayForecasts,
+        DayPrices,
+        JobRows,
+        RelaxedPlan,
+        Schedule,
+        State,
+        Summary,
+        ThermalState,
+    )
 }
 _DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 

@@ -57,7 +57,12 @@ def variant_rows(
         },
         "generation": intervals.generation(system, day.actual, schedule),
         "reserves": intervals.reserves(
-            market, day.forecast, day.actual, schedule, da_price=day.plan_reserve_usd_per_mwh, rt_price=settled.reserve_usd_per_mwh
+            market,
+            day.forecast,
+            day.actual,
+            schedule,
+            da_price=day.plan_reserve_usd_per_mwh,
+            rt_price=settled.reserve_usd_per_mwh,
         ),
         "psh_reserves": intervals.plant_reserves(market, day.forecast, day.actual, day.plan, schedule),
     }
@@ -66,7 +71,9 @@ def variant_rows(
     return _job_rows(_variant_summary(model, scenarios, day_ahead, day, settled), tables)
 
 
-def _variant_summary(model: str, scenarios: int, day_ahead: DayAhead, day: RealTimeDay, settled: SettledDay) -> Summary:
+def _variant_summary(
+    model: str, scenarios: int, day_ahead: DayAhead, day: RealTimeDay, settled: SettledDay
+) -> Summary:
     windows, violations = settled.windows, settled.violations
     solutions = [window.solution for window in windows]
     stop_reasons = [day_ahead.stop_reason, *(solution.stop_reason for solution in solutions)]
@@ -112,7 +119,8 @@ def _totals(market: Market, profiles: Profiles, schedule: Schedule, was_on: Arra
     ]
     starts = np.diff(schedule.on, axis=0, prepend=was_on[None]) > 0.5
     return shortfalls_mwh(schedule, dt) | {
-        "curtailed_mwh": round(float((profiles.renewable_max_mw - schedule.renewable_mw).sum() * dt), 6) + 0.0,
+        "curtailed_mwh": round(float((profiles.renewable_max_mw - schedule.renewable_mw).sum() * dt), 6)
+        + 0.0,
         "fast_starts": int(starts[:, market.fleet.fast_start].sum()),
         "co2_t": float(sum(co2_t_per_h) * dt) if co2_t_per_h else None,
         "spill_mwh": float(schedule.spill_mw.sum() * dt),
@@ -123,7 +131,9 @@ def _detail(day: RealTimeDay, settled: SettledDay) -> dict[str, Columns]:
     market, schedule, lmp = day.market, settled.schedule, settled.lmp_usd_per_mwh
     outages = day.knowledge.in_hindsight.outages
     shadow_prices = {
-        limit._replace(interval=window.first + limit.interval): window.solution.prices.limit_usd_per_mwh.get(limit, 0.0)
+        limit._replace(interval=window.first + limit.interval): window.solution.prices.limit_usd_per_mwh.get(
+            limit, 0.0
+        )
         for window in settled.windows
         for limit in (*window.solution.limits, *window.solution.prices.limit_usd_per_mwh)
         if limit.interval < window.kept
@@ -133,11 +143,15 @@ def _detail(day: RealTimeDay, settled: SettledDay) -> dict[str, Columns]:
             market.system,
             day.actual,
             schedule,
-            available_mw=outages.available_mw if outages else np.broadcast_to(market.fleet.max_mw, schedule.on.shape),
+            available_mw=outages.available_mw
+            if outages
+            else np.broadcast_to(market.fleet.max_mw, schedule.on.shape),
             da_on=day.plan.on.round().astype(int),
             da_output_mw=day.plan.thermal_mw,
         ),
-        "lmp": intervals.by_interval("bus", market.system.buses, day.actual, da_lmp=day.plan_lmp_usd_per_mwh, rt_lmp=lmp),
+        "lmp": intervals.by_interval(
+            "bus", market.system.buses, day.actual, da_lmp=day.plan_lmp_usd_per_mwh, rt_lmp=lmp
+        ),
         "flows": binding_flows(market, day.actual, schedule, lmp, shadow_prices),
     }
 
@@ -162,16 +176,22 @@ def day_ahead_rows(market: Market, day_ahead: DayAhead, detail: bool) -> JobRows
         max_gap=day_ahead.gap,
         violations=0,  # A schedule with one is refused when the market is cleared.
         missed_level_mwh=missed_mwh,
-        **_totals(market, profiles, schedule, case.initial_state.on if case.initial_state else schedule.on[0]),
+        **_totals(
+            market, profiles, schedule, case.initial_state.on if case.initial_state else schedule.on[0]
+        ),
     )
     tables = {
         "lmp": intervals.by_interval("bus", case.buses, profiles, da_lmp=lmp),
         "unit_schedule": intervals.unit_schedule(case, profiles, schedule),
         "psh_schedule": intervals.plant_schedule(case, profiles, schedule, da_lmp=lmp[:, market.plant_bus]),
-        "reserves": intervals.reserves(market, profiles, profiles, schedule, da_price=day_ahead.reserve_usd_per_mwh),
+        "reserves": intervals.reserves(
+            market, profiles, profiles, schedule, da_price=day_ahead.reserve_usd_per_mwh
+        ),
     }
     if detail:
-        prices = dict(zip((Limit(*each) for each in day_ahead.limits), day_ahead.limit_usd_per_mwh, strict=True))
+        prices = dict(
+            zip((Limit(*each) for each in day_ahead.limits), day_ahead.limit_usd_per_mwh, strict=True)
+        )
         tables["flows"] = binding_flows(market, profiles, schedule, lmp, prices)
     return _job_rows(summary, tables)
 

@@ -5,12 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.market.costs import generating_cost_usd, missed_level_mwh, penalty_cost_usd, running_cost_usd, start_cost_usd
+from models.market.costs import (
+    generating_cost_usd,
+    missed_level_mwh,
+    penalty_cost_usd,
+    running_cost_usd,
+    start_cost_usd,
+)
 from models.market.horizon import Market
 from models.system.arrays import Array
 from models.system.case import System
 from models.system.schedule import Schedule, State, by_plant
-from models.validator.validate import check_handover, validate
+from models.validator.handover import check_handover
+from models.validator.validate import validate
 from models.validator.violations import Violation
 from runner.simulation.real_time_day import RealTimeDay
 from runner.simulation.rolling import Window, roll
@@ -44,11 +51,16 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant, carries_water: 
     """A day that `carries_water` into the next is neither credited nor charged for it."""
     market, windows = day.market, list(roll(day, variant))
     schedule, lmp = kept_schedule(windows)
-    reserve_prices = np.vstack([window.solution.prices.reserve_usd_per_mwh[: window.kept] for window in windows])
+    reserve_prices = np.vstack(
+        [window.solution.prices.reserve_usd_per_mwh[: window.kept] for window in windows]
+    )
     before, starts_from = day.state_before(schedule), day.state_for_start_costs(schedule)
     outages, actual = day.knowledge.in_hindsight.outages, case.actual.at_step(day.actual.step_minutes)
     after = before.after(schedule, market.step_hours, outages.begins if outages else None)
-    running_usd, start_usd = running_cost_usd(market, actual, schedule), start_cost_usd(market, starts_from, schedule)
+    running_usd, start_usd = (
+        running_cost_usd(market, actual, schedule),
+        start_cost_usd(market, starts_from, schedule),
+    )
     penalty_usd = penalty_cost_usd(market, schedule)
     missed_mwh = missed_level_mwh(market, schedule, windows[-1].may_miss if day.day_end is None else None)
     violations = validate(
@@ -99,7 +111,9 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant, carries_water: 
         day_ahead_profit_usd=revenue_usd(day.plan_net_mw, day.plan_lmp_usd_per_mwh) - planned_usd,
         real_time_profit_usd=deviation_usd + credit_usd.round(3) + 0.0,  # no -0.0
         day_ahead_reserve_usd=reserve_revenue_usd(awarded_mw, day.plan_reserve_usd_per_mwh),
-        real_time_reserve_usd=reserve_revenue_usd(plant_reserves_mw(market, schedule) - awarded_mw, reserve_prices),
+        real_time_reserve_usd=reserve_revenue_usd(
+            plant_reserves_mw(market, schedule) - awarded_mw, reserve_prices
+        ),
         state_after=after,
     )
 

@@ -18,7 +18,8 @@ from models.market.outlook import make_outlook
 from models.system.case import System, ThermalState
 from models.system.profiles import Profiles
 from models.system.schedule import State
-from models.validator.validate import check_handover, validate
+from models.validator.handover import check_handover
+from models.validator.validate import validate
 from runner.settings.settings import Settings
 from runner.simulation.records import DayAhead, RelaxedPlan, RunDay
 
@@ -36,7 +37,9 @@ def clear_day_ahead(case: System, settings: Settings, in_run: RunDay | None = No
     started, hours = perf_counter(), len(case.forecast)
     forecast = in_run.forecast if in_run else case.forecast
     market = make_market(replace(case, forecast=forecast), settings, forecast.step_hours)
-    horizon, solution = _cleared(market, settings, _horizon(market, forecast, case.initial_state, len(forecast) - hours))
+    horizon, solution = _cleared(
+        market, settings, _horizon(market, forecast, case.initial_state, len(forecast) - hours)
+    )
     schedule, prices = solution.schedule.take(slice(hours)), solution.prices
     initial = case.initial_state or steady_state(schedule, schedule.on, market.step_hours)
     before, outages = State.at_day_start(case, initial), horizon.commitment.outages
@@ -46,9 +49,18 @@ def clear_day_ahead(case: System, settings: Settings, in_run: RunDay | None = No
     has_target = in_run is None or in_run.is_last
     missed_mwh = missed_level_mwh(market, schedule, horizon.may_miss if has_target else None)
     violations = validate(
-        case, case.forecast, settings, initial, schedule, cost_usd, hard_day_end=has_target, missed_level_mwh=missed_mwh
+        case,
+        case.forecast,
+        settings,
+        initial,
+        schedule,
+        cost_usd,
+        hard_day_end=has_target,
+        missed_level_mwh=missed_mwh,
     )
-    if violations := violations or (check_handover(case, case.forecast, initial, schedule, after) if in_run else []):
+    if violations := violations or (
+        check_handover(case, case.forecast, initial, schedule, after) if in_run else []
+    ):
         raise SolveError(
             f"the day-ahead schedule has {len(violations)} violations; the first: {violations[0]}"
         )
@@ -62,7 +74,9 @@ def clear_day_ahead(case: System, settings: Settings, in_run: RunDay | None = No
         cost_usd=cost_usd,
         start_usd=start_usd,
         penalty_usd=penalty_usd,
-        bound_usd=cost_usd - (solution.objective_usd - solution.bound_usd) if has_other_terms else solution.bound_usd,
+        bound_usd=cost_usd - (solution.objective_usd - solution.bound_usd)
+        if has_other_terms
+        else solution.bound_usd,
         gap=solution.gap,
         stop_reason=solution.stop_reason,
         seconds=perf_counter() - started,
@@ -77,7 +91,9 @@ def _cleared(market: Market, settings: Settings, horizon: Horizon) -> tuple[Hori
     case, factory, options = market.system, Factory(market), settings.solver.for_day_ahead
     if case.initial_modes and case.initial_state and (steps := 60 // settings.lac.step_minutes) > 1:
         fleet = make_fleet(case.thermal_units, 1 / steps)
-        horizon = replace(horizon, commitment=with_time_to_ramp_down(horizon.commitment, fleet, case.initial_state, steps))
+        horizon = replace(
+            horizon, commitment=with_time_to_ramp_down(horizon.commitment, fleet, case.initial_state, steps)
+        )
     is_as_in_history = case.initial_state is None and settings.pricing == "lmp" and not horizon.past_midnight
     try:
         return horizon, solve(factory, horizon, options, with_relaxed=is_as_in_history)
@@ -88,7 +104,9 @@ def _cleared(market: Market, settings: Settings, horizon: Horizon) -> tuple[Hori
     return horizon, solve(factory, horizon, options)
 
 
-def _horizon(market: Market, forecast: Profiles, initial: ThermalState | None, past_midnight: int = 0) -> Horizon:
+def _horizon(
+    market: Market, forecast: Profiles, initial: ThermalState | None, past_midnight: int = 0
+) -> Horizon:
     case, outages = market.system, None
     if forecast.thermal_available_mw:
         available_mw = market.thermal_available_mw(forecast)

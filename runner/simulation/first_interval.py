@@ -19,7 +19,12 @@ from runner.simulation.knowledge import Known
 
 
 def off_before_midnight(
-    market: Market, actual: Profiles, known: Known, plan: Schedule, limits: frozenset[Limit], options: SolverOptions
+    market: Market,
+    actual: Profiles,
+    known: Known,
+    plan: Schedule,
+    limits: frozenset[Limit],
+    options: SolverOptions,
 ) -> Mask:
     """Those that the plan has off at both ends of the day, and the first interval alone does not need."""
     fleet = market.fleet

@@ -16,7 +16,9 @@ class Followed:
     outlook: Outlook | None = None  # for which it was revised, if that revision has been followed since
 
 
-def kept_up(followed: Followed, day: RealTimeDay, known: Known, state: State | None, first: int, is_off_plan: Mask) -> Followed:
+def kept_up(
+    followed: Followed, day: RealTimeDay, known: Known, state: State | None, first: int, is_off_plan: Mask
+) -> Followed:
     """Revised from the interval `first` on, if what it assumed no longer holds."""
     if not is_off_plan.any():
         return followed
@@ -25,5 +27,7 @@ def kept_up(followed: Followed, day: RealTimeDay, known: Known, state: State | N
     if followed.outlook and not outlook.differs_from(followed.outlook, market.system).any():
         return followed
     prices = day.plan_lmp_usd_per_mwh[first:, market.plant_bus]
-    rest = revised_plan(market, day.plan.take(slice(first, None)), prices, state, outlook.cut(first), is_off_plan)
+    rest = revised_plan(
+        market, day.plan.take(slice(first, None)), prices, state, outlook.cut(first), is_off_plan
+    )
     return Followed(Schedule.join([followed.schedule.take(slice(first)), rest]), outlook)

@@ -16,8 +16,8 @@ from runner.settings.settings import Settings
 from runner.simulation.day import kept_schedule
 from runner.simulation.day_ahead import clear_day_ahead, relaxed_day_ahead
 from runner.simulation.knowledge import make_knowledge
-from runner.simulation.records import DayAhead, DayPrices, RelaxedPlan
 from runner.simulation.real_time_day import real_time_day
+from runner.simulation.records import DayAhead, DayPrices, RelaxedPlan
 from runner.simulation.rolling import roll
 from runner.simulation.variants import CurrentPractice
 

@@ -54,7 +54,9 @@ class Knowledge:
         return self.at(self.intervals - 1, self.intervals)
 
 
-def make_knowledge(market: Market, forecast: Profiles, actual: Profiles, before: ThermalState | None) -> Knowledge:
+def make_knowledge(
+    market: Market, forecast: Profiles, actual: Profiles, before: ThermalState | None
+) -> Knowledge:
     thermal_mw = outlooks = None
     if forecast.thermal_available_mw or actual.thermal_available_mw:
         thermal_mw = market.thermal_available_mw(forecast), market.thermal_available_mw(actual)

@@ -16,16 +16,23 @@ def beginning_in(case: System, state: State | None) -> System:
         replace(plant, initial_level_mwh=float(np.clip(level_mwh, plant.min_level_mwh, plant.max_level_mwh)))
         for plant, level_mwh in zip(case.plants, state.level_mwh, strict=True)
     )
-    return replace(case, plants=plants, initial_state=state.thermal, initial_modes=Modes(state.generating, state.pumping))
+    return replace(
+        case, plants=plants, initial_state=state.thermal, initial_modes=Modes(state.generating, state.pumping)
+    )
 
 
 def ending_as(case: System, plan: Schedule) -> System:
-    """A day before the run's last: each plant is to end it at the plan's level, or within its tolerance above."""
+    """A day before the run's last: each plant is to end it at the plan's level, within its tolerance."""
     plants = []
     for plant, level_mwh in zip(case.plants, plan.level_mwh[-1], strict=True):
         target_mwh = float(np.clip(level_mwh, plant.min_level_mwh, plant.max_level_mwh))
         tolerance_mwh = min(plant.final_level_tolerance_mwh, plant.max_level_mwh - target_mwh)
         plants.append(
-            replace(plant, final_level_mwh=target_mwh, final_level_tolerance_mwh=tolerance_mwh, final_level_is_free=False)
+            replace(
+                plant,
+                final_level_mwh=target_mwh,
+                final_level_tolerance_mwh=tolerance_mwh,
+                final_level_is_free=False,
+            )
         )
     return replace(case, plants=tuple(plants))

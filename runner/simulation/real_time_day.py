@@ -55,7 +55,9 @@ class RealTimeDay:
     def state_before(self, schedule: Schedule) -> State:
         """The state before midnight, for a schedule that begins there."""
         market = self.market
-        return self.initial or State.at_day_start(market.system, steady_state(schedule, self.plan.on, market.step_hours))
+        return self.initial or State.at_day_start(
+            market.system, steady_state(schedule, self.plan.on, market.step_hours)
+        )
 
     def state_for_start_costs(self, schedule: Schedule) -> State:
         state = self.state_before(schedule)

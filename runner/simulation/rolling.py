@@ -33,7 +33,7 @@ class Window:
 
 
 def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
-    """Each window keeps its first interval. One that reaches midnight is kept until an outage surprises it."""
+    """Each window keeps its first interval. One that reaches midnight is kept until it is surprised."""
     intervals, notice = len(day.actual), day.settings.lac.notice_steps
     length = intervals if variant._sees_whole_day else min(day.settings.lac.window_steps, intervals)
     options = day.settings.solver.for_whole_day if length == intervals else day.settings.solver.for_window
@@ -55,7 +55,9 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
         try:
             solution = solve(factory, horizon, options, limits, watch)
         except NoSchedule:
-            if not (day.market.system.plants and (day.market.system.can_fall_short or day.settings.carry_over)):
+            if not (
+                day.market.system.plants and (day.market.system.can_fall_short or day.settings.carry_over)
+            ):
                 raise
             horizon, followed = _giving_way(horizon, day, before, known), Followed(followed.schedule)
             is_off_plan, solution = is_off_plan | True, solve(factory, horizon, options, limits, watch)
@@ -64,7 +66,9 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
         schedule, prices = solution.schedule, solution.lmp_usd_per_mwh
         before += tuple((schedule.take(slice(t, t + 1)), prices[t : t + 1]) for t in range(kept))
         begins = known.outages.begins[first:] if known.outages else None
-        state = (state or day.state_before(schedule)).after(schedule.take(slice(kept)), day.market.step_hours, begins)
+        state = (state or day.state_before(schedule)).after(
+            schedule.take(slice(kept)), day.market.step_hours, begins
+        )
         if notice:
             starts = np.diff(schedule.on[kept - 1 : kept + notice], axis=0) > 0
             ordered[first + kept :][: len(starts)] |= starts & ~day.market.fleet.fast_start
@@ -75,7 +79,7 @@ def _known(day: RealTimeDay, variant: Variant, first: int, stop: int) -> Known:
 
 
 def _with_misses(horizon: Horizon, day: RealTimeDay, variant: Variant, is_off_plan: Mask) -> Horizon:
-    """A plant still meets its level if it can. Perfect foresight may choose, so that it bounds those that cannot."""
+    """A plant still meets its level if it can. Perfect foresight may choose, and so bounds the others."""
     may_miss = is_off_plan & (day.day_end is None)
     if may_miss.any() and not (variant._sees_whole_day or variant._pins_plants):
         may_miss &= ~can_meet_target(day.market, horizon)
@@ -86,7 +90,9 @@ def _giving_way(horizon: Horizon, day: RealTimeDay, before: Kept, known: Known) 
     """For a window without a schedule: any plant may miss its level, and a pinned one leave its plan."""
     if horizon.pinned and horizon.intervals_after:
         near_plan = DaTarget(day.settings.penalties.missed_level_usd_per_mwh)
-        horizon = replace(horizon, tail=window_tail(day, near_plan, before, len(before) + len(horizon.profiles), known))
+        horizon = replace(
+            horizon, tail=window_tail(day, near_plan, before, len(before) + len(horizon.profiles), known)
+        )
     return replace(horizon, pinned=None, may_miss=np.ones(len(day.market.system.plants), dtype=bool))
 
 
@@ -114,13 +120,19 @@ def window_horizon(
     market, intervals_after = day.market, len(day.actual) - stop
     known = known or _known(day, variant, first, stop)
     with watch.timing("tail"):
-        tail = window_tail(day, variant, before, stop, known) if intervals_after and market.system.plants else None
+        tail = (
+            window_tail(day, variant, before, stop, known)
+            if intervals_after and market.system.plants
+            else None
+        )
     notice = None
     if (steps := day.settings.lac.notice_steps) and ordered is not None:
         notice = Notice(steps, ordered, state.thermal if state else None)
     return Horizon(
         profiles=day.actual.cut(first, stop),
-        commitment=follow_day_ahead(market.fleet, day.plan.on, first, stop, market.step_hours, known.outages, notice),
+        commitment=follow_day_ahead(
+            market.fleet, day.plan.on, first, stop, market.step_hours, known.outages, notice
+        ),
         state=state,
         intervals_after=intervals_after,
         tail=tail,

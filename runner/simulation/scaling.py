@@ -7,8 +7,8 @@ import pandas as pd
 
 from models.system.case import System
 from runner.settings.settings import Settings
-from runner.simulation.records import DayAhead, DayForecasts
 from runner.simulation.real_time_day import RealTimeDay, real_time_day
+from runner.simulation.records import DayAhead, DayForecasts
 from runner.simulation.rolling import roll
 from runner.simulation.variants import BASELINE, CurrentPractice, Robust, Stochastic, Variant
 

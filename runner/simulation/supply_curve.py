@@ -33,7 +33,9 @@ def supply_curve_values(known: OperatorKnowledge, steps: int, start_spread_hours
     # An interval of each hour. In the window's last hour, the last one says most about outages.
     at = np.maximum(np.arange(len(known.forecast))[hourly], stop - 1)
     pump_mw, generate_mw = (
-        by_plant(market.system, unit_max_mw(market.system.psh_units, mode, known.outlook.available_mw[at]))[:, None]
+        by_plant(market.system, unit_max_mw(market.system.psh_units, mode, known.outlook.available_mw[at]))[
+            :, None
+        ]
         for mode in ("pump", "generate")
     )
     plan_mw = by_plant(market.system, known.plan.generate_mw[at] - known.plan.pump_mw[at])[:, None]
@@ -86,7 +88,9 @@ def _scenarios(known: OperatorKnowledge, hourly: slice) -> tuple[Array, tuple[Ar
     return paths[..., :buses], (must_take * most_mw, most_mw)
 
 
-def _revenues(plant: Plant, available_mw: Array, output_mw: Array, prices: Array, step_hours: float) -> Revenues:
+def _revenues(
+    plant: Plant, available_mw: Array, output_mw: Array, prices: Array, step_hours: float
+) -> Revenues:
     """Equal steps of pumping and generating, each at its middle's price in `prices[scenario, t, point]`."""
     steps = output_mw.shape[1] // 2
     pumps_mw, turbines_mw = (unit_max_mw(plant.units, mode, available_mw) for mode in ("pump", "generate"))
@@ -97,7 +101,9 @@ def _revenues(plant: Plant, available_mw: Array, output_mw: Array, prices: Array
         np.repeat(pair, steps, axis=0).T / steps for pair in ((pump_mw, generate_mw), (stored_mw, drawn_mw))
     )
     middle_mw = power_mw.cumsum(axis=1) - power_mw / 2 - pump_mw[:, None]
-    position = np.array([np.interp(*pair, np.arange(2 * steps + 1)) for pair in zip(middle_mw, output_mw, strict=True)])
+    position = np.array(
+        [np.interp(*pair, np.arange(2 * steps + 1)) for pair in zip(middle_mw, output_mw, strict=True)]
+    )
     below = np.minimum(position.astype(int), 2 * steps - 1)
     low, high = (np.take_along_axis(prices, point[None], axis=-1) for point in (below, below + 1))
     step_prices = low + (position - below) * (high - low)

@@ -88,4 +88,6 @@ class TailView:
                 f"{self.day_ahead_prices.shape}, with or without a first axis of scenarios"
             )
         tail = PriceTail(paths, np.zeros_like(self.day_ahead_net_mw), NEUTRAL)
-        return price_tail_values(self.plants, tail, self.step_hours, self._operator.day_end, self._operator.tail_outlook)
+        return price_tail_values(
+            self.plants, tail, self.step_hours, self._operator.day_end, self._operator.tail_outlook
+        )

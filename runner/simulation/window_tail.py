@@ -19,7 +19,9 @@ def window_tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int, kno
     if isinstance(tail, PriceTail):
         if day.settings.tail == "extensive":
             return tail
-        return price_tail_values(plants, tail, day.market.step_hours, day.day_end, view._operator.tail_outlook)
+        return price_tail_values(
+            plants, tail, day.market.step_hours, day.day_end, view._operator.tail_outlook
+        )
     if tail is None:
         return None
     has_one_each = isinstance(tail, list | tuple) and len(tail) == len(plants)

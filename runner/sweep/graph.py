@@ -26,7 +26,13 @@ from runner.sweep.scheduler import Job
 from runner.sweep.study import Study
 
 _OF_TAILS = ("tail", "scenarios", "seed")
-_OF_WINDOWS = ("lac.window_hours", "lac.step_minutes", "lac.notice_hours", "solver.real_time_gap", "solver.whole_day_nodes")
+_OF_WINDOWS = (
+    "lac.window_hours",
+    "lac.step_minutes",
+    "lac.notice_hours",
+    "solver.real_time_gap",
+    "solver.whole_day_nodes",
+)
 _OF_WHOLE_NUMBERS = ("pricing", "solver.name", "solver.gap", "solver.time_limit", "solver.day_ahead_nodes")
 _OF_RUNS = ("carry_over", "past_midnight_hours")
 _OF_THE_SYSTEM = ("outages",)  # Drawn outages are in the cases' own keys.
@@ -63,7 +69,9 @@ class JobGraph:
         forecasts = self.forecasts(day) if self.study.forecaster else None
         markets = {before: self.day_ahead(day, before) for before in dict.fromkeys(days_before)}
         return [
-            self._variant(day, model, markets[before], forecasts if model.instance.needs_prices else None, before)
+            self._variant(
+                day, model, markets[before], forecasts if model.instance.needs_prices else None, before
+            )
             for model, before in zip(self.study.models, days_before, strict=True)
         ]
 
@@ -76,8 +84,15 @@ class JobGraph:
         needs = (before,) if before else ()
         case_key = self._case_key(day) if day else self.study.system_hash
         key = _key("day_ahead", case_key, settings, in_run, [job.key for job in needs])
-        label = f"day-ahead market of {day or self.study.system.name}" + (f" after {before.label}" if before else "")
-        return Job(key, label, lambda *rows: partial(jobs.day_ahead, self._case(day, *rows), settings, self._in_run(day)), needs)
+        label = f"day-ahead market of {day or self.study.system.name}" + (
+            f" after {before.label}" if before else ""
+        )
+        return Job(
+            key,
+            label,
+            lambda *rows: partial(jobs.day_ahead, self._case(day, *rows), settings, self._in_run(day)),
+            needs,
+        )
 
     def prices(self, day: date) -> Job:
         settings = at_defaults(self.study.settings, *_NOT_OF_HISTORY[self.study.settings.history.commitment])
@@ -86,7 +101,9 @@ class JobGraph:
             key,
             f"price history of {day}",
             lambda *cleared: partial(jobs.prices, self._case(day), settings, *cleared),
-            needs=(self.day_ahead(day),) if day in self.study.days and not self.study.settings.carry_over else (),
+            needs=(self.day_ahead(day),)
+            if day in self.study.days and not self.study.settings.carry_over
+            else (),
             can_do_without=True,
         )
 
@@ -114,7 +131,9 @@ class JobGraph:
         market, detail = self.day_ahead(day, before), self.study.settings.detail
 
         def prepare(cleared: Any, *rows: JobRows) -> Callable[[], Any]:
-            return partial(jobs.day_ahead_tables, self._case(day, *rows), self.study.settings, cleared, self._in_run(day))
+            return partial(
+                jobs.day_ahead_tables, self._case(day, *rows), self.study.settings, cleared, self._in_run(day)
+            )
 
         label = f"day-ahead market of {day}" if before else market.label
         return Job(_key("day_ahead_tables", market.key, detail), label, prepare, (market, *market.needs))
@@ -131,7 +150,9 @@ class JobGraph:
         key = _key("scaling", settings, [job.key for job in needs])
         return Job(key, f"timing of the first window of {day}", prepare, needs, measures_time=True)
 
-    def _variant(self, day: date, model: Component, market: Job, forecasts: Job | None, before: Job | None) -> Job:
+    def _variant(
+        self, day: date, model: Component, market: Job, forecasts: Job | None, before: Job | None
+    ) -> Job:
         variant, lookback = model.instance, model.instance.lookback_days
         unused = ("history.days", "history.commitment", "past_midnight_hours", *_OF_THE_SYSTEM)
         settings = at_defaults(self.study.settings, *unused)
@@ -156,7 +177,9 @@ class JobGraph:
             return None
         run = self.study.run_of(day)
         hours = 24 + min(self.study.settings.past_midnight_hours, 24 * (run[-1] - day).days)
-        return RunDay(run[0], self.study.system.days(day, ceil(hours / 24)).forecast.cut(0, hours), day == run[-1])
+        return RunDay(
+            run[0], self.study.system.days(day, ceil(hours / 24)).forecast.cut(0, hours), day == run[-1]
+        )
 
     def _case(self, day: date | None, before: JobRows | None = None) -> System:
         case = self.study.system.days(day) if day else self.study.system

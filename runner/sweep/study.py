@@ -51,6 +51,20 @@ class Study:
         by_gap = groupby(enumerate(self.days), key=lambda pair: pair[1].toordinal() - pair[0])
         return tuple(tuple(day for _, day in pairs) for _, pairs in by_gap)
 
+    @property
+    def run_notes(self) -> tuple[str, ...]:
+        if not self.settings.carry_over:
+            return ()
+        if all(len(run) == 1 for run in self.runs):
+            return (
+                "carry_over=true links consecutive days, and this study has none: each day stands alone.",
+            )
+        runs = f"{len(self.runs)} runs" if len(self.runs) > 1 else "one run"
+        note = f"Days are linked, in {runs}. Compare totals: a day that stores water for the next is dear."
+        if hours := self.settings.past_midnight_hours:
+            note += f" Each day-ahead market sees {hours} hours past midnight, so it has that forecast early."
+        return (note,)
+
     def run_of(self, day: date) -> tuple[date, ...]:
         return next(run for run in self.runs if run[0] <= day <= run[-1])
 

@@ -141,7 +141,7 @@ def _log_job(experiment: Experiment, run: Run, record: StudyRecord, job: JobRows
         with update.part("metrics"):
             update.log_metrics(values.job_metrics(job), time_ms)
         with update.part("tables"):
-            for name, table in escaped_tables(job, record.task).items():
+            for name, table in escaped_tables(job, record).items():
                 table.to_csv(Path(scratch) / f"{name}.csv", index=False)
         update.upload(Path(scratch).iterdir())
         update.end()

@@ -11,8 +11,9 @@ from models.system.profiles import Profiles
 from runner.settings.options import Options, settings_of
 from runner.simulation.day import kept_schedule
 from runner.simulation.day_ahead import clear_day_ahead
+from runner.simulation.real_time_day import real_time_day
 from runner.simulation.records import DayForecasts
-from runner.simulation.rolling import real_time_day, roll
+from runner.simulation.rolling import roll
 from runner.sweep import jobs
 
 START = datetime(2025, 6, 1)

@@ -11,7 +11,7 @@ from small_systems import exact, rolled, simulate
 
 from runner import CurrentPractice, DaTarget, Perfect
 from runner.simulation.day_ahead import clear_day_ahead
-from runner.simulation.rolling import real_time_day
+from runner.simulation.real_time_day import real_time_day
 
 pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 6))))
 SOLVERS = ("scip", "highs")

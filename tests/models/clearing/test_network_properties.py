@@ -12,7 +12,7 @@ from small_systems import exact, simulate
 from models.system.profiles import Profiles
 from runner import CurrentPractice, DaTarget, Perfect
 from runner.simulation.day_ahead import clear_day_ahead
-from runner.simulation.rolling import real_time_day
+from runner.simulation.real_time_day import real_time_day
 
 SEED_COUNT = int(os.environ.get("PSH_LAC_SEEDS", 6))
 SOLVERS = ("scip", "highs")

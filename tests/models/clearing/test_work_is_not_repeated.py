@@ -16,7 +16,8 @@ from models.system.devices import Line
 from runner import DaTarget
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.history import simulate_prices
-from runner.simulation.rolling import real_time_day, roll
+from runner.simulation.real_time_day import real_time_day
+from runner.simulation.rolling import roll
 
 
 def calls_of(monkeypatch, module, name):

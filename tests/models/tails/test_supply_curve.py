@@ -14,7 +14,8 @@ from models.system.devices import Line, Plant, PshUnit, Renewable
 from models.system.profiles import Profiles
 from runner import CurrentPractice, Perfect, SupplyCurve
 from runner.simulation.day_ahead import clear_day_ahead
-from runner.simulation.rolling import real_time_day, window_horizon
+from runner.simulation.real_time_day import real_time_day
+from runner.simulation.rolling import window_horizon
 
 CHEAP, DEAR = (
     linear_unit("cheap", "a", 100, 10, must_run=True),

@@ -17,7 +17,8 @@ from models.tails.backward import scenario_values
 from models.tails.risk import water_value
 from runner import Cvar, Robust, Stochastic, WaterValue
 from runner.simulation.day_ahead import clear_day_ahead
-from runner.simulation.rolling import real_time_day, window_horizon
+from runner.simulation.real_time_day import real_time_day
+from runner.simulation.rolling import window_horizon
 
 
 def first_horizon(case, variant, settings, plan, forecasts):

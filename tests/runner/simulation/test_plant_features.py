@@ -14,7 +14,8 @@ from models.solvers.stopwatch import Stopwatch
 from runner import Robust, Stochastic
 from runner.formats.systems import export_system
 from runner.simulation.day_ahead import clear_day_ahead
-from runner.simulation.rolling import real_time_day, window_horizon
+from runner.simulation.real_time_day import real_time_day
+from runner.simulation.rolling import window_horizon
 
 UNITS = "name,max_mw,cost_usd_per_mwh,must_run;cheap,100,10,yes;dear,300,50,yes"
 
