@@ -12,6 +12,7 @@ LIMITS = {
     "renewables": 20_000,
     "plants": 100,
     "units in a plant": 24,
+    "reserve products": 50,
     "cost points": 500_000,
     "start costs": 200_000,
     "intervals": 1_100_000,
@@ -31,9 +32,10 @@ def require_count(place: object, kind: str, count: int) -> None:
         raise InputError(f"{place}: {count:,} {kind} is past the limit of {LIMITS[kind]:,}. Use fewer.")
 
 
-def require_profile_size(place: object, intervals: int, buses: int, renewables: int) -> None:
+def require_profile_size(place: object, intervals: int, buses: int, renewables: int, others: int = 0) -> None:
+    """`others` counts the series of single units, plants and reserve products."""
     require_count(place, "intervals", intervals)
-    require_count(place, "profile values", intervals * (buses + 2 * renewables))
+    require_count(place, "profile values", intervals * (buses + 2 * renewables + others))
 
 
 def require_file(path: Path, max_bytes: int) -> None:

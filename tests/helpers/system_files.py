@@ -48,6 +48,58 @@ plants:
 }
 
 
+# CASE, with every column and key for outages, fuel, inflow and reserve products.
+FULL_CASE = CASE | {
+    "system.yaml": CASE["system.yaml"]
+    + """        forced_outage_rate: 0.02
+        repair_hours: 10
+    inflow_mw: 3
+    standing_loss_per_hour: 0.001
+    offers_reserve: true
+  - name: pond
+    bus: east
+    max_level_mwh: 60
+    units:
+      - {name: wheel, generate_max_mw: 10, pump_max_mw: 12, generate_efficiency: 0.9, pump_efficiency: 0.9}
+reserves:
+  - name: spin
+    direction: up
+    response_minutes: 10
+    shortage_prices:
+      - {from_mw: 0, usd_per_mwh: 40}
+      - {from_mw: 20, usd_per_mwh: 300}
+  - name: local
+    direction: up
+    response_minutes: 5
+    zones: [hills]
+    counts_toward: spin
+    excludes: [coal, pond]
+    by_dropping_pumps: false
+    shortage_prices:
+      - {from_mw: 0, usd_per_mwh: 60}
+""",
+    "buses.csv": "name,load_share,reserve_zone\nnorth,1,hills\nsouth,3,coast\neast,0,coast\n",
+    "units.csv": "name,bus,min_mw,max_mw,cost_usd_per_mwh,no_load_cost_usd_per_h,fast_start,"
+    "fuel,co2_t_per_mwh,forced_outage_rate,repair_hours\n"
+    "coal,north,100,300,,,no,Coal,,0.08,40\ngas,south,20,200,45.5,120,yes,Gas,0.5,,\n"
+    "block,south,30,30,70,90,yes,Oil,,,\n",
+    "cost_curves.csv": "unit,output_mw,cost_usd_per_h,co2_t_per_h\n"
+    "coal,100,2000,110\ncoal,200,3800,200\ncoal,300,6000,305\n",
+    "renewables.csv": "name,bus,curtailable,offers_reserve,fuel\nwind,east,yes,yes,Wind\nriver,north,no,,\n",
+    "forecast.csv": hourly_rows(
+        "time,load_mw,available_mw:wind,available_mw:river,reserve_mw:spin,reserve_mw:local,"
+        "available_mw:coal,cost_usd_per_mwh:gas,cost_usd_per_mwh:block,available_mw:pond,inflow_mw:lake",
+        lambda n: f"{200 + 8 * n},50,10,{20 + n},5,{300 - n},{n - 2.5},80,{n % 13},4",
+    ),
+    "actual.csv": hourly_rows(
+        "time,load_mw,available_mw:wind,available_mw:river,reserve_mw:local,"
+        "available_mw:gas,available_mw:lake_2,inflow_mw:lake",
+        lambda n: f"{204 + 4 * n},40,10,7,{200 * (n != 3)},{20 * (n % 2)},{n}",
+        step_minutes=30,
+    ),
+}
+
+
 def write_files(folder, files, *edits):
     """Each edit is a file, a text that it holds and the text's replacement."""
     files = dict(files)
@@ -76,7 +128,7 @@ def assert_same_system(found, expected):
         ours, theirs = getattr(found, field.name), getattr(expected, field.name)
         if field.name in ("forecast", "actual", "initial_state") and theirs is not None:
             for part in fields(theirs):
-                np.testing.assert_array_equal(getattr(ours, part.name), getattr(theirs, part.name), part.name)
+                np.testing.assert_equal(getattr(ours, part.name), getattr(theirs, part.name), part.name)
         else:
             assert ours == theirs, field.name
 

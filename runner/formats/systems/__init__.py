@@ -10,7 +10,9 @@ from runner.formats.systems.case import DEMO_FOLDER, read_case
 from runner.formats.systems.cautions import cautions, remarks
 from runner.formats.systems.checks import check_system
 from runner.formats.systems.describe import describe_system
-from runner.formats.systems.draft import Draft
+from runner.formats.systems.device_series import drop_series_of_absent_devices
+from runner.formats.systems.draft import Draft, without_places
+from runner.formats.systems.drawn_outages import with_drawn_outages
 from runner.formats.systems.export import export_system
 from runner.formats.systems.matpower.reader import read_matpower
 from runner.formats.systems.options import (
@@ -27,7 +29,7 @@ from runner.formats.systems.pypsa_network import PypsaOptions, read_pypsa
 from runner.formats.systems.rts_gmlc import read_rts_gmlc
 from runner.formats.systems.texas.reader import read_texas
 
-__all__ = ["cautions", "describe_system", "export_system", "load_system", "remarks"]
+__all__ = ["cautions", "describe_system", "export_system", "load_system", "remarks", "with_drawn_outages"]
 
 OPTIONS: dict[str, type[SystemOptions]] = {
     "demo": SystemOptions,
@@ -72,6 +74,7 @@ def load_system(
         plants = read_plants(plant_source, draft, problems) if plant_source else []
         check_system(draft, plants, problems)
     problems.raise_any()
+    drop_series_of_absent_devices(draft, without_places(plants), keeps_own_plants)
     return draft.finish(plants)
 
 

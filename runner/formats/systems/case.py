@@ -10,10 +10,14 @@ from models.system.devices import Line, Link, Renewable
 from runner.errors import InputError, listing
 from runner.formats.documents import Schema, read_yaml
 from runner.formats.problems import Problems
+from runner.formats.systems.case_device_columns import DeviceColumns
 from runner.formats.systems.case_profiles import add_profiles
 from runner.formats.systems.case_tables import BLANK, CaseFolder, Row, filled_or
-from runner.formats.systems.case_units import add_thermal_units
+from runner.formats.systems.case_units import add_thermal_units, no_load_usd_per_mwh
+from runner.formats.systems.device_series import AVAILABLE, COST, INFLOW, RESERVE, device_columns
 from runner.formats.systems.draft import ONLY_BUS, Draft, WithPlaces, without_places
+from runner.formats.systems.plant_specs import plants_as_written
+from runner.formats.systems.reserve_specs import read_products
 
 FORMAT_VERSION = 1
 CASE_FILE = "system.yaml"
@@ -34,6 +38,7 @@ class Header(Schema):
     name: Text | None = None
     notes: list[Text] | None = None
     plants: Any = None
+    reserves: Any = None
 
 
 def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
@@ -58,21 +63,51 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     folder = CaseFolder(file.parent, problems)
     buses = folder.rows("buses")
     if buses == []:
-        buses = [(str(file.parent), {"name": ONLY_BUS, "load_share": 1.0})]
+        buses = [(str(file.parent), {"name": ONLY_BUS, "load_share": 1.0, "reserve_zone": ""})]
     _add_buses(draft, buses or [], problems)
     units = _at_buses(folder.rows("units"), draft, problems)
     renewables = _at_buses(folder.rows("renewables"), draft, problems)
     draft.units_were_read = "units" in folder and units is not None
     add_thermal_units(draft, folder, units or [])
     for place, row in renewables or []:
-        draft.renewables.append((place, Renewable(row["name"], row["bus"], row["cost_usd_per_mwh"])))
+        figures = {column: value for column, value in row.items() if column != "curtailable"}
+        draft.renewables.append((place, Renewable(**figures)))
     _add_branches(draft, folder)
+    draft.devices_were_read = draft.units_were_read and renewables is not None
+    columns = _add_products_and_find_columns(draft, units or [], problems)
     # These two tables say which columns the profiles may have.
     if buses is not None and renewables is not None:
-        add_profiles(draft, folder, without_places(buses), without_places(renewables), step_minutes)
+        add_profiles(draft, folder, without_places(buses), without_places(renewables), columns, step_minutes)
     problems.hints += folder.notes
     draft.notes += problems.hints
     return draft
+
+
+def _add_products_and_find_columns(draft: Draft, units: WithPlaces[Row], problems: Problems) -> DeviceColumns:
+    unread: dict[str, list[str]] = {} if draft.units_were_read else {AVAILABLE: [], COST: []}
+    products = plants = None
+    # Plants that are replaced may be faulty, unless a column hangs on them.
+    plant_problems = Problems()
+    if document := draft.own_plants:
+        with problems.collecting():
+            products = read_products(document, problems)
+        with plant_problems.collecting():
+            plants = plants_as_written(document, plant_problems)
+    if products is None:
+        unread[RESERVE] = []
+    if plants is None:
+        unread[AVAILABLE] = unread[INFLOW] = plant_problems.messages
+        draft.devices_were_read = False
+    draft.reserve_products, draft.written_plants = products or [], plants or ()
+    thermal_units = without_places(draft.thermal_units)
+    draft.written_names = [unit.name for unit in thermal_units] + [plant.name for plant in plants or ()]
+    targets, refused = device_columns(
+        thermal_units,
+        [renewable.name for _, renewable in draft.renewables],
+        draft.written_plants,
+        [product.name for _, product in draft.reserve_products],
+    )
+    return DeviceColumns(targets, refused, no_load_usd_per_mwh(units), unread)
 
 
 def _case_file(path: Path) -> Path:
@@ -95,6 +130,8 @@ def _add_buses(draft: Draft, rows: WithPlaces[Row], problems: Problems) -> None:
         if has_shares and row["load_share"] == BLANK:  # Rescaling the shares would hide a forgotten one.
             problems.add(place, f"{row['name']}: the load share is empty. Give 0 if it has no load.")
         row["load_share"] = filled_or(row["load_share"], nan if has_shares else 0.0)
+    if any(zones := tuple(row["reserve_zone"] for _, row in rows)):
+        draft.reserve_zones = zones
     if negative := [row["name"] for _, row in rows if row["load_share"] < 0]:
         draft.notes.append(f"A negative load share is read as net generation: {listing(negative)}.")
 

@@ -1,4 +1,4 @@
-"""A case's forecast and actuals: load, renewable ranges and the reserve requirement."""
+"""A case's forecast and actuals: load, renewable ranges, reserve, and the series of single devices."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,14 +7,16 @@ from functools import partial
 import numpy as np
 
 from models.system.arrays import Array
-from models.system.profiles import Profiles
+from models.system.profiles import Named, Profiles
 from runner.formats.limits import require_profile_size
 from runner.formats.systems.case_clock import Clock, read_clock
+from runner.formats.systems.case_device_columns import DeviceColumns
 from runner.formats.systems.case_tables import CaseFolder, Row, bounded_numbers, column_labels
+from runner.formats.systems.device_series import AVAILABLE, RESERVE, named_series, with_series
 from runner.formats.systems.draft import Draft, stack_columns
 from runner.formats.tables import Table
 
-TIME, LOAD, RESERVE, AVAILABLE, MINIMUM = "time", "load_mw", "reserve_mw", "available_mw", "min_mw"
+TIME, LOAD, MINIMUM = "time", "load_mw", "min_mw"
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +24,20 @@ class _SeriesFile:
     table: Table
     clock: Clock | None
     values: dict[str, Array]  # by column, in the file's order of rows
+    of_devices: dict[str, Named]  # likewise, by field of Profiles
 
 
 def add_profiles(
-    draft: Draft, folder: CaseFolder, buses: Sequence[Row], renewables: Sequence[Row], step_minutes: int
+    draft: Draft,
+    folder: CaseFolder,
+    buses: Sequence[Row],
+    renewables: Sequence[Row],
+    devices: DeviceColumns,
+    step_minutes: int,
 ) -> None:
-    forecast, actual = (_read(folder, name, buses, renewables) for name in ("forecast", "actual"))
+    forecast, actual = (_read(folder, name, buses, renewables, devices) for name in ("forecast", "actual"))
+    if forecast:
+        draft.plants_with_inflow_series = set(forecast.of_devices["inflow_mw"])
     if forecast is None or actual is None:
         return
     problems = folder.problems
@@ -49,28 +59,39 @@ def add_profiles(
     if forecast.clock.zone:
         draft.notes.append(f"Times are on {forecast.clock.zone} all year.")
     steps_an_hour = 60 // step_minutes
-    require_profile_size(actual.table.name, len(forecast.table) * steps_an_hour, len(buses), len(renewables))
+    others = sum(len({*series, *actual.of_devices[field]}) for field, series in forecast.of_devices.items())
+    intervals = len(forecast.table) * steps_an_hour
+    require_profile_size(actual.table.name, intervals, len(buses), len(renewables), others)
     draft.forecast = _profiles(forecast, forecast.clock, buses, renewables)
     draft.actual = _profiles(actual, actual.clock, buses, renewables).at_step(step_minutes)
     if RESERVE not in actual.values:
         draft.actual = replace(draft.actual, reserve_mw=np.repeat(draft.forecast.reserve_mw, steps_an_hour))
+    series = named_series(draft.actual)
+    for field, planned in named_series(draft.forecast).items():
+        copies = {name: np.repeat(planned[name], steps_an_hour) for name in planned.keys() - series[field]}
+        series[field] = {**series[field], **copies}
+    draft.actual = with_series(draft.actual, series)
     draft.profile_places = forecast.table.name, actual.table.name
 
 
 def _read(
-    folder: CaseFolder, name: str, buses: Sequence[Row], renewables: Sequence[Row]
+    folder: CaseFolder, name: str, buses: Sequence[Row], renewables: Sequence[Row], devices: DeviceColumns
 ) -> _SeriesFile | None:
     available = [f"{AVAILABLE}:{row['name']}" for row in renewables if row["name"]]
     minimums = [f"{MINIMUM}:{row['name']}" for row in renewables if row["curtailable"]]
     loads = [LOAD, *(f"{LOAD}:{row['name']}" for row in buses)]
-    known = [TIME, *loads, RESERVE, *available, *minimums]
+    common = [TIME, *loads, RESERVE, *available, *minimums]
+    known = [*common, *devices.targets, *devices.refused]
     if (table := folder.table(name, known)) is None:
         return None
     problems = folder.problems
-    require_profile_size(table.name, len(table), len(buses), len(renewables))
-    labels = column_labels(table, known, problems)
+    labels = column_labels(table, [*known, *devices.unjudged(table, known, problems)], problems)
+    of_devices = [column for column in labels if column in devices.targets]
+    require_profile_size(table.name, len(table), len(buses), len(renewables), len(of_devices))
     load_columns = labels.keys() & loads
     required = [TIME, *available] if load_columns else [TIME, *available, LOAD]
+    if name == "forecast":
+        required += [column for column, target in devices.targets.items() if target.field == "required_mw"]
     for column in required:
         if column not in labels:
             problems.add(table.name, f"there is no column {column!r}. Add it.")
@@ -79,7 +100,12 @@ def _read(
     elif LOAD in labels and (fault := _shares_fault(buses)):
         problems.add(folder.tables["buses"].name, fault)
 
-    values = {column: bounded_numbers(table, label) for column, label in labels.items() if column != TIME}
+    is_common = set(common) - {TIME}
+    values = {
+        column: bounded_numbers(table, label) for column, label in labels.items() if column in is_common
+    }
+    device_values = {column: bounded_numbers(table, labels[column]) for column in of_devices}
+    devices.check(table, labels, device_values, problems)
     for column, series in values.items():
         if not column.startswith(f"{LOAD}:"):  # One bus's load may be net of generation behind it.
             table.refuse(labels[column], series < 0, "is negative. Give 0 or more.")
@@ -87,7 +113,7 @@ def _read(
             limit = column.replace(MINIMUM, AVAILABLE, 1)
             table.refuse(labels[column], series > values.get(limit, np.inf), f"is above {limit}. Lower it.")
     clock = read_clock(table, labels[TIME], name == "forecast", problems) if TIME in labels else None
-    return _SeriesFile(table, clock, values)
+    return _SeriesFile(table, clock, values, devices.series(device_values))
 
 
 def _shares_fault(buses: Sequence[Row]) -> str | None:
@@ -111,4 +137,9 @@ def _profiles(file: _SeriesFile, clock: Clock, buses: Sequence[Row], renewables:
         load_mw = stack([f"{LOAD}:{row['name']}" for row in buses])
     low_mw = stack([f"{MINIMUM if row['curtailable'] else AVAILABLE}:{row['name']}" for row in renewables])
     high_mw = stack([f"{AVAILABLE}:{row['name']}" for row in renewables])
-    return Profiles(clock.start, clock.step_minutes, load_mw, low_mw, high_mw, stack([RESERVE])[:, 0])
+    profiles = Profiles(clock.start, clock.step_minutes, load_mw, low_mw, high_mw, stack([RESERVE])[:, 0])
+    of_devices = {
+        field: {name: values[clock.order] for name, values in series.items()}
+        for field, series in file.of_devices.items()
+    }
+    return with_series(profiles, of_devices)

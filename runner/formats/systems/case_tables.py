@@ -39,14 +39,18 @@ COLUMNS: dict[str, Row] = {
         "must_run": False,
         "fast_start": False,
         "offers_reserve": True,
+        "fuel": "",
+        "co2_t_per_mwh": nan,
+        "forced_outage_rate": nan,
+        "repair_hours": 0.0,
         "initial_on": False,
         "initial_hours": nan,
         "initial_output_mw": nan,
         "initial_reserve_mw": 0.0,
     },
-    "cost_curves": {"unit": str, "output_mw": float, "cost_usd_per_h": float},
+    "cost_curves": {"unit": str, "output_mw": float, "cost_usd_per_h": float, "co2_t_per_h": nan},
     "start_costs": {"unit": str, "offline_hours": float, "cost_usd": float},
-    "buses": {"name": str, "load_share": nan},
+    "buses": {"name": str, "load_share": nan, "reserve_zone": ""},
     "lines": {
         "name": str,
         "from_bus": str,
@@ -58,7 +62,14 @@ COLUMNS: dict[str, Row] = {
         "phase_shift_range_degrees": 0.0,
     },
     "links": {"name": str, "from_bus": str, "to_bus": str, "limit_mw": float},
-    "renewables": {"name": str, "bus": "", "curtailable": True, "cost_usd_per_mwh": 0.0},
+    "renewables": {
+        "name": str,
+        "bus": "",
+        "curtailable": True,
+        "cost_usd_per_mwh": 0.0,
+        "offers_reserve": False,
+        "fuel": "",
+    },
 }
 _SERIES = ("forecast", "actual")
 TABLES = (*COLUMNS, *_SERIES)
@@ -66,6 +77,8 @@ REQUIRED_TABLES = ("units", *_SERIES)
 FREE_TEXT_COLUMN = "comment"
 _COUNTED_AS = {"units": "thermal units", "cost_curves": "cost points", "start_costs": "start costs"}
 _MAY_BE_UNLIMITED = (("lines", "limit_mw"), ("lines", "emergency_limit_mw"))
+# Hours and shares are small round numbers, which are often the sum of others by chance.
+_NEVER_TOTALLED = ("hours", "co2_t_per_mwh", "forced_outage_rate")
 _UNLIMITED = r"(?i)^(inf|infinity|unlimited)$"
 # Tells a blank cell from one that could not be read, which is NaN.
 BLANK = -inf
@@ -149,8 +162,9 @@ class CaseFolder:
     def _without_totals(self, name: str, table: Table, labels: dict[str, str]) -> Table:
         columns = COLUMNS[name]
         numeric = [column for column, kind in columns.items() if kind is float or isinstance(kind, float)]
-        # Hours are small whole numbers, which are often the sum of others by chance.
-        figures = [labels[column] for column in numeric if column in labels and not column.endswith("hours")]
+        figures = [
+            labels[column] for column in numeric if column in labels and not column.endswith(_NEVER_TOTALLED)
+        ]
         if "unit" in columns:  # A point of a real unit's curve may well be the sum of two others.
             units = self.tables.get("units")
             names = units.text("name") if units and "name" in units else ()
@@ -162,11 +176,11 @@ class CaseFolder:
 def column_labels(table: Table, known: Collection[str], problems: Problems) -> dict[str, str]:
     """The header's spelling of each known column. A misspelt one is a problem, but is still checked."""
     place = f"{table.name}, header"
-    by_key = {_header_key(column): column for column in known}
+    by_key = {header_key(column): column for column in known}
     labels: dict[str, str] = {}
     unknown = []
     for label in table.columns:
-        if (column := by_key.get(_header_key(label))) in labels:
+        if (column := by_key.get(header_key(label))) in labels:
             problems.add(place, f"the column {label!r} is repeated. Keep one.")
         elif column:
             labels[column] = label
@@ -174,7 +188,7 @@ def column_labels(table: Table, known: Collection[str], problems: Problems) -> d
             unknown.append(label)
     for label in unknown[:20]:
         unused = {key: column for key, column in by_key.items() if column not in labels}
-        meant = get_close_matches(_header_key(label)[:100], unused, n=1, cutoff=0.75)
+        meant = get_close_matches(header_key(label)[:100], unused, n=1, cutoff=0.75)
         if meant:
             labels[unused[meant[0]]] = label
             remedy = f"Did you mean {unused[meant[0]]!r}? Rename it, and mind the unit."
@@ -220,7 +234,7 @@ def bounded_numbers(table: Table, label: str, empty: float | None = None) -> Arr
     return np.where(too_large, nan, values)
 
 
-def _header_key(label: str) -> str:
+def header_key(label: str) -> str:
     """`load_mw:north` and `Load (MW): North` are one column."""
     quantity, colon, item = label.partition(":")
     return column_key(quantity) + colon + name_key(item)

@@ -13,10 +13,11 @@ from runner.formats.problems import Problems
 from runner.formats.systems.case_tables import BLANK, COLUMNS, CaseFolder, Row, filled_or
 from runner.formats.systems.checks import TOLERANCE_MW
 from runner.formats.systems.draft import Draft, WithPlaces
+from runner.formats.systems.outage_rates import RATE, RATE_IS_MISSING
 
 SAME_AS_FIELDS = tuple(field.name for field in fields(ThermalUnit) if field.name in COLUMNS["units"])
 
-Points = list[tuple[float, float]]
+Points = list[tuple[float, ...]]  # each with the figures of its row
 
 
 def add_thermal_units(draft: Draft, folder: CaseFolder, rows: WithPlaces[Row]) -> None:
@@ -25,7 +26,15 @@ def add_thermal_units(draft: Draft, folder: CaseFolder, rows: WithPlaces[Row]) -
     starts, draft.start_places = _points_by_unit(folder, "start_costs", names)
     for place, row in rows:
         name = row["name"]
-        curve = [(nan, nan)] if curves is None else _cost_curve(row, curves[name], place, folder.problems)
+        points = curves[name] if curves is not None else []
+        curve = (
+            _cost_curve(row, [point[:2] for point in points], place, folder.problems)
+            if curves is not None
+            else [(nan, nan)]
+        )
+        if row[RATE] == BLANK and row["repair_hours"] > 0 and row["max_mw"] != 0:
+            folder.problems.add(place, f"{name}: {RATE_IS_MISSING}")
+        row[RATE] = filled_or(row[RATE], 0.0)
         categories = starts[name] if starts else []
         if categories and row["start_cost_usd"] != BLANK:
             remedy = "Empty its start_cost_usd, or remove those rows."
@@ -38,6 +47,7 @@ def add_thermal_units(draft: Draft, folder: CaseFolder, rows: WithPlaces[Row]) -
             cost_points_usd_per_h=costs_usd_per_h,
             start_after_hours=hours,
             start_costs_usd=costs_usd,
+            co2_points_t_per_h=_co2_t_per_h(row, points, outputs_mw, place, folder.problems),
             **{column: row[column] for column in SAME_AS_FIELDS},
         )
         draft.thermal_units.append((place, unit))
@@ -50,13 +60,13 @@ def _points_by_unit(
     """Each unit's points in rising order, and where each stands."""
     if (rows := folder.rows(table)) is None:
         return None, {}
-    _, x, y = COLUMNS[table]
+    _, x, *others = COLUMNS[table]
     points: defaultdict[str, Points] = defaultdict(list)
     places = defaultdict(list)
     for place, row in sorted(rows, key=lambda pair: np.nan_to_num(pair[1][x])):
         if names and row["unit"] and row["unit"] not in names and row["unit"] not in points:
             folder.problems.add(place, f"unknown unit {row['unit']!r}. {suggestion(row['unit'], names)}")
-        points[row["unit"]].append((row[x], row[y]))
+        points[row["unit"]].append(tuple(row[column] for column in (x, *others)))
         places[row["unit"]].append(place)
     return points, dict(places)
 
@@ -84,6 +94,34 @@ def _cost_curve(row: Row, points: Points, place: str, problems: Problems) -> Poi
         cause = f"its rows in cost_curves run from {first:g} to {last:g} MW"
         problems.add(place, f"{name}: {cause}, but its output from {low:g} to {high:g}. Make them agree.")
     return points
+
+
+def _co2_t_per_h(
+    row: Row, points: Points, outputs_mw: tuple[float, ...], place: str, problems: Problems
+) -> tuple[float, ...]:
+    given = tuple(t_per_h for _, _, t_per_h in points if t_per_h != BLANK)
+    has_rate = row["co2_t_per_mwh"] != BLANK
+    if row["max_mw"] == 0:
+        return ()
+    if not given:
+        return tuple(row["co2_t_per_mwh"] * mw for mw in outputs_mw) if has_rate else ()
+    if has_rate:
+        remedy = "Empty its co2_t_per_mwh, or those cells."
+        problems.add(place, f"{row['name']}: cost_curves also has co2_t_per_h for it. {remedy}")
+    if len(given) < len(points):
+        cause = f"{len(given)} of its {len(points)} rows in cost_curves have co2_t_per_h"
+        problems.add(place, f"{row['name']}: {cause}. Fill in all of them, or none.")
+        return ()
+    return given
+
+
+def no_load_usd_per_mwh(rows: WithPlaces[Row]) -> dict[str, float]:
+    """Of the units that have one output, and a no-load cost."""
+    return {
+        row["name"]: row["no_load_cost_usd_per_h"] / row["max_mw"]
+        for _, row in rows
+        if filled_or(row["min_mw"], 0.0) == row["max_mw"] != 0 and row["no_load_cost_usd_per_h"] != BLANK
+    }
 
 
 def _initial_state(rows: WithPlaces[Row], problems: Problems) -> ThermalState | None:

@@ -7,12 +7,15 @@ from datetime import date
 import numpy as np
 
 from models.market.reachable import must_stay_idle, reachable_levels
+from models.system.arrays import Array, Mask
 from models.system.case import System
 from models.system.devices import Plant, ThermalUnit
+from models.system.profiles import Profiles
 from models.system.rules import Penalties
 from runner.errors import listing
-from runner.formats.systems.checks import TOLERANCE_MW, bend_usd_per_h
+from runner.formats.systems.checks import TOLERANCE_MW
 from runner.formats.systems.describe import counted
+from runner.formats.systems.reserve_checks import holders, met_by
 
 _HOURS_A_DAY = 24
 _CENT_USD = 0.01
@@ -20,9 +23,10 @@ _CENT_USD = 0.01
 
 def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) -> tuple[str, ...]:
     """What would make results senseless on these days; without days, anywhere in the data."""
-    texts = list(_dearer_than_shedding(system, penalties.unserved_usd_per_mwh))
+    texts = list(_dearer_than_shedding(system, penalties.unserved_usd_per_mwh, days))
     texts += [text for plant in system.plants for text in _cannot_move(system, plant)]
     texts += [text for plant in system.plants for text in _borrows_water(plant)]
+    texts += _nobody_may_hold(system)
     texts += _certain_penalties(system, days)
     return tuple(texts)
 
@@ -33,13 +37,27 @@ def remarks(system: System) -> tuple[str, ...]:
     if capacitors := [line.name for line in system.lines if line.reactance_pu < 0]:
         texts.append(f"Taken for series capacitors, by their negative reactance: {listing(capacitors)}.")
     curved = [unit for unit in system.thermal_units if len(unit.cost_points_mw) > 2]
-    bends = {unit.name: bend_usd_per_h(unit).max() for unit in curved}
+    if concave := dict.fromkeys(unit.name for unit in curved if not unit.is_convex):
+        texts.append(
+            f"The cost curves of {listing(concave)} are not convex. The market follows them exactly, which "
+            "adds integers and can slow it. A price that such a unit sets is the slope of the segment in use."
+        )
+    bends = {unit.name: unit.bend_usd_per_h.max() for unit in curved if unit.name not in concave}
     if bent := [name for name, usd_per_h in bends.items() if usd_per_h >= _CENT_USD]:
         texts.append(
             f"The cost curves of {listing(bent)} are convex but for rounding. The market takes their cheaper "
             f"segments first, which moves a cost by at most ${max(bends.values()):,.2f} an hour."
         )
-    inexact = [plant for plant in system.plants if not reachable_levels(plant, 1.0, _HOURS_A_DAY).is_exact]
+    unrated = [unit.name for unit in system.thermal_units if not unit.co2_points_t_per_h]
+    if 0 < len(unrated) < len(system.thermal_units):
+        texts.append(f"Without a CO2 rate, and so counted as emitting none: {listing(unrated)}.")
+    if system.reserve_products and system.plants and not any(plant.offers_reserve for plant in system.plants):
+        texts.append(
+            "The system has reserve products, but no plant offers reserve, so none earns from them. "
+            "`offers_reserve: true` lets a plant do so."
+        )
+    steady = [plant for plant in system.plants if plant.name not in system.forecast.inflow_mw]
+    inexact = [plant for plant in steady if not reachable_levels(plant, 1.0, _HOURS_A_DAY).is_exact]
     if names := [plant.name for plant in inexact if not _is_stuck(plant)]:
         texts.append(
             f"The unlike units of {listing(names)} can meet the day-end level from too many levels to list. "
@@ -55,8 +73,12 @@ def remarks(system: System) -> tuple[str, ...]:
     return tuple(texts)
 
 
-def _dearer_than_shedding(system: System, unserved_usd_per_mwh: float) -> Iterator[str]:
-    costs = {unit.name: _dearest_usd_per_mwh(unit) for unit in system.thermal_units}
+def _dearer_than_shedding(system: System, unserved_usd_per_mwh: float, days: Sequence[date]) -> Iterator[str]:
+    spans = [(each, _on_days(each, days)) for each in (system.forecast, system.actual)]
+    costs = {
+        unit.name: _dearest_usd_per_mwh(unit) + _most_added_usd_per_mwh(unit, spans)
+        for unit in system.thermal_units
+    }
     costs |= {unit.name: unit.cost_usd_per_mwh for unit in system.renewables}
     costs |= {unit.name: unit.generate_cost_usd_per_mwh for unit in system.psh_units}
     if dear := [f"{name} (${cost:,.0f}/MWh)" for name, cost in costs.items() if cost >= unserved_usd_per_mwh]:
@@ -73,17 +95,41 @@ def _dearest_usd_per_mwh(unit: ThermalUnit) -> float:
     return float(unit.marginal_usd_per_mwh.max(initial=average))
 
 
+def _most_added_usd_per_mwh(unit: ThermalUnit, spans: list[tuple[Profiles, Mask]]) -> float:
+    """By its cost series, in the chosen intervals."""
+    usual = unit.usual_usd_per_mwh
+    highest = [
+        profiles.thermal_usd_per_mwh[unit.name].max(where=is_chosen, initial=-np.inf)
+        if unit.name in profiles.thermal_usd_per_mwh
+        else usual
+        for profiles, is_chosen in spans
+    ]
+    return float(max(highest) - usual)
+
+
+def _nobody_may_hold(system: System) -> Iterator[str]:
+    products = {product.name: product for product in system.reserve_products}
+    held = [product for product in system.reserve_products if holders(system, product)]
+    met = {name for product in held for name in (product.name, *met_by(product, products))}
+    if unmet := [name for name in products if name not in met]:
+        yield (
+            f"No device may hold the reserve {listing(unmet)}, so all that is required will be short. "
+            "Check its zones and excludes, and which devices have offers_reserve."
+        )
+
+
 def _is_stuck(plant: Plant) -> bool:
     return must_stay_idle(plant, 1.0, _HOURS_A_DAY)
 
 
 def _cannot_move(system: System, plant: Plant) -> Iterator[str]:
-    if _is_stuck(plant) and plant.final_level_is_free:
+    is_stuck = plant.name not in system.forecast.inflow_mw and _is_stuck(plant)
+    if is_stuck and plant.final_level_is_free:
         yield (
             f"The plant {plant.name} cannot move: from its level of {plant.initial_level_mwh:,g} MWh, "
             "no unit has the water or the room to run for an hour. Check its levels and its least power."
         )
-    elif _is_stuck(plant):
+    elif is_stuck:
         yield (
             f"The plant {plant.name} cannot move: no day-ahead schedule in which it runs can return to its "
             f"level of {plant.final_level_mwh:,g} MWh by midnight, so its plan is to stay idle. "
@@ -121,14 +167,39 @@ def _way_to_move(plant: Plant) -> str:
     return f"Give it final_level_tolerance_mwh: {tolerance_mwh:.0f}, an hour's pumping, to let it run."
 
 
+def _on_days(profiles: Profiles, days: Sequence[date]) -> Mask:
+    """[interval]; without days, all."""
+    times = np.datetime64(profiles.start) + np.arange(len(profiles)) * np.timedelta64(
+        profiles.step_minutes, "m"
+    )
+    return np.isin(times.astype("M8[D]"), np.array(days, dtype="M8[D]")) | (not days)
+
+
+def _actual_limits_mw(system: System) -> tuple[Array, Array, Array]:
+    """[interval]: the most that units can generate, the least that they must, and the most pumping."""
+    actual = system.actual
+    capacity_mw, floor_mw, pumps_mw = np.zeros((3, len(actual)))
+    for unit in system.thermal_units:
+        available_mw = actual.thermal_available_mw.get(unit.name, unit.max_mw)
+        can_run = available_mw >= unit.min_mw - TOLERANCE_MW
+        capacity_mw += available_mw * can_run
+        floor_mw += unit.min_mw * unit.must_run * can_run
+    for turbine in system.psh_units:
+        available_mw = actual.psh_available_mw.get(turbine.name, turbine.rating_mw)
+        generate_mw = np.minimum(available_mw, turbine.generate_max_mw)
+        is_whole = available_mw >= turbine.rating_mw - TOLERANCE_MW
+        pump_mw = np.minimum(np.where(is_whole, np.inf, available_mw), turbine.pump_max_mw)
+        capacity_mw += generate_mw * (generate_mw >= turbine.generate_min_mw - TOLERANCE_MW)
+        pumps_mw += pump_mw * (pump_mw >= turbine.pump_min_mw - TOLERANCE_MW)
+    return capacity_mw, floor_mw, pumps_mw
+
+
 def _certain_penalties(system: System, days: Sequence[date]) -> Iterator[str]:
     actual = system.actual
-    times = np.datetime64(actual.start) + np.arange(len(actual)) * np.timedelta64(actual.step_minutes, "m")
-    on_these_days = np.isin(times.astype("M8[D]"), np.array(days, dtype="M8[D]")) if days else True
-    floor_mw = sum(unit.min_mw for unit in system.thermal_units if unit.must_run)
-    pumps_mw = sum(unit.pump_max_mw for unit in system.psh_units)
+    on_these_days = _on_days(actual, days)
+    capacity_mw, floor_mw, pumps_mw = _actual_limits_mw(system)
     excesses = {
-        "Actual load exceeds all that can generate": actual.net_load_mw - _capacity_mw(system),
+        "Actual load exceeds all that can generate": actual.net_load_mw - capacity_mw,
         "Output that must run exceeds actual load and pumping": (
             floor_mw + actual.renewable_min_mw.sum(axis=1) - actual.load_mw.sum(axis=1) - pumps_mw
         ),

@@ -10,26 +10,34 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from models.market.grid import island_of_each_bus
-from models.system.arrays import Array
 from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
 from runner.errors import listing, suggestion
 from runner.formats.problems import MAX_LISTED, Problems
 from runner.formats.systems.draft import ONLY_BUS, Draft, WithPlaces, without_places
+from runner.formats.systems.outage_rates import outage_faults
+from runner.formats.systems.reserve_checks import check_products
 from runner.formats.tables import name_key
 
 TOLERANCE_MW = 1e-6
 # Load this far from capacity, either way, is a slip of units.
 LOAD_SCALE_FACTOR = 100
+# The dirtiest units emit about 2.5, so more than this is in kilograms or pounds.
+MAX_CO2_T_PER_MWH = 10
 
 
 def check_system(draft: Draft, plants: WithPlaces[Plant], problems: Problems) -> None:
     branches: WithPlaces[Line | Link] = [*draft.lines, *draft.links]
     _check_names(draft.buses, problems)
-    _check_column_names(draft.buses, problems)
-    _check_column_names([(place, item.name) for place, item in draft.renewables], problems)
+    _check_spellings(draft.buses, problems)
+    _check_spellings([(place, item.name) for place, item in draft.renewables], problems)
     for group in (draft.thermal_units, draft.renewables, branches, plants):
         _check_names([(place, item.name) for place, item in group], problems)
     _check_names([(place, unit.name) for place, plant in plants for unit in plant.units], problems)
+    products = [(place, product.name) for place, product in draft.reserve_products]
+    _check_names(products, problems)
+    _check_spellings(products, problems)
+    check_products(draft, without_places(plants), problems)
+    _check_labels(draft, problems)
 
     for place, unit in draft.thermal_units:
         for fault in _unit_faults(unit):
@@ -70,8 +78,22 @@ def _check_names(names: WithPlaces[str], problems: Problems) -> None:
             first_place.setdefault(name, place)
 
 
-def _check_column_names(names: WithPlaces[str], problems: Problems) -> None:
-    """These names head columns, where case, spaces and brackets do not count."""
+def _check_labels(draft: Draft, problems: Problems) -> None:
+    fuelled: WithPlaces[ThermalUnit | Renewable] = [*draft.thermal_units, *draft.renewables]
+    labels = [(place, "fuel", device.fuel) for place, device in fuelled]
+    zones = [(place, zone) for (place, _), zone in zip(draft.buses, draft.reserve_zones, strict=False)]
+    labels += [(place, "reserve zone", zone) for place, zone in zones]
+    # A second spelling would take its buses out of the zone without a word.
+    _check_spellings(zones, problems)
+    for place, kind, label in labels:
+        if not label.isprintable() or len(label) > 100:
+            problems.add(
+                place, f"the {kind} {label[:100]!r} cannot be used. Use at most 100 printable characters."
+            )
+
+
+def _check_spellings(names: WithPlaces[str], problems: Problems) -> None:
+    """Case, spaces and brackets do not count in the names that head columns, nor in zones."""
     first_spelling: dict[str, str] = {}
     for place, name in names:
         if name and (first := first_spelling.setdefault(name_key(name), name)) != name:
@@ -94,6 +116,14 @@ def _unit_faults(unit: ThermalUnit) -> Iterator[str]:
         yield "a ramp rate is negative. Give both directions as positive MW per hour."
     if unit.min_up_hours < 0 or unit.min_down_hours < 0:
         yield "a minimum time is negative. Give hours, 0 or more."
+    yield from (fault for _, fault in outage_faults(unit.forced_outage_rate, unit.repair_hours))
+    if any(t_per_h < 0 for t_per_h in unit.co2_points_t_per_h) and unit.min_mw >= 0:
+        yield "its CO2 is negative. Give 0 or more."
+    elif (most_t_per_h := max(unit.co2_points_t_per_h, default=0)) > MAX_CO2_T_PER_MWH * unit.max_mw > 0:
+        cause = (
+            f"its CO2 comes to {most_t_per_h / unit.max_mw:,.4g} t/MWh, which looks like kilograms or pounds"
+        )
+        yield f"{cause}. Give metric tonnes, such as 0.4 for a MWh from gas."
 
 
 def _start_faults(unit: ThermalUnit) -> Iterator[tuple[int, str]]:
@@ -108,34 +138,9 @@ def _start_faults(unit: ThermalUnit) -> Iterator[tuple[int, str]]:
 
 def _curve_faults(unit: ThermalUnit) -> Iterator[tuple[int, str]]:
     widths_mw = np.diff(unit.cost_points_mw)
-    if (widths_mw <= 0).any():
-        if not unit.min_mw > unit.max_mw:
-            point = int((widths_mw <= 0).argmax()) + 1
-            yield point, "the cost curve's outputs do not rise from point to point. Give each output once."
-        return
-    if not (bend_usd_per_h(unit) > _rounding_usd_per_h(unit)).any():
-        return
-    slopes = unit.marginal_usd_per_mwh
-    for point in np.flatnonzero(np.diff(slopes) < -1e-6).tolist():
-        cause = f"the cost curve is not convex: at {unit.cost_points_mw[point + 1]:g} MW its slope falls"
-        fall = f"from {slopes[point]:.8g} to {slopes[point + 1]:.8g} $/MWh"
-        yield point + 1, f"{cause} {fall}. Remove that point or lower its cost."
-
-
-def bend_usd_per_h(unit: ThermalUnit) -> Array:
-    """How far each point lies above the curve that the market sees, which takes cheaper segments first."""
-    order = np.argsort(unit.marginal_usd_per_mwh)
-    outputs_mw, costs_usd_per_h = (
-        np.cumsum([points[0], *np.diff(points)[order]])
-        for points in (unit.cost_points_mw, unit.cost_points_usd_per_h)
-    )
-    return unit.cost_points_usd_per_h - np.interp(unit.cost_points_mw, outputs_mw, costs_usd_per_h)
-
-
-def _rounding_usd_per_h(unit: ThermalUnit) -> Array:
-    """How far rounding can bend a curve: a dollar for each inner point, within 0.1% to 1% of the cost."""
-    size_usd_per_h = np.abs(unit.cost_points_usd_per_h)
-    return np.clip(len(size_usd_per_h) - 2, 0.001 * size_usd_per_h, 0.01 * size_usd_per_h) + 0.01
+    if (widths_mw <= 0).any() and not unit.min_mw > unit.max_mw:
+        point = int((widths_mw <= 0).argmax()) + 1
+        yield point, "the cost curve's outputs do not rise from point to point. Give each output once."
 
 
 def _check_load_scale(draft: Draft, problems: Problems) -> None:

@@ -1,12 +1,19 @@
 """What was understood of a system, for the user to compare with what they meant."""
 
+from collections import Counter
+from collections.abc import Iterator
+
 import numpy as np
 
 from models.system.arrays import Array
 from models.system.case import System
-from models.system.devices import Line, Plant, ThermalUnit
+from models.system.devices import Line, Plant, PshUnit, ThermalUnit
+from models.system.profiles import Named
+from models.system.reserves import ReserveProduct
+from models.system.surprises import SAME_MW
 from runner.errors import listing
 from runner.formats.systems.plant_specs import storage_hours
+from runner.formats.systems.reserve_checks import holders
 
 
 def describe_system(system: System) -> str:
@@ -27,6 +34,7 @@ def describe_system(system: System) -> str:
         ("Network", f"{counted(len(system.buses), 'bus', 'buses')}, {branches}"),
         *_phase_shifters(system.lines),
         ("Thermal", _thermal(system.thermal_units)),
+        *_fuels_and_rates(system),
         ("Initial state", initial_state),
         ("Actual load", f"{peak}, mean {_mw(load_mw.mean())}, lowest {_mw(load_mw.min())}"),
         ("Load error", _error(forecast.load_mw, hourly.load_mw)),
@@ -39,7 +47,14 @@ def describe_system(system: System) -> str:
         facts.append(("Renewables", f"{counted(len(system.renewables), 'resource')}, {sizes}"))
         facts.append(("Renewable error", _error(forecast.renewable_max_mw, hourly.renewable_max_mw)))
     facts.append(("Reserve", f"{_mw(actual.reserve_mw.min())} to {_mw(actual.reserve_mw.max())}"))
+    if system.reserve_zones:
+        sizes_by_zone = Counter(zone or "no zone" for zone in system.reserve_zones).items()
+        facts.append(
+            ("Reserve zones", listing(f"{zone} ({counted(n, 'bus', 'buses')})" for zone, n in sizes_by_zone))
+        )
+    facts += [("Reserve product", _product(system, product)) for product in system.reserve_products]
     facts += [("Plant", _plant(plant)) for plant in system.plants] or [("Plants", "none")]
+    facts += _device_series(system)
     units = system.thermal_units
     if not any(unit.fast_start for unit in units) and not all(unit.must_run for unit in units):
         warning = "no unit is fast_start, so real time cannot start one that day-ahead left off"
@@ -66,6 +81,76 @@ def _thermal(units: tuple[ThermalUnit, ...]) -> str:
     return text
 
 
+def _fuels_and_rates(system: System) -> Iterator[tuple[str, str]]:
+    units = system.thermal_units
+    fuels = Counter([unit.fuel for unit in units] + [renewable.fuel for renewable in system.renewables])
+    if any(fuels):
+        yield "Fuels", listing(f"{fuel or 'not given'} ({count:,})" for fuel, count in fuels.most_common())
+    if rates := [unit.co2_points_t_per_h[-1] / unit.max_mw for unit in units if unit.co2_points_t_per_h]:
+        yield (
+            "CO2",
+            f"{counted(len(rates), 'unit')}, {min(rates):.3g} to {max(rates):.3g} t/MWh at full output",
+        )
+    devices: list[ThermalUnit | PshUnit] = [*units, *system.psh_units]
+    if rated := [(unit.forced_outage_rate, unit.repair_hours) for unit in devices if unit.forced_outage_rate]:
+        shares, hours = zip(*rated, strict=True)
+        spans = (
+            f"{min(shares):.1%} to {max(shares):.1%} of the time, for {min(hours):g} to {max(hours):g} hours"
+        )
+        yield "Outage rates", f"{counted(len(rated), 'unit')}, {spans}; used with outages.draw=true"
+
+
+def _product(system: System, product: ReserveProduct) -> str:
+    required_mw = system.actual.required_mw[product.name]
+    prices = " to ".join(dict.fromkeys(f"{product.shortage_usd_per_mwh[end]:,g}" for end in (0, -1)))
+    where = f" in {listing(product.zones)}" if product.zones else ""
+    return (
+        f"{product.name}: {product.direction} in {product.response_minutes:g} minutes, "
+        f"{_mw(required_mw.min())} to {_mw(required_mw.max())}, from "
+        f"{counted(len(holders(system, product)), 'device')}{where}; shortage costs {prices} $/MWh"
+        + (f"; counts toward {product.counts_toward}" if product.counts_toward else "")
+        + ("" if product.by_dropping_pumps else "; not by dropping pumps")
+    )
+
+
+def _device_series(system: System) -> Iterator[tuple[str, str]]:
+    forecast, actual, units = system.forecast, system.actual, system.thermal_units
+    thermal_mw = {unit.name: unit.max_mw for unit in units}
+    turbine_mw = {unit.name: unit.rating_mw for unit in system.psh_units}
+    for label, planned, seen, full_mw in (
+        ("Unit outages", forecast.thermal_available_mw, actual.thermal_available_mw, thermal_mw),
+        ("Plant outages", forecast.psh_available_mw, actual.psh_available_mw, turbine_mw),
+    ):
+        if seen:
+            out_mw = np.zeros(len(actual))
+            for name, available_mw in seen.items():
+                out_mw += np.maximum(full_mw[name] - available_mw, 0)
+            sizes = f"mean {_mw(out_mw.mean())} unavailable, at most {_mw(out_mw.max())}"
+            yield label, f"{listing(seen, 5)}; {sizes}; {_surprises(planned, seen, full_mw)}"
+    usual_usd_per_mwh = {unit.name: unit.usual_usd_per_mwh for unit in units}
+    usual_inflow_mw = {plant.name: plant.inflow_mw for plant in system.plants}
+    for label, planned, seen, usual, measure in (
+        ("Cost series", forecast.thermal_usd_per_mwh, actual.thermal_usd_per_mwh, usual_usd_per_mwh, "$/MWh"),
+        ("Inflow series", forecast.inflow_mw, actual.inflow_mw, usual_inflow_mw, "MW"),
+    ):
+        if seen:
+            low, high = min(map(np.min, seen.values())), max(map(np.max, seen.values()))
+            span = f"{low:,.2f} to {high:,.2f} {measure}"
+            yield (
+                label,
+                f"{listing(seen, 5)}; {span}; {_surprises(planned, seen, usual)}",
+            )
+
+
+def _surprises(planned: Named, seen: Named, usual: dict[str, float]) -> str:
+    def differs(name: str) -> bool:
+        hourly = np.atleast_1d(planned.get(name, usual[name]))[:, None]
+        return bool((np.abs(seen[name].reshape(len(hourly), -1) - hourly) > SAME_MW).any())
+
+    count = sum(map(differs, seen))
+    return f"actuals differ from the forecast for {count:,}" if count else "all as forecast"
+
+
 def _error(forecast_mw: Array, actual_mw: Array) -> str:
     # Row by row, since a copy of a year at every bus is large.
     if all(np.allclose(*rows, rtol=0, atol=1e-6) for rows in zip(actual_mw, forecast_mw, strict=True)):
@@ -88,6 +173,8 @@ def _plant(plant: Plant) -> str:
         f"pumps {_mw(sum(unit.pump_max_mw for unit in plant.units))}; "
         f"{plant.max_level_mwh - plant.min_level_mwh:,.0f} MWh, {storage_hours(plant):.1f} hours at full "
         f"output; round trip {round_trip}"
+        + (f"; inflow {_mw(plant.inflow_mw)}" if plant.inflow_mw else "")
+        + (f"; loses {100 * plant.standing_loss_per_hour:g}% an hour" if plant.standing_loss_per_hour else "")
     )
 
 

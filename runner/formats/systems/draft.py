@@ -1,7 +1,7 @@
 """What a reader hands over: each piece of equipment with the place it came from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from itertools import compress
 from typing import TypeVar
 
@@ -11,6 +11,7 @@ from models.system.arrays import Array
 from models.system.case import System, ThermalState
 from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
 from models.system.profiles import Profiles
+from models.system.reserves import ReserveProduct
 from runner.errors import listing
 from runner.formats.documents import Document
 from runner.formats.tables import Table
@@ -31,7 +32,13 @@ class Draft:
     renewables: WithPlaces[Renewable] = field(default_factory=list)
     lines: WithPlaces[Line] = field(default_factory=list)
     links: WithPlaces[Link] = field(default_factory=list)
+    reserve_products: WithPlaces[ReserveProduct] = field(default_factory=list)
+    reserve_zones: tuple[str, ...] = ()
     own_plants: Document | None = None
+    # A case's series and products speak of what it lists, even if that is left out or replaced.
+    written_plants: tuple[Plant, ...] = ()
+    written_names: list[str] = field(default_factory=list)
+    plants_with_inflow_series: set[str] = field(default_factory=set)  # in the forecast
     plant_notes: list[str] = field(default_factory=list)
     forecast: Profiles | None = None
     actual: Profiles | None = None
@@ -39,6 +46,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     branches_were_read: bool = True
     units_were_read: bool = True
+    devices_were_read: bool = True  # units, renewables and the case's own plants
     # By unit, where its points stand apart from it.
     curve_places: dict[str, list[str]] = field(default_factory=dict)
     start_places: dict[str, list[str]] = field(default_factory=dict)
@@ -57,6 +65,13 @@ class Draft:
 
     def finish(self, plants: WithPlaces[Plant]) -> System:
         assert self.forecast is not None and self.actual is not None
+        present = {
+            device.name for group in (self.thermal_units, self.renewables, plants) for _, device in group
+        }
+        products = tuple(
+            replace(product, excludes=tuple(name for name in product.excludes if name in present))
+            for _, product in self.reserve_products
+        )
         return System(
             name=self.name,
             buses=without_places(self.buses),
@@ -69,6 +84,8 @@ class Draft:
             plants=without_places(plants),
             initial_state=self.initial_state,
             notes=tuple(self.notes),
+            reserve_products=products,
+            reserve_zones=self.reserve_zones,
         )
 
 

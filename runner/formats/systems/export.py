@@ -16,7 +16,9 @@ from runner.formats.systems.case import CASE_FILE, FORMAT_VERSION
 from runner.formats.systems.case_tables import COLUMNS, REQUIRED_TABLES, TABLES, table_files
 from runner.formats.systems.case_units import SAME_AS_FIELDS
 from runner.formats.systems.export_series import series_tables, write_series
+from runner.formats.systems.outage_rates import RATE, REPAIR
 from runner.formats.systems.plant_specs import plant_entry
+from runner.formats.systems.reserve_specs import product_entry
 from runner.formats.tables import name_key, write_table
 
 
@@ -25,6 +27,8 @@ def export_system(system: System, folder: Path | str) -> Path:
     folder = Path(folder).expanduser()
     plants = [plant_entry(plant) for plant in system.plants]
     header = {"format_version": FORMAT_VERSION, "name": system.name, "notes": system.notes, "plants": plants}
+    if system.reserve_products:
+        header["reserves"] = [product_entry(product) for product in system.reserve_products]
     both = (system.forecast, system.actual)
     is_fixed = np.all([(each.renewable_min_mw == each.renewable_max_mw).all(axis=0) for each in both], axis=0)
     has_minimum = np.any([each.renewable_min_mw.any(axis=0) for each in both], axis=0)
@@ -48,20 +52,35 @@ def export_system(system: System, folder: Path | str) -> Path:
 
 
 def _tables(system: System, curtailable: Mask) -> dict[str, pd.DataFrame]:
-    curves: list[tuple[str, float, float]] = []
+    curves: list[tuple[str, float, float, float]] = []
     starts: list[tuple[str, float, float]] = []
     for unit in system.thermal_units:
-        curves += zip(repeat(unit.name), unit.cost_points_mw, unit.cost_points_usd_per_h)
+        co2_t_per_h = unit.co2_points_t_per_h or repeat(np.nan)
+        curves += zip(repeat(unit.name), unit.cost_points_mw, unit.cost_points_usd_per_h, co2_t_per_h)
         starts += zip(repeat(unit.name), unit.start_after_hours, unit.start_costs_usd)
-    return {
+    tables = {
         "units": _units(system),
         "cost_curves": pd.DataFrame(curves, columns=list(COLUMNS["cost_curves"])),
         "start_costs": pd.DataFrame(starts, columns=list(COLUMNS["start_costs"])),
-        "buses": pd.DataFrame({"name": system.buses}),
+        "buses": pd.DataFrame({"name": system.buses, "reserve_zone": system.reserve_zones or ""}),
         "lines": pd.DataFrame(map(asdict, system.lines)),
         "links": pd.DataFrame(map(asdict, system.links)),
         "renewables": pd.DataFrame(map(asdict, system.renewables)).assign(curtailable=curtailable),
     }
+    units, renewables = system.thermal_units, system.renewables
+    is_used = {
+        ("units", "fuel"): any(unit.fuel for unit in units),
+        ("units", RATE): any(unit.repair_hours for unit in units),
+        ("units", REPAIR): any(unit.repair_hours for unit in units),
+        ("cost_curves", "co2_t_per_h"): any(unit.co2_points_t_per_h for unit in units),
+        ("buses", "reserve_zone"): bool(system.reserve_zones),
+        ("renewables", "fuel"): any(renewable.fuel for renewable in renewables),
+        ("renewables", "offers_reserve"): any(renewable.offers_reserve for renewable in renewables),
+    }
+    for (name, column), used in is_used.items():
+        if not used:
+            tables[name] = tables[name].drop(columns=column, errors="ignore")
+    return tables
 
 
 def _units(system: System) -> pd.DataFrame:

@@ -13,7 +13,9 @@ from models.system.arrays import Mask
 from models.system.case import System
 from models.system.profiles import Profiles
 from runner.errors import InputError
-from runner.formats.systems.case_profiles import AVAILABLE, LOAD, MINIMUM, RESERVE, TIME
+from runner.formats.systems.case_profiles import LOAD, MINIMUM, TIME
+from runner.formats.systems.case_tables import header_key
+from runner.formats.systems.device_series import AVAILABLE, QUANTITIES, RESERVE, device_columns, named_series
 from runner.formats.tables import files
 from runner.formats.tables.writing import atomic
 
@@ -24,6 +26,7 @@ _BARE_ROWS = arrow_csv.WriteOptions(include_header=False, quoting_style="none")
 
 def series_tables(system: System, has_minimum: Mask) -> dict[str, pa.Table]:
     """Refuses what would be too large to read back. `has_minimum` says which renewables need that column."""
+    _require_own_columns(system)
     has_load = np.logical_or(system.forecast.load_mw.any(axis=0), system.actual.load_mw.any(axis=0))
     tables = {}
     for name, profiles in (("forecast", system.forecast), ("actual", system.actual)):
@@ -46,6 +49,18 @@ def write_series(table: pa.Table, path: Path) -> None:
         arrow_csv.write_csv(table, stream, _BARE_ROWS)
 
 
+def _require_own_columns(system: System) -> None:
+    renewables = [renewable.name for renewable in system.renewables]
+    products = [product.name for product in system.reserve_products]
+    targets, _ = device_columns(system.thermal_units, renewables, system.plants, products)
+    usable = {header_key(column) for column in targets}
+    for field, series in named_series(system.actual).items():
+        for name in series:
+            if header_key(column := f"{QUANTITIES[field]}:{name}") not in usable:
+                cause = f"another device is named like {name!r}, so the column {column!r} would not read back"
+                raise InputError(f"{system.name} cannot be exported: {cause}. Rename one of the two.")
+
+
 def _table(system: System, profiles: Profiles, has_load: Mask, has_minimum: Mask) -> pa.Table:
     times = pd.date_range(profiles.start, periods=len(profiles), freq=f"{profiles.step_minutes}min")
     columns = {TIME: times.strftime("%Y-%m-%d %H:%M").to_numpy()}
@@ -56,6 +71,8 @@ def _table(system: System, profiles: Profiles, has_load: Mask, has_minimum: Mask
         columns[f"{AVAILABLE}:{renewable.name}"] = profiles.renewable_max_mw[:, index]
         if has_minimum[index]:
             columns[f"{MINIMUM}:{renewable.name}"] = profiles.renewable_min_mw[:, index]
+    for field, series in named_series(profiles).items():
+        columns |= {f"{QUANTITIES[field]}:{name}": values for name, values in series.items()}
     return pa.table(columns)
 
 

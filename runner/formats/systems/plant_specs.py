@@ -13,6 +13,7 @@ from runner.formats.documents import Document, Integer, Number, Schema
 from runner.formats.limits import LIMITS, require_count
 from runner.formats.problems import Problems
 from runner.formats.systems.draft import Draft, WithPlaces, without_places
+from runner.formats.systems.outage_rates import RATE, RATE_IS_MISSING, REPAIR, outage_faults
 
 # Real plants hold 2 to 200 hours, so a slip between kWh, MWh and GWh lands outside this range.
 PLAUSIBLE_STORAGE_HOURS = (0.25, 1500.0)
@@ -42,6 +43,8 @@ class UnitSpec(Schema):
     generate_start_cost_usd: Number = 0.0
     pump_start_cost_usd: Number = 0.0
     generate_cost_usd_per_mwh: Number = 0.0
+    forced_outage_rate: Number = 0.0
+    repair_hours: Number = 0.0
 
     @model_validator(mode="before")
     @classmethod
@@ -68,6 +71,8 @@ class PlantSpec(Schema):
     final_level_tolerance_mwh: Number = 0.0
     max_pump_starts: Integer | None = Field(None, ge=1)
     offers_reserve: bool = False
+    inflow_mw: Number = 0.0
+    standing_loss_per_hour: Number = 0.0
     units: list[UnitSpec] = Field(min_length=1)
 
     def plant(self, bus: str) -> Plant:
@@ -104,23 +109,43 @@ def plant_entry(plant: Plant) -> dict[str, Any]:
     entry = asdict(plant)
     if entry.pop("final_level_is_free"):
         entry["final_level_mwh"] = FREE
+    for key in ("inflow_mw", "standing_loss_per_hour"):
+        if not entry[key]:
+            del entry[key]
+    for unit in entry["units"]:
+        if not unit[REPAIR]:
+            del unit[RATE], unit[REPAIR]
     return entry
+
+
+def _specs(document: Document, problems: Problems) -> list[PlantSpec | None]:
+    """Under the document's key `plants`, with None for what cannot be read."""
+    entries = document.data.get("plants") or []
+    if not isinstance(entries, list):
+        problems.add(document.place("plants"), "this should be a list. Begin each plant with `- name:`.")
+        return [None]
+    require_count(document.place("plants"), "plants", len(entries))
+    specs = [document.parse(PlantSpec, problems, "plants", index) for index in range(len(entries))]
+    for index, spec in enumerate(specs):
+        count = sum(unit.count for unit in spec.units) if spec else 0
+        require_count(document.place("plants", index), "units in a plant", count)
+    return specs
+
+
+def plants_as_written(document: Document, problems: Problems) -> tuple[Plant, ...] | None:
+    """Unchecked, and with their units of 0 MW. None if any cannot be read."""
+    specs = _specs(document, problems)
+    return tuple(spec.plant(spec.bus or "") for spec in specs if spec) if all(specs) else None
 
 
 def read_plants(document: Document, draft: Draft, problems: Problems) -> WithPlaces[Plant]:
     """The checked plants under the document's key `plants`."""
-    entries = document.data.get("plants") or []
-    if not isinstance(entries, list):
-        problems.add(document.place("plants"), "this should be a list. Begin each plant with `- name:`.")
-        return []
-    require_count(document.place("plants"), "plants", len(entries))
     buses = without_places(draft.buses)
     plants = []
-    for index in range(len(entries)):
-        if (spec := document.parse(PlantSpec, problems, "plants", index)) is None:
+    for index, spec in enumerate(_specs(document, problems)):
+        if spec is None:
             continue
         place = document.place("plants", index)
-        require_count(place, "units in a plant", sum(unit.count for unit in spec.units))
         if spec.bus is None and len(buses) > 1:
             problems.add(place, f"{spec.name} has no bus. Add `bus:` with one of {listing(buses)}.")
         plant = spec.plant(spec.bus or (buses[0] if len(buses) == 1 else ""))
@@ -131,9 +156,15 @@ def read_plants(document: Document, draft: Draft, problems: Problems) -> WithPla
             continue
         before = len(problems)
         for number, unit in enumerate(spec.units):
-            for key, fault in _unit_faults(unit.unit(spec.name)):
+            faults = list(_unit_faults(unit.unit(spec.name)))
+            if unit.repair_hours > 0 and RATE not in unit.model_fields_set:
+                faults.append((REPAIR, RATE_IS_MISSING))
+            for key, fault in faults:
                 problems.add(document.place("plants", index, "units", number, key), f"{spec.name}: {fault}")
-        for key, fault in _reservoir_faults(plant, units_are_sound=len(problems) == before):
+        for key, fault in _water_faults(plant):
+            problems.add(document.place("plants", index, key), f"{spec.name}: {fault}")
+        has_inflow_series = plant.name in draft.plants_with_inflow_series
+        for key, fault in _reservoir_faults(plant, len(problems) == before, has_inflow_series):
             problems.add(document.place("plants", index, key), f"{spec.name}: {fault}")
         plants.append((place, plant))
     return plants
@@ -163,9 +194,25 @@ def _unit_faults(unit: PshUnit) -> Iterator[tuple[str, str]]:
             yield f"{mode}_start_cost_usd", "the start cost is negative. Give 0 or more."
     if unit.generate_cost_usd_per_mwh < 0:
         yield "generate_cost_usd_per_mwh", "the cost of generating is negative. Give 0 or more."
+    yield from outage_faults(unit.forced_outage_rate, unit.repair_hours)
 
 
-def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str, str]]:
+def _water_faults(plant: Plant) -> Iterator[tuple[str, str]]:
+    if plant.inflow_mw < 0:
+        yield "inflow_mw", "the inflow is negative. Give 0 or more; standing_loss_per_hour takes water away."
+    loss = plant.standing_loss_per_hour
+    if 1 <= loss < 100:
+        yield "standing_loss_per_hour", f"{loss:g} looks like a percentage. Write {loss / 100:g}."
+    elif not 0 <= loss < 1:
+        yield (
+            "standing_loss_per_hour",
+            f"the loss is {loss:g}. Give a share from 0 to under 1, such as 0.001.",
+        )
+
+
+def _reservoir_faults(
+    plant: Plant, rest_is_sound: bool, has_inflow_series: bool
+) -> Iterator[tuple[str, str]]:
     low, high = plant.min_level_mwh, plant.max_level_mwh
     if not 0 <= low < high:
         yield "max_level_mwh", f"levels run from {low:g} to {high:g} MWh. Give 0 <= minimum < maximum."
@@ -182,7 +229,7 @@ def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str
             "final_level_tolerance_mwh",
             "a final level that is free has no tolerance. Remove one of the two.",
         )
-    if not units_are_sound:
+    if not rest_is_sound:
         return
     hours = storage_hours(plant)
     if hours < PLAUSIBLE_STORAGE_HOURS[0]:
@@ -192,7 +239,7 @@ def _reservoir_faults(plant: Plant, units_are_sound: bool) -> Iterator[tuple[str
         cause = f"the reservoir lasts {hours:,.0f} hours at full output, which looks 1,000 times too large."
         remedy = "Give levels in MWh, not kWh. For a seasonal reservoir give only the band that days can use."
         yield "max_level_mwh", f"{cause} {remedy}"
-    elif not outside and day_end_out_of_reach(plant):
+    elif not outside and not has_inflow_series and day_end_out_of_reach(plant):
         cause = f"no day's schedule gets from {plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh."
         remedy = "Move the final level towards the initial one, or raise final_level_tolerance_mwh."
         yield "final_level_mwh", f"{cause} {remedy}"

@@ -11,9 +11,10 @@ from runner.errors import InputError, listing
 from runner.formats.limits import require_profile_size
 from runner.formats.problems import Problems
 from runner.formats.systems.case_clock import Clock, read_clock
-from runner.formats.systems.case_profiles import AVAILABLE, LOAD, RESERVE, TIME
+from runner.formats.systems.case_profiles import LOAD, TIME
 from runner.formats.systems.case_tables import bounded_numbers, column_labels
 from runner.formats.systems.checks import TOLERANCE_MW
+from runner.formats.systems.device_series import AVAILABLE, RESERVE
 from runner.formats.systems.matpower.snapshot import Snapshot
 from runner.formats.tables import Table, read_table
 from runner.formats.tables.totals import without_summary_rows

@@ -6,7 +6,17 @@ from math import inf
 import numpy as np
 import pandas as pd
 import pytest
-from system_files import CASE, RTS, assert_same_system, hourly_rows, load, pglib_text, refusal, write_files
+from system_files import (
+    CASE,
+    FULL_CASE,
+    RTS,
+    assert_same_system,
+    hourly_rows,
+    load,
+    pglib_text,
+    refusal,
+    write_files,
+)
 
 from models.system.devices import Line, Link, Plant, PshUnit, ThermalUnit
 from models.system.rules import Penalties
@@ -88,7 +98,12 @@ PROBLEMS = [
     ("units.csv", ",150,", ",90,", "row 2: coal: the start-up limit, 90 MW, is under the minimum output"),
     ("units.csv", "300,,", "300,20,", "coal: cost_curves also has rows for it"),
     ("units.csv", "100,300", "100,350", "run from 100 to 300 MW, but its output from 100 to 350"),
-    ("cost_curves.csv", "3800", "4500", "cost_curves.csv, row 3: coal: the cost curve is not convex"),
+    (
+        "cost_curves.csv",
+        "coal,200",
+        "coal,100",
+        "cost_curves.csv, row 3: coal: the cost curve's outputs do not",
+    ),
     ("start_costs.csv", "1500", "100", "start_costs.csv, row 3: coal: the start cost falls"),
     ("start_costs.csv", "coal,12", "cole,12", "row 3: unknown unit 'cole'"),
     ("system.yaml", "0.9", "90", "generate_efficiency: lake: 90 looks like a percentage. Write 0.9"),
@@ -234,6 +249,7 @@ def test_bad_options_name_their_remedy(tmp_path):
 
 SOURCES = {
     "case": lambda folder: load("custom", write_files(folder, CASE), step_minutes=15),
+    "full case": lambda folder: load("custom", write_files(folder, FULL_CASE), step_minutes=20),
     "formula names": lambda folder: load(
         "custom", write_files(folder, {name: text.replace("north", "=1+1") for name, text in CASE.items()})
     ),

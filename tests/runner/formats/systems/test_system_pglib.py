@@ -54,7 +54,7 @@ def test_a_day_depends_on_the_seed_and_not_on_the_length_of_history(path):
         ('"time_periods": 30', '"time_periods": 31', "demand: there are 30 values but time_periods is 31"),
         ('"must_run"', '"must_ran"', "base.must_ran: unknown key. Did you mean 'must_run'"),
         ('"peak"', '"base"', "the key 'base' is repeated"),
-        ("3800", "4500", "thermal_generators.base: base: the cost curve is not convex"),
+        ('"mw": 200', '"mw": 100', "thermal_generators.base: base: the cost curve's outputs do not rise"),
         ("3800", "NaN", "piecewise_production[1].cost"),
         ('"power_output_t0": 150', '"power_output_t0": 50', "initially on at 50 MW"),
         ("{", "[", "not valid JSON"),
