@@ -38,6 +38,7 @@ class SystemOptions(Schema):
 
 class RtsOptions(SystemOptions):
     remove_load_bias: bool | list[str] = False
+    reserve_products: bool = False
 
     @field_validator("remove_load_bias", mode="before")
     @classmethod

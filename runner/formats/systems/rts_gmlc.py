@@ -9,14 +9,16 @@ import numpy as np
 from models.system.arrays import Array
 from models.system.devices import Line, Link, Renewable
 from models.system.profiles import Profiles
-from runner.errors import InputError, suggestion
+from runner.errors import InputError, listing, suggestion
 from runner.formats.documents import read_yaml
 from runner.formats.limits import require_count, require_profile_size
 from runner.formats.problems import Problems
+from runner.formats.systems.device_series import with_series
 from runner.formats.systems.draft import Draft, stack_columns, with_places
 from runner.formats.systems.options import RtsOptions
+from runner.formats.systems.rts_reserves import add_products
 from runner.formats.systems.rts_series import POINTER_COLUMNS, find_file, read_series
-from runner.formats.systems.rts_units import THERMAL_TYPES, read_thermal_units
+from runner.formats.systems.rts_units import THERMAL_TYPES, fuel_labels, read_thermal_units
 from runner.formats.tables import Table, read_table
 
 RENEWABLE_KINDS = {
@@ -39,9 +41,12 @@ COLUMNS = {
 NAME_COLUMNS = ("Bus ID", "Area", "GEN UID", "UID", "From Bus", "To Bus")
 NOT_MODELLED = (
     "RTS-GMLC (DOE/NREL/Alliance). Not modelled: the battery, the CSP plant's heat store and costs (its "
-    "inflow is a free, curtailable output), synchronous condensers, regulation and flexibility reserves, "
-    "reserve areas (Spin_Up is summed), its 10-minute deadline, reserve from renewables, shut-down costs, "
-    "outages and losses."
+    "inflow is a free, curtailable output), synchronous condensers, {reserves}shut-down costs, "
+    "maintenance and losses. Units fail only with outages.draw=true."
+)
+WITHOUT_PRODUCTS = (
+    "regulation and flexibility reserves, reserve areas (Spin_Up is summed), its 10-minute deadline, reserve "
+    "from renewables (system.reserve_products=true adds these), "
 )
 
 
@@ -56,7 +61,8 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
                 if column in NAME_COLUMNS:
                     table.refuse(column, table.text(column) == "", "needs a name. Fill it in.")
             tables[name] = table
-    draft = Draft("RTS-GMLC", notes=[NOT_MODELLED])
+    reserves = "" if options.reserve_products else WITHOUT_PRODUCTS
+    draft = Draft("RTS-GMLC", notes=[NOT_MODELLED.format(reserves=reserves)])
     if len(tables) < len(COLUMNS):
         return draft
 
@@ -71,18 +77,34 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
     if not draft.thermal_units:
         problems.add(generators.name, "there is no thermal unit. Add at least one.")
     tables["gen"] = renewables = tables["gen"].select(np.isin(types, list(RENEWABLE_KINDS)))
-    resources = map(Renewable, renewables.text("GEN UID"), renewables.text("Bus ID"))
-    draft.renewables = with_places(renewables, resources)
+    labels = zip(renewables.text("GEN UID"), renewables.text("Bus ID"), fuel_labels(renewables), strict=True)
+    draft.renewables = with_places(
+        renewables, (Renewable(name, bus, fuel=fuel) for name, bus, fuel in labels)
+    )
     draft.own_plants = read_yaml(Path(__file__).parent / "plants" / "rts_gmlc.yaml")
     draft.plant_notes.append("The two pumped-storage plants are illustrative and not part of RTS-GMLC.")
+    if options.reserve_products:
+        for plant in draft.own_plants.data["plants"]:
+            plant["offers_reserve"] = True
+        with problems.collecting():
+            add_products(draft, source, tables["bus"], generators, problems)
 
     with problems.collecting():
-        forecast = _profiles(source, tables, "DAY_AHEAD", 60)
-        actual = _profiles(source, tables, "REAL_TIME", step_minutes)
+        products = [product.name for _, product in draft.reserve_products]
+        forecast = _profiles(source, tables, "DAY_AHEAD", 60, products)
+        actual = _profiles(source, tables, "REAL_TIME", step_minutes, products)
         if (forecast.start, forecast.end) != (actual.start, actual.end):
             raise InputError(
                 f"{source}: day-ahead series run from {forecast.start} to {forecast.end}, real-time ones "
                 f"from {actual.start} to {actual.end}. Give both the same days."
+            )
+        if day_ahead_only := [name for name in products if name not in actual.required_mw]:
+            copies = {
+                name: np.repeat(forecast.required_mw[name], 60 // step_minutes) for name in day_ahead_only
+            }
+            actual = with_series(actual, {"required_mw": {**actual.required_mw, **copies}})
+            draft.notes.append(
+                f"Without a real-time series, and so as required day-ahead: {listing(day_ahead_only)}."
             )
         areas = tables["bus"].text("Area")
         draft.notes += _error_notes(forecast, actual.at_step(60), areas, renewables.text("Unit Type"))
@@ -125,7 +147,10 @@ def _name_and_ends(branches: Table) -> list[np.ndarray]:
     return [branches.text(column) for column in ("UID", "From Bus", "To Bus")]
 
 
-def _profiles(source: Path, tables: dict[str, Table], simulation: str, step_minutes: int) -> Profiles:
+def _profiles(
+    source: Path, tables: dict[str, Table], simulation: str, step_minutes: int, products: list[str]
+) -> Profiles:
+    """Reserve products take the place of the summed spinning reserve. Real time may lack their series."""
     buses, renewables, pointers = tables["bus"], tables["gen"], tables["timeseries_pointers"]
     store_of = dict(zip(tables["storage"].text("GEN UID"), tables["storage"].text("Storage"), strict=True))
     names = renewables.text("GEN UID")
@@ -137,11 +162,14 @@ def _profiles(source: Path, tables: dict[str, Table], simulation: str, step_minu
         for name, csp in zip(names, is_csp, strict=True)
     ]
     spins = sorted({(name, "Requirement") for name in pointers.text("Object") if name.startswith("Spin_Up")})
-    caps_mw = dict.fromkeys([*loads, *lows, *spins], np.inf)
+    required = [(name, "Requirement") for name in products]
+    spins = [] if products else spins
+    caps_mw = dict.fromkeys([*loads, *lows, *spins, *required], np.inf)
     caps_mw |= zip(highs, np.where(is_csp, renewables.numbers("PMax MW"), np.inf), strict=True)
     series = read_series(source, pointers, simulation, caps_mw, step_minutes)
-    require_profile_size(source, series.intervals, len(buses), len(renewables))
-    if missing := sorted({*loads, *highs, *spins} - set(series.values_mw)):
+    require_profile_size(source, series.intervals, len(buses), len(renewables), len(products))
+    needed = {*loads, *highs, *spins, *(required if simulation == "DAY_AHEAD" else ())}
+    if missing := sorted(needed - set(series.values_mw)):
         listed = ", ".join(" ".join(key) for key in missing[:10])
         raise InputError(f"{pointers.name}: no {simulation} row for {listed}. Add the rows.")
     stack = partial(stack_columns, series.values_mw, intervals=series.intervals)
@@ -149,7 +177,9 @@ def _profiles(source: Path, tables: dict[str, Table], simulation: str, step_minu
     if (above := names[(low_mw > high_mw).any(axis=0)]).size:
         raise InputError(f"{pointers.name}: the {simulation} PMin of {above[0]} passes its PMax. Lower it.")
     load_mw = stack(loads) * _load_shares(buses)
-    return Profiles(series.start, step_minutes, load_mw, low_mw, high_mw, stack(spins).sum(axis=1))
+    profiles = Profiles(series.start, step_minutes, load_mw, low_mw, high_mw, stack(spins).sum(axis=1))
+    required_mw = {key[0]: series.values_mw[key] for key in required if key in series.values_mw}
+    return with_series(profiles, {"required_mw": required_mw})
 
 
 def _load_shares(buses: Table) -> Array:

@@ -1,4 +1,5 @@
 # Illustrative plants, at 230 kV buses with five lines each in areas 2 and 3.
+# Their units fail as the data's hydro units do.
 plants:
   - name: PSH_223
     bus: "223"
@@ -12,6 +13,8 @@ plants:
         pump_efficiency: 0.87
         generate_start_cost_usd: 100
         pump_start_cost_usd: 100
+        forced_outage_rate: 0.01
+        repair_hours: 20
   - name: PSH_321
     bus: "321"
     max_level_mwh: 500
@@ -23,3 +26,5 @@ plants:
         pump_efficiency: 0.87
         generate_start_cost_usd: 100
         pump_start_cost_usd: 100
+        forced_outage_rate: 0.01
+        repair_hours: 20

@@ -10,6 +10,7 @@ import pytest
 from system_files import RTS, SERIES, SOURCE, assert_same_system, load, refusal, write_files
 
 from models.system.devices import Line, Link
+from models.system.reserves import ReserveProduct
 from runner.formats.systems import export_system
 
 NO_PLANTS = {"name": "none", "plants": []}
@@ -35,6 +36,70 @@ def test_units_follow_from_heat_rates_and_ramps(clone):
     assert (jet.start_costs_usd, jet.min_up_hours, jet.cost_points_mw) == ((120,), 2.2, (20, 50))
     flags = [(unit.fast_start, unit.must_run, unit.offers_reserve) for unit in (boiler, jet, atom)]
     assert flags == [(False, False, True), (True, False, True), (False, True, False)]
+
+
+def with_columns(text, header, *first_rows):
+    rows = text.splitlines()
+    cells = [header, *first_rows, *["," * header.count(",")] * len(rows)]
+    return "".join(f"{row},{more}\n" for row, more in zip(rows, cells, strict=False))
+
+
+FULL_RTS = RTS | {
+    SOURCE + "gen.csv": with_columns(
+        RTS[SOURCE + "gen.csv"],
+        "Category,Fuel,FOR,MTTR Hr,Emissions CO2 Lbs/MMBTU",
+        "Coal,Coal,0.04,40,200",
+        "Gas CT,NG,0.03,31,NA",
+        "Nuclear,Nuclear,0,0,0",
+        "Wind,Wind,0,0,0",
+    ),
+    SOURCE + "reserves.csv": "Reserve Product,Timeframe (sec),Eligible Regions,"
+    'Eligible Device SubCategories,Direction\nSpin_Up_R1,600,1,"(Gas CT,Coal,Wind)",Up\n'
+    'Reg_Down,300,"(1,2)",(Gas CT),Down\n',
+    SOURCE + "timeseries_pointers.csv": RTS[SOURCE + "timeseries_pointers.csv"]
+    + "DAY_AHEAD,Reg_Down,Requirement,1,../Series/DAY_AHEAD_spin_2.csv\n",
+}
+
+
+def test_fuels_co2_outage_rates_and_products_follow_from_the_tables(tmp_path):
+    system = load(
+        "rts_gmlc", write_files(tmp_path, FULL_RTS), psh=NO_PLANTS, step_minutes=30, reserve_products=True
+    )
+    boiler, jet, _ = system.thermal_units
+    # 960, 1,440 and 1,980 MMBTU an hour, at 200 lb each and 2,204.62 lb a tonne.
+    assert boiler.co2_points_t_per_h == pytest.approx((87.09, 130.63, 179.62), abs=0.01)
+    assert (boiler.forced_outage_rate, boiler.repair_hours, jet.co2_points_t_per_h) == (0.04, 40, ())
+    assert [item.fuel for item in system.providers] == ["Coal", "Gas", "Nuclear", "Wind", "", ""]
+    assert [item.name for item in system.providers if item.offers_reserve] == ["boiler", "jet", "breeze"]
+    assert system.reserve_zones == ("1", "1", "2")
+    assert system.reserve_products == (
+        ReserveProduct("Spin_Up_R1", "up", 10, (0, 10, 30), (50, 200, 400), zones=("1",)),
+        ReserveProduct(
+            "Reg_Down", "down", 5, (0, 10, 30), (75, 250, 500), (), None, ("boiler", "breeze"), False
+        ),
+    )
+    assert {name: mw.tolist() for name, mw in system.actual.required_mw.items()} == {
+        "Reg_Down": [3] * 96,
+        "Spin_Up_R1": [5] * 96,
+    }
+    assert not system.forecast.reserve_mw.any() and not system.actual.reserve_mw.any()
+    notes = " ".join(system.notes)
+    assert "assumed" in notes and "day-ahead: Reg_Down" in notes and "Spin_Up is summed" not in notes
+    assert_same_system(load("custom", export_system(system, tmp_path / "case"), step_minutes=30), system)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("reserves.csv", "Reg_Down", "Other", "row 3, column Reserve Product: 'Other' has no assumed"),
+        ("reserves.csv", "600,1", "600,7", "row 2: Spin_Up_R1: no bus is in the reserve zone '7'"),
+        ("timeseries_pointers.csv", "AHEAD,Reg_Down", "AHEAD,x", "no DAY_AHEAD row for Reg_Down"),
+        ("gen.csv", "Category", "Kind", "no column 'Category'"),
+    ],
+)
+def test_damaged_products_are_refused(tmp_path, file, old, new, message):
+    write_files(tmp_path, FULL_RTS, (SOURCE + file, old, new))
+    assert message in refusal("rts_gmlc", tmp_path, psh=NO_PLANTS, reserve_products=True)
 
 
 def test_network_and_series(clone):
