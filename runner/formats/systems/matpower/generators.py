@@ -87,7 +87,8 @@ def add_generators(draft: Draft, case: CaseFile, generators: pd.DataFrame, segme
             usd_per_mwh = float(np.diff(curve.costs_usd_per_h[[0, -1]])[0] / generator.max_mw)
             if np.abs(curve.costs_usd_per_h - usd_per_mwh * curve.outputs_mw).max() > _CENT_USD:
                 flattened.append(generator.Index)
-            draft.renewables.append((generator.place, Renewable(generator.Index, generator.bus, usd_per_mwh)))
+            renewable = Renewable(generator.Index, generator.bus, usd_per_mwh, fuel=_label(generator))
+            draft.renewables.append((generator.place, renewable))
         else:
             errors_usd_per_h.append(curve.error_usd_per_h)
             draft.thermal_units.append((generator.place, _thermal_unit(generator, curve)))
@@ -127,6 +128,10 @@ def _curve(generator: Any, gencost: Matrix, segments: int) -> Curve:
     return read_curve(gencost, generator.row, low_mw, generator.max_mw, segments).times(generator.cost_factor)
 
 
+def _label(generator: Any) -> str:
+    return "" if generator.fuel == UNKNOWN_FUEL else str(generator.fuel)
+
+
 def _thermal_unit(generator: Any, curve: Curve) -> ThermalUnit:
     outputs_mw = tuple((curve.outputs_mw - min(generator.min_mw, 0.0)).tolist())
     costs_usd_per_h = tuple(curve.costs_usd_per_h.tolist())
@@ -140,6 +145,7 @@ def _thermal_unit(generator: Any, curve: Curve) -> ThermalUnit:
             ramp_down_mw_per_h=generator.ramp_mw_per_h,
             must_run=True,
             offers_reserve=False,
+            fuel=_label(generator),
         )
     starts = {generator.min_down_hours: generator.hot_start_usd}
     if generator.cold_start_usd > generator.hot_start_usd:
@@ -161,4 +167,5 @@ def _thermal_unit(generator: Any, curve: Curve) -> ThermalUnit:
         must_run=generator.must_run,
         fast_start=generator.fast_start,
         offers_reserve=generator.offers_reserve,
+        fuel=_label(generator),
     )

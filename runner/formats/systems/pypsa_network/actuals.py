@@ -1,4 +1,4 @@
-"""The second network, which gives the loads and the generators' ranges as they turned out."""
+"""The second network, which gives loads, generators' ranges, inflows and costs as they turned out."""
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from runner.formats.systems.pypsa_network.installed import attributes
 _TAKEN = {
     "loads": ("bus", "p_set", "sign"),
     "generators": ("p_nom", "p_min_pu", "p_max_pu", "p_set", "sign"),
+    "storage_units": ("inflow",),
 }
 # Counted in snapshots (1), or for each (-1).
 _BY_SNAPSHOT = {
@@ -20,7 +21,7 @@ _BY_SNAPSHOT = {
 
 def generator_order(forecast: Network, actual: Network) -> np.ndarray:
     """Where each generator of the forecast stands among the actuals."""
-    for kind in _TAKEN:
+    for kind in ("loads", "generators"):
         if odd := sorted(set(forecast[kind].names) ^ set(actual[kind].names)):
             cause = f"{listing(map(repr, odd), 5)} is active in only one of this and {forecast.place}"
             raise InputError(f"{actual[kind].place}: {cause}. Give both networks the same {kind}.")
@@ -28,7 +29,10 @@ def generator_order(forecast: Network, actual: Network) -> np.ndarray:
 
 
 def note_on_actuals(forecast: Network, actual: Network) -> str:
-    note = "The actuals are the loads and the generators' ranges of system.actual_path."
+    note = (
+        "The actuals are the loads, generators' ranges and inflows of system.actual_path, and its "
+        "marginal_cost of generators whose cost changes in the forecast."
+    )
     unused = [name for kind, each in forecast.components.items() for name in _differences(each, actual[kind])]
     return f"{note} It also differs in {listing(unused)}, which is not used." if unused else note
 
@@ -49,6 +53,11 @@ def _differences(planned: Components, actual: Components) -> list[str]:
         is_different = differs(given, wanted)
         if power := _BY_SNAPSHOT.get(name):  # The same figure in hours is no difference either.
             is_different &= differs(given * (planned.snapshots / actual.snapshots) ** power, wanted)
+        if (planned.kind, name) == (
+            "generators",
+            "marginal_cost",
+        ):  # A cost that changes is a series, and taken.
+            is_different &= ~planned.varies(name)
         return bool(is_different.any())
 
     return [f"{planned.kind}.{name}" for name in inputs if is_changed(name)]

@@ -59,6 +59,17 @@ class Components:
             values[:, column[column >= 0]] = series.values[:, column >= 0]
         return values
 
+    def of(self, attribute: str, names: np.ndarray) -> np.ndarray:
+        """[snapshot, name]"""
+        return self.by_snapshot(attribute)[:, pd.Index(self.names).get_indexer(names)]
+
+    def varies(self, attribute: str) -> Mask:
+        """[component]: whether its value changes between snapshots."""
+        if attribute not in self.series:
+            return np.zeros(len(self), dtype=bool)
+        values = self.by_snapshot(attribute)
+        return np.max(differs(values, values[0]), axis=0)
+
     def has_series(self, attribute: str) -> Mask:
         names = self.series[attribute].names if attribute in self.series else ()
         return pd.Index(self.names).isin(names)

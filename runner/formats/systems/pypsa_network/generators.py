@@ -1,8 +1,9 @@
-"""Generators: a thermal unit if its range is constant, and otherwise a renewable."""
+"""Generators: a renewable if its range changes and it needs nothing else, and otherwise a thermal unit."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from models.system.arrays import Array, Mask
 from models.system.case import ThermalState
@@ -13,6 +14,7 @@ from runner.formats.systems.pglib import FAST_START_HOURS
 from runner.formats.systems.pypsa_network.components import Components
 
 _QUADRATIC_SEGMENTS = 10
+_ABOVE_MAXIMUM = "it exceeds p_max_pu. Lower it."
 _RAMPS = {"ramp_limit_up": "ramp_limit_start_up", "ramp_limit_down": "ramp_limit_shut_down"}
 
 
@@ -28,10 +30,13 @@ class Ranges:
         return Ranges(self.min_mw[:, generators], self.max_mw[:, generators], self.has_series[generators])
 
 
-def output_ranges(generators: Components) -> Ranges:
+def output_ranges(generators: Components, committable: np.ndarray) -> Ranges:
+    """The generators named in `committable` may have a maximum under their minimum, which keeps them off."""
     sign = generators["sign"]
     low, high = (generators.by_snapshot(f"p_{end}_pu") * generators["capacity"] for end in ("min", "max"))
-    generators.refuse("p_min_pu", low > high + TOLERANCE_MW, "it exceeds p_max_pu. Lower it.")
+    is_above = low > high + TOLERANCE_MW
+    is_out = is_above & pd.Index(generators.names).isin(committable) & (high >= 0)
+    generators.refuse("p_min_pu", is_above & ~is_out, _ABOVE_MAXIMUM)
     fixed = generators.by_snapshot("p_set")
     is_fixed = ~np.isnan(fixed)
     generators.refuse(
@@ -41,7 +46,8 @@ def output_ranges(generators: Components) -> Ranges:
     )
     is_outside = (fixed < low - TOLERANCE_MW) | (fixed > high + TOLERANCE_MW)
     generators.refuse("p_set", is_outside, "it is outside the generator's range. Correct or remove it.")
-    low, high = np.where(is_fixed, fixed, np.minimum(low, high)), np.where(is_fixed, fixed, high)
+    low = np.where(is_out, low, np.minimum(low, high))
+    low, high = np.where(is_fixed, fixed, low), np.where(is_fixed, fixed, high)
     cause = "a generator that consumes is not modelled. Make it a load, or remove it."
     generators.refuse("sign", sign <= 0, cause)
     generators.refuse("p_min_pu", low < 0, cause)
@@ -51,33 +57,45 @@ def output_ranges(generators: Components) -> Ranges:
 
 def follows_profile(generators: Components, forecast: Ranges, actual: Ranges) -> Mask:
     """Which become renewables. A series that never changes counts, unless only a thermal unit will do."""
-    varies = np.zeros(len(generators), dtype=bool)
+    min_varies, max_varies = np.zeros((2, len(generators)), dtype=bool)
     for each in (forecast, actual):
-        varies |= ((each.min_mw != forecast.min_mw[0]) | (each.max_mw != forecast.max_mw[0])).any(axis=0)
+        min_varies |= (each.min_mw != forecast.min_mw[0]).any(axis=0)
+        max_varies |= (each.max_mw != forecast.max_mw[0]).any(axis=0)
     thermal_features = {
         "committable": generators["committable"],
         "marginal_cost_quadratic": generators.constant("marginal_cost_quadratic") != 0,
+        "marginal_cost": generators.varies("marginal_cost"),
     }
     most_mw = np.maximum(forecast.max_mw.max(axis=0), actual.max_mw.max(axis=0))
-    for ramp, at_switch in _RAMPS.items():
-        thermal_features[ramp] = _ramps_mw(generators, ramp, at_switch)[0] < most_mw
+    for ramp in _RAMPS:
+        thermal_features[ramp] = ramps_mw(generators, ramp)[0] < most_mw
     for feature, has_it in thermal_features.items():
-        cause = "this needs a thermal unit, whose range cannot change between snapshots or in the actuals"
-        generators.refuse(feature, varies & has_it, f"{cause}. Reset it, or make the range constant.")
-    return varies | (forecast.has_series & ~np.any(list(thermal_features.values()), axis=0))
+        cause = (
+            "this needs a thermal unit, whose least output cannot change between snapshots or in the actuals"
+        )
+        generators.refuse(
+            feature, min_varies & has_it, f"{cause}. Reset it, or make p_min_pu and p_set constant."
+        )
+    return (min_varies | max_varies | forecast.has_series) & ~np.any(list(thermal_features.values()), axis=0)
 
 
 def add_renewables(draft: Draft, generators: Components) -> None:
-    usd_per_mwh = (generators.constant("marginal_cost") / _sign(generators)).tolist()
-    rows = zip(generators.names, generators["bus"], usd_per_mwh, strict=True)
-    draft.renewables += [(generators.place, Renewable(*row)) for row in rows]
+    usd_per_mwh = (generators.constant("marginal_cost") / mw_per_unit(generators)).tolist()
+    rows = zip(generators.names, generators["bus"], usd_per_mwh, _fuels(generators), strict=True)
+    draft.renewables += [
+        (generators.place, Renewable(name, bus, cost, fuel=fuel)) for name, bus, cost, fuel in rows
+    ]
 
 
-def add_thermal_units(draft: Draft, generators: Components, ranges: Ranges, step_hours: float) -> None:
-    min_mw, max_mw, is_committable = ranges.min_mw[0], ranges.max_mw[0], generators["committable"]
+def add_thermal_units(
+    draft: Draft, generators: Components, ranges: Ranges, actual: Ranges, step_hours: float
+) -> None:
+    max_mw = np.maximum(ranges.max_mw.max(axis=0), actual.max_mw.max(axis=0))
+    generators.refuse("p_min_pu", ranges.min_mw[0] > max_mw + TOLERANCE_MW, _ABOVE_MAXIMUM)
+    min_mw, is_committable = np.minimum(ranges.min_mw[0], max_mw), generators["committable"]
     cause = "committing modules is not modelled. Make each module a generator."
     generators.refuse("p_nom_mod", is_committable & (generators["p_nom_mod"] > 0), cause)
-    (up_mw, startup_mw), (down_mw, shutdown_mw) = (_ramps_mw(generators, *pair) for pair in _RAMPS.items())
+    (up_mw, startup_mw), (down_mw, shutdown_mw) = (ramps_mw(generators, ramp) for ramp in _RAMPS)
     up_hours, down_hours = (
         generators[f"min_{way}_time"] * is_committable * step_hours for way in ("up", "down")
     )
@@ -93,6 +111,7 @@ def add_thermal_units(draft: Draft, generators: Components, ranges: Ranges, step
         "shutdown_limit_mw": shutdown_mw,
         "min_up_hours": up_hours,
         "min_down_hours": down_hours,
+        "fuel": _fuels(generators),
         "must_run": ~is_committable,
         "fast_start": is_committable & (np.maximum(up_hours, down_hours) <= FAST_START_HOURS),
     }
@@ -127,15 +146,19 @@ def add_thermal_units(draft: Draft, generators: Components, ranges: Ranges, step
     draft.initial_state = _initial_state(generators, min_mw, is_ramped, step_hours, draft.notes)
 
 
-def _sign(generators: Components) -> Array:
+def _fuels(generators: Components) -> np.ndarray:
+    return np.array([" ".join(carrier.split()) for carrier in generators["carrier"]], dtype=object)
+
+
+def mw_per_unit(generators: Components) -> Array:
     """MW for each unit of the generator's own power. Any other sign has been refused."""
     return np.where(generators["sign"] > 0, generators["sign"], 1.0)
 
 
-def _ramps_mw(generators: Components, ramp: str, at_switch: str) -> tuple[Array, Array]:
+def ramps_mw(generators: Components, ramp: str) -> tuple[Array, Array]:
     """In a snapshot when on, and at a start or stop. If only one is given, PyPSA takes 1 for the other."""
-    shares = np.array([generators.constant(ramp), generators[at_switch]])
-    size_mw = generators["capacity"] * _sign(generators)
+    shares = np.array([generators.constant(ramp), generators[_RAMPS[ramp]]])
+    size_mw = generators["capacity"] * mw_per_unit(generators)
     has_neither = np.isnan(shares).all(axis=0)
     running_mw, switching_mw = np.where(has_neither, np.inf, np.nan_to_num(shares, nan=1) * size_mw)
     return running_mw, np.where(generators["committable"], switching_mw, np.inf)
@@ -145,17 +168,17 @@ def _cost_curves(
     generators: Components, min_mw: Array, max_mw: Array, notes: list[str]
 ) -> list[tuple[tuple[float, ...], tuple[float, ...]]]:
     """Each unit's outputs in MW, and their costs in $/h."""
-    sign = _sign(generators)
+    sign = mw_per_unit(generators)
     fixed = generators.constant("stand_by_cost") * generators["committable"]
-    linear = generators.constant("marginal_cost") / sign
+    linear = generators.by_snapshot("marginal_cost")[0] / sign
     square = generators.constant("marginal_cost_quadratic") / sign**2
-    generators.refuse("marginal_cost_quadratic", square < 0, "the cost is not convex. Give 0 or more.")
-    segments = np.where(square > 0, _QUADRATIC_SEGMENTS, 1) * (max_mw > min_mw)
-    if (square > 0).any():
-        error_usd_per_h = (square * ((max_mw - min_mw) / _QUADRATIC_SEGMENTS / 2) ** 2).sum()
+    segments = np.where(square != 0, _QUADRATIC_SEGMENTS, 1) * (max_mw > min_mw)
+    if square.any():
+        effect = "moves the cost by" if (square < 0).any() else "adds"
+        error_usd_per_h = (np.abs(square) * ((max_mw - min_mw) / _QUADRATIC_SEGMENTS / 2) ** 2).sum()
         notes.append(
-            f"The quadratic costs of {generators.listed(square > 0)} became {_QUADRATIC_SEGMENTS} segments "
-            f"each, which adds at most ${error_usd_per_h:,.2f} an hour in all."
+            f"The quadratic costs of {generators.listed(square != 0)} became {_QUADRATIC_SEGMENTS} segments "
+            f"each, which {effect} at most ${error_usd_per_h:,.2f} an hour in all."
         )
     curves = []
     for unit, count in enumerate(segments):
@@ -169,7 +192,7 @@ def _initial_state(
     generators: Components, min_mw: Array, is_ramped: Mask, step_hours: float, notes: list[str]
 ) -> ThermalState | None:
     """None where nothing leads into the first snapshot, or where an output would have to be made up."""
-    is_committable, output_mw = generators["committable"], generators["p_init"] * _sign(generators)
+    is_committable, output_mw = generators["committable"], generators["p_init"] * mw_per_unit(generators)
     if not is_committable.any() and np.isnan(output_mw[is_ramped]).all():
         return None
     up, down = generators["up_time_before"], generators["down_time_before"]

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from pydantic import field_validator
 
-from models.system.profiles import Profiles
+from models.system.profiles import Named, Profiles
 from runner.errors import InputError, listing, suggestion
 from runner.formats.limits import require_count, require_profile_size
 from runner.formats.problems import Problems
 from runner.formats.systems.checks import LOAD_SCALE_FACTOR
+from runner.formats.systems.device_series import with_series
 from runner.formats.systems.draft import Draft, without_places
 from runner.formats.systems.options import SystemOptions
 from runner.formats.systems.pypsa_network.actuals import generator_order, note_on_actuals
@@ -25,7 +26,8 @@ from runner.formats.systems.pypsa_network.generators import (
     output_ranges,
 )
 from runner.formats.systems.pypsa_network.network import open_network, refuse_unmodelled
-from runner.formats.systems.pypsa_network.storage import add_plants
+from runner.formats.systems.pypsa_network.storage import add_plants, inflow_series
+from runner.formats.systems.pypsa_network.thermal_series import refuse_what_outages_override, thermal_series
 
 _PORTS = {
     **dict.fromkeys(("generators", "loads", "storage_units"), ("bus",)),
@@ -68,18 +70,35 @@ def read_pypsa(options: PypsaOptions, step_minutes: int, with_storage: bool, pro
     _add_buses(draft, forecast, actual)
     add_branches(draft, forecast)
     if with_storage:
-        add_plants(draft, forecast["storage_units"])
+        add_plants(draft, forecast["storage_units"], clock.step_hours)
 
     generators = forecast["generators"]
-    ranges = actual_ranges = output_ranges(generators)
+    committable = generators.names[generators["committable"]]
+    ranges = actual_ranges = output_ranges(generators, committable)
     if actual is not forecast:
-        actual_ranges = output_ranges(actual["generators"]).take(generator_order(forecast, actual))
+        actual_ranges = output_ranges(actual["generators"], committable).take(
+            generator_order(forecast, actual)
+        )
     is_renewable = follows_profile(generators, ranges, actual_ranges)
     add_renewables(draft, generators.select(is_renewable))
-    add_thermal_units(draft, generators.select(~is_renewable), ranges.take(~is_renewable), clock.step_hours)
+    thermal, thermal_ranges = generators.select(~is_renewable), ranges.take(~is_renewable)
+    add_thermal_units(draft, thermal, thermal_ranges, actual_ranges.take(~is_renewable), clock.step_hours)
     _check_counts(draft, path)
-    draft.forecast = _profiles(draft, forecast, clock, ranges.take(is_renewable), 60)
-    draft.actual = _profiles(draft, actual, actual_clock, actual_ranges.take(is_renewable), step_minutes)
+    units = without_places(draft.thermal_units)
+    refuse_what_outages_override(thermal, thermal_ranges, units)
+
+    is_derated = (thermal_ranges.max_mw != [unit.max_mw for unit in units]).any(axis=0)
+
+    def profiles(network: Network, its_clock: Clock, its_ranges: Ranges, step: int) -> Profiles:
+        series = thermal_series(
+            units, thermal, network["generators"], its_ranges.take(~is_renewable), is_derated
+        )
+        if with_storage:
+            series["inflow_mw"] = inflow_series(forecast["storage_units"], network["storage_units"])
+        return _profiles(draft, network, its_clock, its_ranges.take(is_renewable), series, step)
+
+    draft.forecast = profiles(forecast, clock, ranges, 60)
+    draft.actual = profiles(actual, actual_clock, actual_ranges, step_minutes)
     draft.profile_places = (forecast.place, actual.place)
     _check_span(draft.forecast, draft.actual, actual.snapshots.place)
     _note_clock(draft, draft.forecast, clock)
@@ -124,19 +143,28 @@ def _check_counts(draft: Draft, path: Path) -> None:
 
 
 def _profiles(
-    draft: Draft, network: Network, clock: Clock, renewables: Ranges, step_minutes: int
+    draft: Draft,
+    network: Network,
+    clock: Clock,
+    renewables: Ranges,
+    of_devices: dict[str, Named],
+    step_minutes: int,
 ) -> Profiles:
     loads, buses, count = network["loads"], without_places(draft.buses), network.snapshots.count
     finest_minutes = int(np.gcd(clock.step_minutes, step_minutes))
     require_profile_size(
-        network.place, count * clock.step_minutes // finest_minutes, len(buses), len(draft.renewables)
+        network.place,
+        count * clock.step_minutes // finest_minutes,
+        len(buses),
+        len(draft.renewables),
+        sum(map(len, of_devices.values())),
     )
     load_mw = np.zeros((count, len(buses)))
     np.add.at(
         load_mw.T, pd.Index(buses).get_indexer(loads["bus"]), (-loads["sign"] * loads.by_snapshot("p_set")).T
     )
     series = (load_mw, renewables.min_mw, renewables.max_mw, np.zeros(count))
-    return Profiles(clock.start, clock.step_minutes, *series).at_step(step_minutes)
+    return with_series(Profiles(clock.start, clock.step_minutes, *series), of_devices).at_step(step_minutes)
 
 
 def _check_span(forecast: Profiles, actual: Profiles, place: str) -> None:

@@ -22,11 +22,11 @@ READ = {
     "loads": _names("active bus p_set sign"),
     "generators": _names(
         f"""{_POWER} {_COMMITMENT} bus sign p_set committable marginal_cost marginal_cost_quadratic
-        ramp_limit_up ramp_limit_down"""
+        ramp_limit_up ramp_limit_down carrier"""
     ),
     "storage_units": _names(
         f"""{_POWER} bus marginal_cost max_hours efficiency_store efficiency_dispatch cyclic_state_of_charge
-        state_of_charge_initial state_of_charge_set state_of_charge"""
+        state_of_charge_initial state_of_charge_set state_of_charge inflow standing_loss spill_cost"""
     ),
     "lines": _names(f"{_BRANCH} length carrier"),
     "transformers": _names(f"{_BRANCH} tap_ratio tap_position phase_shift phase_shift_min phase_shift_max"),
@@ -45,7 +45,7 @@ _AC_POWER_FLOW = "q_set v_mag_pu_set v_mag_pu_min v_mag_pu_max v_ang_min g b mod
 _INVESTMENT = """p_nom_min p_nom_max p_nom_mod s_nom_min s_nom_max s_nom_mod capital_cost overnight_cost
     fom_cost discount_rate build_year lifetime length terrain_factor"""
 _PER_PERIOD = "state_of_charge_initial_per_period cyclic_state_of_charge_per_period"
-_ONLY_WITH_WHAT_IS_REFUSED = "maintenance_duration maintenance_pu maintenance_events spill_cost cyclic_delay"
+_ONLY_WITH_WHAT_IS_REFUSED = "maintenance_duration maintenance_pu maintenance_events cyclic_delay"
 _IRRELEVANT = _names(f"{_LABELS} {_AC_POWER_FLOW} {_INVESTMENT} {_PER_PERIOD} {_ONLY_WITH_WHAT_IS_REFUSED}")
 _ALSO_IRRELEVANT = {
     "buses": _names("x y"),
@@ -62,8 +62,6 @@ REFUSED = {
     "generators": dict.fromkeys(("e_sum_min", "e_sum_max"), "limits on a generator's energy are not modelled")
     | {"maintainable": "maintenance is not scheduled"},
     "storage_units": {
-        "inflow": "inflow is not modelled",
-        "standing_loss": "standing losses are not modelled",
         "sign": "a plant's power is in MW, and positive when it generates",
         "marginal_cost_quadratic": "a plant has one cost for each MWh generated",
         "marginal_cost_storage": "a cost of holding energy is not modelled",

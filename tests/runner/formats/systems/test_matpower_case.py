@@ -20,7 +20,7 @@ from places import ROOT
 from system_files import assert_same_system, load, refusal
 
 from models.system.devices import Line, Link
-from runner.formats.systems import export_system
+from runner.formats.systems import export_system, remarks
 from runner.formats.systems.matpower.commitment import FUELS_FILE
 from runner.settings.settings import Settings, SolverSettings
 from runner.simulation.day_ahead import clear_day_ahead
@@ -101,7 +101,6 @@ def test_other_spellings_of_matlab_give_the_same_system(tmp_path, edits):
         (("400 40", "400 440"), ["line 11", "PMIN is above PMAX"]),
         ((LAST_COST, ""), ["1 rows for 2 generators"]),
         (("mpc.gencost", "mpc.costs"), ["gen_1 has no cost", "system.generators"]),
-        (("2 0 0 3 0 20", "2 0 0 3 -0.01 20"), ["gen_1", "not convex"]),
         (("2 0 0 3 0 20", "2 0 0 9 0 20"), ["line 20", "NCOST is 9"]),
         (("2 0 0 3 0 20", "3 0 0 3 0 20"), ["line 20", "cost model is 3"]),
         (appended("mpc.genfuel = {'coal'};"), ["1 entries for 2 generators"]),
@@ -111,6 +110,16 @@ def test_other_spellings_of_matlab_give_the_same_system(tmp_path, edits):
 def test_a_bad_case_is_refused_with_its_place(tmp_path, edit, words):
     message = triangle_refusal(tmp_path, edit)
     assert all(word in message for word in ["triangle.m", *words]), message
+
+
+def test_a_concave_cost_and_fuels_are_passed_on(tmp_path):
+    system = triangle(
+        tmp_path, ("2 0 0 3 0 20", "2 0 0 3 -0.01 20"), appended("mpc.genfuel = {'Coal'; 'unknown'};")
+    )
+    # The chord of 20 P - 0.01 P^2 from a to b has the slope 20 - 0.01 (a + b), at 40, 160, 280 and 400 MW.
+    assert system.thermal_units[0].marginal_usd_per_mwh == pytest.approx([18, 15.6, 13.2])
+    assert "gen_1 are not convex" in remarks(system)[0]
+    assert [unit.fuel for unit in system.thermal_units] == ["coal", ""]
 
 
 def test_branches_follow_matpowers_dc_model(tmp_path):

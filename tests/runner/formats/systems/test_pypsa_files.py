@@ -24,6 +24,8 @@ TABLES = {
     "storage_units": {"name": ["lake"], "bus": "b", "p_nom": 10, "max_hours": 4},
 }
 LINK = {"name": ["dc"], "bus0": "a", "bus1": "b", "p_nom": 50, "p_min_pu": -1}
+COMMITTED = {"committable": True, "p_min_pu": 0.2}
+OUT = {"generators-p_max_pu": {"gas": [1, 0]}}
 
 
 def folder(path, count=2, step="h", series=None, **changes):
@@ -68,11 +70,25 @@ def test_an_unmodelled_attribute_is_refused_unless_it_has_its_default(tmp_path, 
     ("changes", "message"),
     [
         (
-            {"series": {"generators-marginal_cost": {"gas": [1, 2]}}},
-            "marginal_cost of 'gas': the value changes",
+            {"series": {"generators-marginal_cost": {"gas": [1, 2]}, "generators-p_set": {"gas": [5, 6]}}},
+            "marginal_cost of 'gas': this needs a thermal unit",
         ),
         ({"series": {"lines-s_max_pu": {"ab": [1, 0.5]}}}, "s_max_pu of 'ab': the value changes"),
-        ({"series": {"storage_units-inflow": {"lake": [0, 2]}}}, "inflow is not modelled"),
+        ({"series": {"storage_units-inflow": {"lake": [0, -2]}}}, "water cannot be taken out"),
+        (
+            {"series": {"storage_units-standing_loss": {"lake": [0, 0.1]}}},
+            "standing_loss of 'lake': the value",
+        ),
+        ({"storage_units": {"inflow": 1, "spill_cost": 2}}, "spill is free here"),
+        ({"storage_units": {"standing_loss": 0.1, "state_of_charge_initial": 37}}, "no room to make up"),
+        ({"generators": {"ramp_limit_down": 0.5}, "series": OUT}, "falls faster than ramp_limit_down"),
+        (
+            {"generators": COMMITTED | {"ramp_limit_shut_down": 0.5}, "series": OUT},
+            "overrides ramp_limit_shut",
+        ),
+        ({"generators": COMMITTED | {"min_up_time": 2}, "series": OUT}, "overrides min_up_time"),
+        ({"generators": {"committable": True, "start_up_cost": 9}, "series": OUT}, "to spare a start"),
+        ({"generators": COMMITTED | {"p_max_pu": 0.1}}, "it exceeds p_max_pu"),
         ({"series": {"storage_units-state_of_charge_set": {"lake": [5, 5]}}}, "only at the day's end"),
         ({"series": {"loads-p_set": {"twon": [1, 2]}}}, "'twon', which is not among the loads"),
         ({"series": {"loads-p_set": {"town": [1, np.nan]}}}, "p_set.csv, p_set of 'town': a snapshot has no"),
@@ -80,7 +96,7 @@ def test_an_unmodelled_attribute_is_refused_unless_it_has_its_default(tmp_path, 
         ({"series": {"loads-p_set": {"town": {1: 5, 0: 6}}}}, "row 2, column index: '1' is not the snapshot"),
         ({"series": {"links-p_set": {"dc": [1, 2]}}}, "there is no links.csv"),
         (
-            {"generators": {"committable": True}, "series": {"generators-p_max_pu": {"gas": [1, 0.5]}}},
+            {"generators": {"committable": True}, "series": {"generators-p_min_pu": {"gas": [1, 0.5]}}},
             "committable of 'gas': this needs a thermal unit",
         ),
         ({"generators": {"committable": True, "p_set": 5}}, "p_set of 'gas': the market sets"),
@@ -93,7 +109,6 @@ def test_an_unmodelled_attribute_is_refused_unless_it_has_its_default(tmp_path, 
         ({"generators": {"p_nom": inf}}, "p_nom of 'gas': give a finite number"),
         ({"generators": {"p_nom": 1e9}}, "If it stands for shedding load"),
         ({"generators": {"p_nom": "much"}}, "generators.csv, row 2, column p_nom: 'much'"),
-        ({"generators": {"marginal_cost_quadratic": -1}}, "not convex"),
         ({"generators": {"P Min Pu": 0.5}}, "PyPSA would ignore 'P Min Pu'"),
         ({"generators": {"bus": "A"}}, "there is no bus 'A'. Did you mean 'a'?"),
         ({"generators": {"name": ["gas", "gas"]}}, "the name is repeated"),
@@ -143,6 +158,7 @@ def test_what_cannot_be_modelled_is_refused_by_name(tmp_path, changes, message):
         ({"generators": {"committable": True, "ramp_limit_up": 0.2}}, "have no p_init"),
         ({"generators": {"committable": True, "ramp_limit_up": 0.2}}, "shut-down limits allow more"),
         ({"generators": {"marginal_cost_quadratic": 0.01}}, "adds at most $1.00 an hour"),
+        ({"generators": {"marginal_cost_quadratic": -0.01}}, "moves the cost by at most $1.00 an hour"),
         ({"generators": {"p_nom_extendable": True, "p_nom_set": 150}}, "solved or set capacity"),
         ({"storage_units": {"cyclic_state_of_charge": True}}, "'lake' begins and ends half full"),
     ],
@@ -171,6 +187,47 @@ def test_a_generator_with_a_series_is_a_renewable_at_its_cost(tmp_path):
     assert [(unit.name, unit.cost_usd_per_mwh) for unit in system.renewables] == [("gas", 30)]
     assert system.forecast.renewable_min_mw.tolist() == [[20], [20]]
     assert system.forecast.renewable_max_mw.tolist() == [[200], [100]]
+
+
+def test_a_thermal_units_series_give_pypsas_cost_and_range(tmp_path):
+    gas = COMMITTED | {"carrier": "CCGT", "stand_by_cost": 50, "marginal_cost_quadratic": 0.01}
+    series = {"generators-p_max_pu": {"gas": [0.5, 0, 0.9]}, "generators-marginal_cost": {"gas": [30, 5, -8]}}
+    system = load("pypsa", folder(tmp_path, 3, series=series, generators=gas))
+    (unit,) = system.thermal_units
+    assert (unit.min_mw, unit.max_mw, unit.fuel) == (40, 180, "CCGT")
+    assert system.forecast.thermal_available_mw["gas"].tolist() == [100, 0, 180]
+    added = system.forecast.thermal_usd_per_mwh["gas"] - unit.usual_usd_per_mwh
+    at_180_mw = [50 + linear * 180 + 0.01 * 180**2 for linear in (30, 5, -8)]
+    assert unit.cost_points_usd_per_h[-1] + added * 180 == pytest.approx(at_180_mw)
+
+
+def test_inflow_and_standing_loss_keep_pypsas_first_level(tmp_path):
+    lake = {"inflow": 3, "standing_loss": 0.2, "state_of_charge_initial": 16}
+    system = load("pypsa", folder(tmp_path, storage_units=lake))
+    (plant,) = system.plants
+    # PyPSA's first level is 16 + 3, without a loss.
+    assert (1 - plant.standing_loss_per_hour) * plant.initial_level_mwh + plant.inflow_mw == pytest.approx(19)
+    assert plant.initial_level_mwh == pytest.approx(20) and not system.actual.inflow_mw
+
+
+def test_a_second_network_gives_outages_inflow_and_changing_costs(tmp_path):
+    series = OUT | {"generators-marginal_cost": {"gas": [30, 40]}, "storage_units-inflow": {"lake": [1, 2]}}
+    planned = folder(tmp_path / "planned", series=series, generators=COMMITTED)
+    turned = folder(
+        tmp_path / "actual", generators=COMMITTED | {"marginal_cost": 35}, storage_units={"inflow": 1}
+    )
+    system = load("pypsa", planned, actual_path=turned)
+    for profiles, expected in {
+        system.forecast: [[200, 0], [30, 40], [1, 2]],
+        system.actual: [[200] * 2, [35] * 2, [1] * 2],
+    }.items():
+        found = (
+            profiles.thermal_available_mw["gas"],
+            profiles.thermal_usd_per_mwh["gas"],
+            profiles.inflow_mw["lake"],
+        )
+        np.testing.assert_allclose(found, expected)
+    assert "which is not used" not in " ".join(system.notes)
 
 
 def test_a_folder_of_an_old_pypsa_or_a_spreadsheet_is_read(tmp_path):
@@ -202,7 +259,7 @@ def test_a_table_that_pypsa_would_not_find_is_refused(tmp_path, name):
 
 
 def test_storage_that_is_replaced_is_not_judged(tmp_path):
-    assert load("pypsa", folder(tmp_path, storage_units={"inflow": 3}), psh={"name": "none"}).plants == ()
+    assert load("pypsa", folder(tmp_path, storage_units={"p_set": 3}), psh={"name": "none"}).plants == ()
 
 
 def test_a_second_network_gives_the_actuals_of_a_simulated_day(tmp_path):
@@ -234,7 +291,7 @@ def test_a_minimum_time_differs_in_the_actuals_only_if_its_hours_and_its_count_d
     [
         ({"count": 3}, "Give the same span"),
         ({"loads": {"name": ["city"]}}, "'city', 'town' is active in only one"),
-        ({"generators": {"p_max_pu": 0.5}}, "committable of 'gas': this needs a thermal unit"),
+        ({"generators": {"p_min_pu": 0.5}}, "committable of 'gas': this needs a thermal unit"),
     ],
 )
 def test_actuals_that_do_not_fit_are_refused(tmp_path, changes, message):
