@@ -30,10 +30,10 @@ def test_a_straight_curve_with_rounded_costs_is_accepted(tmp_path, decimals):
     assert costs_usd(system) == pytest.approx([24 * 45 * 31.417] * 2, abs=24 * 10**-decimals)
 
 
-def test_a_curve_that_truly_bends_down_is_still_refused(tmp_path):
+def test_a_curve_that_truly_bends_down_is_followed_exactly(tmp_path):
     curve = "unit,output_mw,cost_usd_per_h;oil,10,300;oil,45,1400;oil,80,2400"
-    with pytest.raises(runner.InputError, match="not convex"):
-        load_case(tmp_path, "name,max_mw;oil,80", 45, cost_curves=curve)
+    system = load_case(tmp_path, "name,max_mw;oil,80", 45, cost_curves=curve)
+    assert costs_usd(system) == pytest.approx([24 * 1400] * 2)
 
 
 def test_a_series_capacitor_draws_flow_to_its_path(tmp_path):

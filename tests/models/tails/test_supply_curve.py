@@ -11,7 +11,6 @@ from forecasting.net_load import error_scenarios
 from models.solvers.stopwatch import Stopwatch
 from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, Renewable
-from models.system.profiles import Profiles
 from runner import CurrentPractice, Perfect, SupplyCurve
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
@@ -29,8 +28,9 @@ def lake(name="lake", bus="a", mw=80):
 
 def past_days(case, error_mw=0.0):
     """Three days whose load errors are noise of this size."""
-    series = [np.resize(values, (72, *values.shape[1:])) for values in case.forecast._series()]
-    forecast = Profiles(START - timedelta(days=3), 60, *series)
+    forecast = case.forecast.changed(
+        START - timedelta(days=3), 60, lambda each: np.resize(each, (72, *each.shape[1:]))
+    )
     noise = np.random.default_rng(0).normal(0, error_mw, forecast.load_mw.shape)
     return replace(case, forecast=forecast, actual=replace(forecast, load_mw=forecast.load_mw + noise))
 
