@@ -22,7 +22,7 @@ def solve_root(clearing: Clearing, gap: float) -> Root | None:
     model, program = clearing.model, clearing.program
     on, root = model.columns.of(model.thermal.on), None
     with suppress(OutOfTime):
-        if program.is_open[on].sum() <= _SIFTED_STATUSES:
+        if (program.is_open & program.integer)[on].sum() <= _SIFTED_STATUSES:
             return whole_root(clearing)
         for root in sift(clearing, on, first_core(clearing)):
             if root.solved.objective - root.bound <= gap * model.production_usd(root.solved.x):

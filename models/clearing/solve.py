@@ -11,7 +11,7 @@ from models.clearing.no_schedule import BROKEN_RULE, unfed_pumps
 from models.clearing.pricing import Prices, dispatch_prices, market_prices
 from models.clearing.read_back import read_schedule
 from models.clearing.relaxation import SIFTED_GAP, solve_root
-from models.clearing.starts import common_tail_start, hurried_schedule
+from models.clearing.starts import LikeMarket, common_tail_start, hurried_schedule, start_from
 from models.clearing.ties import settle_ties
 from models.market.costs import penalty_cost_usd
 from models.market.horizon import Horizon
@@ -48,6 +48,7 @@ class Solution:
     limits: frozenset[Limit]  # those that are full, or nearly
     size: dict[str, int]
     relaxed: "Solution | None" = None  # what `solve_relaxed` gives, if that was asked for and there was time
+    above_relaxation_usd: float = 0.0
 
     @property
     def lmp_usd_per_mwh(self) -> Array:
@@ -61,6 +62,7 @@ def solve(
     limits: Iterable[Limit] = (),
     watch: Stopwatch | None = None,
     with_relaxed: bool = False,
+    like: LikeMarket | None = None,
 ) -> Solution:
     watch, clock = watch or Stopwatch(), Clock(options.time_limit_seconds)
     with _explained(factory, horizon, options), watch.timing("solver"):
@@ -72,7 +74,7 @@ def solve(
             relaxed = None if clock.has_cut_short else _relaxed(factory, clearing, root)
         if clock.has_cut_short:  # Its pricing can be the step that runs out of time.
             relaxed = None
-        best = _commit(factory, clearing, root, options, watch)
+        best = _commit(factory, clearing, root, options, watch, like)
         stop_reason = "gap" if best.is_closed or options.node_limit is None else "node_limit"
         dispatch = settle_ties(clearing, best, may_branch=options.node_limit != 0)
         schedule, full = _schedule(clearing, dispatch), clearing.lazy.nearly_full(dispatch.whole_x)
@@ -82,13 +84,19 @@ def solve(
     bound = min(best.bound, dispatch.objective)
     gap = (dispatch.objective - bound) / (clock.gap_scale_usd if root else _gap_scale_usd(clearing, dispatch))
     stop_reason = "time_limit" if clock.has_cut_short else "optimal" if gap < 1e-9 else stop_reason
+    above_usd = dispatch.objective - root.bound if root else 0.0
     return Solution(
-        schedule, prices, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed
+        schedule, prices, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed, above_usd
     )
 
 
 def _commit(
-    factory: Factory, clearing: Clearing, root: Root | None, options: SolverOptions, watch: Stopwatch
+    factory: Factory,
+    clearing: Clearing,
+    root: Root | None,
+    options: SolverOptions,
+    watch: Stopwatch,
+    like: LikeMarket | None,
 ) -> Incumbent:
     clock = clearing.clock
     best = Incumbent(clearing, root.lp if root else None, make_guide(clearing), options.name, 0.0, watch)
@@ -98,7 +106,9 @@ def _commit(
         best.absolute_gap = options.gap * clock.gap_scale_usd
         best.prove(root.bound)
         best.offer(common_tail_start(factory, clearing, best))
-        search(best, root, options.node_limit)
+        is_as_good = like is not None and start_from(like, clearing, best, root)
+        if not (is_as_good and options.node_limit == 0):
+            search(best, root, options.node_limit)
     is_poor = clock.has_cut_short and best.objective - best.bound > _POOR_GAP * clock.gap_scale_usd
     if not best.dispatch or is_poor:
         hurried_schedule(clearing, best, root)

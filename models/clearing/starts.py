@@ -1,7 +1,7 @@
 """Solutions that need little search."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,14 +11,46 @@ from models.clearing.factory import Factory, Model
 from models.clearing.relaxation import SIFTED_GAP, solve_root
 from models.market.rough_commitment import kept_on_as_needed
 from models.market.tail import PriceTail
+from models.solvers.clock import OutOfTime
 from models.solvers.incumbent import Incumbent
+from models.solvers.nearby import probe
 from models.solvers.program import Infeasible, Program
 from models.solvers.search import first_schedule, search
 from models.solvers.sifting import Root
 from models.system.arrays import Array, Mask
+from models.system.schedule import Schedule
 
 _ROUNDING = 1e-6
 _SPARE = 1.1  # of net load and reserve
+
+
+@dataclass(frozen=True, eq=False)
+class LikeMarket:
+    """The solution of the same market from another state."""
+
+    schedule: Schedule
+    above_relaxation_usd: float
+
+
+def start_from(like: LikeMarket, clearing: Clearing, best: Incumbent, root: Root) -> bool:
+    """Offer its commitment, or else its slow units' alone. True if that is as good as it was, within the gap.
+
+    Searches from nearly the same state end at different schedules, whose real-time costs differ by far more
+    than the gap. That would pass for a difference between the models that left those states.
+    """
+    model, program, hours = clearing.model, clearing.program, len(like.schedule)
+    on, statuses = model.columns.of(model.thermal.on)[:hours], like.schedule.on
+    same, is_slow = program.narrowed(on, statuses, statuses), ~model.market.fleet.fast_start
+    for mode in (model.storage.generate, model.storage.pump) if model.storage else ():
+        running = getattr(like.schedule, mode.status) @ model.market.groups.members
+        same = same.narrowed(model.columns.of(mode.count)[:hours], running, running)
+    enough_usd = root.bound + like.above_relaxation_usd + best.absolute_gap
+    with suppress(OutOfTime):
+        with suppress(Infeasible):
+            best.offer(best.guide.tidied(best.solve_lp(same).x))
+        if best.objective > enough_usd:
+            probe(best, program.narrowed(on[:, is_slow], statuses[:, is_slow], statuses[:, is_slow]))
+    return best.objective <= enough_usd
 
 
 def common_tail_start(factory: Factory, clearing: Clearing, best: Incumbent) -> Array | None:

@@ -17,7 +17,7 @@ from models.market.fleet import Fleet
 from models.market.tail import PriceTail
 from models.solvers.clock import OutOfTime
 from models.solvers.incumbent import Incumbent
-from models.solvers.program import LpResult, Program
+from models.solvers.program import Infeasible, LpResult, Program
 from models.solvers.search import with_preference
 from models.system.arrays import Array, Mask
 
@@ -49,7 +49,7 @@ def settle_ties(clearing: Clearing, best: Incumbent, may_branch: bool) -> LpResu
         preferring = _towards_day_ahead(model, _slow_ramps_first(model, preferring), dispatch.x)
     try:
         found = with_preference(best, preferring)
-    except OutOfTime:
+    except (OutOfTime, Infeasible):  # The second only by rounding errors, since `dispatch` is a solution.
         return dispatch
     return (
         dispatch

@@ -102,18 +102,18 @@ def reserve_operation(reserves: Reserves, thermal: Thermal, renewable_mw: Linear
 
         the sum of r_j, over all providers and the products j that count toward it + shortage = requirement
 
-    It is "at least" for a product that others count toward, since those may exceed it on their own.
+    It is "at least" where one product counts toward another, since either can then call for more.
     """
     market = reserves.market
     products, is_up = market.products, market.products.is_up
     supply_mw = (
         reserves.held_mw.sum_by(products.offer_product, len(products)) @ products.serves + reserves.short_mw
     )
-    has_parts = products.serves.sum(axis=0) > 1
+    is_nested = products.serves.sum(axis=0) + products.serves.sum(axis=1) > 2
     output_mw, offering = renewable_mw[:, reserves.offering], reserves.offering
     rows = [
-        (supply_mw == reserves.required_mw).where(~has_parts),
-        (supply_mw >= reserves.required_mw).where(has_parts),
+        (supply_mw == reserves.required_mw).where(~is_nested),
+        (supply_mw >= reserves.required_mw).where(is_nested),
         output_mw + reserves.of_renewables(is_up)[:, offering] <= reserves.renewable_max_mw,
         output_mw - reserves.of_renewables(~is_up)[:, offering] >= reserves.renewable_min_mw,
         *_thermal_limits(reserves, thermal),

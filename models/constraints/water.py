@@ -121,7 +121,7 @@ def _keep_target_reachable(storage: Storage, e: Linear, market: Market, horizon:
     z = Variable(0, np.ones(len(plant)), integer=True)
     # Counting from the start level keeps coefficients, and so rounding errors, small.
     start_mwh = horizon.start_level_mwh(market)
-    low_mwh, high_mwh = levels_mwh.T - start_mwh[plant]
+    low_mwh, high_mwh = (levels_mwh.T - start_mwh[plant]).round(10)  # A coefficient of 1e-14 is noise.
     return [
         z.sum_by(plant, len(plants)) == 1,
         e - start_mwh >= (low_mwh * z).sum_by(plant, len(plants)),

@@ -109,7 +109,7 @@ def _reserve_usd_per_mwh(market: Market, profiles: Profiles) -> float:
     if not required_mw.any():
         return spinning_usd_per_mwh
     usd_per_h = products.shortage_usd_per_h(required_mw) + spinning_usd_per_mwh * profiles.reserve_mw
-    return float(usd_per_h.sum() / (market.needed_capacity_mw(profiles) - profiles.net_load_mw).sum())
+    return float(usd_per_h.sum() / (required_mw.sum() + profiles.reserve_mw.sum()))
 
 
 def congestion_rent_usd_per_h(market: Market, schedule: Schedule, load_mw: Array, lmp: Array) -> Array:

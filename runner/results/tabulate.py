@@ -83,9 +83,6 @@ def _variant_summary(
         status = "failed"
         reason = f"the validator found {len(violations)} violations; the first: {violations[0]}"
     credit_usd = float(settled.water_credit_usd.sum())
-    gap_usd = sum(solution.objective_usd - solution.bound_usd for solution in solutions)
-    if day.market.system.initial_modes:  # Its day-ahead market is its own, and so blurs comparisons too.
-        gap_usd += day_ahead.cost_usd - day_ahead.bound_usd
     was_on = day.state_for_start_costs(settled.schedule).thermal.on
     return Summary(
         day=str(day.actual.start.date()),
@@ -101,7 +98,7 @@ def _variant_summary(
         solve_seconds=sum(window.watch.total_seconds for window in windows),
         first_window_seconds=windows[0].watch.total_seconds,
         max_gap=max(solution.gap for solution in solutions),
-        gap_cost=gap_usd,
+        gap_cost=sum(solution.objective_usd - solution.bound_usd for solution in solutions),
         violations=len(violations),
         day_ahead_cost=day_ahead.cost_usd,
         day_ahead_gap=day_ahead.gap,

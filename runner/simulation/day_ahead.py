@@ -7,6 +7,7 @@ import numpy as np
 
 from models.clearing.factory import Factory
 from models.clearing.solve import NoSchedule, Solution, SolveError, solve, solve_relaxed
+from models.clearing.starts import LikeMarket
 from models.constraints.water import can_meet_target
 from models.market.commitment import day_ahead_commitment, with_time_to_ramp_down
 from models.market.costs import missed_level_mwh, penalty_cost_usd, running_cost_usd, start_cost_usd
@@ -32,14 +33,19 @@ def _relaxed_plan(solution: Solution) -> RelaxedPlan:
     return RelaxedPlan(solution.schedule, solution.lmp_usd_per_mwh, tuple(sorted(solution.limits)))
 
 
-def clear_day_ahead(case: System, settings: Settings, in_run: RunDay | None = None) -> DayAhead:
-    """Hours past midnight only shape the day: its schedule, prices and costs end there."""
+def clear_day_ahead(
+    case: System, settings: Settings, in_run: RunDay | None = None, baseline: DayAhead | None = None
+) -> DayAhead:
+    """Hours past midnight only shape the day: its schedule, prices and costs end there.
+
+    `baseline` is current practice's market of a linked day, where the search begins.
+    """
     started, hours = perf_counter(), len(case.forecast)
     forecast = in_run.forecast if in_run else case.forecast
     market = make_market(replace(case, forecast=forecast), settings, forecast.step_hours)
-    horizon, solution = _cleared(
-        market, settings, _horizon(market, forecast, case.initial_state, len(forecast) - hours)
-    )
+    horizon = _horizon(market, forecast, case.initial_state, len(forecast) - hours)
+    like = LikeMarket(baseline.schedule, baseline.above_relaxation_usd) if baseline else None
+    horizon, solution = _cleared(market, settings, horizon, like)
     schedule, prices = solution.schedule.take(slice(hours)), solution.prices
     initial = case.initial_state or steady_state(schedule, schedule.on, market.step_hours)
     before, outages = State.at_day_start(case, initial), horizon.commitment.outages
@@ -78,6 +84,7 @@ def clear_day_ahead(case: System, settings: Settings, in_run: RunDay | None = No
         if has_other_terms
         else solution.bound_usd,
         gap=solution.gap,
+        above_relaxation_usd=solution.above_relaxation_usd,
         stop_reason=solution.stop_reason,
         seconds=perf_counter() - started,
         limits=limits,
@@ -87,7 +94,9 @@ def clear_day_ahead(case: System, settings: Settings, in_run: RunDay | None = No
     )
 
 
-def _cleared(market: Market, settings: Settings, horizon: Horizon) -> tuple[Horizon, Solution]:
+def _cleared(
+    market: Market, settings: Settings, horizon: Horizon, like: LikeMarket | None
+) -> tuple[Horizon, Solution]:
     case, factory, options = market.system, Factory(market), settings.solver.for_day_ahead
     if case.initial_modes and case.initial_state and (steps := 60 // settings.lac.step_minutes) > 1:
         fleet = make_fleet(case.thermal_units, 1 / steps)
@@ -96,7 +105,7 @@ def _cleared(market: Market, settings: Settings, horizon: Horizon) -> tuple[Hori
         )
     is_as_in_history = case.initial_state is None and settings.pricing == "lmp" and not horizon.past_midnight
     try:
-        return horizon, solve(factory, horizon, options, with_relaxed=is_as_in_history)
+        return horizon, solve(factory, horizon, options, with_relaxed=is_as_in_history, like=like)
     except NoSchedule:
         if not (case.plants and (case.can_fall_short or settings.carry_over)):
             raise

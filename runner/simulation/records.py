@@ -41,6 +41,7 @@ class DayAhead:
     penalty_usd: float
     bound_usd: float
     gap: float
+    above_relaxation_usd: float
     stop_reason: str  # "optimal", "gap", "node_limit" or "time_limit"
     seconds: float
     limits: Limits

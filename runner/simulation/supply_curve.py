@@ -56,7 +56,7 @@ def supply_curve_values(known: OperatorKnowledge, steps: int, start_spread_hours
         day_end = known.day_end[p] if known.day_end else None
         by_scenario = backward_pass(plant, revenues, outlook.inflow_mw[:, 0], dt, day_end)
         lowest_mwh, highest_mwh = by_scenario.levels_mwh[0, [0, -1]]
-        levels_mwh = np.unique(np.linspace(lowest_mwh, highest_mwh, _LEVELS).round(6))
+        levels_mwh = np.linspace(lowest_mwh, highest_mwh, _LEVELS if highest_mwh - lowest_mwh > 1e-6 else 1)
         values.append(WaterValue(levels_mwh, by_scenario.at(levels_mwh).mean(axis=0)))
     return tuple(values)
 

@@ -67,7 +67,9 @@ class JobGraph:
             return [self._day_ahead_tables(day, days_before[0])]
         assert day
         forecasts = self.forecasts(day) if self.study.forecaster else None
-        markets = {before: self.day_ahead(day, before) for before in dict.fromkeys(days_before)}
+        first, *others = dict.fromkeys(days_before)
+        markets = {first: self.day_ahead(day, first)}
+        markets |= {before: self.day_ahead(day, before, markets[first]) for before in others}
         return [
             self._variant(
                 day, model, markets[before], forecasts if model.instance.needs_prices else None, before
@@ -75,24 +77,21 @@ class JobGraph:
             for model, before in zip(self.study.models, days_before, strict=True)
         ]
 
-    def day_ahead(self, day: date | None, before: Job | None = None) -> Job:
-        """`before` is the linked day whose state it begins in."""
+    def day_ahead(self, day: date | None, before: Job | None = None, baseline: Job | None = None) -> Job:
+        """`before` is the linked day whose state it begins in, and `baseline` current practice's market."""
         settings, in_run = at_defaults(self.study.settings, *_NOT_OF_DAY_AHEAD), self._in_run(day)
         if in_run:  # It must leave real time the steps to reach its first stops.
             lac = replace(settings.lac, step_minutes=self.study.settings.lac.step_minutes)
             settings = replace(settings, carry_over=True, lac=lac)
-        needs = (before,) if before else ()
+        needs = tuple(job for job in (before, baseline) if job)
         case_key = self._case_key(day) if day else self.study.system_hash
         key = _key("day_ahead", case_key, settings, in_run, [job.key for job in needs])
-        label = f"day-ahead market of {day or self.study.system.name}" + (
-            f" after {before.label}" if before else ""
-        )
-        return Job(
-            key,
-            label,
-            lambda *rows: partial(jobs.day_ahead, self._case(day, *rows), settings, self._in_run(day)),
-            needs,
-        )
+        label = f"day-ahead market of {day or self.study.system.name}"
+
+        def prepare(rows: JobRows | None = None, cleared: Any = None) -> Callable[[], Any]:
+            return partial(jobs.day_ahead, self._case(day, rows), settings, self._in_run(day), cleared)
+
+        return Job(key, f"{label} after {before.label}" if before else label, prepare, needs)
 
     def prices(self, day: date) -> Job:
         settings = at_defaults(self.study.settings, *_NOT_OF_HISTORY[self.study.settings.history.commitment])

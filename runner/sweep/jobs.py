@@ -16,10 +16,12 @@ from runner.simulation.records import DayAhead, DayForecasts, DayPrices, RunDay
 from runner.simulation.variants import Variant
 
 
-def day_ahead(case: System, settings: Settings, in_run: RunDay | None = None) -> DayAhead:
+def day_ahead(
+    case: System, settings: Settings, in_run: RunDay | None = None, baseline: DayAhead | None = None
+) -> DayAhead:
     from runner.simulation.day_ahead import clear_day_ahead
 
-    return clear_day_ahead(case, settings, in_run)
+    return clear_day_ahead(case, settings, in_run, baseline)
 
 
 def prices(case: System, settings: Settings, cleared: DayAhead | None = None) -> DayPrices:

@@ -286,6 +286,7 @@ def _plant(model, plant, profiles, missed_usd_per_mwh, costs, reserves):
                 mw, started = model.addVar(), model.addVar()
                 low = getattr(unit, f"{mode}_min_mw") * runs[t]
                 high = _most_mw(unit, mode, available_mw[t]) * runs[t]
+                model.addCons(runs[t] <= int(_most_mw(unit, mode, available_mw[t]) > 0))
                 model.addCons(mw >= low)
                 model.addCons(mw <= high)
                 model.addCons(runs[t] <= (generates[t] if mode == "generate" else 1 - generates[t]))

@@ -1,0 +1,75 @@
+"""Outages, inflow, changing costs and reserve products on seeded lopsided systems. PSH_LAC_SEEDS asks for more."""
+
+import os
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from lopsided_systems import FEATURES, lopsided_system, with_features
+from plain_market import plain_cost_usd
+from small_systems import START, exact, simulate
+
+from runner import CurrentPractice, DaTarget, Perfect, Robust, SupplyCurve, Variant
+from runner.simulation.day_ahead import clear_day_ahead
+from runner.simulation.real_time_day import real_time_day
+
+pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 5))))
+SETTINGS = (
+    {},
+    {"notice_hours": 1},
+    {"step_minutes": 30, "window_hours": 1.5},
+    {"tail": "extensive", "solver": "highs"},
+    {"window_hours": 1, "pricing": "elmp"},
+    {"day_end": "soft", "window_hours": 24, "notice_hours": 2},
+    {"step_minutes": 30, "window_hours": 1, "notice_hours": 0.5},
+)
+
+
+def about(usd):
+    return pytest.approx(usd, rel=1e-6, abs=0.02)
+
+
+def system_of(seed):
+    """The first seeds have every feature, and later ones about half."""
+    rng = np.random.default_rng(seed)
+    return with_features(
+        lopsided_system(seed), seed, [each for each in FEATURES if seed < 3 or rng.random() < 0.5]
+    )
+
+
+def test_both_markets_cost_what_the_plain_formulation_finds(seed):
+    case = system_of(seed)
+    plan = clear_day_ahead(case, exact())
+    assert plan.cost_usd == about(plain_cost_usd(case, case.forecast))
+    day = real_time_day(case, exact(), plan)
+    may_miss = np.flatnonzero(day.knowledge.in_hindsight.is_surprised)
+    expected_usd = plain_cost_usd(
+        case,
+        case.actual,
+        plan.schedule.on,
+        np.flatnonzero(day.was_off),
+        planned=case.forecast,
+        may_miss=may_miss,
+    )
+    assert simulate(case, Perfect(), exact(), plan).summary["system_cost"] == about(expected_usd)
+
+
+def test_every_variant_gets_through_a_valid_day_and_perfect_bounds_it(seed):
+    case, settings = system_of(seed), exact(**SETTINGS[seed % len(SETTINGS)])
+    days = case.forecast.changed(
+        START - timedelta(2), 60, lambda each: np.resize(each, (48, *each.shape[1:]))
+    )
+    plan, past = clear_day_ahead(case, settings), replace(case, forecast=days, actual=days)
+    best, *others = (
+        simulate(case, variant, settings, plan, past=past).summary
+        for variant in (
+            Perfect(),
+            CurrentPractice(),
+            Robust(),
+            SupplyCurve(),
+            [DaTarget(30), Variant()][seed % 2],
+        )
+    )
+    for other in others:
+        assert best["system_cost"] <= other["system_cost"] + 0.02 + 1e-6 * abs(other["system_cost"])
