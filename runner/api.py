@@ -103,7 +103,8 @@ def simulate_days(
         )
     graph, columns = JobGraph(study), files_of("simulate", settings.detail)
     done: dict[str, Any] = {}
-    rows, forecast_notes = [], []
+    rows: list[dict[str, pd.DataFrame]] = []
+    forecast_notes: list[str] = []
     for day in study.days:
         forecast_notes += result_of(graph.forecasts(day), done).notes if study.forecaster else ()
         jobs = compared_with_baseline(result_of(job, done) for job in graph.results(day))

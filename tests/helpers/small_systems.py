@@ -1,5 +1,6 @@
 """Small synthetic systems, and a short way to simulate them."""
 
+from dataclasses import replace
 from datetime import datetime
 from types import SimpleNamespace
 
@@ -51,6 +52,22 @@ def one_bus(units, load_mw, actual_mw=None, plants=(), initial=None, reserve_mw=
     actual = forecast if actual_mw is None else profiles(actual_mw, reserve_mw=reserve_mw)
     return System(
         "one bus", ("a",), tuple(units), forecast, actual, plants=tuple(plants), initial_state=initial
+    )
+
+
+def with_series(case, forecast=None, actual=None):
+    """As in actual={"thermal_available_mw": {"coal": [100, 0]}}. The actuals are otherwise the forecast's."""
+
+    def arrays(given):
+        return {
+            key: {name: np.array(each, float) for name, each in named.items()} for key, named in given.items()
+        }
+
+    forecast = arrays(forecast or {})
+    return replace(
+        case,
+        forecast=replace(case.forecast, **forecast),
+        actual=replace(case.actual, **forecast | arrays(actual or {})),
     )
 
 

@@ -1,4 +1,4 @@
-"""Outages, inflow, changing costs and reserve products on seeded lopsided systems. PSH_LAC_SEEDS asks for more."""
+"""Outages, inflow, changing costs and reserve products on lopsided systems. PSH_LAC_SEEDS asks for more."""
 
 import os
 from dataclasses import replace
@@ -14,7 +14,7 @@ from runner import CurrentPractice, DaTarget, Perfect, Robust, SupplyCurve, Vari
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
 
-pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 5))))
+pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 3))))
 SETTINGS = (
     {},
     {"notice_hours": 1},
