@@ -138,20 +138,19 @@ def test_a_plant_whose_pump_fails_after_it_has_generated_misses_its_level_at_the
     assert result.profits.rt_profit[0] == pytest.approx(40 * 10 - 40 * 200)
 
 
-def test_current_practice_lets_a_twin_take_over_and_otherwise_drops_its_cheapest_hour():
-    case = one_bus(
-        [CHEAP, linear_unit("mid", "a", 30, 50, must_run=True), OIL], [80, 80, 125, 200], plants=[lake(2)]
-    )
-    plan = clear_day_ahead(case, exact())
-    assert plan.schedule.level_mwh[:, 0] == pytest.approx([70, 90, 90, 50])
-    twin = simulate(with_series(case, actual={"psh_available_mw": {"u0": [0, 0, 20, 20]}}), CurrentPractice())
-    assert (
-        twin.psh_schedule.pump_mw[:2].tolist() == pytest.approx([20, 20])
-        and twin.summary["missed_level_mwh"] == 0
-    )
-    dry = with_series(
-        replace(case, plants=(lake(2, inflow_mw=1),)), actual={"inflow_mw": {"lake": [0, 0, 0, 0]}}
-    )
+def test_current_practice_lets_a_twin_take_over():
+    case = one_bus([CHEAP, OIL], [80, 80, 120, 120], plants=[lake(2)])
+    for unit in ("u0", "u1"):
+        failed = with_series(case, actual={"psh_available_mw": {unit: [0] * 4}})
+        assert simulate(failed, CurrentPractice()).psh_schedule.level_mwh.tolist() == pytest.approx(
+            [70, 90, 70, 50]
+        )
+
+
+def test_current_practice_drops_its_cheapest_hour_when_inflow_fails():
+    units = [CHEAP, linear_unit("mid", "a", 30, 50, must_run=True), OIL]
+    case = one_bus(units, [80, 80, 125, 200], plants=[lake(2, inflow_mw=1)])
+    dry = with_series(case, actual={"inflow_mw": {"lake": [0] * 4}})
     result = simulate(dry, CurrentPractice(), exact(window_hours=4)).psh_schedule
     assert result.da_generate_mw.tolist() == pytest.approx([0, 0, 4, 40])
     assert result.generate_mw.tolist() == pytest.approx([0, 0, 0, 40])
