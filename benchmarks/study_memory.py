@@ -1,4 +1,4 @@
-"""The parent process's peak memory at 100 days against 10. Extra arguments are overrides."""
+"""Peak memory at 100 days against 10. Extra arguments are overrides."""
 
 import tempfile
 from pathlib import Path
@@ -13,8 +13,13 @@ def main() -> None:
         short, long = (
             run_study(Path(scratch, str(days)), f"default_days={days}", QUICK) for days in (10, 100)
         )
-    print(f"10 days {short.parent_peak_mb:.0f} MB, 100 days {long.parent_peak_mb:.0f} MB")
-    print(f"ratio {long.parent_peak_mb / short.parent_peak_mb:.2f}x (target: under 1.5x)")
+    for process, few_mb, many_mb in (
+        ("parent", short.parent_peak_mb, long.parent_peak_mb),
+        ("a worker", short.worker_peak_mb, long.worker_peak_mb),
+    ):
+        print(
+            f"{process}: 10 days {few_mb:.0f} MB, 100 days {many_mb:.0f} MB, {many_mb / few_mb:.2f}x (target: under 1.5x)"
+        )
 
 
 if __name__ == "__main__":
