@@ -1,4 +1,4 @@
-"""Savings against current practice, paired by day. A positive saving is a lower system cost."""
+"""Savings against current practice, paired by day or by linked run. A positive saving is a lower cost."""
 
 from dataclasses import dataclass
 from math import ceil, nan
@@ -8,6 +8,7 @@ import pandas as pd
 
 from models.system.arrays import Array
 from runner.results.comparison import objective_delta_pct
+from runner.results.linked import block_interval, blocks_of, is_linked, run_starts, whole_runs
 from runner.simulation.variants import BASELINE
 
 PERFECT = "perfect"
@@ -17,7 +18,7 @@ _RESAMPLES = 5000
 
 @dataclass(frozen=True)
 class PairedSaving:
-    """A mean daily saving and its 95% interval, which is NaN for fewer than two days."""
+    """A mean daily saving and its 95% interval, which is NaN for too few days."""
 
     days: int
     mean_usd: float
@@ -68,8 +69,31 @@ def daily_savings(summary: pd.DataFrame, model: str, against: str = BASELINE) ->
 
 def paired_saving(summary: pd.DataFrame, model: str, against: str = BASELINE) -> PairedSaving:
     """What `model` saves a day compared with `against`."""
+    summary = whole_runs(summary)
     saving = daily_savings(summary, model, against)["saving_usd"]
-    return PairedSaving(len(saving), float(saving.mean()), *mean_interval(saving.to_numpy()))
+    return PairedSaving(len(saving), float(saving.mean()), *_interval(summary, saving))
+
+
+def run_savings(summary: pd.DataFrame, model: str) -> pd.DataFrame:
+    """`daily_savings` summed by run, under its first day. `summary` comes from `whole_runs`."""
+    days = daily_savings(summary, model)
+    runs = days.assign(days=1).groupby(_run_of_day(summary)).sum()
+    reference_usd = runs["reference_cost_usd"]
+    return runs.assign(delta_pct=objective_delta_pct(reference_usd - runs["saving_usd"], reference_usd))
+
+
+def _run_of_day(summary: pd.DataFrame) -> pd.Series:
+    return run_starts(summary).groupby(summary["day"]).first()
+
+
+def _blocks(summary: pd.DataFrame, saving: pd.Series) -> list[Array]:
+    return blocks_of([run.to_numpy() for _, run in saving.groupby(_run_of_day(summary))])
+
+
+def _interval(summary: pd.DataFrame, saving: pd.Series) -> tuple[float, float]:
+    return (
+        block_interval(_blocks(summary, saving)) if is_linked(summary) else mean_interval(saving.to_numpy())
+    )
 
 
 def within_gap(saving_usd: float, gap_usd: float) -> bool:
@@ -89,8 +113,10 @@ def compared_models(summary: pd.DataFrame) -> list[str]:
 def savings_table(summary: pd.DataFrame) -> pd.DataFrame:
     """One row for each model but current practice, over the days that both finished.
 
-    It has no rows, nor columns, for a study of current practice alone.
+    It has no rows, nor columns, for a study of current practice alone. Of linked days only whole runs count,
+    and the columns of the worst and the losing days give way to those of runs.
     """
+    summary = whole_runs(summary)
     perfect = daily_savings(summary, PERFECT)
     return pd.DataFrame([_savings_row(summary, model, perfect) for model in compared_models(summary)])
 
@@ -98,11 +124,10 @@ def savings_table(summary: pd.DataFrame) -> pd.DataFrame:
 def _savings_row(summary: pd.DataFrame, model: str, perfect: pd.DataFrame) -> dict[str, object]:
     days = daily_savings(summary, model)
     saving, total = days["saving_usd"], days.sum(min_count=1)
-    low, high = mean_interval(saving.to_numpy())
+    low, high = _interval(summary, saving)
     shared = days.index.intersection(perfect.index)
     possible = perfect.loc[shared].sum()
     has_share = possible["saving_usd"] > possible["gap_usd"] + ROUNDING_USD
-    delta = days["delta_pct"].dropna()
     status = summary.loc[summary["model"] == model, "status"]
     return {
         "model": model,
@@ -115,13 +140,30 @@ def _savings_row(summary: pd.DataFrame, model: str, perfect: pd.DataFrame) -> di
         "mean_low_usd": low,
         "mean_high_usd": high,
         "share_of_perfect_pct": 100 * saving[shared].sum() / possible["saving_usd"] if has_share else nan,
-        "worst_day": delta.idxmax() if len(delta) else None,
-        "worst_day_delta_pct": delta.max(),
-        "losing_days": int((saving < -ROUNDING_USD).sum()),
-        "losing_days_beyond_gap": int((saving < -ROUNDING_USD - days["gap_usd"]).sum()),
+        **(_run_columns(summary, model, saving) if is_linked(summary) else _losses(days, "day")),
         "penalty_saving_usd": total["penalty_saving_usd"],
         "within_gap": within_gap(total["saving_usd"], total["gap_usd"]),
         "from_penalties": from_penalties(total["saving_usd"], total["penalty_saving_usd"]),
+    }
+
+
+def _run_columns(summary: pd.DataFrame, model: str, saving: pd.Series) -> dict[str, object]:
+    runs = run_savings(summary, model)
+    return {
+        "runs": len(runs),
+        "runs_left_out": run_starts(summary).nunique() - len(runs),
+        "blocks": len(_blocks(summary, saving)),
+        **_losses(runs, "run"),
+    }
+
+
+def _losses(periods: pd.DataFrame, period: str) -> dict[str, object]:
+    saving, delta = periods["saving_usd"], periods["delta_pct"].dropna()
+    return {
+        f"worst_{period}": delta.idxmax() if len(delta) else None,
+        f"worst_{period}_delta_pct": delta.max(),
+        f"losing_{period}s": int((saving < -ROUNDING_USD).sum()),
+        f"losing_{period}s_beyond_gap": int((saving < -ROUNDING_USD - periods["gap_usd"]).sum()),
     }
 
 

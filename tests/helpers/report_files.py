@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runner.formats.tables import write_table
-from runner.results.columns import COLUMNS
+from runner.results.columns import ADDED_COLUMNS, COLUMNS
 
 MODELS = ("current_practice", "perfect", "deterministic", "stochastic", "robust")
 
@@ -28,6 +28,18 @@ def summary_of(costs, **columns):
                 )
             rows.append({"day": day, "model": model, **outcome})
     return pd.DataFrame(rows)
+
+
+def in_runs(summary, *lengths):
+    """The days of `summary` as linked runs of these lengths, with a day between each two."""
+    run = np.repeat(range(len(lengths)), lengths)
+    first = np.cumsum([0, *lengths])[run]
+    position = (pd.to_datetime(summary["day"]) - pd.Timestamp("2020-01-01")).dt.days.to_numpy()
+
+    def dates(offsets):
+        return (np.datetime64("2020-01-01") + (offsets + run[position]).astype("timedelta64[D]")).astype(str)
+
+    return summary.assign(day=dates(position), run_start=dates(first[position]))
 
 
 def random_summary(days, models=MODELS):
@@ -64,7 +76,9 @@ def write_study(folder, summary, plants=("Upper", "Lower"), steps=24, name="synt
     windows = windows.assign(columns=100, nonzeros=900)
     tables = {"summary": summary, "profits": profits, "psh_schedule": schedule, "windows": windows}
     for table, frame in tables.items():
-        write_table(frame.reindex(columns=COLUMNS["simulate"][table], fill_value=0), folder / f"{table}.csv")
+        # Without the later columns, it is a folder of the first release.
+        columns = [name for name in COLUMNS["simulate"][table] if name in frame or name not in ADDED_COLUMNS]
+        write_table(frame.reindex(columns=columns, fill_value=0), folder / f"{table}.csv")
 
     study = {
         "format_version": 1,
@@ -86,6 +100,17 @@ def write_study(folder, summary, plants=("Upper", "Lower"), steps=24, name="synt
             correlation=np.corrcoef(paths[..., 0].T),
         )
     return folder
+
+
+def write_by_interval(folder, table, summary, names, steps=24, **columns):
+    """`names` has columns such as `product`. Keywords compute columns from the rows, with `hour`."""
+    jobs = summary.loc[summary["status"] != "failed", ["day", "model"]]
+    hours = pd.DataFrame({"hour": np.arange(steps) * 24 / steps})
+    rows = jobs.merge(pd.DataFrame(names), how="cross").merge(hours, how="cross")
+    rows["time"] = pd.to_datetime(rows["day"]) + pd.to_timedelta(rows["hour"], unit="h")
+    rows = rows.assign(**columns)
+    write_table(rows[COLUMNS["simulate"][table]], folder / f"{table}.csv")
+    return rows
 
 
 def update_record(folder, **changes):
