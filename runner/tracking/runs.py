@@ -21,7 +21,6 @@ from runner.results.record import RECORD, Span, StudyRecord, read_record
 from runner.results.rows import JobRows, Summary
 from runner.results.storage import digest
 from runner.results.timing import job_name, job_span, study_span
-from runner.results.writing import escaped_tables
 from runner.tracking import lookup, marks, values
 
 # Each upload to a broken server is retried for seconds, and a long study has thousands.
@@ -141,7 +140,7 @@ def _log_job(experiment: Experiment, run: Run, record: StudyRecord, job: JobRows
         with update.part("metrics"):
             update.log_metrics(values.job_metrics(job), time_ms)
         with update.part("tables"):
-            for name, table in escaped_tables(job, record).items():
+            for name, table in values.job_tables(job, record).items():
                 table.to_csv(Path(scratch) / f"{name}.csv", index=False)
         update.upload(Path(scratch).iterdir())
         update.end()

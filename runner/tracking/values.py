@@ -9,21 +9,30 @@ from typing import Any, NamedTuple
 import pandas as pd
 from mlflow.utils.validation import MAX_PARAM_VAL_LENGTH, MAX_TAG_VAL_LENGTH
 
-from runner.results.columns import TEXT_COLUMNS
+from runner.results.breakdown import operation_tables, split_table
+from runner.results.columns import ADDED_COLUMNS, ADDED_TABLES, COLUMNS, TEXT_COLUMNS
 from runner.results.comparison import profit_pct
+from runner.results.linked import whole_runs
 from runner.results.reading import read_table
 from runner.results.record import RECORD, StudyRecord
 from runner.results.rows import JobRows, Summary
 from runner.results.statistics import savings_table
 from runner.results.storage import digest
-from runner.results.writing import ended_jobs
+from runner.results.writing import ended_jobs, escaped_tables
 from runner.settings.checking import flatten
 from runner.settings.config import PLACEMENT_KEYS
+from runner.simulation.variants import BASELINE
 
 PROFIT_OF_ALL_PLANTS = "rt_profit_pct_all"
 _NOT_PARAMS = (*PLACEMENT_KEYS, "model", "day", "plant", "backtest", "advise", "scaling")
 _MAX_RUN_NAME_LENGTH = 250  # the width of MLflow's column
 _RUN_STATUS = {"finished": "FINISHED", "failed": "FAILED"}
+_SAVINGS = ("total_saving_usd", "saving_pct", "share_of_perfect_pct", "losing_days", "losing_runs")
+_CHANGES = {
+    "curtailed_mwh": "curtailed_change_mwh",
+    "fast_starts": "fast_starts_change",
+    "co2_t": "co2_change_t",
+}
 
 
 class Point(NamedTuple):
@@ -72,14 +81,29 @@ def study_metrics(folder: Path, record: StudyRecord) -> list[Point]:
     if record.days:
         points.append(Point("failed_jobs", len(record.failures)))
     if record.task == "simulate":
-        wanted = ("total_saving_usd", "saving_pct", "share_of_perfect_pct", "losing_days")
-        for row in savings_table(read_table(folder, "summary")).to_dict("records"):
-            points += [Point(f"{name}/{safe_name(row['model'])}", float(row[name])) for name in wanted]
+        points += _comparisons(whole_runs(read_table(folder, "summary"), record.days))
     if record.task == "scaling":
         table = read_table(folder, "scaling").groupby(["model", "tail", "scenarios"])
         for (model, tail, count), seconds in table["first_window_seconds"].mean().items():
             points.append(Point(f"first_window_seconds/{model}/{tail}", seconds, int(count)))
     return _finite(points)
+
+
+def _comparisons(summary: pd.DataFrame) -> list[Point]:
+    if (savings := savings_table(summary)).empty:
+        return []
+    _, changes = operation_tables(summary)
+    tables = (
+        savings.set_index("model").filter(_SAVINGS),
+        split_table(summary).add_suffix("_usd"),
+        changes.drop(index=BASELINE, errors="ignore").filter(_CHANGES).rename(columns=_CHANGES),
+    )
+    return [
+        Point(f"{name}/{safe_name(model)}", float(value))
+        for table in tables
+        for name in table
+        for model, value in table[name].items()
+    ]
 
 
 def summary_metrics(row: Summary) -> list[Point]:
@@ -104,8 +128,22 @@ def job_metrics(job: JobRows) -> list[Point]:
             points += _series(table.drop(columns="window"), "window/{}")
         elif name in ("profits", "psh_schedule"):
             for plant, rows in table.groupby("plant"):
+                if "spill_mw" in rows and not rows["spill_mw"].any():  # Few plants have inflow.
+                    rows = rows.drop(columns="spill_mw")
                 points += _series(rows, "{}/" + safe_name(plant))
     return points
+
+
+def job_tables(job: JobRows, record: StudyRecord) -> dict[str, pd.DataFrame]:
+    """A child's artifacts. Generation, reserves and the detail are bulky, and only the parent gets them."""
+    wanted = COLUMNS[record.task].keys() - ADDED_TABLES
+    tables = {name: table for name, table in job.tables.items() if name in wanted}
+    tables = escaped_tables(JobRows(job.summary, tables), record)
+    if job.summary.fuel_cost is None and not job.summary.has_failed:  # An earlier release stored it.
+        for table in tables.values():
+            for column in ADDED_COLUMNS.intersection(table.columns[table.isna().all()]):
+                del table[column]
+    return tables
 
 
 def latest(points: Iterable[Point]) -> dict[str, float]:

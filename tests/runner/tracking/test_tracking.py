@@ -50,6 +50,15 @@ def test_a_study_is_a_parent_with_a_child_for_each_day_and_model(workspace, uri)
     costs = workspace.table().groupby("model")["system_cost"].sum()
     saving_usd = costs["current_practice"] - costs["stochastic"]
     assert parent.data.metrics["total_saving_usd/stochastic"] == pytest.approx(saving_usd)
+    parts = [
+        parent.data.metrics[f"{part}_saving_usd/stochastic"] for part in ("fuel", "start", "penalty", "water")
+    ]
+    assert parts == pytest.approx([saving_usd, 0, 0, 0], abs=1e-6)  # Every unit must run.
+    assert child.data.metrics["fuel_cost"] == pytest.approx(summary["system_cost"].item())
+    assert "rt_reserve_revenue/lake" in child.data.metrics
+    assert not {"co2_t", "run_start", "spill_mw/lake"} & set(child.data.metrics)
+    assert set(artifacts(child)) == {"summary.csv", "profits.csv", "psh_schedule.csv", "windows.csv"}
+    assert "generation.csv" in artifacts(parent)
 
 
 def test_logging_that_is_cut_short_continues_without_duplicates(workspace, uri, monkeypatch):
@@ -136,7 +145,7 @@ def test_uploads_that_keep_failing_are_given_up(study, uri, monkeypatch):
 
     monkeypatch.setattr("runner.tracking.runs._UPLOAD_PATIENCE_SECONDS", 0)
     monkeypatch.setattr(type(client(uri)), "log_artifact", broken)
-    assert log(uri, study).endswith("too many 500 error responses; and 13 more")
+    assert log(uri, study).endswith("too many 500 error responses; and 16 more")
     assert len(tried) == 1 and [run.info.status for run in all_runs(uri)] == ["FINISHED"] * 3
 
 
