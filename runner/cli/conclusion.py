@@ -5,8 +5,9 @@ from pathlib import Path
 
 from runner.cli import printing
 from runner.cli.runs import Roots, Run, swept_values, write_combined
+from runner.cli.study_printing import show_linked_totals, show_study
 from runner.report.cautions import study_cautions
-from runner.results.reading import read_table
+from runner.results.reading import read_study, read_table
 from runner.results.record import StudyRecord, read_record
 
 
@@ -24,8 +25,13 @@ def conclude(folders: Mapping[Run, Path], roots: Roots) -> bool:
             printing.show_table("All runs", table.round(3))
         else:
             printing.show_summary("All runs", table, swept_values(folders))
+            show_linked_totals(
+                (run.label, read_study(folder))
+                for run, folder in folders.items()
+                if run.config.task == "simulate" and records[run].config.get("carry_over")
+            )
     else:
-        printing.show_results(first.config.task, folders[first])
+        _show_results(first.config.task, folders[first])
     _show_cautions(folders, records)
     failures = {
         f"{job} [{run.label}]" if run.swept else job: reason
@@ -35,6 +41,15 @@ def conclude(folders: Mapping[Run, Path], roots: Roots) -> bool:
     if failures:
         printing.show_failures(failures)
     return bool(failures)
+
+
+def _show_results(task: str, folder: Path) -> None:
+    if task == "scaling":
+        printing.show_scaling(read_table(folder, "scaling"))
+    elif task == "day_ahead":
+        printing.show_summary("Day-ahead market", read_table(folder, "summary").drop(columns="model"))
+    else:
+        show_study(read_study(folder))
 
 
 def _show_cautions(folders: Mapping[Run, Path], records: Mapping[Run, StudyRecord]) -> None:

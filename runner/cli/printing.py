@@ -4,7 +4,6 @@ import re
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from textwrap import fill
 
 import pandas as pd
 from rich import box
@@ -13,13 +12,10 @@ from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
-from runner.report import profits, wording
-from runner.results.reading import read_table
+from runner.report import wording
 from runner.simulation.variants import BASELINE
 
-_DAYS_ACROSS = 4
 _FAILURES_SHOWN = 50
-_TEXT_WIDTH = 100
 
 
 def say(*lines: str) -> None:
@@ -53,15 +49,6 @@ def show_table(title: str, cells: pd.DataFrame, text_columns: int = 1) -> None:
     console.print(table)
 
 
-def show_results(task: str, folder: Path) -> None:
-    if task == "scaling":
-        _show_scaling(read_table(folder, "scaling"))
-    elif task == "day_ahead":
-        show_summary("Day-ahead market", read_table(folder, "summary").drop(columns="model"))
-    else:
-        _show_simulation(folder)
-
-
 def show_failures(failures: Mapping[str, str]) -> None:
     """`failures` maps a job to its reason. Jobs that failed for one reason are listed together."""
     by_reason: dict[str, list[str]] = {}
@@ -83,58 +70,20 @@ def show_summary(title: str, summary: pd.DataFrame, leading: Iterable[str] = ())
         "solve_seconds": ".1f",
     }
     text = [name for name in dict.fromkeys([*leading, "day", "model", "status"]) if name in summary]
-    numbers = {name: _formatted(summary[name], form) for name, form in formats.items() if name in summary}
+    numbers = {name: formatted(summary[name], form) for name, form in formats.items() if name in summary}
     show_table(title, summary[text].assign(**numbers), len(text))
 
 
-def _show_simulation(folder: Path) -> None:
-    summary = read_table(folder, "summary")
-    compared = summary[summary["model"] != BASELINE]
-    few_days = summary["day"].nunique() <= _DAYS_ACROSS
-    if compared.empty or summary["day"].nunique() == 1:
-        show_summary("System cost ($)", summary)
-    if compared.empty:
-        return
-    cells = _formatted(compared["objective_delta_pct"], "+.3f", "%").mask(
-        compared["status"] == "failed", "failed"
-    )
-    cells += (compared["status"] == "time_limit").map({True: " (time limit)", False: ""})
-    across, down = ("day", "model") if few_days else ("model", "day")
-    show_table("Table I. System objective against current practice", _pivot(compared, cells, [down], across))
-    _show_profits(read_table(folder, "profits"), summary, down, across)
-    say("", wording.headline(summary))
-
-
-def _show_profits(rows: pd.DataFrame, summary: pd.DataFrame, down: str, across: str) -> None:
-    rows = rows.merge(summary.loc[summary["status"] != "failed", ["day", "model"]]).query(
-        "model != @BASELINE"
-    )
-    if rows.empty:
-        return
-    many_days = rows["day"].nunique() > 1
-    totals, has_dollars = profits.totals_text(rows)
-    title = f"Table II. {profits.TOTALS_TITLE}, as a percentage of day-ahead profit"
-    totals = totals if many_days else totals.drop(columns=["Days", "Worst day"])
-    show_table(title, totals.rename(columns=str.lower), 2)
-    say(fill(profits.PRICES, _TEXT_WIDTH))
-    if many_days:
-        cells, a_day_has_dollars = profits.by_day_text(rows)
-        show_table(profits.BY_DAY_TITLE, _pivot(rows, cells, [down, "plant"], across), 2)
-        has_dollars |= a_day_has_dollars
-    if has_dollars:
-        say(fill(profits.DOLLARS, _TEXT_WIDTH))
-
-
-def _show_scaling(scaling: pd.DataFrame) -> None:
+def show_scaling(scaling: pd.DataFrame) -> None:
     for day, rows in scaling.groupby("day"):
-        rows = rows.assign(scenarios=_formatted(rows["scenarios"], ",.0f"))
+        rows = rows.assign(scenarios=formatted(rows["scenarios"], ",.0f"))
         baseline, rows = rows[rows["model"] == BASELINE], rows[rows["model"] != BASELINE]
-        cells = _formatted(rows["first_window_seconds"], ".2f", " s") + _formatted(
+        cells = formatted(rows["first_window_seconds"], ".2f", " s") + formatted(
             rows["time_ratio"], ".1f", "x"
         ).map(" ({})".format)
         cells += (rows["stop_reason"] == "time_limit").map({True: " time limit", False: ""})
         title = f"Table III. Time of the first window of {day}, by number of scenarios"
-        show_table(title, _pivot(rows, cells, ["model", "tail"], "scenarios"), 2)
+        show_table(title, pivot(rows, cells, ["model", "tail"], "scenarios"), 2)
         for row in baseline.itertuples():
             size = f"{row.rows:,.0f} rows, {row.columns:,.0f} columns and {row.nonzeros:,.0f} non-zeros"
             say(f"Current practice takes {row.first_window_seconds:.2f} s, with {size}.")
@@ -145,16 +94,16 @@ def _show_scaling(scaling: pd.DataFrame) -> None:
             ],
             ignore_index=True,
         ).sort_values(["tail", "model"], kind="stable", ascending=False)
-        cells = _formatted(sizes["growth"], "+.1f", "%")
+        cells = formatted(sizes["growth"], "+.1f", "%")
         title = "Table IV. Growth of the first window over current practice"
-        show_table(title, _pivot(sizes, cells, ["model", "tail", "size"], "scenarios"), 3)
+        show_table(title, pivot(sizes, cells, ["model", "tail", "size"], "scenarios"), 3)
 
 
-def _formatted(values: pd.Series, form: str, unit: str = "") -> pd.Series:
+def formatted(values: pd.Series, form: str, unit: str = "") -> pd.Series:
     return pd.Series([wording.number(value, form, unit) for value in values], values.index, dtype=str)
 
 
-def _pivot(rows: pd.DataFrame, cells: pd.Series, down: list[str], across: str) -> pd.DataFrame:
+def pivot(rows: pd.DataFrame, cells: pd.Series, down: list[str], across: str) -> pd.DataFrame:
     """Rows and columns keep the order in which they first appear."""
     table = rows.assign(cell=cells).pivot(index=down, columns=across, values="cell")
     order = rows[down].drop_duplicates().set_index(down).index

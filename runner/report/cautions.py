@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from runner.report.wording import SHORTFALL_TITLES, counted, number, usd
+from runner.results.linked import is_linked, run_starts
 from runner.results.record import StudyRecord
 from runner.results.statistics import PERFECT
 
 LARGE_PENALTY_SHARE = 0.1
 _BEATEN_SHARE = 1e-4  # of the cost; the default real-time gap
 _ROUNDING = 1e-4
+_LEVEL_ROUNDING_MWH = 0.01
 _NO_PLANTS = "The system has no plant, so no saving here comes from pumped storage."
 
 
@@ -27,15 +29,16 @@ def result_cautions(summary: pd.DataFrame, schedule: pd.DataFrame, unserved_usd_
     return [
         *_large_penalties(finished),
         *_pumping_while_shedding(schedule, unserved_usd_per_mwh),
+        *_missed_levels(finished),
         *_idle_plants(schedule),
-        *_perfect_beaten(finished),
+        *_perfect_beaten(_bounded_by_perfect(finished, schedule)),
         *([_NO_PLANTS] if schedule.empty and finished["model"].nunique() > 1 else []),
     ]
 
 
 def _large_penalties(finished: pd.DataFrame) -> Iterator[str]:
     penalty_usd = finished["penalty_cost"]
-    production_usd = finished["system_cost"] + finished.get("water_credit", 0.0) - penalty_usd
+    production_usd = finished["system_cost"] + finished["water_credit"].fillna(0.0) - penalty_usd
     share = penalty_usd / (penalty_usd + production_usd.abs())
     large = share[(share >= LARGE_PENALTY_SHARE) & (penalty_usd >= 1)]
     if large.empty:
@@ -49,10 +52,13 @@ def _large_penalties(finished: pd.DataFrame) -> Iterator[str]:
     others = ""
     if len(large) > 1:
         others = f", and {LARGE_PENALTY_SHARE:.0%} or more in {counted(len(large) - 1, 'other job')}"
+    prices = "the penalties.* settings"
+    if worst["reserve_short_mwh"] > _ROUNDING:
+        prices += ", and the shortage prices of any reserve products,"
     yield (
         f"Penalties are {large.max():.0%} of the cost of {worst['model']} on {worst['day']} "
         f"({usd(worst['penalty_cost'])}, for {causes}){others}. Such costs, and the "
-        "savings and profits made from them, follow the penalties.* settings more than the units' costs."
+        f"savings and profits made from them, follow {prices} more than the units' costs."
     )
 
 
@@ -66,6 +72,36 @@ def _pumping_while_shedding(schedule: pd.DataFrame, unserved_usd_per_mwh: float)
             f"The plant {plant} pumps while load is shed in {counted(len(rows), 'interval')}, first under "
             f"{first['model']} at {first['time'][:16]}. It must still follow its plan or reach its level."
         )
+
+
+def _missed_levels(finished: pd.DataFrame) -> Iterator[str]:
+    if "missed_level_mwh" not in finished:
+        return
+    missed = finished[finished["missed_level_mwh"] > _ROUNDING]
+    if missed.empty:
+        return
+    worst = missed.loc[missed["missed_level_mwh"].idxmax()]
+    when = " Of a linked run only the last day is charged." if is_linked(finished) else ""
+    yield (
+        f"The plants miss a day-end level in {counted(len(missed), 'job')}, by up to "
+        f"{number(worst['missed_level_mwh'], ',.1f')} MWh ({worst['model']} on {worst['day']}). The charge "
+        f"for that water, in costs and profits, follows penalties.missed_level_usd_per_mwh.{when}"
+    )
+
+
+def _bounded_by_perfect(finished: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:
+    """The jobs that cannot cost less than a perfect day that is solved to the end.
+
+    Of linked days those are a run's first, and only if they hand on as much water: it is not in the cost.
+    """
+    if not is_linked(finished):
+        return finished
+    levels = schedule.sort_values("time").drop_duplicates(["day", "model", "plant"], keep="last")
+    perfect = levels.loc[levels["model"] == PERFECT, ["day", "plant", "level_mwh"]]
+    pairs = levels.merge(perfect, on=["day", "plant"], suffixes=("", "_perfect"))
+    lower = pairs.loc[pairs["level_mwh"] < pairs["level_mwh_perfect"] - _LEVEL_ROUNDING_MWH, ["day", "model"]]
+    has_less = pd.MultiIndex.from_frame(finished[["day", "model"]]).isin(pd.MultiIndex.from_frame(lower))
+    return finished[(run_starts(finished) == finished["day"]) & ~has_less]
 
 
 def _perfect_beaten(finished: pd.DataFrame) -> Iterator[str]:

@@ -1,20 +1,24 @@
 """The look that all figures share, and the drawings that more than one report needs."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from itertools import cycle
+from math import ceil
 from typing import Any
 
 import matplotlib
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
 
 from models.system.arrays import Array
+from runner.report.wording import usd
 
 INK, GREY, BLUE, ORANGE = "#1d2730", "#8a949c", "#0072b2", "#d55e00"
 _MODEL_COLOURS = {
@@ -25,6 +29,8 @@ _MODEL_COLOURS = {
     "robust": "#009e73",
 }
 _OTHER_COLOURS = (ORANGE, "#cc79a7", "#56b4e9", "#6a3d9a", "#8c6d31", "#a6b727", "#b2182b", "#17becf")
+_MIDNIGHTS_MARKED_UP_TO_DAYS = 45
+_MOST_DATES = 10
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # "$" is money, or part of a user's name
     "svg.fonttype": "none",  # text stays text, in any script that the viewer has a font for
@@ -104,6 +110,43 @@ def legend(figure: Figure) -> None:
         letters_a_row, widths = figure.get_figwidth() * 13, [len(label) + 7 for label in entries]
         columns = len(entries) if sum(widths) <= letters_a_row else max(int(letters_a_row / max(widths)), 1)
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def dollar_axis(axes: Axes, *which: str) -> None:
+    for name in which:
+        axis = getattr(axes, f"{name}axis")
+        axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: usd(value))
+
+
+def label_rows(axes: Axes, labels: list[str]) -> None:
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+
+
+def time_axis(axes: Axes, days: Sequence[str], labelled: bool = True) -> None:
+    """In hours from the first of `days`. Lines mark the midnights, or a long run's named dates."""
+    axes.set_xlim(0, 24 * len(days))
+    if len(days) == 1:
+        axes.set(xticks=range(0, 25, 4), xlabel="Hour" if labelled else "")
+        return
+    named = range(0, len(days), ceil(len(days) / _MOST_DATES))
+    marked = range(len(days)) if len(days) <= _MIDNIGHTS_MARKED_UP_TO_DAYS else named
+    style: dict[str, Any] = {"color": GREY, "linewidth": 0.6, "zorder": 1.5}
+    axes.vlines(24 * np.array(marked[1:]), 0, 1, transform=axes.get_xaxis_transform(), **style)
+    shown = named if labelled else ()
+    axes.set_xticks([24 * day for day in shown], [days[day] for day in shown], ha="left", fontsize=8)
+    axes.grid(False, axis="x")
+
+
+def draw_stacked_bars(axes: Axes, table: pd.DataFrame, labels: Sequence[str], fills: Sequence[str]) -> None:
+    """A bar for each row of `table`, with its positive parts right of zero and the others left."""
+    values = table.to_numpy()
+    ends = np.where(values >= 0, values.clip(min=0).cumsum(axis=1), values.clip(max=0).cumsum(axis=1))
+    for part, end, label, fill in zip(values.T, ends.T, labels, fills, strict=True):
+        axes.barh(range(len(table)), part, 0.6, left=end - part, color=fill, label=label)
+    axes.use_sticky_edges = False
 
 
 def draw_fan(axes: Axes, hours: Array, scenarios: Array, point: Array, observed: Array) -> None:

@@ -9,7 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from models.system.arrays import Array
-from runner.report.charts import GREY, INK, Chart, colours, draw_correlation, draw_fan, legend, short
+from runner.report.charts import (
+    GREY,
+    INK,
+    Chart,
+    colours,
+    draw_correlation,
+    draw_fan,
+    legend,
+    short,
+    time_axis,
+)
 from runner.report.wording import usd
 from runner.results.reading import StoredStudy
 from runner.results.record import StudyRecord
@@ -25,12 +35,14 @@ Styles = dict[str, dict[str, Any]]
 def day_charts(results: StoredStudy, day: str, with_correlation: bool) -> list[Chart]:
     schedule = results.psh_schedule[results.psh_schedule["day"] == day]
     plants = list(schedule["plant"].unique()[:MAX_PLANTS])
+    if not plants:
+        return []
     # Each plant's rows by model, in time order.
     runs = {
         plant: dict(iter(schedule[schedule["plant"] == plant].groupby("model", sort=False)))
         for plant in plants
     }
-    styles = _line_styles(results.models)
+    styles = line_styles(results.models)
     charts = [_prices(day, runs, styles), _dispatch(day, runs, styles)]
     if forecast := results.forecast(day):
         charts.insert(1, _fan(day, forecast, results.record))
@@ -39,7 +51,7 @@ def day_charts(results: StoredStudy, day: str, with_correlation: bool) -> list[C
     return charts
 
 
-def _line_styles(models: list[str]) -> Styles:
+def line_styles(models: list[str]) -> Styles:
     """Models often coincide, so the later ones are dashed to let the earlier ones show through."""
     dashes = chain(["-"] * 3, cycle([(0, (5, 2)), (0, (2.5, 2.5)), (0, (7, 2, 2, 2))]))
     return {
@@ -48,17 +60,14 @@ def _line_styles(models: list[str]) -> Styles:
     }
 
 
-def _edges(intervals: int) -> Array:
-    return np.linspace(0, 24, intervals + 1)
+def _edges(intervals: int, step_hours: float | None = None) -> Array:
+    """Without `step_hours`, the intervals make one day."""
+    return np.linspace(0, intervals * step_hours if step_hours else 24, intervals + 1)
 
 
-def _hour_axis(axes: Axes) -> None:
-    axes.set(xlim=(0, 24), xticks=range(0, 25, 4), xlabel="Hour")
-
-
-def _steps(axes: Axes, values: pd.Series, **style: object) -> None:
+def draw_steps(axes: Axes, values: pd.Series, step_hours: float | None = None, **style: Any) -> None:
     heights = np.append(values, values.iloc[-1])
-    axes.step(_edges(len(values)), heights, where="post", **style)  # type: ignore[arg-type]
+    axes.step(_edges(len(values), step_hours), heights, where="post", **style)
 
 
 def _prices(day: str, runs: dict[str, dict[str, pd.DataFrame]], styles: Styles) -> Chart:
@@ -66,18 +75,18 @@ def _prices(day: str, runs: dict[str, dict[str, pd.DataFrame]], styles: Styles) 
         panels = figure.subplots(1, len(runs), squeeze=False)[0]
         for axes, (plant, models) in zip(panels, runs.items(), strict=True):
             for model, rows in models.items():
-                _steps(axes, rows["rt_lmp"], **styles[model])
-            _steps(axes, rows["da_lmp"], color=INK, linestyle=":", linewidth=2, label="day-ahead")
-            _frame_usual_prices(axes, np.array([*(run["rt_lmp"] for run in models.values()), rows["da_lmp"]]))
+                draw_steps(axes, rows["rt_lmp"], **styles[model])
+            draw_steps(axes, rows["da_lmp"], color=INK, linestyle=":", linewidth=2, label="day-ahead")
+            frame_usual_prices(axes, np.array([*(run["rt_lmp"] for run in models.values()), rows["da_lmp"]]))
             axes.set(title=short(plant), ylabel="$/MWh")
-            _hour_axis(axes)
+            time_axis(axes, [day])
         legend(figure)
 
     caption = f"Day-ahead LMP and each model's real-time LMP at the plant's bus on {day}."
     return Chart(f"prices_{day}", caption, draw)
 
 
-def _frame_usual_prices(axes: Axes, prices: Array) -> None:
+def frame_usual_prices(axes: Axes, prices: Array, inset_share: float = 0.15) -> None:
     """Let spikes in [line, interval] leave the frame, and write on it how far they go."""
     low, high = np.quantile(prices, [0.15, 0.85])
     reach = _SPIKE_FACTOR * max(high - low, 10.0)
@@ -95,7 +104,7 @@ def _frame_usual_prices(axes: Axes, prices: Array) -> None:
     ):
         if beyond:
             axes.text(
-                np.clip((cell % prices.shape[1] + 0.5) / prices.shape[1], 0.15, 0.85),
+                np.clip((cell % prices.shape[1] + 0.5) / prices.shape[1], inset_share, 1 - inset_share),
                 height,
                 f"{way} to {usd(prices.flat[cell])}",
                 transform=axes.transAxes,
@@ -113,7 +122,7 @@ def _fan(day: str, forecast: dict[str, np.ndarray], record: StudyRecord) -> Char
             series = (forecast[name][..., index] for name in ("scenarios", "point", "observed"))
             draw_fan(axes, hours, *series)
             axes.set_title(short(str(plants[index])))
-            _hour_axis(axes)
+            time_axis(axes, [day])
         legend(figure)
 
     caption = (
@@ -145,11 +154,11 @@ def _dispatch(day: str, runs: dict[str, dict[str, pd.DataFrame]], styles: Styles
     def draw(figure: Figure) -> None:
         grid = figure.subplots(2, len(runs), squeeze=False, sharex=True, height_ratios=[dispatch_inches, 2])
         for (above, below), (plant, models) in zip(grid.T, runs.items(), strict=True):
-            _draw_dispatch(above, plant, models, styles)
+            draw_dispatch(above, plant, models, styles)
             for model, rows in models.items():
                 below.plot(_edges(len(rows))[1:], rows["level_mwh"], **styles[model])
             below.set_ylabel("Reservoir level (MWh)")
-            _hour_axis(below)
+            time_axis(below, [day])
         for above in grid[0, 1:]:
             above.set_yticklabels([])
         legend(figure)
@@ -161,7 +170,9 @@ def _dispatch(day: str, runs: dict[str, dict[str, pd.DataFrame]], styles: Styles
     return Chart(f"dispatch_{day}", caption, draw, dispatch_inches + 3)
 
 
-def _draw_dispatch(axes: Axes, plant: str, models: dict[str, pd.DataFrame], styles: Styles) -> None:
+def draw_dispatch(
+    axes: Axes, title: str, models: dict[str, pd.DataFrame], styles: Styles, step_hours: float | None = None
+) -> None:
     powers = ["generate_mw", "pump_mw", "da_generate_mw", "da_pump_mw"]
     peak_mw = max(rows[powers].to_numpy().max() for rows in models.values())
     row_mw = 2.4 * max(peak_mw, 1.0)
@@ -172,7 +183,7 @@ def _draw_dispatch(axes: Axes, plant: str, models: dict[str, pd.DataFrame], styl
         net_mw = (rows["generate_mw"] - rows["pump_mw"]).to_numpy()
         heights = centre + np.append(net_mw, net_mw[-1])
         axes.fill_between(
-            _edges(len(rows)),
+            _edges(len(rows), step_hours),
             centre,
             heights,
             step="post",
@@ -181,7 +192,7 @@ def _draw_dispatch(axes: Axes, plant: str, models: dict[str, pd.DataFrame], styl
             linewidth=0,
         )
         planned = centre + rows["da_generate_mw"] - rows["da_pump_mw"]
-        _steps(axes, planned, color=INK, linewidth=0.7)
+        draw_steps(axes, planned, step_hours, color=INK, linewidth=0.7)
     axes.fill([], [], fill=False, edgecolor=INK, linewidth=0.7, label="day-ahead plan")
     axes.set_yticks(centres, [short(model) for model in models])
-    axes.set_title(f"{short(plant, 24)} (peak {peak_mw:,.0f} MW)")
+    axes.set_title(f"{short(title, 24)} (peak {peak_mw:,.0f} MW)")

@@ -17,6 +17,7 @@ PRICES = (
     "current practice's prices, the same deviations show the plants' skill as price takers, without that "
     "effect. No model maximises either."
 )
+ENERGY_ONLY = "These profits are of energy alone, and leave out what reserve is paid."
 DOLLARS = (
     f"Dollars stand without a percentage where day-ahead profit is near zero: under ${_NEAR_ZERO_USD}, or "
     f"under 1/{_LARGEST_RATIO} of a real-time gain or loss beside it."

@@ -1,15 +1,19 @@
 """The study's tables."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from runner.report import profits
+from runner.report import causes, earnings, profits, reserves, run_totals
 from runner.report.page import Table
+from runner.report.sources import Generation
 from runner.report.wording import (
-    MARKS,
     MISSING,
+    PERFECT_IN_RUNS,
     SHORTFALL_TITLES,
     SIZE_TITLES,
     marked,
+    marks_in,
     number,
     savings_text,
     size_text,
@@ -26,24 +30,93 @@ from runner.results.statistics import (
 )
 
 
-def savings(results: StoredStudy) -> Table:
-    numbers, cells = results.savings, savings_text(results.summary)
-    caption = [
-        "A positive saving is a lower system cost than current practice's, over the days that both finished."
-    ]
-    if numbers["days"].max() > 1:
-        caption.append("The interval is for the mean and resamples blocks of days.")
-    else:
-        caption.append("An interval needs two days or more.")
-    if numbers["share_of_perfect_pct"].isna().any():
-        caption.append(
-            "The share needs perfect in the study, as in model=all, with a saving beyond the solver gaps."
-        )
-    if (numbers["losing_days"] != numbers["losing_days_beyond_gap"]).any():
+def savings(results: StoredStudy, is_split: bool) -> Table:
+    numbers, cells = results.savings, savings_text(results.comparable)
+    period = "run" if results.is_linked else "day"
+    over = f", over the {period}s that both finished" if len(results.days) > 1 else ""
+    caption = [f"A positive saving is a lower system cost than current practice's{over}."]
+    if "95% interval" in cells:
+        caption.append(f"The interval is for the mean{_blocks(results)}.")
+    if PERFECT in results.models and numbers["share_of_perfect_pct"].isna().any():
+        caption.append("A share of perfect needs perfect to save more than the solver gaps.")
+    if PERFECT in results.models and results.is_linked:
+        caption.append(PERFECT_IN_RUNS)
+    losing = numbers[f"losing_{period}s"]
+    if f"Losing {period}s" in cells and (losing != numbers[f"losing_{period}s_beyond_gap"]).any():
         caption.append("A count in brackets leaves out losses within the gaps.")
-    if numbers["penalty_saving_usd"].abs().max() > ROUNDING_USD:
-        cells.insert(4, "From penalties", numbers["penalty_saving_usd"].map(usd))
-    return Table("Saving against current practice", cells, " ".join([*caption, MARKS]))
+    if not is_split and numbers["penalty_saving_usd"].abs().max() > ROUNDING_USD:
+        place = cells.columns.get_loc("Of system cost") + 1
+        cells.insert(place, "From penalties", numbers["penalty_saving_usd"].map(usd))
+    return Table("Saving against current practice", cells, " ".join([*caption, *marks_in(cells)]))
+
+
+def _blocks(results: StoredStudy) -> str:
+    if not results.is_linked:
+        return " and resamples blocks of days"
+    rows = results.savings.dropna(subset="mean_low_usd")
+    blocks = "whole runs" if (rows["blocks"] == rows["runs"]).all() else "blocks of a week or more"
+    return f", and comes from the spread between {blocks}"
+
+
+def split(results: StoredStudy) -> Table:
+    caption = (
+        "Fuel is all running cost. Penalties are for unserved load, surplus, reserve shortage and overloads. "
+        "Water is the value of what is left in the reservoirs, or the charge for a missed level."
+    )
+    return Table(causes.SPLIT_TITLE, causes.split_text(results.comparable), caption)
+
+
+def operation(results: StoredStudy) -> Table:
+    return Table(causes.OPERATION_TITLE, causes.operation_text(results.comparable))
+
+
+def generation(sources: Generation) -> Table:
+    changes = sources.change_mwh.map(lambda mwh: number(mwh, "+,.0f"))
+    names = pd.Series(sources.labels, name="Source")
+    cells = pd.concat([names, sources.total_mwh[BASELINE].map(number), changes], axis=1)
+    caption = "Pumping is negative."
+    if len(changes.columns):
+        caption += " A model's column is its change against current practice, and adds up to zero."
+    if sum(kind == "renewable" for kind, _ in sources.labels) > 1:
+        caption += " Which of two equally cheap renewables is curtailed is arbitrary: add their changes."
+    return Table("Generation by source (MWh)", cells, caption)
+
+
+def reserve_tables(results: StoredStudy) -> list[Table]:
+    totals = reserves.reserve_totals(results)
+    if totals.empty:
+        return []
+    caption = "Means over the intervals that each model finished."
+    prices = Table("Mean price, day-ahead / real-time ($/MWh)", reserves.prices_text(totals), caption)
+    if not reserves.has_shortage(totals):
+        return [replace(prices, caption=f"{caption} No reserve was short in real time.")]
+    return [prices, Table("Shortage in real time (MWh)", reserves.shortage_text(totals))]
+
+
+def cost_by_run(results: StoredStudy) -> Table:
+    cells = run_totals.cost_text(results)
+    caption = "Negative is cheaper. Single days do not compare: one that pumps for the next is dear."
+    title = "System cost of each run compared with current practice (the paper's Table I)"
+    return Table(title, cells, " ".join([caption, *marks_in(cells)]))
+
+
+def total_profit(results: StoredStudy) -> Table:
+    caption = [
+        *([earnings.OWN_MARKETS] if results.is_linked else []),
+        *(
+            ["Reserve is day-ahead and real-time revenue together."]
+            if earnings.has_reserve_revenue(results)
+            else []
+        ),
+        *(["Real-time energy includes the water credit."] if _credits_water(results) else []),
+    ]
+    return Table(earnings.TITLE, earnings.totals_text(results, each_plant=True), " ".join(caption), 2)
+
+
+def profit_by_run(results: StoredStudy) -> Table:
+    cells = run_totals.profit_text(results)
+    caption = "Of all plants. A model's column is its change against current practice."
+    return Table("Total profit by run", cells, " ".join([caption, *marks_in(cells)]))
 
 
 def _by_day_and_model(results: StoredStudy, rows: pd.DataFrame, cells: dict[str, pd.Series]) -> pd.DataFrame:
@@ -74,11 +147,9 @@ def cost_by_day(results: StoredStudy) -> Table:
         ]
         cells[model] = pd.Series(text, index=days.index)
     rows = pd.DataFrame({"Day": results.days}, index=results.days)
-    return Table(
-        "System cost compared with current practice (the paper's Table I)",
-        _by_day_and_model(results, rows, {model: cells[model] for model in results.models}),
-        f"Negative is cheaper. {MARKS} * a solve stopped at its time limit.",
-    )
+    table = _by_day_and_model(results, rows, {model: cells[model] for model in results.models})
+    caption = " ".join(["Negative is cheaper.", *marks_in(table)])
+    return Table("System cost compared with current practice (the paper's Table I)", table, caption)
 
 
 def _credits_water(results: StoredStudy) -> bool:
@@ -91,8 +162,11 @@ def profit_totals(results: StoredStudy) -> Table:
         "Percentages are of day-ahead profit.",
         profits.PRICES,
         *(["Both include the water credit."] if _credits_water(results) else []),
+        *([profits.ENERGY_ONLY] if earnings.has_reserve_revenue(results) else []),
         *([profits.DOLLARS] if has_dollars else []),
     ]
+    if len(results.days) == 1:
+        cells = cells.drop(columns=["Days", "Worst day"])
     return Table(f"{profits.TOTALS_TITLE} (the paper's Table II)", cells, " ".join(caption), text_columns=2)
 
 
@@ -143,6 +217,7 @@ def solve_effort(results: StoredStudy) -> Table:
 
 
 def shortfalls(results: StoredStudy) -> Table:
+    counted = results.comparable[results.comparable["status"] != "failed"]
     rows = [
         {
             "Model": model,
@@ -155,14 +230,15 @@ def shortfalls(results: StoredStudy) -> Table:
             "Water credit": usd(days["water_credit"].sum()),
             "System cost": usd(days["system_cost"].sum()),
         }
-        for model, days in results.finished.groupby("model", sort=False)
+        for model, days in counted.groupby("model", sort=False)
     ]
-    caption = "Totals over each model's finished days. System cost includes the penalties."
+    period = "runs" if results.is_linked else "days"
+    caption = f"Totals over each model's finished {period}. System cost includes the penalties."
     cells = pd.DataFrame(rows)
     if _credits_water(results):
         caption += " It is net of the water credit, which is negative when a day ends below its target level."
     else:
-        del cells["Water credit"]
+        cells = cells.drop(columns="Water credit", errors="ignore")
     return Table("Shortfalls and penalties", cells, caption)
 
 

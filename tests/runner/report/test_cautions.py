@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from day_cases import DAY, LOSSLESS, by_hour, costs_usd, halves, load_case, plant, run_day, write_case
-from report_files import summary_of
+from report_files import in_runs, summary_of
 from system_files import load
 
 from runner.cli.main import main
@@ -161,3 +161,28 @@ def test_a_perfect_run_that_another_model_beats_is_named():
     schedule = pd.DataFrame(columns=["day", "model", "plant", "generate_mw", "pump_mw", "rt_lmp"])
     beaten, no_plants = result_cautions(summary, schedule, 3500)
     assert "on 1 day, by up to $5,000 (robust on 2020-01-02)" in beaten and "has no plant" in no_plants
+
+
+@pytest.mark.parametrize(
+    ("robust_usd", "level_mwh", "is_said"),
+    [([90, 100], 50, True), ([90, 100], 40, False), ([100, 90], 50, False)],
+)
+def test_perfect_bounds_only_a_runs_first_day_with_as_much_water_left(robust_usd, level_mwh, is_said):
+    summary = in_runs(summary_of({"perfect": [100, 100], "robust": robust_usd}), 2)
+    schedule = summary[["day", "model"]].assign(
+        plant="a", time="23:00", generate_mw=1, pump_mw=0, rt_lmp=0, level_mwh=[50, 50, level_mwh, 50]
+    )
+    assert said(result_cautions(summary, schedule, 3500), "Perfect's search stopped short") == is_said
+
+
+def test_missed_levels_and_reserve_shortages_name_the_prices_that_they_follow():
+    summary = summary_of(
+        {"current_practice": [100, 100], "robust": [100, 100]},
+        missed_level_mwh={"current_practice": [0, 3], "robust": [12.5, 0]},
+        penalty_cost={"robust": [0, 40]},
+        reserve_short_mwh={"robust": [0, 4]},
+    )
+    schedule = pd.DataFrame(columns=["day", "model", "plant", "generate_mw", "pump_mw", "rt_lmp"])
+    penalties, missed, _ = result_cautions(summary, schedule, 3500)
+    assert "4.0 MWh of reserve shortfall" in penalties and "shortage prices of any reserve" in penalties
+    assert "in 2 jobs, by up to 12.5 MWh (robust on 2020-01-01)" in missed

@@ -1,49 +1,13 @@
 from base64 import b64decode
-from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
 from report_files import random_summary, summary_of, update_record, write_study
+from report_pages import Html, blocks, cells, figure_names, figure_texts
 
 from runner.errors import InputError
 from runner.formats.tables import write_table
 from runner.report import write_report
-from runner.report.page import Table
-from runner.report.study import study_page
-
-
-class Html(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.addresses, self.texts = set(), [], []
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.add(tag)
-        self.addresses += [value for name, value in attrs if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.texts.append(data.strip())
-
-
-def figure_names(folder):
-    return {path.stem for path in (folder / "figures").iterdir()}
-
-
-def figure_texts(folder, name):
-    root = ElementTree.parse(folder / "figures" / f"{name}.svg").getroot()
-    assert not list(root.iter("{http://www.w3.org/2000/svg}script"))
-    return {text.strip() for text in root.itertext()}
-
-
-def blocks(folder):
-    return [block for section in study_page(folder).sections for block in section.blocks]
-
-
-def cells(folder, title):
-    (table,) = (block for block in blocks(folder) if isinstance(block, Table) and title in block.title)
-    return table.cells.to_numpy().tolist()
 
 
 def test_a_report_is_one_offline_file_that_leads_with_the_answer(tmp_path):
@@ -56,7 +20,7 @@ def test_a_report_is_one_offline_file_that_leads_with_the_answer(tmp_path):
     assert b"secret" not in first_bytes
 
     daily = {f"{name}_2020-01-01" for name in ("prices", "scenarios", "covariance", "dispatch")}
-    assert figure_names(tmp_path) == {"savings", "solve_times", *daily}
+    assert figure_names(tmp_path) == daily
     embedded = {b64decode(address.split(",")[1]) for address in page.addresses if address.startswith("data:")}
     assert embedded == {figure.read_bytes() for figure in (tmp_path / "figures").iterdir()}
     assert write_report(tmp_path).read_bytes() == first_bytes
@@ -139,10 +103,10 @@ def test_profit_and_size_tables_match_arithmetic(tmp_path):
     ("costs", "plants", "figures"),
     [
         ({"current_practice": [None], "robust": [None]}, ["a"], set()),
-        ({"current_practice": [1]}, [], {"solve_times"}),
+        ({"current_practice": [1]}, [], set()),
         ({"current_practice": [0, 0], "cvar": [0, 0]}, [], {"savings", "solve_times"}),
-        ({"current_practice": [None], "cvar": [1]}, ["a"], {"risk", "prices", "dispatch", "solve_times"}),
-        ({"current_practice": [1], "cvar": [None]}, ["a"], {"prices", "dispatch", "solve_times"}),
+        ({"current_practice": [None], "cvar": [1]}, ["a"], {"risk", "prices", "dispatch"}),
+        ({"current_practice": [1], "cvar": [None]}, ["a"], {"prices", "dispatch"}),
         ({"current_practice": [1] * 5}, list("abcd"), {"prices", "dispatch", "solve_times"}),
     ],
 )
@@ -169,7 +133,8 @@ def test_a_cvar_model_of_any_name_gets_the_risk_plot(tmp_path):
 
 
 def test_rebuilding_removes_its_own_old_figures_only(tmp_path):
-    write_report(write_study(tmp_path, summary_of({"current_practice": [1]}), plants=[]))
+    write_report(write_study(tmp_path, summary_of({"current_practice": [1, 1]}), plants=[]))
+    assert figure_names(tmp_path) == {"solve_times"}
     (tmp_path / "figures" / "mine.svg").touch()
     write_report(write_study(tmp_path, summary_of({"current_practice": [None]}), plants=[]))
     assert figure_names(tmp_path) == {"mine"}
