@@ -34,9 +34,8 @@ def main() -> None:
             costs_usd[name] = summary["system_cost"]
     median = pd.DataFrame(rows).groupby("checkout").median()
     for part, seconds in median.items():
-        print(
-            f"{part}: {seconds['here']:.2f} s against {seconds['other']:.2f} s, {seconds['here'] / seconds['other']:.2f}x"
-        )
+        here, other = seconds["here"], seconds["other"]
+        print(f"{part}: {here:.2f} s against {other:.2f} s, {here / other:.2f}x")
     print(f"largest difference in cost: ${(costs_usd['here'] - costs_usd['other']).abs().max():,.2f}")
 
 

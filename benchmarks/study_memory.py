@@ -17,9 +17,8 @@ def main() -> None:
         ("parent", short.parent_peak_mb, long.parent_peak_mb),
         ("a worker", short.worker_peak_mb, long.worker_peak_mb),
     ):
-        print(
-            f"{process}: 10 days {few_mb:.0f} MB, 100 days {many_mb:.0f} MB, {many_mb / few_mb:.2f}x (target: under 1.5x)"
-        )
+        print(f"{process}: 10 days {few_mb:.0f} MB, 100 days {many_mb:.0f} MB, {many_mb / few_mb:.2f}x")
+    print("target: under 1.5x")
 
 
 if __name__ == "__main__":

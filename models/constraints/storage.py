@@ -22,6 +22,8 @@ from models.market.outlook import Outlook, kept_share
 from models.market.reachable import must_stay_idle
 from models.system.arrays import Array
 
+# A pinned plant repeats another solve's rounding errors.
+_PINNED_SLACK_MWH = 1e-4
 # Spill is free. This only settles ties: water is kept while there is room, and spilled late.
 _SPILL_USD_PER_MWH = 1e-5
 
@@ -133,8 +135,9 @@ def storage_bounds(storage: Storage, before: PlantsBefore, market: Market, horiz
         bounds.append(storage.inflow_mw.at(outlook.inflow_mw))
         spill = storage.spill_mw
         bounds.append(spill.at(pinned.spill_mw) if pinned else spill.between(0, outlook.inflow_mw))
-    if pinned is not None:  # Its levels only follow, with the rounding errors of the solve that it repeats.
-        bounds.append(storage.level_mwh.between(-np.inf, np.inf))
+    if pinned is not None:  # Price history pins a plant whatever its outages and inflow do to its level.
+        level, slack_mwh = storage.level_mwh, np.inf if horizon.outlook else _PINNED_SLACK_MWH
+        bounds.append(level.between(level.low - slack_mwh, level.high + slack_mwh))
     return bounds
 
 

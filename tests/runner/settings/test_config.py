@@ -42,7 +42,7 @@ def test_every_config_composes(builder, option):
     group, name = option.split("=")
     if group in ("system", "psh", "model", "forecast", "solver", "parallel"):
         assert config.as_dict[group]["name"] == name
-    on_the_demo = replace(config, system=FILES.compose(())["system"], day=None)
+    on_the_demo = replace(config, system=FILES.compose(())["system"], day=None, outages=Config.outages)
     study = builder.study(on_the_demo)
     assert len(study.days) == len(range(0, config.default_days, config.day_stride))
     assert len(JobGraph(study).results(study.days[0])) == len(study.record(config.for_storing).models)
