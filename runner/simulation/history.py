@@ -59,7 +59,10 @@ def _relaxed_prices(case: System, settings: Settings, plan: RelaxedPlan | None) 
 
     real_time = clear(on)
     # The relaxation commits a part-loaded unit only in part. The rest of it runs before anything falls short.
-    is_short = real_time.schedule.unserved_mw.sum(axis=1) + real_time.schedule.reserve_short_mw > _ROUNDING
+    short = real_time.schedule
+    is_short = (
+        np.c_[short.unserved_mw, short.reserve_short_mw, short.product_short_mw].sum(axis=1) > _ROUNDING
+    )
     if is_short.any():
         real_time = clear(np.where(is_short[:, None], np.maximum(on, on > _ROUNDING), on))
     return DayPrices(
