@@ -38,7 +38,7 @@ penalties:
   surplus_usd_per_mwh: 500
   reserve_usd_per_mwh: 500
   overload_usd_per_mwh: 1000
-  missed_level_usd_per_mwh: 200 # water below a day-end level that can no longer be met
+  missed_level_usd_per_mwh: 1000 # water below a day-end level that can no longer be met
 
 lac:
   window_hours: 3

@@ -121,6 +121,10 @@ def storage_bounds(storage: Storage, before: PlantsBefore, market: Market, horiz
         most, most_mw = mode.count.high, mode.extra_mw.high
         if groups.may_fail.any():
             most, most_mw = available(mode.name, market, outlook)
+        if horizon.at_most:
+            most = np.minimum(most, getattr(horizon.at_most, mode.status) @ groups.members)
+            above_mw = getattr(horizon.at_most, f"{mode.name}_mw") @ groups.members - most * mode.min_mw
+            most_mw = np.clip(above_mw, 0, most_mw)
         if pinned is None:
             may_run = (is_stuck == 0) | (mode.min_mw == 0)  # Without a minimum, a stuck unit can run at 0 MW.
             bounds += [mode.count.between(0, most * may_run), mode.extra_mw.between(0, most_mw * may_run)]

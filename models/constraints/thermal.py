@@ -12,7 +12,7 @@ the bounds fix u, v and w. Bounds also hold s_j to its segment's width, and r to
 offers none or an interval that needs none, and to RU in a first interval with no state before it.
 What starts cost is in `start_costs.py`.
 
-Where an outage begins at t, w_t has no term but in u_t - u_{t-1}, and RD is R. A sum back in time then ends
+Where an outage begins at t, the stop w_t may come from any output and reserve. A sum back in time then ends
 at v_t and at w_{t+1}. In a derate, RD is at least the fall in availability.
 """
 
@@ -235,11 +235,12 @@ def _ramps(thermal: Thermal) -> list[Rows]:
     p, r = thermal.above_minimum_mw, thermal.upward_mw
     R, SU, SD = fleet.range_mw, fleet.startup_range_mw, fleet.shutdown_range_mw
     RU, RI, RD = fleet.hour_ramp_up_mw, fleet.interval_ramp_up_mw, thermal.ramp_down_mw
+    into_stop = np.where(thermal.outage_begins, R, np.minimum(SD, RD))
     u_previous, p_previous = u.previous(thermal.on_before), p.previous(thermal.above_minimum_before_mw)
     return [
         (p + r - p_previous <= RU * u - (RU - SU) * v).where(RU < R),
         (p - p_previous <= RI * u).where(RI < RU),
-        (p_previous - p <= RD * u_previous - (RD - np.minimum(SD, RD)) * w).where(RD < R),
+        (p_previous - p <= RD * u_previous - (RD - into_stop) * w).where(RD < R),
     ]
 
 

@@ -46,7 +46,10 @@ def aimed_level(storage: Storage, market: Market, horizon: Horizon) -> tuple[Lin
     e = storage.last_level_mwh
     if horizon.may_miss is None:
         return e, Linear(0.0)
-    missed, spare = (Variable(0, np.where(horizon.may_miss, np.full(e.shape, np.inf), 0)) for _ in range(2))
+    missed, spare = (
+        Variable(0, np.where(may, np.full(e.shape, np.inf), 0))
+        for may in (horizon.may_miss, horizon.may_exceed)
+    )
     return (
         e + missed - spare,
         market.rules.penalties.missed_level_usd_per_mwh * missed + _SPARE_USD_PER_MWH * spare,

@@ -1,6 +1,7 @@
 """What the factory is given: a market that holds for a day, and one horizon to clear in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -80,8 +81,13 @@ class Horizon:
     first_start_usd: Array | None = None  # [thermal unit]: for being on in a first interval that has no state
     sheds_only_load: bool = True  # False lets unserved load exceed the load, and so feed pumps
     outlook: Outlook | None = None  # from the horizon's first interval to the day's end, if it is not steady
-    may_miss: Mask | None = None  # [plant]: its day-end level is no rule, but has a price
+    may_miss: Mask | None = None  # [plant]: it may end below its day-end level, at a price
+    may_exceed: Mask | bool = False  # [plant], of those: or above it, for nothing
+    at_most: Schedule | None = None  # the plants run no more than this
     past_midnight: int = 0  # so many of its last intervals lie in later days, and need no whole numbers
+
+    def off_target(self, plants: Mask) -> Self:
+        return replace(self, may_miss=plants, may_exceed=plants)
 
     def plant_outlook(self, market: Market) -> Outlook:
         return self.outlook or steady_outlook(market.system.plants, len(self.profiles) + self.intervals_after)

@@ -31,15 +31,14 @@ class Outages:
 
 def make_outages(fleet: Fleet, known_mw: Array, planned_mw: Array, before: ThermalState | None) -> Outages:
     """A planned outage or derate overrides rules even if it does not come, since the plan counts on that."""
-    both_mw = np.array([known_mw, planned_mw])
+    both_mw = np.minimum([known_mw, planned_mw], fleet.max_mw)
     is_out = (both_mw <= SAME_MW) | (both_mw < fleet.min_mw - SAME_MW)
-    both_mw = np.where(is_out, 0.0, np.clip(both_mw, fleet.min_mw, fleet.max_mw))
+    available_mw = np.where(is_out[0], 0.0, np.maximum(both_mw[0], fleet.min_mw))
     begins = np.diff(is_out * 1, axis=1, prepend=0) > 0
     before_mw = np.broadcast_to(before.output_mw if before else 0.0, both_mw[:, :1].shape)
     fall_mw = -np.diff(both_mw, axis=1, prepend=before_mw).min(axis=0)
     ramp_down_mw = np.clip(fall_mw, fleet.interval_ramp_down_mw, fleet.range_mw)
-    either = begins[0] | begins[1]
-    return Outages(both_mw[0], either, begins[1], np.where(either, fleet.range_mw, ramp_down_mw))
+    return Outages(available_mw, begins[0] | begins[1], begins[1], ramp_down_mw)
 
 
 def plan_after_outages(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.system.arrays import Array
+from models.system.devices import Plant
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,13 @@ class WaterValue:
 
     def at(self, level_mwh: ArrayLike) -> Array:
         return np.asarray(np.interp(np.asarray(level_mwh, dtype=float), self.levels_mwh, self.values_usd))
+
+
+def around_level(plant: Plant, target_mwh: float, usd_per_mwh: float) -> WaterValue:
+    """Minus this price for each MWh from the target, either way."""
+    # The points must rise strictly, even for a target at a limit.
+    levels_mwh = np.array([plant.min_level_mwh - 1, target_mwh, plant.max_level_mwh + 1])
+    return WaterValue(levels_mwh, -usd_per_mwh * np.abs(levels_mwh - target_mwh))
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
-from typing import Any
-
-import numpy as np
 
 from models.system.arrays import Array, Mask
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
-from models.system.profiles import Named, Profiles
+from models.system.profiles import Profiles
 from models.system.reserves import ReserveProduct
-from models.system.surprises import SAME_MW
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +65,6 @@ class System:
         return tuple(unit for plant in self.plants for unit in plant.units)
 
     @property
-    def can_fall_short(self) -> bool:
-        """Whether any unit's availability, or any inflow, is a series."""
-        return any(
-            each.thermal_available_mw or each.has_plant_series for each in (self.forecast, self.actual)
-        )
-
-    @property
     def adjustable_lines(self) -> tuple[int, ...]:
         """The lines whose phase shift the market sets, in the order of a schedule's columns."""
         return tuple(index for index, line in enumerate(self.lines) if line.phase_shift_range_degrees > 0)
@@ -91,42 +80,12 @@ class System:
         return self.forecast.end.date() - timedelta(days=1)
 
     def days(self, first: date, count: int = 1) -> System:
-        """This system with only `count` days of data. Their forecast knows what had failed by midnight."""
+        """This system with only `count` days of data."""
         start = datetime.combine(first, time())
         end = start + timedelta(days=count)
-        forecast = self.forecast.between(start, end)
-        if start > self.forecast.start and (self.actual.thermal_available_mw or self.actual.psh_available_mw):
-            was_forecast, was_actual = (
-                each.between(start - timedelta(minutes=each.step_minutes), start)
-                for each in (self.forecast, self.actual)
-            )
-            ratings_mw = {
-                "thermal_available_mw": {unit.name: unit.max_mw for unit in self.thermal_units},
-                "psh_available_mw": {unit.name: unit.rating_mw for unit in self.psh_units},
-            }
-            known: dict[str, Any] = {
-                key: _still_out(
-                    vars(forecast)[key], vars(was_forecast)[key], vars(was_actual)[key], mw, count
-                )
-                for key, mw in ratings_mw.items()
-            }
-            forecast = replace(forecast, **known)
         return replace(
             self,
-            forecast=forecast,
+            forecast=self.forecast.between(start, end),
             actual=self.actual.between(start, end),
             initial_state=self.initial_state if start == self.forecast.start else None,
         )
-
-
-def _still_out(
-    forecast: Named, was_forecast: Named, was_actual: Named, ratings_mw: dict[str, float], days: int
-) -> Named:
-    """A surprise is taken to last, unless the new forecast begins by knowing of it."""
-    known = dict(forecast)
-    for name in ratings_mw.keys() & was_actual:
-        (left_mw,), (expected_mw,) = was_actual[name], was_forecast.get(name, [ratings_mw[name]])
-        planned_mw = forecast.get(name, np.full(24 * days, ratings_mw[name]))
-        if left_mw < min(expected_mw, planned_mw[0]) - SAME_MW:
-            known[name] = np.minimum(planned_mw, left_mw)
-    return dict(sorted(known.items()))

@@ -20,7 +20,7 @@ class Penalties:
     surplus_usd_per_mwh: _Price = 500.0
     reserve_usd_per_mwh: _Price = 500.0
     overload_usd_per_mwh: _Price = 1000.0
-    missed_level_usd_per_mwh: _Price = 200.0  # of water below a day-end level that can no longer be met
+    missed_level_usd_per_mwh: _Price = 1000.0  # of water below a day-end level that can no longer be met
 
 
 @dataclass(frozen=True)

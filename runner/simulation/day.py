@@ -47,8 +47,8 @@ class SettledDay:
         return self.running_usd + self.start_usd + self.penalty_usd
 
 
-def settle_day(case: System, day: RealTimeDay, variant: Variant, carries_water: bool = False) -> SettledDay:
-    """A day that `carries_water` into the next is neither credited nor charged for it."""
+def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
+    """A day that carries water into the next is neither credited nor charged for it."""
     market, windows = day.market, list(roll(day, variant))
     schedule, lmp = kept_schedule(windows)
     reserve_prices = np.vstack(
@@ -81,7 +81,7 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant, carries_water: 
     credit_usd = -day.settings.penalties.missed_level_usd_per_mwh * missed_mwh + 0.0
     for plant, value in enumerate(day.day_end or ()):
         credit_usd[plant] = value.at(schedule.level_mwh[-1, plant])
-    if carries_water:
+    if day.carries_water:
         credit_usd[:] = 0
         violations = violations or check_handover(case, actual, before.thermal, schedule, after, day.forecast)
 

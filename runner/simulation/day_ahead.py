@@ -107,9 +107,9 @@ def _cleared(
     try:
         return horizon, solve(factory, horizon, options, with_relaxed=is_as_in_history, like=like)
     except NoSchedule:
-        if not (case.plants and (case.can_fall_short or settings.carry_over)):
+        if not (case.plants and (horizon.commitment.outages or horizon.outlook or settings.carry_over)):
             raise
-    horizon = replace(horizon, may_miss=np.ones(len(case.plants), dtype=bool))
+    horizon = horizon.off_target(np.ones(len(case.plants), dtype=bool))
     return horizon, solve(factory, horizon, options)
 
 
@@ -131,4 +131,4 @@ def _horizon(
         return horizon
     # A solver would try every schedule of block units to learn this.
     cannot_meet = ~can_meet_target(market, horizon)
-    return replace(horizon, may_miss=cannot_meet) if cannot_meet.any() else horizon
+    return horizon.off_target(cannot_meet) if cannot_meet.any() else horizon

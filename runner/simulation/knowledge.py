@@ -20,6 +20,7 @@ class Known:
     outages: Outages | None
     outlook: Outlook | None
     is_surprised: Mask  # [plant]: its outlook is not the plan's
+    has_outage: bool  # or a derate, of any thermal unit at any time of the day
     holds_until: int  # the first interval whose availability will prove this wrong
 
 
@@ -47,7 +48,10 @@ class Knowledge:
             outlook = Outlook(inflow_mw, known_mw(planned.available_mw, actual.available_mw, now))
             is_surprised = outlook.differs_from(planned, self.market.system)
             is_wrong |= (np.abs(outlook.available_mw - actual.available_mw) > SAME_MW).any(axis=1)
-        return Known(outages, outlook, is_surprised, int(np.r_[is_wrong, True].argmax()))
+        has_outage = outages is not None and bool(
+            (outages.available_mw < self.market.fleet.max_mw - SAME_MW).any()
+        )
+        return Known(outages, outlook, is_surprised, has_outage, int(np.r_[is_wrong, True].argmax()))
 
     @property
     def in_hindsight(self) -> Known:

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from models.system.case import Modes, System
+from models.system.profiles import Named, Profiles
 from models.system.schedule import Schedule, State
+from models.system.surprises import SAME_MW
 
 
 def beginning_in(case: System, state: State | None) -> System:
@@ -19,6 +21,27 @@ def beginning_in(case: System, state: State | None) -> System:
     return replace(
         case, plants=plants, initial_state=state.thermal, initial_modes=Modes(state.generating, state.pumping)
     )
+
+
+def forecast_ahead(days: System, hours: int) -> Profiles:
+    """The first hours of the forecast, without the rest of any outage that is yet to come as a surprise."""
+    forecast, actual = days.forecast, days.actual
+    steps = 60 // actual.step_minutes
+
+    def unannounced(planned: Named, real: Named) -> Named:
+        hidden = {name: series.copy() for name, series in planned.items()}
+        for name in hidden.keys() & real.keys():
+            for midnight in range(24, hours, 24):
+                was_mw, later_mw = planned[name][midnight - 1], planned[name][midnight:]
+                if real[name][midnight * steps - 1] < was_mw - SAME_MW:
+                    hidden[name][midnight:][np.logical_and.accumulate(later_mw < was_mw)] = was_mw
+        return hidden
+
+    return replace(
+        forecast,
+        thermal_available_mw=unannounced(forecast.thermal_available_mw, actual.thermal_available_mw),
+        psh_available_mw=unannounced(forecast.psh_available_mw, actual.psh_available_mw),
+    ).cut(0, hours)
 
 
 def ending_as(case: System, plan: Schedule) -> System:

@@ -37,6 +37,7 @@ class RealTimeDay:
     plan_limits: frozenset[Limit]
     plan_falls_short: Mask  # [plant]: following the plan would miss its day-end level
     day_end: WaterValues | None
+    carries_water: bool  # into a linked day, so that its target is only a plan
     forecasts: DayForecasts | None
     past: tuple[Profiles, Profiles] | None
 
@@ -70,6 +71,7 @@ def real_time_day(
     day_ahead: DayAhead,
     forecasts: DayForecasts | None = None,
     past: System | None = None,
+    carries_water: bool = False,
 ) -> RealTimeDay:
     step_minutes = settings.lac.step_minutes
     steps = 60 // step_minutes
@@ -115,6 +117,7 @@ def real_time_day(
         day_end=tuple(map(_leftover_value, case.plants, mean_prices))
         if settings.lac.day_end == "soft"
         else None,
+        carries_water=carries_water,
         forecasts=forecasts,
         past=(past.forecast, past.actual.at_step(60)) if past else None,
     )

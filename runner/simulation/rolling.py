@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from models.clearing.factory import Factory
-from models.clearing.solve import NoSchedule, Solution, solve
-from models.constraints.water import can_meet_target
+from models.clearing.solve import Solution, solve
 from models.market.commitment import Notice, follow_day_ahead
 from models.market.horizon import Horizon
 from models.market.security import Limit
@@ -15,9 +15,10 @@ from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Mask
 from models.system.schedule import State
 from runner.simulation.following import Followed, kept_up
+from runner.simulation.giving_way import cleared_or_giving_way, with_misses
 from runner.simulation.knowledge import Known
 from runner.simulation.real_time_day import RealTimeDay
-from runner.simulation.variants import DaTarget, Variant
+from runner.simulation.variants import Variant
 from runner.simulation.view import Kept
 from runner.simulation.window_tail import window_tail
 
@@ -50,17 +51,17 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
             if variant._pins_plants:
                 followed = kept_up(followed, day, known, state, first, is_off_plan)
                 horizon = replace(horizon, pinned=followed.schedule.take(slice(first, stop)))
-            horizon = _with_misses(horizon, day, variant, is_off_plan)
-        limits = _likely_limits(day, last, first, stop - first)
-        try:
-            solution = solve(factory, horizon, options, limits, watch)
-        except NoSchedule:
-            if not (
-                day.market.system.plants and (day.market.system.can_fall_short or day.settings.carry_over)
-            ):
-                raise
-            horizon, followed = _giving_way(horizon, day, before, known), Followed(followed.schedule)
-            is_off_plan, solution = is_off_plan | True, solve(factory, horizon, options, limits, watch)
+            horizon = with_misses(horizon, day, known, is_off_plan, may_choose=variant._sees_whole_day)
+        clear = partial(
+            solve,
+            factory,
+            options=options,
+            limits=_likely_limits(day, last, first, stop - first),
+            watch=watch,
+        )
+        solution, has_given_way = cleared_or_giving_way(clear, horizon, day)
+        if has_given_way:
+            is_off_plan, followed = is_off_plan | True, Followed(followed.schedule)
         kept = 1 if horizon.intervals_after else known.holds_until - first
         yield (last := Window(first, state, solution, kept, watch, horizon.may_miss))
         schedule, prices = solution.schedule, solution.lmp_usd_per_mwh
@@ -76,24 +77,6 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
 
 def _known(day: RealTimeDay, variant: Variant, first: int, stop: int) -> Known:
     return day.knowledge.in_hindsight if variant._sees_whole_day else day.knowledge.at(first, stop)
-
-
-def _with_misses(horizon: Horizon, day: RealTimeDay, variant: Variant, is_off_plan: Mask) -> Horizon:
-    """A plant still meets its level if it can. Perfect foresight may choose, and so bounds the others."""
-    may_miss = is_off_plan & (day.day_end is None)
-    if may_miss.any() and not (variant._sees_whole_day or variant._pins_plants):
-        may_miss &= ~can_meet_target(day.market, horizon)
-    return replace(horizon, may_miss=may_miss) if may_miss.any() else horizon
-
-
-def _giving_way(horizon: Horizon, day: RealTimeDay, before: Kept, known: Known) -> Horizon:
-    """For a window without a schedule: any plant may miss its level, and a pinned one leave its plan."""
-    if horizon.pinned and horizon.intervals_after:
-        near_plan = DaTarget(day.settings.penalties.missed_level_usd_per_mwh)
-        horizon = replace(
-            horizon, tail=window_tail(day, near_plan, before, len(before) + len(horizon.profiles), known)
-        )
-    return replace(horizon, pinned=None, may_miss=np.ones(len(day.market.system.plants), dtype=bool))
 
 
 def _likely_limits(day: RealTimeDay, last: Window | None, first: int, length: int) -> set[Limit]:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue
+from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue, around_level
 from models.system.arrays import Array
 from runner.simulation.view import TailView
 
@@ -106,12 +106,8 @@ class DaTarget(Variant):
             raise ValueError("penalty_usd_per_mwh must be a finite price of 0 or more")
 
     def tail(self, view: TailView) -> list[WaterValue]:
-        values = []
-        for plant, target_mwh in zip(view.plants, view.day_ahead_level_mwh, strict=True):
-            # The points must rise strictly, even for a target at a limit.
-            levels_mwh = np.array([plant.min_level_mwh - 1, target_mwh, plant.max_level_mwh + 1])
-            values.append(WaterValue(levels_mwh, -self.penalty_usd_per_mwh * np.abs(levels_mwh - target_mwh)))
-        return values
+        pairs = zip(view.plants, view.day_ahead_level_mwh, strict=True)
+        return [around_level(plant, level_mwh, self.penalty_usd_per_mwh) for plant, level_mwh in pairs]
 
 
 @dataclass(frozen=True)

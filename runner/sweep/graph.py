@@ -18,7 +18,7 @@ from runner.results.provenance import code_version
 from runner.results.rows import JobRows
 from runner.results.storage import digest
 from runner.settings.settings import at_defaults
-from runner.simulation.linked import beginning_in
+from runner.simulation.linked import beginning_in, forecast_ahead
 from runner.simulation.records import RunDay
 from runner.simulation.variants import CurrentPractice, Perfect
 from runner.sweep import jobs
@@ -177,7 +177,7 @@ class JobGraph:
         run = self.study.run_of(day)
         hours = 24 + min(self.study.settings.past_midnight_hours, 24 * (run[-1] - day).days)
         return RunDay(
-            run[0], self.study.system.days(day, ceil(hours / 24)).forecast.cut(0, hours), day == run[-1]
+            run[0], forecast_ahead(self.study.system.days(day, ceil(hours / 24)), hours), day == run[-1]
         )
 
     def _case(self, day: date | None, before: JobRows | None = None) -> System:

@@ -68,8 +68,8 @@ def variant_day(
 
     carries_water = in_run is not None and not in_run.is_last
     case = ending_as(case, cleared.schedule) if carries_water else case
-    day = real_time_day(case, settings, cleared, issued, past)
-    settled = settle_day(case, day, variant, carries_water)
+    day = real_time_day(case, settings, cleared, issued, past, carries_water)
+    settled = settle_day(case, day, variant)
     rows = variant_rows(name, settings.scenarios if variant.uses_scenarios else 0, cleared, day, settled)
     return _in_run(rows, in_run, settled.state_after)
 

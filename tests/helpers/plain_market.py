@@ -14,12 +14,20 @@ DEFAULT_RULES = MarketRules()
 
 
 def plain_cost_usd(
-    system, profiles, day_ahead_on=None, was_off=(), rules=DEFAULT_RULES, planned=None, may_miss=()
+    system,
+    profiles,
+    day_ahead_on=None,
+    was_off=(),
+    rules=DEFAULT_RULES,
+    planned=None,
+    may_miss=(),
+    may_exceed=None,
 ):
     """The least cost of hourly `profiles` from a free first hour.
 
     In real time it is under `day_ahead_on`, which was made for the forecast `planned`, and the units numbered
-    in `was_off` pay to start in that hour. The plants numbered in `may_miss` pay for water below their level.
+    in `was_off` pay to start in that hour. The plants numbered in `may_miss` pay for water below their level,
+    and may end above it; or only those in `may_exceed` may.
     """
     model, hours = Model(), range(len(profiles))
     model.hideOutput()
@@ -46,7 +54,15 @@ def plain_cost_usd(
             _at_most(model, reserves.products(renewable, t, "down").values(), output - low)
     for p, plant in enumerate(system.plants):
         missed_usd_per_mwh = penalties.missed_level_usd_per_mwh if p in may_miss else None
-        generated, pumped = _plant(model, plant, profiles, missed_usd_per_mwh, costs, reserves)
+        generated, pumped = _plant(
+            model,
+            plant,
+            profiles,
+            missed_usd_per_mwh,
+            p in (may_miss if may_exceed is None else may_exceed),
+            costs,
+            reserves,
+        )
         for t in hours:
             outputs[t, plant.bus].append(generated[t])
             inflows[t, plant.bus].append(-pumped[t])
@@ -274,7 +290,7 @@ def _most_mw(unit, mode, available_mw):
     return min(available_mw, getattr(unit, f"{mode}_max_mw"))
 
 
-def _plant(model, plant, profiles, missed_usd_per_mwh, costs, reserves):
+def _plant(model, plant, profiles, missed_usd_per_mwh, may_exceed, costs, reserves):
     hours = range(len(profiles))
     power, least, most, stored = (defaultdict(float) for _ in range(4))
     generates = [model.addVar(vtype="B") for _ in hours]
@@ -308,9 +324,10 @@ def _plant(model, plant, profiles, missed_usd_per_mwh, costs, reserves):
             )
             _plant_reserve(model, plant, t, turbines, pumps, level, reserves)
     low_mwh, high_mwh = plant.day_end_range_mwh
+    if not may_exceed:
+        model.addCons(level <= high_mwh)
     if missed_usd_per_mwh is None:
         model.addCons(level >= low_mwh)
-        model.addCons(level <= high_mwh)
     else:
         missed = model.addVar()
         model.addCons(level + missed >= low_mwh)

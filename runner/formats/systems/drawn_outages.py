@@ -8,6 +8,7 @@ import numpy as np
 from models.system.arrays import Array, Mask
 from models.system.case import System
 from models.system.devices import PshUnit, ThermalUnit
+from models.system.profiles import Profiles
 from runner.errors import InputError, listing
 from runner.formats.limits import require_profile_size
 from runner.formats.systems.describe import counted
@@ -17,8 +18,8 @@ _SPELLS_AT_ONCE = 256  # even, so that each batch begins in the same state
 
 
 def with_drawn_outages(system: System, seed: int) -> System:
-    """The system with whole outages in its actuals, on top of any that they hold."""
-    actual = system.actual
+    """The system with whole outages on top of any that it has. Later days' forecasts know of each."""
+    forecast, actual = system.forecast, system.actual
     units: list[ThermalUnit | PshUnit] = [*system.thermal_units, *system.psh_units]
     rated = [unit for unit in units if unit.forced_outage_rate > 0]
     if not rated:
@@ -27,22 +28,34 @@ def with_drawn_outages(system: System, seed: int) -> System:
             "pump-turbines forced_outage_rate and repair_hours (task=export writes any system as a case to "
             "edit), or set outages.draw=false."
         )
-    thermal_mw, psh_mw = dict(actual.thermal_available_mw), dict(actual.psh_available_mw)
-    targets = [thermal_mw if isinstance(unit, ThermalUnit) else psh_mw for unit in rated]
-    count = series_count(actual) + sum(
-        unit.name not in each for unit, each in zip(rated, targets, strict=True)
-    )
+    count = series_count(actual) + len(rated)
     require_profile_size("outages.draw", len(actual), len(system.buses), len(system.renewables), count)
 
+    hour = np.arange(len(forecast))
+    last_midnight = hour - (hour + forecast.start.hour) % 24
     hour_of_interval = np.arange(len(actual)) * actual.step_minutes // 60
     mean_out_mw = 0.0
-    for unit, available_mw in zip(rated, targets, strict=True):
-        is_out = _hours_out(unit, seed, int(hour_of_interval[-1]) + 1)[hour_of_interval]
-        rating_mw = unit.max_mw if isinstance(unit, ThermalUnit) else unit.rating_mw
-        available_mw[unit.name] = np.where(is_out, 0.0, available_mw.get(unit.name, rating_mw))
-        mean_out_mw += rating_mw * float(is_out.mean())
-    actual = replace(actual, thermal_available_mw=_by_name(thermal_mw), psh_available_mw=_by_name(psh_mw))
-    return replace(system, actual=actual, notes=(*system.notes, _note(units, seed, mean_out_mw)))
+    for unit in rated:
+        is_out = _hours_out(unit, seed, len(hour))
+        is_announced = np.maximum.accumulate(np.where(is_out, -1, hour)) + 1 < last_midnight
+        forecast, actual = _with(forecast, unit, is_announced), _with(actual, unit, is_out[hour_of_interval])
+        mean_out_mw += _rating_mw(unit) * float(is_out.mean())
+    return replace(
+        system, forecast=forecast, actual=actual, notes=(*system.notes, _note(units, seed, mean_out_mw))
+    )
+
+
+def _with(profiles: Profiles, unit: ThermalUnit | PshUnit, is_out: Mask) -> Profiles:
+    is_thermal = isinstance(unit, ThermalUnit)
+    series = dict(profiles.thermal_available_mw if is_thermal else profiles.psh_available_mw)
+    series[unit.name] = np.where(is_out, 0.0, series.get(unit.name, _rating_mw(unit)))
+    if is_thermal:
+        return replace(profiles, thermal_available_mw=_by_name(series))
+    return replace(profiles, psh_available_mw=_by_name(series))
+
+
+def _rating_mw(unit: ThermalUnit | PshUnit) -> float:
+    return unit.max_mw if isinstance(unit, ThermalUnit) else unit.rating_mw
 
 
 def _hours_out(unit: ThermalUnit | PshUnit, seed: int, hours: int) -> Mask:
@@ -71,7 +84,7 @@ def _note(units: list[ThermalUnit | PshUnit], seed: int, mean_out_mw: float) -> 
         f"{counted(sum(is_thermal), 'thermal unit')} and {counted(is_thermal.count(False), 'pump-turbine')}"
     )
     note = (
-        f"Forced outages are synthetic, and only in the actuals: drawn with seed {seed} for {drawn}, "
+        f"Forced outages are synthetic, and each begins as a surprise: drawn with seed {seed} for {drawn}, "
         f"of which {mean_out_mw:,.1f} MW are out on average. None are drawn for renewables, lines or links"
     )
     unrated = [unit.name for unit in units if unit.forced_outage_rate == 0]

@@ -43,7 +43,8 @@ def test_both_markets_cost_what_the_plain_formulation_finds(seed):
     plan = clear_day_ahead(case, exact())
     assert plan.cost_usd == about(plain_cost_usd(case, case.forecast))
     day = real_time_day(case, exact(), plan)
-    may_miss = np.flatnonzero(day.knowledge.in_hindsight.is_surprised)
+    known = day.knowledge.in_hindsight
+    may_miss, may_exceed = (np.flatnonzero(known.is_surprised | each) for each in (known.has_outage, False))
     expected_usd = plain_cost_usd(
         case,
         case.actual,
@@ -51,6 +52,7 @@ def test_both_markets_cost_what_the_plain_formulation_finds(seed):
         np.flatnonzero(day.was_off),
         planned=case.forecast,
         may_miss=may_miss,
+        may_exceed=may_exceed,
     )
     assert simulate(case, Perfect(), exact(), plan).summary["system_cost"] == about(expected_usd)
 

@@ -56,7 +56,7 @@ def test_inflow_makes_up_the_loss_and_the_rest_is_used_or_spilled():
     assert cost_usd([], [100], [lake]) == approx(100 * (100 - 25 * 0.8))
     assert cost_usd([], [100], [lake], psh_available_mw={"u": [8]}) == approx(100 * 92)
     dry = {"inflow_mw": {"lake": [0]}, "psh_available_mw": {"u": [0]}}
-    assert cost_usd([], [100], [lake], may_miss=[0], **dry) == approx(100 * 100 + 5 * 200)
+    assert cost_usd([], [100], [lake], may_miss=[0], **dry) == approx(100 * 100 + 5 * 1000)
 
 
 def test_nested_products_share_a_ramp_and_are_short_in_steps():

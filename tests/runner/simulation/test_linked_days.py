@@ -132,6 +132,28 @@ def test_no_day_depends_on_a_later_days_actuals():
     assert before["da_lmp"].equals(after["da_lmp"])
 
 
+def test_a_unit_is_back_as_soon_as_an_outage_over_midnight_ends():
+    case = with_series(
+        one_bus([CHEAP, OIL], [80] * 48),
+        actual={"thermal_available_mw": {"cheap": [100] * 22 + [0] * 5 + [100] * 21}},
+    )
+    results = run(case)
+    assert totals_usd(results) == pytest.approx([80 * (43 * 10 + 5 * 100)] * 2)
+    assert any("An outage of cheap lasts over midnight" in note for note in results.notes)
+
+
+def test_tomorrows_forecast_does_not_give_away_todays_surprise():
+    announced = {"thermal_available_mw": {"cheap": [100] * 24 + [0] * 10 + [100] * 14}}
+    surprise = {"thermal_available_mw": {"cheap": [100] * 22 + [0] * 12 + [100] * 14}}
+    case = one_bus([CHEAP, OIL], [130] * 2 + [50] * 22 + [100] * 24, plants=[LAKE])
+    calm, planned, failed = (
+        run(each).psh_schedule.iloc[:24]
+        for each in (case, with_series(case, announced), with_series(case, announced, surprise))
+    )
+    stored_mwh = [(each["da_pump_mw"] - each["da_generate_mw"]).sum() for each in (calm, planned, failed)]
+    assert stored_mwh[2] == stored_mwh[0] < stored_mwh[1] == pytest.approx(80)
+
+
 def test_days_in_the_wrong_order_are_refused():
     with pytest.raises(runner.InputError, match="Swap them"):
         runner.simulate_days(stiff_system(0), START + timedelta(1), START, runner.Perfect())

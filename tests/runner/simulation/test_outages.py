@@ -89,18 +89,13 @@ def test_a_planned_outage_that_does_not_come_still_lets_the_unit_stop():
     assert output_mw(case)[0]["coal"] == [90, 0, 0]
 
 
-def test_a_day_ahead_market_knows_what_had_failed_by_midnight():
-    case = with_series(one_bus([COAL, OIL], [90] * 48), actual=available(coal=[100] * 23 + [0] * 25))
-    first, second = (clear_day_ahead(case.days(START.date() + timedelta(day)), exact()) for day in (0, 1))
-    assert (first.cost_usd, second.cost_usd) == pytest.approx((24 * 90 * 20, 24 * 90 * 100))
-    back_at_six = with_series(
-        case,
-        available(coal=[100] * 24 + [0] * 6 + [100] * 18),
-        available(coal=[100] * 23 + [0] * 7 + [100] * 18),
+def test_a_planned_outage_that_does_not_come_frees_no_ramp_of_a_unit_that_stays_on():
+    gas = linear_unit("gas", "a", 100, 20, 10, fast_start=True, ramp_down_mw_per_h=20, start_costs_usd=(1e5,))
+    case = with_series(
+        one_bus([gas, OIL], [10] * 3, [100, 20, 90]), available(gas=[10, 0, 0]), available(gas=[100] * 3)
     )
-    assert (
-        clear_day_ahead(back_at_six.days(START.date() + timedelta(1)), exact()).schedule.on[:, 0].sum() == 18
-    )
+    outputs, _ = output_mw(case, Perfect())
+    assert outputs["gas"] == [40, 20, 90]
 
 
 def test_a_slow_unit_starts_only_after_its_notice():
@@ -132,10 +127,10 @@ def test_a_plant_whose_pump_fails_after_it_has_generated_misses_its_level_at_the
     case = one_bus([CHEAP, OIL], [140, 140, 50, 50], plants=[lake()])
     result = simulate(with_series(case, actual={"psh_available_mw": {"u0": [20, 20, 0, 0]}}), variant)
     assert (result.summary["missed_level_mwh"], result.summary["water_credit"]) == pytest.approx(
-        (40, -40 * 200)
+        (40, -40 * 1000)
     )
-    assert result.summary["system_cost"] == pytest.approx(2 * (1000 + 2000) + 2 * 500 + 40 * 200)
-    assert result.profits.rt_profit[0] == pytest.approx(40 * 10 - 40 * 200)
+    assert result.summary["system_cost"] == pytest.approx(2 * (1000 + 2000) + 2 * 500 + 40 * 1000)
+    assert result.profits.rt_profit[0] == pytest.approx(40 * 10 - 40 * 1000)
 
 
 def test_current_practice_lets_a_twin_take_over():
@@ -160,8 +155,20 @@ def test_a_trip_that_leaves_the_pumps_without_power_does_not_fail_the_day():
     gas = linear_unit("gas", "a", 100, 10, must_run=True)
     case = with_series(one_bus([gas], [110, 50], plants=[lake()]), actual=available(gas=[100, 0]))
     summary = simulate(case, CurrentPractice(), exact(window_hours=1)).summary
-    # Water is cheaper than shedding, so the plant serves 20 MW as well.
-    assert (summary["unserved_mwh"], summary["missed_level_mwh"]) == pytest.approx((30, 10 + 20))
+    assert (summary["unserved_mwh"], summary["missed_level_mwh"]) == pytest.approx((50, 10))
+
+
+@pytest.mark.parametrize("variant", [CurrentPractice(), DaTarget(), Robust(), Perfect()], ids=str)
+def test_after_a_trip_no_model_sheds_load_to_pump(variant):
+    case = one_bus(
+        [CHEAP, replace(OIL, cost_points_mw=(0, 50), cost_points_usd_per_h=(0, 5000))],
+        [170, 170, 50, 50],
+        plants=[lake()],
+    )
+    summary = simulate(
+        with_series(case, actual=available(cheap=[100, 100, 0, 0])), variant, exact(window_hours=1)
+    ).summary
+    assert (summary["unserved_mwh"], summary["missed_level_mwh"]) == pytest.approx((0, 40))
 
 
 @pytest.mark.parametrize(

@@ -58,13 +58,13 @@ def test_draws_depend_only_on_the_seed_the_kind_and_the_name():
         assert abs(np.corrcoef(alone, other)[0, 1]) < 0.15
 
 
-def test_draws_add_to_the_actuals_alone_and_are_noted():
+def test_draws_add_to_the_actuals_and_are_noted():
     system = system_of([unit("gas"), unit("new", 0, 0)], 200)
     whole_mw = drawn_mw(system)["gas"]
     derated = replace(system, actual=replace(system.actual, thermal_available_mw={"gas": np.full(200, 60.0)}))
     drawn = with_drawn_outages(derated, 1)
     np.testing.assert_equal(drawn.actual.thermal_available_mw, {"gas": np.minimum(whole_mw, 60)})
-    assert drawn.forecast is system.forecast and set(derated.actual.thermal_available_mw["gas"]) == {60}
+    assert set(derated.actual.thermal_available_mw["gas"]) == {60}
     for told in ("synthetic", "1 thermal unit", f"{100 - whole_mw.mean():.1f} MW", "without a rate: new"):
         assert told in drawn.notes[-1]
 
@@ -72,3 +72,12 @@ def test_draws_add_to_the_actuals_alone_and_are_noted():
 def test_nothing_to_draw_is_refused():
     with pytest.raises(InputError, match=r"outages\.draw: .* forced_outage_rate and repair_hours"):
         with_drawn_outages(system_of([unit("gas", 0, 0)], 24), 1)
+
+
+def test_an_outage_is_in_the_forecast_from_the_midnight_after_it_begins():
+    drawn = with_drawn_outages(system_of([unit("gas", 0.4, 30)], 24 * 40), 0)
+    expected, began = [], None
+    for hour, mw in enumerate(drawn.actual.thermal_available_mw["gas"]):
+        began = None if mw else hour if began is None else began
+        expected.append(0 if began is not None and began // 24 < hour // 24 else 100)
+    assert drawn.forecast.thermal_available_mw["gas"].tolist() == expected and 0 in expected
