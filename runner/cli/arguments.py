@@ -33,7 +33,7 @@ main keys (--cfg lists all; the first value is the default):
   day           the system's default, a date, FIRST..LAST or [A,B]; day_stride=N thins ranges
   system        demo, texas, or with system.path: rts_gmlc, pglib, matpower, pypsa, custom
   psh           default (the system's plants), none
-  experiment    paper, scaling, risk, year
+  experiment    paper, scaling, risk, year, season
   scenarios     50 price scenarios, drawn from seed=0
   tail          value_function, extensive
   solver        scip, highs; solver.gap, solver.time_limit (seconds)

@@ -46,6 +46,11 @@ class StudyBuilder:
         kind = config.system["name"]
         has_own_horizon = kind == "pglib" or (kind == "pypsa" and has_no_whole_day)
         if config.task == "day_ahead" and has_own_horizon and config.day is None:
+            if config.carry_over:
+                raise InputError(
+                    "carry_over=true links days, but this is one market over the file's own hours. "
+                    "Give day=FIRST..LAST, or leave carry_over out."
+                )
             return replace(study, cautions=cautions(system, settings.penalties))
         if config.task == "scaling":
             if config.carry_over:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from small_systems import exact, random_system, rolled
 
-from models.clearing import factory, solve
+from models.clearing import factory, solve, template
 from models.clearing.clearing import begin_clearing
 from models.clearing.relaxation import solve_root
 from models.market.commitment import free_commitment
@@ -30,7 +30,7 @@ def test_a_days_windows_are_compiled_once_and_come_out_as_if_each_were(monkeypat
     case, settings = random_system(3, plants=2, max_pump_starts=1), exact()
     plan = clear_day_ahead(case, settings)
     day = real_time_day(case, settings, plan)
-    compiled = calls_of(monkeypatch, factory, "from_cvxpy")
+    compiled = calls_of(monkeypatch, template, "from_cvxpy")
     shared = [window.solution for window in roll(day, DaTarget(30))]
     assert len(shared) == 6 and len(compiled) == 1
 

@@ -8,7 +8,7 @@ import sys
 from contextlib import ExitStack, suppress
 
 import pytest
-from study_workspace import DAYS, ended_afterwards, refusing_port, wait_until
+from study_workspace import DAYS, Workspace, ended_afterwards, refusing_port, wait_until
 
 pytest_plugins = ["study_fixtures"]
 
@@ -69,6 +69,31 @@ def test_results_equal_a_local_run_when_a_worker_is_killed(workspace, unbroken, 
     assert workspace.results() == unbroken.results()
     assert [process for day, process in workspace.fits() if day == DAYS[1]] == [victim, survivor]
     assert [path.name for name in "ab" for path in (tmp_path / name).iterdir()] == ["log", "log"]
+
+
+@pytest.mark.slow
+def test_a_killed_linked_run_resumes_at_its_last_finished_day(workspace, tmp_path):
+    hold, environment = workspace.script("hold", DAYS[-1]), workspace.environment
+    with ExitStack() as running:
+        words = "scheduler", "--port", "0", "--scheduler-file", "address.json"
+        scheduler = running.enter_context(_dask(tmp_path / "scheduler", environment, *words))
+        address = wait_until(lambda: _address(tmp_path / "scheduler/address.json"), scheduler)
+        running.enter_context(
+            _dask(tmp_path / "a", environment, "worker", address, "--nthreads", "1", "--no-nanny")
+        )
+        words = "carry_over=true", "parallel=dask", f"parallel.address={address}"
+        with ended_afterwards(workspace.start(*words)) as command:
+            wait_until(lambda: DAYS[-1] in dict(workspace.fits()), command)
+            os.kill(command.pid, signal.SIGKILL)
+        before = workspace.cached()
+        assert (workspace.folder / f"out/jobs/{DAYS[1]}_1.npz").exists()
+        hold.unlink()
+        with ended_afterwards(workspace.start(*words)) as command:
+            output = command.communicate(timeout=300)[0]
+    assert command.returncode == 0, output
+    unbroken = Workspace.create(tmp_path / "unbroken")
+    assert unbroken.run("carry_over=true") == 0 and workspace.results() == unbroken.results()
+    assert before.items() <= workspace.cached().items()
 
 
 def test_a_missing_scheduler_is_bad_input(workspace, monkeypatch, capsys):
