@@ -106,9 +106,9 @@ def _commit(
         best.absolute_gap = options.gap * clock.gap_scale_usd
         best.prove(root.bound)
         best.offer(common_tail_start(factory, clearing, best))
-        is_as_good = like is not None and start_from(like, clearing, best, root)
-        if not (is_as_good and options.node_limit == 0):
-            search(best, root, options.node_limit)
+        if like:
+            start_from(like, clearing, best, root, needs_proof=options.node_limit != 0)
+        search(best, root, options.node_limit)
     is_poor = clock.has_cut_short and best.objective - best.bound > _POOR_GAP * clock.gap_scale_usd
     if not best.dispatch or is_poor:
         hurried_schedule(clearing, best, root)

@@ -32,8 +32,8 @@ class LikeMarket:
     above_relaxation_usd: float
 
 
-def start_from(like: LikeMarket, clearing: Clearing, best: Incumbent, root: Root) -> bool:
-    """Offer its commitment, or else its slow units' alone. True if that is as good as it was, within the gap.
+def start_from(like: LikeMarket, clearing: Clearing, best: Incumbent, root: Root, needs_proof: bool) -> None:
+    """Offer its commitment, or else its slow units' alone. Without a proof, to be as good is enough.
 
     Searches from nearly the same state end at different schedules, whose real-time costs differ by far more
     than the gap. That would pass for a difference between the models that left those states.
@@ -45,12 +45,13 @@ def start_from(like: LikeMarket, clearing: Clearing, best: Incumbent, root: Root
         running = getattr(like.schedule, mode.status) @ model.market.groups.members
         same = same.narrowed(model.columns.of(mode.count)[:hours], running, running)
     enough_usd = root.bound + like.above_relaxation_usd + best.absolute_gap
+    if not needs_proof:
+        best.enough_usd = enough_usd
     with suppress(OutOfTime):
         with suppress(Infeasible):
             best.offer(best.guide.tidied(best.solve_lp(same).x))
         if best.objective > enough_usd:
             probe(best, program.narrowed(on[:, is_slow], statuses[:, is_slow], statuses[:, is_slow]))
-    return best.objective <= enough_usd
 
 
 def common_tail_start(factory: Factory, clearing: Clearing, best: Incumbent) -> Array | None:

@@ -32,6 +32,7 @@ class Incumbent:
     watch: Stopwatch
     dispatch: LpResult | None = None  # of the LP with the integers fixed
     bound: float = -np.inf
+    enough_usd: float = -np.inf  # an objective that ends the search, whatever the bound
     cuts: list[Program] = field(default_factory=list)  # each extends the program
 
     @property
@@ -40,7 +41,9 @@ class Incumbent:
 
     @property
     def is_closed(self) -> bool:
-        return self.dispatch is not None and self.dispatch.objective - self.bound <= self.absolute_gap
+        if self.dispatch is None:
+            return False
+        return self.objective - self.bound <= self.absolute_gap or self.objective <= self.enough_usd
 
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

@@ -32,6 +32,7 @@ _ROUNDS: tuple[tuple[float, int, Literal["dive", "combine"]], ...] = (
     (4, 80, "dive"),
     (4, 120, "combine"),
 )
+_ROUNDS_PAST_MIDNIGHT = 3  # Hours of fractional statuses make each LP several times as slow.
 
 
 def search_nearby(best: Incumbent, root: Root) -> None:
@@ -50,7 +51,7 @@ def search_nearby(best: Incumbent, root: Root) -> None:
         _dive_again(best, root.core)
         return
     tree = Tree(root.lp, _with_cuts(best, root.lp, top), guide)
-    for multiple, lps, then in _ROUNDS:
+    for multiple, lps, then in _ROUNDS[: None if program.integer[guide.on].all() else _ROUNDS_PAST_MIDNIGHT]:
         if best.objective - best.bound <= multiple * best.absolute_gap:
             return
         _raise_bound(best, tree, root.lp, lps)
