@@ -96,11 +96,7 @@ def simulate_days(
         study = replace(study, forecaster=Component("forecaster", forecaster or SpreadForecaster(), key=""))
     require_data([first, last], system, *study.history_needed)
     study = replace(study, days=tuple(first + timedelta(offset) for offset in range((last - first).days + 1)))
-    if system.actual.step_minutes > settings.lac.step_minutes:
-        raise InputError(
-            f"step_minutes is {settings.lac.step_minutes}, but {system.name} was loaded at "
-            f"{system.actual.step_minutes}. Pass the same step_minutes to load_system."
-        )
+    step_notes = _step_notes(system, settings.lac.step_minutes)
     graph, columns = JobGraph(study), files_of("simulate", settings.detail)
     done: dict[str, Any] = {}
     rows: list[dict[str, pd.DataFrame]] = []
@@ -115,11 +111,23 @@ def simulate_days(
         *drawn.notes[len(system.notes) :],
         *systems.cautions(drawn.days(first, len(study.days)), settings.penalties),
         *result_cautions(tables["summary"], tables["psh_schedule"], settings.penalties.unserved_usd_per_mwh),
+        *step_notes,
         *node_limit_notes(settings.solver),
-        *study.run_notes,
+        *study.settings_notes,
         *dict.fromkeys(forecast_notes),
     )
     return Results(**tables, notes=notes)
+
+
+def _step_notes(system: System, step_minutes: int) -> tuple[str, ...]:
+    """Actuals can be averaged to longer steps, but detail that loading left out is gone."""
+    loaded_minutes = system.actual.step_minutes
+    mismatch = f"step_minutes is {step_minutes}, but {system.name} was loaded at {loaded_minutes}."
+    if loaded_minutes > step_minutes:
+        raise InputError(f"{mismatch} Pass the same step_minutes to load_system.")
+    if loaded_minutes < step_minutes:
+        return (f"{mismatch} Its actuals are averaged. To keep them, pass the same step_minutes to Options.",)
+    return ()
 
 
 def _named(variants: Variant | Mapping[str, Variant]) -> dict[str, Variant]:

@@ -69,7 +69,7 @@ class StudyBuilder:
             for day in days:
                 study.file_prices(day)  # Refuses a day that the files do not cover.
         study = replace(study, days=days, cautions=cautions(system, settings.penalties, days))
-        return replace(study, notes=study.notes + study.run_notes)
+        return replace(study, notes=study.notes + study.settings_notes)
 
 
 def _models(node: Mapping[str, Any]) -> tuple[Component, ...]:

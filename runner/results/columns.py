@@ -11,6 +11,7 @@ _GROWTHS = [f"{size}_growth_pct" for size in SIZES]
 ACTIVITIES = ["build", "tail", "solver", "pricing"]
 _SECONDS = [f"{activity}_seconds" for activity in ACTIVITIES]
 _PLANT_HOUR = [*JOB, "plant", "time", "generate_mw", "pump_mw", "level_mwh"]
+_PLANT_MARKETS = ["da_generate_mw", "da_pump_mw", "da_lmp", "rt_lmp"]
 SAVINGS = ["fuel_saving", "start_saving", "penalty_saving", "water_saving"]
 _OF_REAL_TIME = {
     "objective_delta_pct",
@@ -31,7 +32,7 @@ COLUMNS = {
     "simulate": {
         "summary": [name for name in _SUMMARY if name != "cost_bound"],
         "profits": [*JOB, "plant", *_PROFITS, *_RESERVE_REVENUES],
-        "psh_schedule": [*_PLANT_HOUR, "da_generate_mw", "da_pump_mw", "da_lmp", "rt_lmp", "spill_mw"],
+        "psh_schedule": [*_PLANT_HOUR, *_PLANT_MARKETS, "spill_mw", "da_level_mwh"],
         "windows": [*JOB, "window", "time", *_SECONDS, *SIZES, "gap", "stop_reason"],
         "generation": [*JOB, "kind", "source", "time", "output_mw"],
         "reserves": [*_RESERVE_HOUR, "da_price", "rt_price"],
@@ -67,6 +68,7 @@ ADDED_COLUMNS = frozenset(
         *_RESERVE_REVENUES,
         "rt_profit_at_baseline_prices",
         "spill_mw",
+        "da_level_mwh",
         "water_credit",
     ]
 )

@@ -44,6 +44,7 @@ def variant_rows(
             schedule,
             da_generate_mw=by_plant(system, day.plan.generate_mw),
             da_pump_mw=by_plant(system, day.plan.pump_mw),
+            da_level_mwh=day.plan.level_mwh,
             da_lmp=day.plan_lmp_usd_per_mwh[:, market.plant_bus],
             rt_lmp=settled.lmp_usd_per_mwh[:, market.plant_bus],
         ),

@@ -60,7 +60,11 @@ def _explain(kind: Any, detail: Mapping[str, Any]) -> str:
     if detail["type"] == "missing":
         return f"{key}: this key is missing. Give it a value."
     if detail["type"] in ("dict_type", "dataclass_type"):
-        remedy = f"In a file, choose an option under `defaults:` with `- override /{key}: NAME`."
+        option = f"choose an option under `defaults:` with `- override /{key}: NAME`."
+        remedy = f"In a file, {option}"
+        if is_dataclass(kind):
+            keys = ", ".join(f"{key}.{field.name}" for field in fields(kind))
+            remedy = f"Set one of them: {keys}. If `--help` lists the group, a file can {option}"
         return f"{key} is {found!r:.60}, but it is a group of keys. {remedy}"
     hints = [f"it should be {hint}" for hint in getattr(kind, "__metadata__", ()) if isinstance(hint, str)]
     wanted = detail["msg"].replace("Input", "it", 1).replace("'", "").split(", unable")[0]

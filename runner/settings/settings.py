@@ -76,7 +76,8 @@ class LacSettings:
         if self.notice_steps >= self.window_steps:
             raise InputError(
                 f"lac.notice_hours is {self.notice_hours:g}, so a window of {self.window_hours:g} hours "
-                "ends before a slow unit could start. Lengthen lac.window_hours, or shorten the notice."
+                "ends before a slow unit could start. Lengthen lac.window_hours, or shorten the notice to "
+                f"at most {(self.window_steps - 1) * self.step_minutes / 60:.4g} hours."
             )
 
     @property

@@ -52,7 +52,20 @@ class Study:
         return tuple(tuple(day for _, day in pairs) for _, pairs in by_gap)
 
     @property
-    def run_notes(self) -> tuple[str, ...]:
+    def settings_notes(self) -> tuple[str, ...]:
+        """How days are linked, and which settings do nothing."""
+        given, default = self.settings, Settings()
+        idle = {
+            "outages.seed does nothing without outages.draw=true.": (
+                given.outages.seed != default.outages.seed and not given.outages.draw
+            ),
+            "past_midnight_hours does nothing without carry_over=true.": (
+                given.past_midnight_hours != default.past_midnight_hours and not given.carry_over
+            ),
+        }
+        return (*self._run_notes(), *(note for note, applies in idle.items() if applies))
+
+    def _run_notes(self) -> tuple[str, ...]:
         if not self.settings.carry_over:
             return ()
         if all(len(run) == 1 for run in self.runs):

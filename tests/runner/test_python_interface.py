@@ -33,7 +33,8 @@ def test_the_examples_run(tmp_path, monkeypatch, page):
 
 @pytest.mark.slow
 def test_the_example_tail_gives_the_same_results_from_the_command_line(small):
-    source, (config,) = blocks(ROOT / "docs/python.md", "python")[1], blocks(ROOT / "docs/python.md", "yaml")
+    (source,) = (block for block in blocks(ROOT / "docs/python.md", "python") if "class DayAhead" in block)
+    (config,) = blocks(ROOT / "docs/python.md", "yaml")
     (small.folder / "my_tail.py").write_text(source)
     (small.folder / "conf/model").mkdir()
     (small.folder / "conf/model/mine.yaml").write_text(config)
@@ -106,3 +107,23 @@ def test_links_in_the_docs_lead_somewhere():
                 headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
                 slugs = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
                 assert anchor in slugs, f"{page.name}: {path}#{anchor}"
+
+
+def test_settings_that_come_to_nothing_are_noted(small):
+    system = runner.load_system("custom", small.folder / "case", step_minutes=30)
+
+    def notes(**options):
+        options = runner.Options(window_hours=24, **options)
+        return " ".join(runner.simulate_day(system, DAYS[0], runner.CurrentPractice(), options).notes)
+
+    idle = notes(outages_seed=3, past_midnight_hours=48)
+    for note in ("was loaded at 30", "outages.seed does nothing", "past_midnight_hours does nothing"):
+        assert note in idle
+    used = notes(step_minutes=30, past_midnight_hours=48, carry_over=True)
+    assert "was loaded at" not in used and "does nothing" not in used
+
+
+def test_the_longest_notice_that_is_advised_is_allowed():
+    with pytest.raises(runner.InputError, match=r"at most 2\.75 hours"):
+        runner.Options(notice_hours=2.8, step_minutes=15)
+    assert runner.Options(notice_hours=2.75, step_minutes=15).notice_hours == 2.75

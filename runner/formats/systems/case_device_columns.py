@@ -1,13 +1,16 @@
 """Which columns of a case's series belong to its units, plants and reserve products."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 from models.system.arrays import Array
 from models.system.profiles import Named
+from runner.errors import listing
 from runner.formats.problems import Problems
 from runner.formats.systems.case_tables import header_key
 from runner.formats.systems.checks import TOLERANCE_MW
-from runner.formats.systems.device_series import COST, QUANTITIES, Target
+from runner.formats.systems.device_series import COST, QUANTITIES, RESERVE, Target
 from runner.formats.tables import Table
 
 
@@ -30,6 +33,31 @@ class DeviceColumns:
             if colon and quantity in causes and key not in keys:
                 problems.messages += causes[quantity]
                 labels.append(label)
+        return labels
+
+    def undeclared_products(self, table: Table, problems: Problems) -> list[str]:
+        """Requirements of products that the system lacks. Misspelt ones are left to be named as such."""
+        if RESERVE in self.unread:
+            return []
+        prefix = f"{header_key(RESERVE)}:"
+
+        def by_product(columns: Iterable[str]) -> dict[str, str]:
+            keys = {header_key(column): column for column in columns}
+            return {key[len(prefix) :]: keys[key] for key in keys if key.startswith(prefix)}
+
+        given, known = by_product(table.columns), by_product([*self.targets, *self.refused])
+        lacking = known.keys() - given.keys()
+        labels = [
+            label
+            for product, label in given.items()
+            if product not in known and not get_close_matches(product[:100], lacking, cutoff=0.7)
+        ]
+        if labels:
+            problems.add(
+                f"{table.name}, header",
+                f"no reserve product has the column {listing(repr(each[:100]) for each in labels)}. "
+                "Declare the product under `reserves:` in system.yaml, or remove the column.",
+            )
         return labels
 
     def check(

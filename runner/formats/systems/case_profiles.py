@@ -85,7 +85,8 @@ def _read(
     if (table := folder.table(name, known)) is None:
         return None
     problems = folder.problems
-    labels = column_labels(table, [*known, *devices.unjudged(table, known, problems)], problems)
+    reported = [*devices.unjudged(table, known, problems), *devices.undeclared_products(table, problems)]
+    labels = column_labels(table, [*known, *reported], problems)
     of_devices = [column for column in labels if column in devices.targets]
     require_profile_size(table.name, len(table), len(buses), len(renewables), len(of_devices))
     load_columns = labels.keys() & loads

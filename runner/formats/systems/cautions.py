@@ -15,7 +15,7 @@ from models.system.rules import Penalties
 from runner.errors import listing
 from runner.formats.systems.checks import TOLERANCE_MW
 from runner.formats.systems.describe import counted
-from runner.formats.systems.reserve_checks import holders, met_by
+from runner.formats.systems.reserve_cautions import dearer_than_imbalance, nobody_may_hold
 
 _HOURS_A_DAY = 24
 _CENT_USD = 0.01
@@ -26,7 +26,9 @@ def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) ->
     texts = list(_dearer_than_shedding(system, penalties.unserved_usd_per_mwh, days))
     texts += [text for plant in system.plants for text in _cannot_move(system, plant)]
     texts += [text for plant in system.plants for text in _borrows_water(plant)]
-    texts += _nobody_may_hold(system)
+    texts += nobody_may_hold(system)
+    texts += dearer_than_imbalance(system, penalties)
+    texts += _shares_for_mw(system)
     texts += _out_before_midnight(system, days)
     texts += _certain_penalties(system, days)
     return tuple(texts)
@@ -48,6 +50,11 @@ def remarks(system: System) -> tuple[str, ...]:
         texts.append(
             f"The cost curves of {listing(bent)} are convex but for rounding. The market takes their cheaper "
             f"segments first, which moves a cost by at most ${max(bends.values()):,.2f} an hour."
+        )
+    if falling := dict.fromkeys(unit.name for unit in system.thermal_units if _cost_falls(unit)):
+        texts.append(
+            f"The hourly cost of {listing(falling)} falls as output rises. Check that a cost curve holds "
+            "total costs in $/h, and not marginal ones."
         )
     unrated = [unit.name for unit in system.thermal_units if not unit.co2_points_t_per_h]
     if 0 < len(unrated) < len(system.thermal_units):
@@ -72,6 +79,11 @@ def remarks(system: System) -> tuple[str, ...]:
             f"{water_mwh:,g} MWh that it begins with, and pays nothing for that water."
         )
     return tuple(texts)
+
+
+def _cost_falls(unit: ThermalUnit) -> bool:
+    """While staying positive. A subsidised unit's cost goes below zero."""
+    return min(unit.cost_points_usd_per_h) > 0 and bool((unit.marginal_usd_per_mwh < -_CENT_USD).any())
 
 
 def _dearer_than_shedding(system: System, unserved_usd_per_mwh: float, days: Sequence[date]) -> Iterator[str]:
@@ -108,14 +120,15 @@ def _most_added_usd_per_mwh(unit: ThermalUnit, spans: list[tuple[Profiles, Mask]
     return float(max(highest) - usual)
 
 
-def _nobody_may_hold(system: System) -> Iterator[str]:
-    products = {product.name: product for product in system.reserve_products}
-    held = [product for product in system.reserve_products if holders(system, product)]
-    met = {name for product in held for name in (product.name, *met_by(product, products))}
-    if unmet := [name for name in products if name not in met]:
+def _shares_for_mw(system: System) -> Iterator[str]:
+    ratings_mw = {unit.name: unit.max_mw for unit in system.thermal_units}
+    series = [(*each, ratings_mw) for each in system.actual.thermal_available_mw.items()]
+    ratings_mw = {unit.name: unit.rating_mw for unit in system.psh_units}
+    series += [(*each, ratings_mw) for each in system.actual.psh_available_mw.items()]
+    if names := [name for name, mw, ratings in series if 0 < mw.max() <= 1 < ratings[name] / 2]:
         yield (
-            f"No device may hold the reserve {listing(unmet)}, so all that is required will be short. "
-            "Check its zones and excludes, and which devices have offers_reserve."
+            f"The available_mw of {listing(names)} is never above 1 MW, which looks like a share. "
+            "Give it in MW."
         )
 
 

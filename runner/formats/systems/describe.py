@@ -148,7 +148,7 @@ def _surprises(planned: Named, seen: Named, usual: dict[str, float]) -> str:
         return bool((np.abs(seen[name].reshape(len(hourly), -1) - hourly) > SAME_MW).any())
 
     count = sum(map(differs, seen))
-    return f"actuals differ from the forecast for {count:,}" if count else "all as forecast"
+    return f"actuals differ from the forecast for {count:,} of them" if count else "all as forecast"
 
 
 def _error(forecast_mw: Array, actual_mw: Array) -> str:

@@ -63,6 +63,15 @@ def device_columns(
             refused[column] = (
                 f"names a plant of several units. Give a column for each that changes: {columns}."
             )
+    copies: defaultdict[str, list[str]] = defaultdict(list)  # by the name of an entry with a `count`
+    for unit in (unit for plant in plants for unit in plant.units):
+        stem, _, number = unit.name.rpartition("_")
+        if stem and number.isdigit():
+            copies[f"{AVAILABLE}:{stem}"].append(f"{AVAILABLE}:{unit.name}")
+    spoken_for = {*taken, *claims, *map(header_key, refused)}
+    for column, own in copies.items():
+        if len(own) > 1 and header_key(column) not in spoken_for:
+            refused[column] = f"names several units. Give a column for each that changes: {listing(own, 3)}."
     return targets, refused
 
 

@@ -197,6 +197,7 @@ def test_a_users_file_replaces_the_built_in_one_of_its_name(workspace, shown):
     [
         ("scenario: 7", "", "Did you mean 'scenarios'"),
         ("model: robust", "", "it is a group of keys"),
+        ("outages: true", "", "Set one of them: outages.draw, outages.seed."),
         ("experiment: paper", "", "`- experiment: NAME`"),
         ("defaults: robust", "", "defaults must be a list"),
         ("defaults: [model: nope]", "", "model=nope: there is no such model"),

@@ -36,6 +36,8 @@ def test_water_is_stored_for_a_dear_day_that_the_market_can_see(hours, stored_mw
     )
     assert totals_usd(results) == pytest.approx([24 * (500 + 1000 + 7000) - 90 * stored_mwh] * 2)
     assert results.psh_schedule["level_mwh"].iloc[-1] == pytest.approx(40)
+    midnights = results.psh_schedule.iloc[23::24]
+    assert midnights["da_level_mwh"].tolist() == pytest.approx(midnights["level_mwh"].tolist())
     assert set(results.summary["run_start"]) == {str(START.date())}
 
 

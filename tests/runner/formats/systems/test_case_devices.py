@@ -98,6 +98,8 @@ PROBLEMS = [
     ("actual.csv", ",20,1\n", ",20,-1\n", "column inflow_mw:lake: '-1' is negative"),
     ("actual.csv", "mw:lake_2", "mw:lake", "names a plant of several units"),
     ("actual.csv", "mw:gas", "mw:gaz", "Did you mean 'available_mw:gas'"),
+    ("actual.csv", "inflow_mw:lake", "reserve_mw:flex", "Declare the product under `reserves:`"),
+    ("forecast.csv", "reserve_mw:spin", "reserve_mw:spim", "Did you mean 'reserve_mw:spin'"),
     ("forecast.csv", "reserve_mw:spin", "comment", "there is no column 'reserve_mw:spin'"),
     ("forecast.csv", "inflow_mw:lake", "available_mw:wheel", "are both of the pump-turbine 'wheel'"),
     (YAML, "name: wheel", "name: Gas", "could mean the thermal unit 'gas' or the pump-turbine 'Gas'"),
@@ -218,11 +220,47 @@ def test_cautions_see_series_and_products(full):
     )
     assert "in 1 interval, by up to 10 MW, first at 2025-03-01 00:30" in cautions(short, Penalties())[0]
     assert "block ($83/MWh)" in cautions(full, Penalties(unserved_usd_per_mwh=83))[0]
-    assert cautions(full, Penalties(unserved_usd_per_mwh=83), [date(2025, 3, 2)]) == ()
+    assert "block" not in " ".join(cautions(full, Penalties(unserved_usd_per_mwh=83), [date(2025, 3, 2)]))
     (caution,) = cautions(
         replace(full, plants=full.plants[1:], actual=replace(full.actual, psh_available_mw={})), Penalties()
     )
     assert "No device may hold the reserve local," in caution
+
+
+def test_reserve_that_is_worth_more_than_balance_gets_a_caution(full):
+    # A MW of local also meets spin: 60 + 300 $/MWh.
+    assert cautions(full, Penalties(unserved_usd_per_mwh=360)) == ()
+    (caution,) = cautions(full, Penalties(unserved_usd_per_mwh=359))
+    assert "shed load, at $359/MWh, to hold the reserve local ($360/MWh):" in caution
+    down = replace(full, reserve_products=tuple(replace(p, direction="down") for p in full.reserve_products))
+    assert cautions(down, Penalties(unserved_usd_per_mwh=299)) == ()
+    (caution,) = cautions(down, Penalties(surplus_usd_per_mwh=299))
+    assert "a surplus, at $299/MWh, to hold the reserve spin ($300/MWh), local" in caution
+    plain = replace(full, actual=replace(full.actual, reserve_mw=np.ones(48)))
+    assert cautions(full, Penalties(reserve_usd_per_mwh=4000)) == ()
+    assert "spinning ($4,000/MWh)" in cautions(plain, Penalties(reserve_usd_per_mwh=4000))[0]
+
+
+def test_availability_that_looks_like_a_share_gets_a_caution(full):
+    def said(series):
+        actual = replace(full.actual, psh_available_mw={"lake_2": series})
+        return " ".join(cautions(replace(full, actual=actual), Penalties()))
+
+    assert "lake_2 is never above 1 MW" in said(np.arange(48) % 2.0)
+    assert said(np.zeros(48)) == ""
+
+
+def test_slips_that_another_remedy_would_make_worse(tmp_path):
+    twins = (YAML, "name: wheel,", "name: wheel, count: 2,"), ("forecast.csv", "mw:pond", "mw:wheel")
+    text = refusal("custom", write_files(tmp_path, FULL_CASE, *twins))
+    assert "changes: available_mw:wheel_1, available_mw:wheel_2." in text
+    leaky = (YAML, "hour: 0.001", "hour: 0.5"), ("forecast.csv", "inflow_mw:lake", "comment")
+    assert "0.5 is 50% of the water" in refusal("custom", write_files(tmp_path, FULL_CASE, *leaky))
+
+
+def test_marginal_costs_in_place_of_hourly_ones_get_a_note(tmp_path):
+    slips = [("cost_curves.csv", *pair) for pair in (("2000", "60"), ("3800", "50"), ("6000", "45"))]
+    assert "cost of coal falls as output rises" in remarks(edited(tmp_path, *slips))[0]
 
 
 def test_a_curve_that_is_not_convex_is_read_and_named(tmp_path):
