@@ -129,7 +129,9 @@ def test_a_violation_fails_the_job_and_is_not_cached(workspace, monkeypatch):
 
 def test_a_window_at_its_time_limit_marks_the_row(workspace, unbroken, monkeypatch, capsys):
     solve = rolling.solve
-    monkeypatch.setattr(rolling, "solve", lambda *given: replace(solve(*given), stop_reason="time_limit"))
+    monkeypatch.setattr(
+        rolling, "solve", lambda *given, **named: replace(solve(*given, **named), stop_reason="time_limit")
+    )
     assert workspace.run(f"day={DAYS[0]}") == 0
     assert list(workspace.table()["status"]) == ["time_limit"] * 2
     assert list(workspace.table()["system_cost"]) == list(unbroken.table()["system_cost"][:2])
