@@ -100,7 +100,7 @@ class LocalWorkers:
         with self._lock:
             self._closed = True
         for process in self._all:
-            process.executor.shutdown(kill_workers=True)
+            process.close()
 
     def _take(self) -> "_OneProcess":
         with self._lock:
@@ -122,6 +122,13 @@ class _OneProcess(joblib.ParallelBackendBase):
         self.executor = ProcessPoolExecutor(
             1, initializer=_begin_worker, initargs=(os.getpid(),), env=_ONE_THREAD
         )
+
+    def close(self) -> None:
+        # loky does not wait for this thread. An exit that cuts it short warns of a leaked semaphore.
+        feeder = getattr(getattr(self.executor, "_call_queue", None), "_thread", None)
+        self.executor.shutdown(kill_workers=True)
+        if feeder:
+            feeder.join(timeout=2)
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         return 2  # Told 1, joblib would run the job in this process.

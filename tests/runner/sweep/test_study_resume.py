@@ -3,16 +3,20 @@
 import json
 import os
 import signal
+import threading
+import time
 from dataclasses import replace
 
 import psutil
 import pytest
+from joblib.externals.loky.backend.queues import Queue
 from study_workspace import DAYS, ended_afterwards, wait_until
 
 from models.clearing.solve import SolveError
 from runner.cli import tasks
 from runner.simulation import day_ahead, rolling
 from runner.sweep import execute
+from runner.sweep.workers import LocalWorkers
 
 pytest_plugins = ["study_fixtures"]
 
@@ -107,10 +111,10 @@ def test_bad_days_do_not_stop_the_others_and_are_tried_again(workspace, unbroken
 def test_an_unsolvable_market_fails_its_own_day(workspace, monkeypatch):
     clear = day_ahead.clear_day_ahead
 
-    def infeasible_once(case, settings):
+    def infeasible_once(case, *rest):
         if str(case.first_day) == DAYS[1]:
             raise SolveError("infeasible")
-        return clear(case, settings)
+        return clear(case, *rest)
 
     monkeypatch.setattr(day_ahead, "clear_day_ahead", infeasible_once)
     assert workspace.run(report=True) == 1
@@ -177,3 +181,18 @@ def test_a_failure_between_jobs_leaves_the_tables_of_those_that_ended(
     assert list(workspace.table()["day"].unique()) == DAYS[:-1]
     assert workspace.run() == 0
     assert workspace.results() == unbroken.results()
+
+
+def test_closing_workers_waits_for_the_thread_that_frees_their_semaphores(monkeypatch):
+    feed, feeders = Queue._feed, []
+
+    def slow_to_end(*given):
+        feeders.append(threading.current_thread())
+        feed(*given)
+        time.sleep(0.05)
+
+    monkeypatch.setattr(Queue, "_feed", staticmethod(slow_to_end))
+    workers = LocalWorkers(1)
+    assert workers.run(os.getpid) != os.getpid()
+    workers.close()
+    assert [thread.is_alive() for thread in feeders] == [False]
