@@ -31,6 +31,9 @@ main keys (--cfg lists all; the first value is the default):
   model         stochastic, current_practice, perfect, deterministic, robust, all (those
                 five), supply_curve, cvar, da_target, or a list: [robust,cvar]
   day           the system's default, a date, FIRST..LAST or [A,B]; day_stride=N thins ranges
+  carry_over    false, true: link consecutive days
+  detail        false, true: also write unit schedules, bus prices and binding flows
+  outages.draw  false, true: draw outages from the units' forced-outage rates
   system        demo, texas, or with system.path: rts_gmlc, pglib, matpower, pypsa, custom
   psh           default (the system's plants), none
   experiment    paper, scaling, risk, year, season

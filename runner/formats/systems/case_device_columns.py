@@ -67,7 +67,8 @@ class DeviceColumns:
         for column, label in labels.items():
             if column in self.refused:
                 problems.add(place, f"the column {label!r} {self.refused[column]}")
-            if (target := self.targets.get(column)) is None:
+            # A misspelt column may be another device's than was guessed, with other limits.
+            if (target := self.targets.get(column)) is None or header_key(label) != header_key(column):
                 continue
             if (first := first_label.setdefault(target, label)) != label:
                 problems.add(

@@ -86,7 +86,7 @@ def _read(
         return None
     problems = folder.problems
     reported = [*devices.unjudged(table, known, problems), *devices.undeclared_products(table, problems)]
-    labels = column_labels(table, [*known, *reported], problems)
+    labels = column_labels(table, [*common, *devices.targets], problems, {*devices.refused, *reported})
     of_devices = [column for column in labels if column in devices.targets]
     require_profile_size(table.name, len(table), len(buses), len(renewables), len(of_devices))
     load_columns = labels.keys() & loads

@@ -173,10 +173,15 @@ class CaseFolder:
         return without_totals(table, labels["name"], figures, rate_column=rate)
 
 
-def column_labels(table: Table, known: Collection[str], problems: Problems) -> dict[str, str]:
-    """The header's spelling of each known column. A misspelt one is a problem, but is still checked."""
+def column_labels(
+    table: Table, known: Collection[str], problems: Problems, refused: Collection[str] = ()
+) -> dict[str, str]:
+    """The header's spelling of each known column. A misspelt one is a problem, but is still checked.
+
+    The `refused` columns are found too, so that the caller can say why, but never suggested.
+    """
     place = f"{table.name}, header"
-    by_key = {header_key(column): column for column in known}
+    by_key = {header_key(column): column for column in (*known, *refused)}
     labels: dict[str, str] = {}
     unknown = []
     for label in table.columns:
@@ -187,14 +192,22 @@ def column_labels(table: Table, known: Collection[str], problems: Problems) -> d
         elif name_key(label) != FREE_TEXT_COLUMN:
             unknown.append(label)
     for label in unknown[:20]:
-        unused = {key: column for key, column in by_key.items() if column not in labels}
-        meant = get_close_matches(header_key(label)[:100], unused, n=1, cutoff=0.75)
-        if meant:
+        unused = {
+            key: column for key, column in by_key.items() if column not in labels and column not in refused
+        }
+        quantity, colon, item = header_key(label).partition(":")
+        prefix, cause, wanted, cutoff = quantity + colon, "", header_key(label), 0.75
+        if colon and any(key.startswith(prefix) for key in by_key):
+            # Only the names are compared, since the quantity alone makes any two such columns alike.
+            unused = {key.removeprefix(prefix): unused[key] for key in unused if key.startswith(prefix)}
+            name = label.partition(":")[2].strip()[:100]
+            cause, wanted, cutoff = f" Nothing named {name!r} in the case can have this series.", item, 0.6
+        if meant := get_close_matches(wanted[:100], unused, n=1, cutoff=cutoff):
             labels[unused[meant[0]]] = label
             remedy = f"Did you mean {unused[meant[0]]!r}? Rename it, and mind the unit."
         else:
             remedy = f"Remove it, or rename it. {suggestion('', [*unused.values(), FREE_TEXT_COLUMN])}"
-        problems.add(place, f"unknown column {label[:100]!r}. {remedy}")
+        problems.add(place, f"unknown column {label[:100]!r}.{cause} {remedy}")
     if len(unknown) > 20:
         problems.add(place, f"{len(unknown) - 20:,} more columns are unknown.")
     return labels

@@ -122,11 +122,10 @@ def _device_series(system: System) -> Iterator[tuple[str, str]]:
         ("Plant outages", forecast.psh_available_mw, actual.psh_available_mw, turbine_mw),
     ):
         if seen:
-            out_mw = np.zeros(len(actual))
-            for name, available_mw in seen.items():
-                out_mw += np.maximum(full_mw[name] - available_mw, 0)
-            sizes = f"mean {_mw(out_mw.mean())} unavailable, at most {_mw(out_mw.max())}"
+            sizes = _unavailable(seen, full_mw)
             yield label, f"{listing(seen, 5)}; {sizes}; {_surprises(planned, seen, full_mw)}"
+        if planned:
+            yield "  as forecast", f"{listing(planned, 5)}; {_unavailable(planned, full_mw)}"
     usual_usd_per_mwh = {unit.name: unit.usual_usd_per_mwh for unit in units}
     usual_inflow_mw = {plant.name: plant.inflow_mw for plant in system.plants}
     for label, planned, seen, usual, measure in (
@@ -142,13 +141,21 @@ def _device_series(system: System) -> Iterator[tuple[str, str]]:
             )
 
 
+def _unavailable(available_mw: Named, full_mw: dict[str, float]) -> str:
+    out_mw = np.sum([np.maximum(full_mw[name] - mw, 0) for name, mw in available_mw.items()], axis=0)
+    return f"mean {_mw(out_mw.mean())} unavailable, at most {_mw(out_mw.max())}"
+
+
 def _surprises(planned: Named, seen: Named, usual: dict[str, float]) -> str:
     def differs(name: str) -> bool:
         hourly = np.atleast_1d(planned.get(name, usual[name]))[:, None]
         return bool((np.abs(seen[name].reshape(len(hourly), -1) - hourly) > SAME_MW).any())
 
     count = sum(map(differs, seen))
-    return f"actuals differ from the forecast for {count:,} of them" if count else "all as forecast"
+    text = f"actuals differ from the forecast for {count:,} of them" if count else "all as forecast"
+    if unplanned := [name for name in seen if name not in planned]:
+        text += f"; the forecast has no series, and so the usual value, for {listing(unplanned, 5)}"
+    return text
 
 
 def _error(forecast_mw: Array, actual_mw: Array) -> str:

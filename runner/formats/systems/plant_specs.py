@@ -241,7 +241,10 @@ def _reservoir_faults(
         yield "max_level_mwh", f"{cause} {remedy}"
     elif not outside and not has_inflow_series and day_end_out_of_reach(plant):
         cause = f"no day's schedule gets from {plant.initial_level_mwh:g} to {plant.final_level_mwh:g} MWh."
-        remedy = "Move the final level towards the initial one, or raise final_level_tolerance_mwh."
+        remedy = (
+            "Move the final level towards the initial one, or raise final_level_tolerance_mwh. "
+            "Linked runs need that too."
+        )
         if loss := plant.standing_loss_per_hour:
             remedy += f" Check standing_loss_per_hour too: {loss:g} is {100 * loss:g}% of the water an hour."
         yield "final_level_mwh", f"{cause} {remedy}"

@@ -67,7 +67,7 @@ def parse_numbers(
     unexplained = bad & ~(blank | undecided | percent)
     faults = {
         "could have a decimal mark or a thousands mark. Write it as 1234 or as 1.2340.": undecided,
-        "is a percentage. Write a plain number, such as 0.9 for 90%.": percent,
+        "is a percentage. Write a plain number in the column's unit, such as MW; 0.9 for a share.": percent,
         "is not a finite number. Write one such as 1234.5, with no unit.": unexplained,
     }
     return values, blank, faults

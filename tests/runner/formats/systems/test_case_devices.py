@@ -83,6 +83,8 @@ def test_the_description_and_remarks_tell_what_was_read(full):
         "hills (1 bus), coast (2 buses)",
         "local: up in 5 minutes, 7 MW to 7 MW, from 1 device in hills",
         "coal, gas; mean 15.7 MW unavailable, at most 201 MW; actuals differ from the forecast for 1",
+        "the forecast has no series, and so the usual value, for gas\n",
+        "as forecast:   coal; mean 11.5 MW unavailable, at most 23 MW",
         "block, gas; -2.50 to 83.00 $/MWh; all as forecast",
         "inflow 3 MW; loses 0.1% an hour",
     ):
@@ -98,6 +100,10 @@ PROBLEMS = [
     ("actual.csv", ",20,1\n", ",20,-1\n", "column inflow_mw:lake: '-1' is negative"),
     ("actual.csv", "mw:lake_2", "mw:lake", "names a plant of several units"),
     ("actual.csv", "mw:gas", "mw:gaz", "Did you mean 'available_mw:gas'"),
+    ("actual.csv", "mw:gas", "mw:nuke", "Nothing named 'nuke' in the case can have this series. Remove it"),
+    ("actual.csv", "mw:gas", "mw:lake_3", "Did you mean 'available_mw:lake_1'"),  # and is not held to its MW
+    ("actual.csv", "inflow_mw:lake", "cost_usd_per_mwh:lake", "Use one of: cost_usd_per_mwh:coal,"),
+    ("actual.csv", ",200,20,1", ",90%,20,1", "in the column's unit, such as MW"),
     ("actual.csv", "inflow_mw:lake", "reserve_mw:flex", "Declare the product under `reserves:`"),
     ("forecast.csv", "reserve_mw:spin", "reserve_mw:spim", "Did you mean 'reserve_mw:spin'"),
     ("forecast.csv", "reserve_mw:spin", "comment", "there is no column 'reserve_mw:spin'"),
