@@ -11,6 +11,7 @@ from models.clearing.no_schedule import BROKEN_RULE, unfed_pumps
 from models.clearing.pricing import Prices, dispatch_prices, market_prices
 from models.clearing.read_back import read_schedule
 from models.clearing.relaxation import SIFTED_GAP, solve_root
+from models.clearing.reserve_awards import with_least_plant_awards
 from models.clearing.starts import LikeMarket, common_tail_start, hurried_schedule, start_from
 from models.clearing.ties import settle_ties
 from models.market.costs import penalty_cost_usd
@@ -77,7 +78,8 @@ def solve(
         best = _commit(factory, clearing, root, options, watch, like)
         stop_reason = "gap" if best.is_closed or options.node_limit is None else "node_limit"
         dispatch = settle_ties(clearing, best, may_branch=options.node_limit != 0)
-        schedule, full = _schedule(clearing, dispatch), clearing.lazy.nearly_full(dispatch.whole_x)
+        schedule = _schedule(clearing, with_least_plant_awards(clearing, dispatch))
+        full = clearing.lazy.nearly_full(dispatch.whole_x)
         with watch.timing("pricing"):
             prices = dispatch_prices(factory, clearing, dispatch)
     clock.end()

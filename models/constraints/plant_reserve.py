@@ -23,6 +23,7 @@ class PlantReserve:
     pinned_level_mwh: Variable | None  # given. It stands for e, whose rounding errors are no water.
     available_mw: dict[str, Variable]  # given: by mode, the most x of the units that may fail
     rows: list[Rows]
+    headroom_mw: tuple[Variable, ...] = ()  # h of the units that may fail
 
 
 def plant_reserve(
@@ -45,17 +46,17 @@ def plant_reserve(
     pinned_level_mwh = given(level.shape) if is_pinned else None
     e, H = pinned_level_mwh or level, RESERVE_BACKING_HOURS
     eta_g = np.array([min(unit.generate_efficiency for unit in plant.units) for plant in plants])
-    h_g, turbines_mw, rows = _headroom(storage.generate, market)
+    h_g, turbines_mw, rows, own_h_g = _headroom(storage.generate, market)
     if reserves is None:
         rows += [(r <= h_g).where(offers), (H / eta_g * r <= e - level.low).where(offers)]
-        return PlantReserve(r, pinned_level_mwh, {"generate": turbines_mw}, rows)
+        return PlantReserve(r, pinned_level_mwh, {"generate": turbines_mw}, rows, own_h_g)
 
     products = market.products
     r_up, r_down, r_smooth = (
         reserves.of_plants(chosen)
         for chosen in (products.is_up, ~products.is_up, products.is_up & ~products.by_dropping_pumps)
     )
-    h_p, pumps_mw, pump_rows = _headroom(storage.pump, market)
+    h_p, pumps_mw, pump_rows, own_h_p = _headroom(storage.pump, market)
     x_g, x_p, q_p = (
         each @ owners for each in (storage.generate.extra_mw, storage.pump.extra_mw, storage.pump.power_mw)
     )
@@ -71,19 +72,21 @@ def plant_reserve(
         r_down <= x_g + h_p,
     ]
     rows += pump_rows + [each.where(offers) for each in by_plant]
-    return PlantReserve(r, pinned_level_mwh, {"generate": turbines_mw, "pump": pumps_mw}, rows)
+    return PlantReserve(
+        r, pinned_level_mwh, {"generate": turbines_mw, "pump": pumps_mw}, rows, own_h_g + own_h_p
+    )
 
 
-def _headroom(mode: Mode, market: Market) -> tuple[Linear, Variable, list[Rows]]:
+def _headroom(mode: Mode, market: Market) -> tuple[Linear, Variable, list[Rows], tuple[Variable, ...]]:
     """sum (R n - x). A unit that may fail has its own h <= R n - x, and h <= what is available - x."""
     groups = market.groups
     whole_mw, may_fail = mode.range_mw * mode.count - mode.extra_mw, groups.may_fail
     available_mw = given(whole_mw[:, may_fail].shape)
     if not may_fail.any():
-        return whole_mw @ groups.owners, available_mw, []
+        return whole_mw @ groups.owners, available_mw, [], ()
     h = Variable(0, np.full(available_mw.shape, np.inf))
     rows = [h <= whole_mw[:, may_fail], h <= available_mw - mode.extra_mw[:, may_fail]]
-    return (whole_mw * ~may_fail) @ groups.owners + h @ groups.owners[may_fail], available_mw, rows
+    return (whole_mw * ~may_fail) @ groups.owners + h @ groups.owners[may_fail], available_mw, rows, (h,)
 
 
 def plant_reserve_bounds(

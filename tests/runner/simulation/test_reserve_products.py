@@ -82,6 +82,24 @@ def test_a_plant_is_paid_in_real_time_for_what_it_holds_beyond_its_award():
     )
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("is_plain", [False, True])
+@pytest.mark.parametrize(("required_mw", "awarded_mw"), [(30, 0), (52, 12)])
+def test_a_plant_is_awarded_only_the_free_reserve_that_no_unit_can_hold(
+    required_mw, awarded_mw, is_plain, order
+):
+    """The plant generates 10 MW and has room for 30; the cheap unit has room for 40."""
+    plant = Plant("lake", "a", (PshUnit("u", 10, 40, 30, 30, 1, 1),), 0, 150, 100, 90, offers_reserve=True)
+    units = [CHEAP, DEAR][::order]
+    if is_plain:
+        result = simulate(one_bus(units, [70], plants=[plant], reserve_mw=required_mw), CurrentPractice())
+    else:
+        result = hour_with([SPIN], {"spin": required_mw}, units, 70, [plant])
+    assert (result.reserves.da_price[0], result.psh_reserves.da_reserve_mw[0]) == pytest.approx(
+        (0, awarded_mw)
+    )
+
+
 def test_the_plain_reserve_is_priced_and_settled_too():
     plant = Plant("lake", "a", (PshUnit("u", 10, 40, 30, 30, 1, 1),), 0, 150, 100, 75, offers_reserve=True)
     result = simulate(one_bus([CHEAP, DEAR], [150], plants=[plant], reserve_mw=20), CurrentPractice())
