@@ -39,12 +39,15 @@ def revised_plan(
         return size
 
     net_mw = (storage.generate.power_mw - storage.pump.power_mw) @ groups.owners
-    off_target_mwh = Variable(-np.inf, np.full(len(system.plants), np.inf))
-    rows += meet_target(storage.last_level_mwh + off_target_mwh, market)
+    missed_mwh, spare_mwh = (Variable(0, np.full(len(system.plants), np.inf)) for _ in range(2))
+    rows += meet_target(storage.last_level_mwh + missed_mwh - spare_mwh, market)
+    # Missing water is charged its price, while spare water only wastes what it cost.
+    dearest_usd_per_mwh = max(np.abs(prices).max(), 1)
+    missed_weight = np.clip(market.rules.penalties.missed_level_usd_per_mwh / dearest_usd_per_mwh, 1, 100)
     costs = [
-        _OFF_TARGET * distance(off_target_mwh),
+        _OFF_TARGET * (missed_weight * missed_mwh + spare_mwh),
         dt * distance(net_mw - by_plant(system, plan.generate_mw - plan.pump_mw)),
-        -dt * _DEAREST_HOUR * prices / max(np.abs(prices).max(), 1) * net_mw,
+        -dt * _DEAREST_HOUR * prices / dearest_usd_per_mwh * net_mw,
         *(
             dt * _OTHER_UNIT * distance(mode.count - getattr(plan, mode.status) @ groups.members)
             for mode in (storage.generate, storage.pump)
@@ -53,7 +56,7 @@ def revised_plan(
     ]
     program, columns = Columns({}, 0).extended([RowsAndCosts(rows, costs)])
     for request in (
-        MipRequest(1e-4, nodes=_NODES, tight=True),
+        MipRequest(1e-4 / missed_weight, nodes=_NODES, tight=True),
         MipRequest(1e-4, first_solution=True, tight=True),
     ):
         if (x := solve_mip_with_highs(program, request, Clock(), Stopwatch()).x) is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from models.market.commitment import Commitment
 from models.market.fleet import Fleet, make_fleet
 from models.market.grid import Grid, at_buses
-from models.market.outlook import Outlook, steady_outlook
+from models.market.outlook import Outlook, make_outlook, steady_outlook
 from models.market.products import Products, make_products
 from models.market.security import Security, make_security
 from models.market.tail import Tail, WaterValues
@@ -18,6 +18,7 @@ from models.system.case import System
 from models.system.profiles import Profiles
 from models.system.rules import MarketRules
 from models.system.schedule import Schedule, State
+from models.system.surprises import SAME_MW
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,12 @@ class Market:
     def thermal_available_mw(self, profiles: Profiles) -> Array:
         names = [unit.name for unit in self.system.thermal_units]
         return profiles.table(profiles.thermal_available_mw, names, self.fleet.max_mw)
+
+    def lacks_capacity(self, profiles: Profiles) -> Mask:
+        """[interval]: a thermal unit or a pump-turbine is out or derated."""
+        full_mw = np.r_[self.fleet.max_mw, [unit.rating_mw for unit in self.system.psh_units]]
+        available_mw = self.thermal_available_mw(profiles), make_outlook(self.system, profiles).available_mw
+        return (np.hstack(available_mw) < full_mw - SAME_MW).any(axis=1)
 
     def cost_rise_usd_per_mwh(self, profiles: Profiles) -> Array | float:
         """[interval, thermal unit]: what each MWh costs beyond the unit's curve."""

@@ -45,14 +45,17 @@ def clear_day_ahead(
     market = make_market(replace(case, forecast=forecast), settings, forecast.step_hours)
     horizon = _horizon(market, forecast, case.initial_state, len(forecast) - hours)
     like = LikeMarket(baseline.schedule, baseline.above_relaxation_usd) if baseline else None
+    has_target = in_run is None or in_run.is_last
+    is_linked = not has_target or case.initial_modes is not None
     horizon, solution = _cleared(market, settings, horizon, like)
+    if is_linked or market.lacks_capacity(forecast).any():
+        horizon, solution = _with_cheaper_misses(market, settings, horizon, solution)
     schedule, prices = solution.schedule.take(slice(hours)), solution.prices
     initial = case.initial_state or steady_state(schedule, schedule.on, market.step_hours)
     before, outages = State.at_day_start(case, initial), horizon.commitment.outages
     after = before.after(schedule, market.step_hours, outages.begins if outages else None)
     penalty_usd, start_usd = penalty_cost_usd(market, schedule), start_cost_usd(market, before, schedule)
     cost_usd = running_cost_usd(market, case.forecast, schedule) + start_usd + penalty_usd
-    has_target = in_run is None or in_run.is_last
     missed_mwh = missed_level_mwh(market, schedule, horizon.may_miss if has_target else None)
     violations = validate(
         case,
@@ -89,6 +92,7 @@ def clear_day_ahead(
         seconds=perf_counter() - started,
         limits=limits,
         missed_level_mwh=missed_mwh,
+        cannot_meet_level=np.full(len(case.plants), has_target) & horizon.may_exceed,
         state_after=after,
         relaxed=_relaxed_plan(solution.relaxed) if solution.relaxed else None,
     )
@@ -111,6 +115,25 @@ def _cleared(
             raise
     horizon = horizon.off_target(np.ones(len(case.plants), dtype=bool))
     return horizon, solve(factory, horizon, options)
+
+
+def _with_cheaper_misses(
+    market: Market, settings: Settings, horizon: Horizon, solution: Solution
+) -> tuple[Horizon, Solution]:
+    """Where real time may miss a level at a price, a plan that paid more for water would pass for a saving.
+
+    The price is offered only where it can matter, lest a search leave small misses within its gap.
+    """
+    plants = market.system.plants
+    efficiency = [
+        min((each.pump_efficiency for each in p.units if each.pump_max_mw), default=1) for p in plants
+    ]
+    water_usd_per_mwh = solution.lmp_usd_per_mwh[:, market.plant_bus] / efficiency
+    if not (water_usd_per_mwh > settings.penalties.missed_level_usd_per_mwh).any():
+        return horizon, solution
+    priced = replace(horizon, may_miss=np.ones(len(plants), dtype=bool))
+    other = solve(Factory(market), priced, settings.solver.for_day_ahead, solution.limits)
+    return (priced, other) if other.objective_usd < solution.objective_usd else (horizon, solution)
 
 
 def _horizon(

@@ -23,7 +23,7 @@ def with_misses(
     A plant that is off its plan ends above its level only if it must. Perfect foresight `may_choose` that,
     and so still bounds the others.
     """
-    may_miss = is_off_plan | known.has_outage | day.carries_water
+    may_miss = is_off_plan | known.has_outage | day.is_linked
     if not may_miss.any():
         return horizon
     may_exceed = is_off_plan

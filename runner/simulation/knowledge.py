@@ -20,7 +20,7 @@ class Known:
     outages: Outages | None
     outlook: Outlook | None
     is_surprised: Mask  # [plant]: its outlook is not the plan's
-    has_outage: bool  # or a derate, of any thermal unit at any time of the day
+    has_outage: bool  # or a derate: one was forecast for the day, or has begun
     holds_until: int  # the first interval whose availability will prove this wrong
 
 
@@ -31,6 +31,7 @@ class Knowledge:
     intervals: int
     thermal_mw: tuple[Array, Array] | None  # forecast and actual availability, by [interval, unit]
     outlooks: tuple[Outlook, Outlook] | None  # forecast and actual
+    has_outage: Mask  # [interval]
 
     def at(self, now: int, stop: int) -> Known:
         """Availability is seen up to the interval `now`, and inflow, as load is, before `stop`."""
@@ -48,10 +49,8 @@ class Knowledge:
             outlook = Outlook(inflow_mw, known_mw(planned.available_mw, actual.available_mw, now))
             is_surprised = outlook.differs_from(planned, self.market.system)
             is_wrong |= (np.abs(outlook.available_mw - actual.available_mw) > SAME_MW).any(axis=1)
-        has_outage = outages is not None and bool(
-            (outages.available_mw < self.market.fleet.max_mw - SAME_MW).any()
-        )
-        return Known(outages, outlook, is_surprised, has_outage, int(np.r_[is_wrong, True].argmax()))
+        holds_until = int(np.r_[is_wrong, True].argmax())
+        return Known(outages, outlook, is_surprised, bool(self.has_outage[now]), holds_until)
 
     @property
     def in_hindsight(self) -> Known:
@@ -66,7 +65,10 @@ def make_knowledge(
         thermal_mw = market.thermal_available_mw(forecast), market.thermal_available_mw(actual)
     if forecast.has_plant_series or actual.has_plant_series:
         outlooks = make_outlook(market.system, forecast), make_outlook(market.system, actual)
-    return Knowledge(market, before, len(actual), thermal_mw, outlooks)
+    has_outage = market.lacks_capacity(forecast).any() | np.logical_or.accumulate(
+        market.lacks_capacity(actual)
+    )
+    return Knowledge(market, before, len(actual), thermal_mw, outlooks, has_outage)
 
 
 def without_availability(actual: Profiles) -> Profiles:

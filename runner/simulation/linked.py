@@ -33,8 +33,11 @@ def forecast_ahead(days: System, hours: int) -> Profiles:
         for name in hidden.keys() & real.keys():
             for midnight in range(24, hours, 24):
                 was_mw, later_mw = planned[name][midnight - 1], planned[name][midnight:]
-                if real[name][midnight * steps - 1] < was_mw - SAME_MW:
-                    hidden[name][midnight:][np.logical_and.accumulate(later_mw < was_mw)] = was_mw
+                # What is lower than the surprise left it is not the rest of that, but was planned.
+                is_rest = (later_mw >= real[name][midnight * steps - 1] - SAME_MW) & (
+                    later_mw < was_mw - SAME_MW
+                )
+                hidden[name][midnight:][np.logical_and.accumulate(is_rest)] = was_mw
         return hidden
 
     return replace(

@@ -35,7 +35,7 @@ class RealTimeDay:
     plan_lmp_usd_per_mwh: Array
     plan_reserve_usd_per_mwh: Array
     plan_limits: frozenset[Limit]
-    plan_falls_short: Mask  # [plant]: following the plan would miss its day-end level
+    plan_falls_short: Mask  # [plant]: its plan cannot meet the day-end level, or does not quite hold
     day_end: WaterValues | None
     carries_water: bool  # into a linked day, so that its target is only a plan
     forecasts: DayForecasts | None
@@ -44,6 +44,11 @@ class RealTimeDay:
     @property
     def steps_per_hour(self) -> int:
         return 60 // self.actual.step_minutes
+
+    @property
+    def is_linked(self) -> bool:
+        """To the next day or to the one before."""
+        return self.carries_water or self.market.system.initial_modes is not None
 
     @property
     def plan_net_mw(self) -> Array:
@@ -79,7 +84,7 @@ def real_time_day(
     devices = replace(case, forecast=case.forecast.cut(0, 0), actual=case.actual.cut(0, 0))
     market = make_market(devices, settings, 1 / steps)
     hour = np.arange(len(day_ahead.schedule)).repeat(steps)
-    plan, falls_short = day_ahead.schedule.take(hour), ~np.isnan(day_ahead.missed_level_mwh)
+    plan, falls_short = day_ahead.schedule.take(hour), day_ahead.cannot_meet_level.copy()
     forecast, actual = case.forecast.at_step(step_minutes), case.actual.at_step(step_minutes)
     given = case.initial_state
     if steps > 1:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from models.system.arrays import Array
+from models.system.arrays import Array, Mask
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, State
 
@@ -45,7 +45,8 @@ class DayAhead:
     stop_reason: str  # "optimal", "gap", "node_limit" or "time_limit"
     seconds: float
     limits: Limits
-    missed_level_mwh: Array  # [plant]; NaN for one that meets its day-end level, or has none
+    missed_level_mwh: Array  # [plant]; NaN for one whose day-end level is a rule, or that has none
+    cannot_meet_level: Mask  # [plant]; any other misses it only because that is cheaper
     state_after: State
     relaxed: RelaxedPlan | None = None  # if the market's own relaxation was just that
 

@@ -41,8 +41,11 @@ def system_of(seed):
 def test_both_markets_cost_what_the_plain_formulation_finds(seed):
     case = system_of(seed)
     plan = clear_day_ahead(case, exact())
-    assert plan.cost_usd == about(plain_cost_usd(case, case.forecast))
     day = real_time_day(case, exact(), plan)
+    priced = range(len(case.plants)) if day.market.lacks_capacity(case.forecast).any() else ()
+    assert plan.cost_usd + 1000 * np.nansum(plan.missed_level_mwh) == about(
+        plain_cost_usd(case, case.forecast, may_miss=priced, may_exceed=())
+    )
     known = day.knowledge.in_hindsight
     may_miss, may_exceed = (np.flatnonzero(known.is_surprised | each) for each in (known.has_outage, False))
     expected_usd = plain_cost_usd(

@@ -156,6 +156,32 @@ def test_tomorrows_forecast_does_not_give_away_todays_surprise():
     assert stored_mwh[2] == stored_mwh[0] < stored_mwh[1] == pytest.approx(80)
 
 
+def test_a_small_surprise_does_not_hide_tomorrows_planned_outage():
+    planned = {"thermal_available_mw": {"cheap": [100] * 24 + [0] * 3 + [100] * 21}}
+    derated = {"thermal_available_mw": {"cheap": [100] * 23 + [99] + [0] * 3 + [100] * 21}}
+    case = with_series(one_bus([CHEAP, OIL], [50] * 48, plants=[LAKE]), planned, derated)
+    assert totals_usd(run(case)) == pytest.approx([48 * 500 + 3 * 20 * (100 - 10)] * 2)
+
+
+@pytest.mark.parametrize("variant", [runner.Perfect(), runner.DaTarget(0)], ids=str)
+def test_the_last_day_sheds_no_load_to_refill_after_an_outage(variant):
+    """The lake covers an hour without power, and the next day has only 0.5 MW to spare."""
+    case = with_series(
+        one_bus([linear_unit("gas", "a", 30.5, 10, must_run=True)], [30] * 48, plants=[LAKE]),
+        actual={"thermal_available_mw": {"gas": [30] * 23 + [0] + [30.5] * 24}},
+    )
+    last = run(case, variant, window_hours=24).summary.iloc[-1]
+    assert (last["unserved_mwh"], last["missed_level_mwh"]) == pytest.approx((0, 30 - 24 * 0.5))
+
+
+def test_pumps_that_cannot_be_fed_do_not_fail_a_runs_last_day():
+    lake = replace(LAKE, units=(PshUnit("u", 0, 30, 120, 120, 1, 1),), max_level_mwh=200, final_level_mwh=160)
+    calm_mw = [0] * 48
+    # Only a negative load can feed the pump, and it does not come.
+    case = one_bus([CHEAP], [*calm_mw[:40], -50, *calm_mw[41:]], calm_mw, plants=[lake])
+    assert totals_usd(run(case)) == pytest.approx([120 * 1000] * 2)
+
+
 def test_days_in_the_wrong_order_are_refused():
     with pytest.raises(runner.InputError, match="Swap them"):
         runner.simulate_days(stiff_system(0), START + timedelta(1), START, runner.Perfect())

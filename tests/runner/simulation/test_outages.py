@@ -133,6 +133,39 @@ def test_a_plant_whose_pump_fails_after_it_has_generated_misses_its_level_at_the
     assert result.profits.rt_profit[0] == pytest.approx(40 * 10 - 40 * 1000)
 
 
+@pytest.mark.parametrize("variant", [DaTarget(), Perfect()], ids=str)
+def test_a_level_keeps_its_price_when_a_forecast_derate_does_not_come(variant):
+    plant = replace(lake(), units=(PshUnit("u0", 0, 20, 0, 5, 1, 1),))
+    case = with_series(
+        one_bus([CHEAP], [50] * 4, [120, 50, 50, 50], plants=[plant]),
+        available(cheap=[100, 100, 99, 100]),
+        available(cheap=[100] * 4),
+    )
+    summary = simulate(case, variant, exact(window_hours=1)).summary
+    assert summary["system_cost"] == pytest.approx(10 * (100 + 3 * 55) + (20 - 3 * 5) * 1000)
+
+
+@pytest.mark.parametrize("variant", [CurrentPractice(), DaTarget(), Perfect()], ids=str)
+@pytest.mark.parametrize("dear", [[], [linear_unit("dear", "a", 100, 2000)]], ids=["shedding", "dear unit"])
+def test_no_model_saves_on_a_planned_outage_that_comes_as_planned(variant, dear):
+    """The lake covers the outage, and only 2 MW are left to refill it for under the price of a miss."""
+    case = with_series(
+        one_bus([CHEAP, *dear], [20, 98, 98, 98], plants=[lake()]), available(cheap=[0, 100, 100, 100])
+    )
+    summary = simulate(case, variant).summary
+    assert summary["system_cost"] == pytest.approx(3 * 100 * 10 + (20 - 3 * 2) * 1000)
+
+
+def test_current_practice_ends_above_its_level_rather_than_pay_for_a_smaller_miss():
+    plant = replace(lake(), units=(PshUnit("u0", 20, 20, 20, 20, 1, 1),), final_level_mwh=56)
+    case = with_series(
+        one_bus([CHEAP], [50] * 3, plants=[plant]),
+        {"inflow_mw": {"lake": [0, 0, 6]}},
+        {"inflow_mw": {"lake": [0] * 3}},
+    )
+    assert simulate(case, CurrentPractice()).summary["system_cost"] == pytest.approx(10 * (3 * 50 + 20))
+
+
 def test_current_practice_lets_a_twin_take_over():
     case = one_bus([CHEAP, OIL], [80, 80, 120, 120], plants=[lake(2)])
     for unit in ("u0", "u1"):
