@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta
 
 from models.system.arrays import Array, Mask
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
+from models.system.intraday import IntradayForecasts
 from models.system.profiles import Profiles
 from models.system.reserves import ReserveProduct
 
@@ -53,6 +54,7 @@ class System:
     reserve_products: tuple[ReserveProduct, ...] = ()
     reserve_zones: tuple[str, ...] = ()  # of each bus, if the case has any
     initial_modes: Modes | None = None
+    intraday: IntradayForecasts | None = None
 
     @property
     def providers(self) -> tuple[ThermalUnit | Renewable | Plant, ...]:
@@ -87,5 +89,6 @@ class System:
             self,
             forecast=self.forecast.between(start, end),
             actual=self.actual.between(start, end),
+            intraday=self.intraday.between(start, end) if self.intraday else None,
             initial_state=self.initial_state if start == self.forecast.start else None,
         )

@@ -81,7 +81,7 @@ def real_time_day(
     step_minutes = settings.lac.step_minutes
     steps = 60 // step_minutes
     # The market holds no time series, so that nothing built from it can look ahead.
-    devices = replace(case, forecast=case.forecast.cut(0, 0), actual=case.actual.cut(0, 0))
+    devices = replace(case, forecast=case.forecast.cut(0, 0), actual=case.actual.cut(0, 0), intraday=None)
     market = make_market(devices, settings, 1 / steps)
     hour = np.arange(len(day_ahead.schedule)).repeat(steps)
     plan, falls_short = day_ahead.schedule.take(hour), day_ahead.cannot_meet_level.copy()
