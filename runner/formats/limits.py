@@ -16,6 +16,7 @@ LIMITS = {
     "cost points": 500_000,
     "start costs": 200_000,
     "intervals": 1_100_000,
+    "intraday rows": 5_000_000,
     "profile values": 250_000_000,
 }
 MAX_YAML_BYTES = 1_000_000

@@ -11,8 +11,9 @@ from runner.errors import InputError, listing
 from runner.formats.documents import Schema, read_yaml
 from runner.formats.problems import Problems
 from runner.formats.systems.case_device_columns import DeviceColumns
+from runner.formats.systems.case_intraday import read_intraday
 from runner.formats.systems.case_profiles import add_profiles
-from runner.formats.systems.case_tables import BLANK, CaseFolder, Row, filled_or
+from runner.formats.systems.case_tables import BLANK, INTRADAY, CaseFolder, Row, filled_or
 from runner.formats.systems.case_units import add_thermal_units, no_load_usd_per_mwh
 from runner.formats.systems.device_series import AVAILABLE, COST, INFLOW, RESERVE, device_columns
 from runner.formats.systems.draft import ONLY_BUS, Draft, WithPlaces, without_places
@@ -39,28 +40,31 @@ class Header(Schema):
     notes: list[Text] | None = None
     plants: Any = None
     reserves: Any = None
+    intraday: bool = False
 
 
 def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     file = _case_file(path)
     draft = Draft(file.resolve().parent.name)
-    version = None
+    version, has_intraday = None, False
     with problems.collecting():
         document = read_yaml(file)
         problems.hints += document.notes
         if isinstance(document.data, dict):
             draft.own_plants = document
             version = document.data.get("format_version")
+            has_intraday = INTRADAY in document.data  # stands if the header has problems
         if version in (None, str(FORMAT_VERSION)) and (header := document.parse(Header, problems)):
             draft.name = header.name or draft.name
             draft.notes += header.notes or []
+            has_intraday = header.intraday
     if version not in (None, str(FORMAT_VERSION)):
         raise InputError(
             f"{document.place('format_version')}: this release reads version {FORMAT_VERSION}, not "
             f"{version!r:.20}. Upgrade psh-lac, or write `format_version: {FORMAT_VERSION}`."
         )
 
-    folder = CaseFolder(file.parent, problems)
+    folder = CaseFolder(file.parent, problems, has_intraday)
     buses = folder.rows("buses")
     if buses == []:
         buses = [(str(file.parent), {"name": ONLY_BUS, "load_share": 1.0, "reserve_zone": ""})]
@@ -77,7 +81,12 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
     columns = _add_products_and_find_columns(draft, units or [], problems)
     # These two tables say which columns the profiles may have.
     if buses is not None and renewables is not None:
-        add_profiles(draft, folder, without_places(buses), without_places(renewables), columns, step_minutes)
+        clock = add_profiles(
+            draft, folder, without_places(buses), without_places(renewables), columns, step_minutes
+        )
+        if INTRADAY in folder:
+            with problems.collecting():
+                draft.intraday = read_intraday(draft, folder, columns, clock)
     problems.hints += folder.notes
     draft.notes += problems.hints
     return draft

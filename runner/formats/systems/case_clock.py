@@ -12,7 +12,7 @@ from runner.formats.tables import Table
 _HOUR, _DAY = 3600, 86_400
 _EPOCH = datetime(1970, 1, 1)
 _GAPS_NAMED = 10
-_DAYLIGHT_SAVING = "If the clock changed for daylight saving, use standard time or add UTC offsets."
+DAYLIGHT_SAVING = "If the clock changed for daylight saving, use standard time or add UTC offsets."
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +20,16 @@ class Clock:
     start: datetime
     end: datetime
     step_minutes: int
-    zone: str  # such as UTC-05:00; empty if the times have no offsets
+    offset_minutes: int | None  # from UTC; None if the times have no offsets
     order: np.ndarray  # the table's rows by time
+
+    @property
+    def zone(self) -> str:
+        """Such as UTC-05:00; empty if the times have no offsets."""
+        if self.offset_minutes is None:
+            return ""
+        hours, minutes = divmod(abs(self.offset_minutes), 60)
+        return f"UTC{'-' if self.offset_minutes < 0 else '+'}{hours:02}:{minutes:02}"
 
     def __str__(self) -> str:
         return f"{self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M} {self.zone}".strip()
@@ -40,11 +48,10 @@ def read_clock(
     if times.hasnans:
         return None
     seconds = times.to_numpy("datetime64[s]").astype(np.int64)
-    zone = ""
+    standard_minutes = None
     if not np.isnan(standard := offsets_minutes.min()):
         seconds -= (60 * (offsets_minutes - standard)).astype(np.int64)
-        hours, minutes = divmod(int(abs(standard)), 60)
-        zone = f"UTC{'-' if standard < 0 else '+'}{hours:02}:{minutes:02}"
+        standard_minutes = int(standard)
     order = np.argsort(seconds, kind="stable")
     seconds = seconds[order]
     gaps = np.diff(seconds)
@@ -67,7 +74,7 @@ def read_clock(
         row = order[0] if first % _HOUR else order[-1]
         problems.add(table.where(row), "this hour is incomplete. Add its other rows, or remove it.")
     else:
-        return Clock(_time(first), _time(end), step // 60, zone, order)
+        return Clock(_time(first), _time(end), step // 60, standard_minutes, order)
     return None
 
 
@@ -79,13 +86,13 @@ def _check_steps(
     as_in_file = np.argsort(order)
     cause = f"is not on the table's step of {step // 60} minutes. Correct or remove it."
     table.refuse(label, off_step[as_in_file], cause)
-    table.refuse(label, gaps[as_in_file] == 0, f"is repeated. Keep one row for it. {_DAYLIGHT_SAVING}")
+    table.refuse(label, gaps[as_in_file] == 0, f"is repeated. Keep one row for it. {DAYLIGHT_SAVING}")
     after_gap = np.flatnonzero((gaps >= 2 * step) & ~off_step)
     for index in after_gap[:_GAPS_NAMED]:
         count = gaps[index] // step - 1
         first = f"{_time(seconds[index - 1] + step):%Y-%m-%d %H:%M}"
         cause = f"{first} is missing" if count == 1 else f"{count:,} intervals from {first} are missing"
-        remedy = "Add a row for each interval." + (f" {_DAYLIGHT_SAVING}" if count * step == _HOUR else "")
+        remedy = "Add a row for each interval." + (f" {DAYLIGHT_SAVING}" if count * step == _HOUR else "")
         problems.add(table.where(order[index]), f"{cause} before this row. {remedy}")
     if len(after_gap) > _GAPS_NAMED:
         problems.add(table.name, f"there are {len(after_gap) - _GAPS_NAMED:,} more gaps. Fill them too.")

@@ -34,12 +34,13 @@ def add_profiles(
     renewables: Sequence[Row],
     devices: DeviceColumns,
     step_minutes: int,
-) -> None:
+) -> Clock | None:
+    """Returns their clock, if they could be read."""
     forecast, actual = (_read(folder, name, buses, renewables, devices) for name in ("forecast", "actual"))
     if forecast:
         draft.plants_with_inflow_series = set(forecast.of_devices["inflow_mw"])
     if forecast is None or actual is None:
-        return
+        return None
     problems = folder.problems
     has_total = LOAD in forecast.values or LOAD in actual.values
     for file, other in ((forecast, actual), (actual, forecast)):
@@ -51,11 +52,11 @@ def add_profiles(
                 cause = f"there is no column {column!r}, as in {other.table.name}"
                 problems.add(file.table.name, f"{cause}. Add it.")
     if forecast.clock is None or actual.clock is None:
-        return
+        return None
     if str(forecast.clock) != str(actual.clock):
         cause = f"it covers {actual.clock}, but {forecast.table.name} covers {forecast.clock}"
         problems.add(actual.table.name, f"{cause}. Give both the same span on the same clock.")
-        return
+        return None
     if forecast.clock.zone:
         draft.notes.append(f"Times are on {forecast.clock.zone} all year.")
     steps_an_hour = 60 // step_minutes
@@ -72,6 +73,7 @@ def add_profiles(
         series[field] = {**series[field], **copies}
     draft.actual = with_series(draft.actual, series)
     draft.profile_places = forecast.table.name, actual.table.name
+    return forecast.clock
 
 
 def _read(

@@ -74,6 +74,8 @@ COLUMNS: dict[str, Row] = {
 _SERIES = ("forecast", "actual")
 TABLES = (*COLUMNS, *_SERIES)
 REQUIRED_TABLES = ("units", *_SERIES)
+# Read only where system.yaml asks for it, since a case of format 1 may hold any other file of this name.
+INTRADAY = "intraday"
 FREE_TEXT_COLUMN = "comment"
 _COUNTED_AS = {"units": "thermal units", "cost_curves": "cost points", "start_costs": "start costs"}
 _MAY_BE_UNLIMITED = (("lines", "limit_mw"), ("lines", "emergency_limit_mw"))
@@ -96,27 +98,34 @@ def table_files(folder: Path) -> list[Path]:
 class CaseFolder:
     """Reads tables, and keeps their problems and notes."""
 
-    def __init__(self, folder: Path, problems: Problems) -> None:
+    def __init__(self, folder: Path, problems: Problems, has_intraday: bool = False) -> None:
         self.problems = problems
         self.tables: dict[str, Table] = {}
         self._paths: dict[str, Path] = {}
         files = table_files(folder)
-        absent = [name for name in TABLES if name not in {name_key(path.stem) for path in files}]
+        names = (*TABLES, INTRADAY) if has_intraday else TABLES
+        absent = [name for name in names if name not in {name_key(path.stem) for path in files}]
         self._unread = []
         for path in files:
             if (name := name_key(path.stem)) in self._paths:
                 problems.add(str(path), f"{self._paths[name].name} is the same table. Remove one of the two.")
-            elif name in TABLES:
+            elif name in names:
                 self._paths[name] = path
             elif meant := get_close_matches(name, absent, n=1, cutoff=0.85):
                 absent.remove(meant[0])
                 self._paths[meant[0]] = path
                 problems.add(str(path), f"no table has this name. Rename it {meant[0]}{path.suffix}.")
+            elif name == INTRADAY:
+                remedy = f"If it holds intraday forecasts, add `{INTRADAY}: true` to system.yaml."
+                self._unread.append(f"{path} was not read. {remedy}")
             else:
                 self._unread.append(f"{path} is not a table of the format and was not read.")
         for name in REQUIRED_TABLES:
             if name in absent:
                 problems.add(str(folder), f"there is no {name}.csv or {name}.xlsx. Add it.")
+        if INTRADAY in absent:
+            cause = f"there is no {INTRADAY}.csv or {INTRADAY}.xlsx"
+            problems.add(str(folder), f"{cause}. Add it, or remove `{INTRADAY}: true` from system.yaml.")
 
     def __contains__(self, name: str) -> bool:
         return name in self._paths

@@ -19,6 +19,7 @@ from runner.formats.systems.reserve_cautions import dearer_than_imbalance, nobod
 
 _HOURS_A_DAY = 24
 _CENT_USD = 0.01
+_FAR_ABOVE_A_SHARE_MW = 5
 
 
 def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) -> tuple[str, ...]:
@@ -29,6 +30,7 @@ def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) ->
     texts += nobody_may_hold(system)
     texts += dearer_than_imbalance(system, penalties)
     texts += _shares_for_mw(system)
+    texts += _intraday_shares_for_mw(system)
     texts += _out_before_midnight(system, days)
     texts += _certain_penalties(system, days)
     return tuple(texts)
@@ -118,6 +120,26 @@ def _most_added_usd_per_mwh(unit: ThermalUnit, spans: list[tuple[Profiles, Mask]
         for profiles, is_chosen in spans
     ]
     return float(max(highest) - usual)
+
+
+def _intraday_shares_for_mw(system: System) -> Iterator[str]:
+    if (intraday := system.intraday) is None:
+        return
+    hour_of_row = (intraday.hour - np.datetime64(system.forecast.start)) // np.timedelta64(1, "h")
+    names = []
+    for renewable, planned_mw in zip(system.renewables, system.forecast.renewable_max_mw.T, strict=True):
+        if (issued_mw := intraday.renewable_max_mw.get(renewable.name)) is not None:
+            given = ~np.isnan(issued_mw)
+            if (
+                0 < issued_mw[given].max(initial=0) <= 1
+                and planned_mw[hour_of_row[given]].max() > _FAR_ABOVE_A_SHARE_MW
+            ):
+                names.append(renewable.name)
+    if names:
+        yield (
+            f"The intraday forecasts of {listing(names)} are never above 1 MW, though the day-ahead "
+            "forecast of the same hours is far higher. Give available_mw in MW, not as a share or in GW."
+        )
 
 
 def _shares_for_mw(system: System) -> Iterator[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from models.system.arrays import Array
 from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, ThermalUnit
+from models.system.intraday import IntradayForecasts
 from models.system.profiles import Named
 from models.system.reserves import ReserveProduct
 from models.system.surprises import SAME_MW
@@ -46,6 +47,8 @@ def describe_system(system: System) -> str:
             sizes += f"; costs {min(costs):,.2f} to {max(costs):,.2f} $/MWh"
         facts.append(("Renewables", f"{counted(len(system.renewables), 'resource')}, {sizes}"))
         facts.append(("Renewable error", _error(forecast.renewable_max_mw, hourly.renewable_max_mw)))
+    if system.intraday:
+        facts.append(("Intraday", _intraday(system.intraday, len(forecast))))
     facts.append(("Reserve", f"{_mw(actual.reserve_mw.min())} to {_mw(actual.reserve_mw.max())}"))
     if system.reserve_zones:
         sizes_by_zone = Counter(zone or "no zone" for zone in system.reserve_zones).items()
@@ -98,6 +101,28 @@ def _fuels_and_rates(system: System) -> Iterator[tuple[str, str]]:
             f"{min(shares):.1%} to {max(shares):.1%} of the time, for {min(hours):g} to {max(hours):g} hours"
         )
         yield "Outage rates", f"{counted(len(rated), 'unit')}, {spans}; used with outages.draw=true"
+
+
+def _intraday(intraday: IntradayForecasts, case_hours: int) -> str:
+    series_mw = {} if intraday.total_load_mw is None else {"total load": intraday.total_load_mw}
+    named = [
+        *series_mw.items(),
+        *((f"load at {bus}", mw) for bus, mw in intraday.load_mw.items()),
+        *intraday.renewable_max_mw.items(),
+    ]
+    given = [(name, ~np.isnan(mw)) for name, mw in named]
+    if not (names := [name for name, rows in given if rows.any()]):
+        return "no issue has a value"
+    says_any = np.any([rows for _, rows in given], axis=0)
+    issued, hour = intraday.issued[says_any], intraday.hour[says_any]
+    ahead_hours = max((hour - issued).max() / np.timedelta64(1, "h"), 0)
+    empty = [name for name, rows in given if not rows.any()]
+    return (
+        f"{counted(len(np.unique(issued)), 'issue')} of {listing(names, 5)}, for {len(np.unique(hour)):,} of "
+        f"{case_hours:,} hours, up to {round(ahead_hours, 1):g} h ahead"
+        + (f"; no values for {listing(empty, 5)}" if empty else "")
+        + "; read only by model=recommended and model=system_tail"
+    )
 
 
 def _product(system: System, product: ReserveProduct) -> str:

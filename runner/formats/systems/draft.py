@@ -10,6 +10,7 @@ import numpy as np
 from models.system.arrays import Array
 from models.system.case import System, ThermalState
 from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
+from models.system.intraday import IntradayForecasts
 from models.system.profiles import Profiles
 from models.system.reserves import ReserveProduct
 from runner.errors import listing
@@ -42,6 +43,7 @@ class Draft:
     plant_notes: list[str] = field(default_factory=list)
     forecast: Profiles | None = None
     actual: Profiles | None = None
+    intraday: IntradayForecasts | None = None
     initial_state: ThermalState | None = None
     notes: list[str] = field(default_factory=list)
     branches_were_read: bool = True
@@ -86,6 +88,7 @@ class Draft:
             notes=tuple(self.notes),
             reserve_products=products,
             reserve_zones=self.reserve_zones,
+            intraday=self.intraday,
         )
 
 

@@ -13,9 +13,9 @@ from models.system.arrays import Mask
 from models.system.case import System
 from runner.errors import InputError
 from runner.formats.systems.case import CASE_FILE, FORMAT_VERSION
-from runner.formats.systems.case_tables import COLUMNS, REQUIRED_TABLES, TABLES, table_files
+from runner.formats.systems.case_tables import COLUMNS, INTRADAY, REQUIRED_TABLES, TABLES, table_files
 from runner.formats.systems.case_units import SAME_AS_FIELDS
-from runner.formats.systems.export_series import series_tables, write_series
+from runner.formats.systems.export_series import intraday_table, series_tables, write_series
 from runner.formats.systems.outage_rates import RATE, REPAIR
 from runner.formats.systems.plant_specs import plant_entry
 from runner.formats.systems.reserve_specs import product_entry
@@ -29,15 +29,20 @@ def export_system(system: System, folder: Path | str) -> Path:
     header = {"format_version": FORMAT_VERSION, "name": system.name, "notes": system.notes, "plants": plants}
     if system.reserve_products:
         header["reserves"] = [product_entry(product) for product in system.reserve_products]
+    if intraday := intraday_table(system):
+        header[INTRADAY] = True
     both = (system.forecast, system.actual)
     is_fixed = np.all([(each.renewable_min_mw == each.renewable_max_mw).all(axis=0) for each in both], axis=0)
     has_minimum = np.any([each.renewable_min_mw.any(axis=0) for each in both], axis=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tables = [path for path in table_files(folder) if name_key(path.stem) in TABLES]
+        names = (*TABLES, INTRADAY) if intraday else TABLES
+        tables = [path for path in table_files(folder) if name_key(path.stem) in names]
         if taken := [*folder.glob("system.y*ml"), *tables]:
             raise InputError(f"{taken[0]} exists, and export replaces nothing. Choose another folder.")
         series = series_tables(system, has_minimum & ~is_fixed)
+        if intraday:
+            series[INTRADAY] = intraday
         for name, table in series.items():
             write_series(table, folder / f"{name}.csv")
         for name, frame in _tables(system, curtailable=~(is_fixed & has_minimum)).items():

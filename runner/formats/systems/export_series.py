@@ -1,4 +1,4 @@
-"""The forecast and actuals of an export, which for a large network are millions of numbers."""
+"""The forecasts and actuals of an export, which for a large network are millions of numbers."""
 
 import csv
 import io
@@ -7,14 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from models.system.arrays import Mask
 from models.system.case import System
 from models.system.profiles import Profiles
 from runner.errors import InputError
+from runner.formats.limits import require_count
+from runner.formats.systems.case_intraday import ISSUED
 from runner.formats.systems.case_profiles import LOAD, MINIMUM, TIME
-from runner.formats.systems.case_tables import header_key
+from runner.formats.systems.case_tables import INTRADAY, header_key
 from runner.formats.systems.device_series import AVAILABLE, QUANTITIES, RESERVE, device_columns, named_series
 from runner.formats.tables import files
 from runner.formats.tables.writing import atomic
@@ -38,6 +41,25 @@ def series_tables(system: System, has_minimum: Mask) -> dict[str, pa.Table]:
             raise InputError(f"{name}.csv would have {excess}, and could not be read back. {remedy}.")
         tables[name] = table
     return tables
+
+
+def intraday_table(system: System) -> pa.Table | None:
+    """None if no issue says anything, as may be so of a system that was cut to some days."""
+    if (intraday := system.intraday) is None:
+        return None
+    values_mw = {} if intraday.total_load_mw is None else {LOAD: intraday.total_load_mw}
+    values_mw |= {f"{LOAD}:{bus}": mw for bus, mw in intraday.load_mw.items()}
+    values_mw |= {f"{AVAILABLE}:{name}": mw for name, mw in intraday.renewable_max_mw.items()}
+    if all(np.isnan(mw).all() for mw in values_mw.values()):
+        return None
+    require_count(f"{INTRADAY}.csv", "intraday rows", len(intraday.hour))
+    stamps = {ISSUED: _as_text(intraday.issued), TIME: _as_text(intraday.hour)}
+    table = pa.table(stamps | {column: pa.array(mw, mask=np.isnan(mw)) for column, mw in values_mw.items()})
+    if excess := _excess(table):
+        raise InputError(
+            f"{INTRADAY}.csv would have {excess}, and could not be read back. Export fewer issues."
+        )
+    return table
 
 
 def write_series(table: pa.Table, path: Path) -> None:
@@ -74,6 +96,13 @@ def _table(system: System, profiles: Profiles, has_load: Mask, has_minimum: Mask
     for field, series in named_series(profiles).items():
         columns |= {f"{QUANTITIES[field]}:{name}": values for name, values in series.items()}
     return pa.table(columns)
+
+
+def _as_text(stamps: np.ndarray) -> pa.Array:
+    """With seconds only if some time has them."""
+    text = pa.array(stamps.astype("datetime64[s]")).cast(pa.string())
+    has_seconds = (stamps != stamps.astype("datetime64[m]")).any()
+    return text if has_seconds else pc.utf8_slice_codeunits(text, 0, len("2025-01-01 13:00"))
 
 
 def _excess(table: pa.Table) -> str:
