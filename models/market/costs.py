@@ -22,19 +22,26 @@ def running_cost_usd(market: Market, profiles: Profiles, schedule: Schedule) -> 
 
 def start_cost_usd(market: Market, state: State, schedule: Schedule) -> float:
     """A whole day's, of thermal units and pump-turbines."""
-    fleet, groups, cost = market.fleet, market.groups, 0.0
-    if market.system.initial_modes is None:
-        state = with_modes_of_day_end(state, schedule)
+    cost = plant_start_cost_usd(market, state, schedule).sum()
     for t in range(len(schedule)):
-        start_usd = fleet.start_cost_usd(state.thermal.hours_in_state)
+        start_usd = market.fleet.start_cost_usd(state.thermal.hours_in_state)
         cost += np.maximum(schedule.on[t] - state.thermal.on, 0) @ start_usd
-        for now, before, field in (
-            (schedule.generating[t], state.generating, "generate_start_cost_usd"),
-            (schedule.pumping[t], state.pumping, "pump_start_cost_usd"),
-        ):
-            cost += np.maximum(now - before, 0) @ groups.members @ groups.values(field)
         state = state.after(schedule.take(slice(t, t + 1)), market.step_hours)
     return float(cost)
+
+
+def plant_start_cost_usd(market: Market, state: State, schedule: Schedule) -> Array:
+    """[plant]: a whole day's starts of its pump-turbines."""
+    groups = market.groups
+    if market.system.initial_modes is None:
+        state = with_modes_of_day_end(state, schedule)
+
+    def starts(before: Array, running: Array) -> Array:
+        return np.maximum(np.diff(running, axis=0, prepend=before[None]), 0).sum(axis=0) @ groups.members
+
+    generating_usd = starts(state.generating, schedule.generating) * groups.values("generate_start_cost_usd")
+    pumping_usd = starts(state.pumping, schedule.pumping) * groups.values("pump_start_cost_usd")
+    return (generating_usd + pumping_usd) @ groups.owners
 
 
 def generating_cost_usd(market: Market, schedule: Schedule) -> Array:

@@ -6,7 +6,7 @@ from textwrap import fill
 import pandas as pd
 
 from runner.cli.printing import formatted, pivot, say, show_summary, show_table
-from runner.report import causes, earnings, profits, reserves, run_totals, wording
+from runner.report import causes, earnings, make_whole, profits, reserves, run_totals, wording
 from runner.results.reading import StoredStudy
 from runner.results.statistics import BASELINE, PERFECT
 
@@ -26,6 +26,7 @@ def show_study(results: StoredStudy) -> None:
     if not results.is_linked:
         _show_profits(results)
     _show_earnings(results)
+    _show_payments(results)
     totals = reserves.reserve_totals(results)
     if BASELINE in totals.index.unique("model"):
         _show(
@@ -123,3 +124,10 @@ def _show_earnings(results: StoredStudy) -> None:
     _show(f"Table II. {earnings.TITLE}" if results.is_linked else earnings.TITLE, cells, 2)
     if results.is_linked and len(cells) > 1:
         _explain(earnings.OWN_MARKETS)
+
+
+def _show_payments(results: StoredStudy) -> None:
+    cells, explanation = make_whole.payments_text(results)
+    if len(cells):
+        _show(make_whole.TITLE, cells)
+        _explain(explanation)

@@ -4,7 +4,8 @@ import pandas as pd
 
 from runner.report.wording import signed_usd, usd
 from runner.results.breakdown import against_baseline
-from runner.results.columns import JOB
+from runner.results.columns import JOB, RESERVE_REVENUES
+from runner.results.earnings import with_totals
 from runner.results.reading import StoredStudy
 from runner.results.statistics import BASELINE, ROUNDING_USD
 
@@ -13,7 +14,6 @@ OWN_MARKETS = (
     "After a run's first day each model has its own day-ahead market, so only totals compare. The plants "
     "move prices, so they can earn less while the system saves."
 )
-_REVENUES = ["da_reserve_revenue", "rt_reserve_revenue"]
 _TITLES = {
     "da_profit": "Day-ahead energy",
     "rt_profit": "Real-time energy",
@@ -23,14 +23,7 @@ _TITLES = {
 
 
 def has_reserve_revenue(results: StoredStudy) -> bool:
-    return bool((results.profits[_REVENUES].abs() > ROUNDING_USD).any(axis=None))
-
-
-def with_totals(profits: pd.DataFrame) -> pd.DataFrame:
-    reserve_usd = profits[_REVENUES].sum(axis=1)
-    return profits.assign(
-        reserve_usd=reserve_usd, total_usd=profits["da_profit"] + profits["rt_profit"] + reserve_usd
-    )
+    return bool((results.profits[RESERVE_REVENUES].abs() > ROUNDING_USD).any(axis=None))
 
 
 def totals_text(results: StoredStudy, each_plant: bool) -> pd.DataFrame:

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from runner.report.earnings import with_totals
 from runner.report.wording import MISSING, counted, marked, number, signed_usd, span, usd
 from runner.results.breakdown import against_baseline
+from runner.results.earnings import with_totals
 from runner.results.reading import StoredStudy
 from runner.results.statistics import BASELINE, from_penalties, run_savings, within_gap
 

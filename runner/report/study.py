@@ -115,13 +115,15 @@ def _profit(results: StoredStudy) -> list[Block]:
     if results.profits.empty:
         return []
     compares = (results.profits["model"] != BASELINE).any()
+    payments = tables.payments(results) if compares else None
     if results.is_linked:
         totals = tables.total_profit(results)
         by_run = compares and len(results.runs) > 1 and len(totals.cells)
-        return _filled(totals, tables.profit_by_run(results) if by_run else None)
+        return _filled(totals, payments, tables.profit_by_run(results) if by_run else None)
     return _filled(
         tables.profit_totals(results) if compares else None,
         tables.total_profit(results) if earnings.has_reserve_revenue(results) else None,
+        payments,
         tables.profit_by_day(results) if compares and len(results.days) > 1 else None,
     )
 

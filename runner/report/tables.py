@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from runner.report import causes, earnings, profits, reserves, run_totals
+from runner.report import causes, earnings, make_whole, profits, reserves, run_totals
 from runner.report.page import Table
 from runner.report.sources import Generation
 from runner.report.wording import (
@@ -117,6 +117,12 @@ def profit_by_run(results: StoredStudy) -> Table:
     cells = run_totals.profit_text(results)
     caption = "Of all plants. A model's column is its change against current practice."
     return Table("Total profit by run", cells, " ".join([caption, *marks_in(cells)]))
+
+
+def payments(results: StoredStudy) -> Table | str:
+    if make_whole.lacks_start_costs(results):
+        return make_whole.NO_START_COSTS
+    return Table(make_whole.TITLE, *make_whole.payments_text(results))
 
 
 def _by_day_and_model(results: StoredStudy, rows: pd.DataFrame, cells: dict[str, pd.Series]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ def shared_jobs(summary: pd.DataFrame) -> pd.DataFrame:
 def split_table(summary: pd.DataFrame) -> pd.DataFrame:
     """The four parts of each model's saving. Results of an earlier release give no rows."""
     jobs = shared_jobs(summary).reindex(columns=["model", *SAVINGS])
-    return _totals(jobs[jobs["model"] != BASELINE], ["model"], SAVINGS).dropna()
+    return totals_by(jobs[jobs["model"] != BASELINE], ["model"], SAVINGS).dropna()
 
 
 def operation_tables(summary: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -39,10 +39,10 @@ def against_baseline(
     keys = ["day", *by]
     theirs = rows[keys].merge(rows.loc[rows["model"] == BASELINE, [*keys, *amounts]], how="left")
     changes = rows.assign(**{name: rows[name] - theirs[name] for name in amounts})
-    return _totals(rows, ["model", *by], amounts), _totals(changes, ["model", *by], amounts)
+    return totals_by(rows, ["model", *by], amounts), totals_by(changes, ["model", *by], amounts)
 
 
-def _totals(rows: pd.DataFrame, by: list[str], amounts: list[str]) -> pd.DataFrame:
-    """A total that lacks a part is NaN."""
-    groups = rows.astype(dict.fromkeys(amounts, float)).groupby(by, sort=False)[amounts]
+def totals_by(rows: pd.DataFrame, by: list[str], amounts: list[str]) -> pd.DataFrame:
+    """A total that lacks a part is NaN. A key may be: plain `read_csv` makes that of a plant called NA."""
+    groups = rows.astype(dict.fromkeys(amounts, float)).groupby(by, sort=False, dropna=False)[amounts]
     return groups.sum().where(groups.count().eq(groups.size(), axis=0))

@@ -23,7 +23,9 @@ _OF_REAL_TIME = {
 }
 _SUMMARY = [field.name for field in fields(Summary)]
 _PROFITS = ["da_profit", "rt_profit", "rt_profit_pct", "rt_profit_at_baseline_prices"]
-_RESERVE_REVENUES = ["da_reserve_revenue", "rt_reserve_revenue"]
+RESERVE_REVENUES = ["da_reserve_revenue", "rt_reserve_revenue"]
+MAKE_WHOLE = "make_whole_payment"
+PLANT_START_COST = "plant_start_cost"  # Named apart from the summary's, so that the two files still merge.
 _RESERVE_HOUR = [*JOB, "product", "time", "required_mw", "short_mw"]
 _UNIT_HOUR = [*JOB, "unit", "time", "on", "output_mw", "reserve_mw"]
 _FLOWS = [*JOB, "branch", "time", "outage", "flow_mw", "limit_mw", "shadow_price"]
@@ -31,7 +33,7 @@ _FLOWS = [*JOB, "branch", "time", "outage", "flow_mw", "limit_mw", "shadow_price
 COLUMNS = {
     "simulate": {
         "summary": [name for name in _SUMMARY if name != "cost_bound"],
-        "profits": [*JOB, "plant", *_PROFITS, *_RESERVE_REVENUES],
+        "profits": [*JOB, "plant", *_PROFITS, *RESERVE_REVENUES, MAKE_WHOLE, PLANT_START_COST],
         "psh_schedule": [*_PLANT_HOUR, *_PLANT_MARKETS, "spill_mw", "da_level_mwh"],
         "windows": [*JOB, "window", "time", *_SECONDS, *SIZES, "gap", "stop_reason"],
         "generation": [*JOB, "kind", "source", "time", "output_mw"],
@@ -65,7 +67,9 @@ ADDED_TABLES = frozenset(["generation", "reserves", "psh_reserves"])
 ADDED_COLUMNS = frozenset(
     [
         *_SUMMARY[_SUMMARY.index("reason") + 1 :],
-        *_RESERVE_REVENUES,
+        *RESERVE_REVENUES,
+        MAKE_WHOLE,
+        PLANT_START_COST,
         "rt_profit_at_baseline_prices",
         "spill_mw",
         "da_level_mwh",

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from runner.results.columns import MAKE_WHOLE
+from runner.results.earnings import net_earnings_usd, payment_usd
 from runner.results.rows import JobRows, Summary
 from runner.simulation.variants import BASELINE
 
@@ -39,6 +41,8 @@ def compared_with_baseline(jobs: Iterable[JobRows]) -> Iterator[JobRows]:
             own = [] if job is baseline else [tables["psh_schedule"]]
             schedule = pd.concat([baseline.tables["psh_schedule"], *own])
             tables["profits"] = with_profit_at_baseline_prices(tables["profits"], schedule)
+            if not summary.run_start:  # Water moves between linked days, so only a whole run can be settled.
+                tables["profits"] = _with_payments(tables["profits"], baseline.tables["profits"])
         yield JobRows(summary, tables)
 
 
@@ -52,6 +56,11 @@ def _with_savings(own: Summary, baseline: Summary) -> Summary:
         for part in ("fuel", "start", "penalty")
     }
     return replace(own, **savings, water_saving=ours["water_credit"] - theirs["water_credit"])
+
+
+def _with_payments(own: pd.DataFrame, baseline: pd.DataFrame) -> pd.DataFrame:
+    """Both jobs list the same plants in the same order."""
+    return own.assign(**{MAKE_WHOLE: payment_usd(net_earnings_usd(own) - net_earnings_usd(baseline))})
 
 
 def with_profit_at_baseline_prices(profits: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:

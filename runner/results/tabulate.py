@@ -13,7 +13,7 @@ from models.system.case import System
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, by_plant
 from runner.results import intervals
-from runner.results.columns import ACTIVITIES, SIZES
+from runner.results.columns import ACTIVITIES, PLANT_START_COST, SIZES
 from runner.results.comparison import profit_pct
 from runner.results.flows import binding_flows
 from runner.results.intervals import Columns
@@ -37,6 +37,7 @@ def variant_rows(
             "rt_profit_pct": profit_pct(rt_usd, da_usd),
             "da_reserve_revenue": settled.day_ahead_reserve_usd,
             "rt_reserve_revenue": settled.real_time_reserve_usd,
+            PLANT_START_COST: settled.plant_start_usd,
         },
         "psh_schedule": intervals.plant_schedule(
             system,

@@ -9,6 +9,7 @@ from models.market.costs import (
     generating_cost_usd,
     missed_level_mwh,
     penalty_cost_usd,
+    plant_start_cost_usd,
     running_cost_usd,
     start_cost_usd,
 )
@@ -40,6 +41,7 @@ class SettledDay:
     real_time_profit_usd: Array  # [plant], with the water credit
     day_ahead_reserve_usd: Array  # [plant]
     real_time_reserve_usd: Array
+    plant_start_usd: Array  # [plant]; a part of `start_usd`, which the profits leave out
     state_after: State
 
     @property
@@ -114,6 +116,7 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
         real_time_reserve_usd=reserve_revenue_usd(
             plant_reserves_mw(market, schedule) - awarded_mw, reserve_prices
         ),
+        plant_start_usd=plant_start_cost_usd(market, starts_from, schedule),
         state_after=after,
     )
 

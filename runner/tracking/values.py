@@ -12,7 +12,8 @@ from mlflow.utils.validation import MAX_PARAM_VAL_LENGTH, MAX_TAG_VAL_LENGTH
 from runner.results.breakdown import operation_tables, split_table
 from runner.results.columns import ADDED_COLUMNS, ADDED_TABLES, COLUMNS, TEXT_COLUMNS
 from runner.results.comparison import profit_pct
-from runner.results.linked import whole_runs
+from runner.results.linked import is_linked, whole_runs
+from runner.results.make_whole import make_whole_table
 from runner.results.reading import read_table
 from runner.results.record import RECORD, StudyRecord
 from runner.results.rows import JobRows, Summary
@@ -81,7 +82,8 @@ def study_metrics(folder: Path, record: StudyRecord) -> list[Point]:
     if record.days:
         points.append(Point("failed_jobs", len(record.failures)))
     if record.task == "simulate":
-        points += _comparisons(whole_runs(read_table(folder, "summary"), record.days))
+        summary = whole_runs(read_table(folder, "summary"), record.days)
+        points += _comparisons(summary, read_table(folder, "profits"))
     if record.task == "scaling":
         table = read_table(folder, "scaling").groupby(["model", "tail", "scenarios"])
         for (model, tail, count), seconds in table["first_window_seconds"].mean().items():
@@ -89,14 +91,16 @@ def study_metrics(folder: Path, record: StudyRecord) -> list[Point]:
     return _finite(points)
 
 
-def _comparisons(summary: pd.DataFrame) -> list[Point]:
+def _comparisons(summary: pd.DataFrame, profits: pd.DataFrame) -> list[Point]:
     if (savings := savings_table(summary)).empty:
         return []
     _, changes = operation_tables(summary)
+    paid = {"paid_periods": "make_whole_runs" if is_linked(summary) else "make_whole_days"}
     tables = (
         savings.set_index("model").filter(_SAVINGS),
         split_table(summary).add_suffix("_usd"),
         changes.drop(index=BASELINE, errors="ignore").filter(_CHANGES).rename(columns=_CHANGES),
+        make_whole_table(summary, profits).rename(columns=paid).filter(like="make_whole"),
     )
     return [
         Point(f"{name}/{safe_name(model)}", float(value))
