@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         Robust,
         Stochastic,
         SupplyCurve,
+        SystemTail,
         Variant,
     )
     from runner.simulation.view import TailView
@@ -40,6 +41,7 @@ __all__ = [
     "Stochastic",
     "SupplyCurve",
     "System",
+    "SystemTail",
     "TailView",
     "Variant",
     "WaterValue",

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.clearing.template import Layout, Template, compile_template
+from models.constraints.cut_tail import cut_tail
 from models.constraints.extensive import extensive_tail
 from models.constraints.linear import Bounds, Linear, RowsAndCosts, Variable
 from models.constraints.network import (
@@ -21,11 +22,11 @@ from models.constraints.storage import (
     storage_bounds,
     through_midnight,
 )
-from models.constraints.thermal import thermal_bounds
+from models.constraints.thermal import Thermal, thermal_bounds
 from models.constraints.water import water_at_end
 from models.market.commitment import Commitment
 from models.market.horizon import Horizon, Market
-from models.market.tail import PriceTail
+from models.market.tail import Cuts, PriceTail, ScenarioTail
 from models.solvers.program import Program
 from models.system.arrays import Array, Mask
 
@@ -58,10 +59,10 @@ class Model(Template):
 
 
 class Factory:
-    """Builds the models of one market."""
+    """Builds the models of one market. A tail's LP does without CVXPY, which would take most of its time."""
 
-    def __init__(self, market: Market) -> None:
-        self.market = market
+    def __init__(self, market: Market, uses_cvxpy: bool = True) -> None:
+        self.market, self._uses_cvxpy = market, uses_cvxpy
         self._templates: dict[Layout, Template] = {}
         self._negative_buses: frozenset[int] = frozenset()
         self._derated: frozenset[int] = frozenset()
@@ -83,7 +84,7 @@ class Factory:
             overridden=_overridden(market, horizon.commitment),
         )
         if layout not in self._templates:
-            self._templates[layout] = compile_template(market, layout, horizon.commitment)
+            self._templates[layout] = compile_template(market, layout, horizon.commitment, self._uses_cvxpy)
         template = self._templates[layout]
         if layout.overridden:  # It is seldom needed again, and a day's many outages would fill the memory.
             self._templates = {
@@ -102,7 +103,7 @@ class Factory:
         if template.storage:
             families = [
                 through_midnight(template.storage, market, horizon),
-                _ending(template.storage, market, horizon),
+                _ending(template.storage, template.thermal, market, horizon),
             ]
             added, columns = columns.extended(families)
             program = program.extended(added)
@@ -147,9 +148,12 @@ def _for_horizon(template: Template, market: Market, horizon: Horizon) -> Progra
     return replace(template.program, cost=cost, low=low, high=high)
 
 
-def _ending(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCosts:
+def _ending(storage: Storage, thermal: Thermal, market: Market, horizon: Horizon) -> RowsAndCosts:
     if not horizon.intervals_after:
         return water_at_end(storage, market, horizon, horizon.day_end)
     if isinstance(horizon.tail, PriceTail):
         return extensive_tail(storage, market, horizon, horizon.tail)
+    if isinstance(horizon.tail, Cuts):
+        return cut_tail(storage, thermal, market, horizon, horizon.tail)
+    assert not isinstance(horizon.tail, ScenarioTail), "it must first be turned into cuts"
     return water_at_end(storage, market, horizon, horizon.tail)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,6 +28,7 @@ from models.system.arrays import Array
 _NEW_IN_AN_INTERVAL = 12
 _NEARLY_FULL = 0.97
 _FIRST_PLACED = 8  # buses for each limit
+_NO_ROW = -1
 
 
 class LineLimits:
@@ -38,7 +40,7 @@ class LineLimits:
         self._model, self._columns = model, model.columns
         self._slacks = no_slacks(model.market, model.horizon)
         self._slacks_by_columns = {model.columns.count: self._slacks}
-        self._limits_surplus = np.zeros(len(model.horizon.profiles), dtype=bool)
+        self._surplus_rows = np.full((len(model.horizon.profiles), len(model.network.site_bus)), _NO_ROW)
         self._known: set[Limit] = set()  # those whose row has all the buses that are placed
         self._limits: list[Limit] = []
         self._row_of_limit = np.zeros(0, dtype=int)
@@ -47,6 +49,18 @@ class LineLimits:
     def power_flow(self, x: Array) -> PowerFlow:
         """With unserved load placed as it was when `x` was found."""
         return power_flow(self._model, self._slacks_by_columns[len(x)], partial(self._columns.values, x))
+
+    def serve(self, model: Model) -> None:
+        """The same rows for a model with other load and renewables, in which any bus may shed any amount."""
+        assert not model.horizon.sheds_only_load
+        old_mw, new_mw = (each.horizon.profiles.load_mw for each in (self._model, model))
+        high, has_row = self.found.row_high.copy(), self._surplus_rows != _NO_ROW
+        if self._limits:
+            moved_mw = self._weights @ model.market.grid.flows_mw(new_mw - old_mw).T
+            high[self._row_of_limit] += moved_mw[np.arange(len(moved_mw)), [t for t, *_ in self._limits]]
+        more_output_mw = (np.maximum(-new_mw, 0) - np.maximum(-old_mw, 0))[:, model.network.site_bus]
+        high[self._surplus_rows[has_row]] += more_output_mw[has_row]
+        self._model, self.found = model, replace(self.found, row_high=high)
 
     def find_broken(self, x: Array, is_late: bool) -> bool:
         if self._limit_surplus(x):
@@ -77,9 +91,10 @@ class LineLimits:
         if not (is_on_network and model.values(x, model.network.surplus_mw).any()):
             return False
         rows = surplus_limits(model.network, model.horizon)
-        is_new = (model.values(x, rows.table) > BROKEN_MW).any(axis=1) & ~self._limits_surplus
+        is_new = (model.values(x, rows.table) > BROKEN_MW).any(axis=1) & (self._surplus_rows[:, 0] == _NO_ROW)
         if is_new.any():
-            self._limits_surplus |= is_new
+            cells = np.arange(self._surplus_rows[is_new].size).reshape(is_new.sum(), -1)
+            self._surplus_rows[is_new] = len(self.is_wanted) + cells
             self._extend(RowsAndCosts([rows.where(is_new[:, None])]))
         return bool(is_new.any())
 

@@ -66,7 +66,7 @@ def solve(
     like: LikeMarket | None = None,
 ) -> Solution:
     watch, clock = watch or Stopwatch(), Clock(options.time_limit_seconds)
-    with _explained(factory, horizon, options), watch.timing("solver"):
+    with explained(factory, horizon, options), watch.timing("solver"):
         with watch.timing("build"):
             clearing = begin_clearing(factory, horizon, limits, clock)
         root_gap = max(options.gap / 10, SIFTED_GAP)
@@ -121,7 +121,7 @@ def _commit(
 
 def solve_relaxed(factory: Factory, horizon: Horizon, limits: Iterable[Limit] = ()) -> Solution:
     """The LP relaxation, whose statuses are fractions."""
-    with _explained(factory, horizon, SolverOptions()):
+    with explained(factory, horizon, SolverOptions()):
         clearing = begin_clearing(factory, horizon, limits, Clock())
         root = solve_root(clearing, SIFTED_GAP)
         assert root
@@ -159,7 +159,7 @@ def _gap_scale_usd(clearing: Clearing, solved: LpResult) -> float:
 
 
 @contextmanager
-def _explained(factory: Factory, horizon: Horizon, options: SolverOptions) -> Iterator[None]:
+def explained(factory: Factory, horizon: Horizon, options: SolverOptions) -> Iterator[None]:
     span = f"the market from {horizon.profiles.start} to {horizon.profiles.end}"
     try:
         yield

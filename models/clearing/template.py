@@ -66,7 +66,9 @@ class Template:
         return [self.network.required_reserve_mw, *([self.reserves.required_mw] if self.reserves else [])]
 
 
-def compile_template(market: Market, layout: Layout, commitment: Commitment) -> Template:
+def compile_template(
+    market: Market, layout: Layout, commitment: Commitment, uses_cvxpy: bool = True
+) -> Template:
     intervals, step_hours = layout.intervals, market.step_hours
     thermal = thermal_variables(
         market, commitment, np.isin(np.arange(len(market.fleet)), list(layout.derated))
@@ -102,13 +104,17 @@ def compile_template(market: Market, layout: Layout, commitment: Commitment) -> 
     tables = [ran_before, past_bends, *(count.total for count in counted), *held.available_mw.values()]
     tables += [table for part in parts if part for table in vars(part).values()]
     variables = {table.flat.id: table for table in tables if isinstance(table, Variable) and table.size}
-    program, columns = _through_cvxpy(families, variables.values())
+    program, columns = (_through_cvxpy if uses_cvxpy else _directly)(families, variables.values())
     for variable in variables.values() if layout.past_midnight else ():
         if len(variable.shape) == 2:  # by interval
             program.integer[columns.of(variable)[-layout.past_midnight :]] = False
     return Template(
         thermal, ran_before, past_bends, storage, before, held, reserves, network, counted, program, columns
     )
+
+
+def _directly(families: list[RowsAndCosts], variables: Iterable[Variable]) -> tuple[Program, Columns]:
+    return Columns({}, 0).extended([*families, RowsAndCosts([], [0 * variable for variable in variables])])
 
 
 def _through_cvxpy(families: list[RowsAndCosts], variables: Iterable[Variable]) -> tuple[Program, Columns]:

@@ -22,23 +22,28 @@ def water_at_end(
 ) -> RowsAndCosts:
     if horizon.pinned is not None:
         return RowsAndCosts([])
-    rows, costs_usd = [], []
-    if horizon.day_end is None:
-        aimed_mwh, missing_usd = aimed_level(storage, market, horizon)
-        costs_usd.append(missing_usd)
-        if horizon.intervals_after:
-            rows = _keep_target_reachable(storage, aimed_mwh, market, horizon)
-        else:
-            rows = meet_target(aimed_mwh, market)
+    _, target = towards_target(storage, market, horizon)
     if values is None:
-        return RowsAndCosts(rows, costs_usd)
+        return target
     if horizon.may_miss is not None:
         triples = zip(values, market.system.plants, horizon.may_miss, strict=True)
         values = tuple(
             _at_any_level(value, plant) if may_miss else value for value, plant, may_miss in triples
         )
-    value_usd, valued = last_level_value(storage, values, _level_reach_mwh(market, horizon))
-    return RowsAndCosts([*rows, valued], [*costs_usd, -value_usd])
+    value_usd, valued = last_level_value(storage, values, level_reach_mwh(market, horizon))
+    return RowsAndCosts([*target.rows, valued], [*target.costs_usd, -value_usd])
+
+
+def towards_target(storage: Storage, market: Market, horizon: Horizon) -> tuple[Linear, RowsAndCosts]:
+    """The level that the day's target binds, and how. A soft day end has no target."""
+    if horizon.day_end is not None:
+        return storage.last_level_mwh, RowsAndCosts([])
+    aimed_mwh, missing_usd = aimed_level(storage, market, horizon)
+    if horizon.intervals_after:
+        return aimed_mwh, RowsAndCosts(
+            _keep_target_reachable(storage, aimed_mwh, market, horizon), [missing_usd]
+        )
+    return aimed_mwh, RowsAndCosts(meet_target(aimed_mwh, market), [missing_usd])
 
 
 def aimed_level(storage: Storage, market: Market, horizon: Horizon) -> tuple[Linear, Linear]:
@@ -109,7 +114,7 @@ def _keep_target_reachable(storage: Storage, e: Linear, market: Market, horizon:
     """
     plants, owners = market.system.plants, market.groups.owners
     parts = []
-    for p, (low_mwh, high_mwh) in enumerate(_level_reach_mwh(market, horizon)):
+    for p, (low_mwh, high_mwh) in enumerate(level_reach_mwh(market, horizon)):
         pieces = _safe_levels(market, horizon, p)
         near = (pieces.levels_mwh[:, 1] >= low_mwh) & (pieces.levels_mwh[:, 0] <= high_mwh)
         if horizon.may_miss is not None and horizon.may_miss[p]:
@@ -179,7 +184,7 @@ def _safe_levels(market: Market, horizon: Horizon, p: int) -> Reachable:
     )
 
 
-def _level_reach_mwh(market: Market, horizon: Horizon) -> Array:
+def level_reach_mwh(market: Market, horizon: Horizon) -> Array:
     """[plant, (low, high)]: bounds on the level at the horizon's end."""
     groups, hours = market.groups, len(horizon.profiles) * market.step_hours
     drawn_mw = groups.values("generate_max_mw") / groups.values("generate_efficiency")

@@ -1,14 +1,22 @@
-"""The two forms in which a window receives its tail."""
+"""The forms in which a window receives its tail."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, is_dataclass
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from models.market.commitment import Commitment
+from models.market.outlook import Outlook
 from models.system.arrays import Array
 from models.system.devices import Plant
+from models.system.profiles import Profiles
+from models.system.schedule import Schedule
+
+Table = TypeVar("Table")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,5 +87,63 @@ class PriceTail:
         return (self.prices_usd_per_mwh * self.day_ahead_net_mw).sum(axis=1) * step_hours
 
 
+@dataclass(frozen=True, eq=False)
+class ScenarioTail:
+    """The whole system in each scenario, hourly from the hour in which the window ends to midnight."""
+
+    scenarios: tuple[Profiles, ...]  # which differ only in load and renewables
+    weights: Array  # [scenario]
+    commitment: Commitment
+    due_before: Array  # [thermal unit]: its planned status in the hour before
+    outlook: Outlook
+    plan: Schedule  # of the whole day, hourly
+
+    def is_same(self, other: ScenarioTail) -> bool:
+        return _is_same(self, other)
+
+
+def _is_same(one: object, other: object) -> bool:
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return len(one) == len(other) and all(map(_is_same, one, other))
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_is_same(one[key], other[key]) for key in one)
+    if is_dataclass(one) and is_dataclass(other):
+        return _is_same(vars(one), vars(other))
+    return np.array_equal(np.asarray(one), np.asarray(other))
+
+
+@dataclass(frozen=True, eq=False)
+class WholeUnitCost:
+    """What a plant loses after a window because its units run whole, by the level that it is left at."""
+
+    levels_mwh: Array
+    costs_usd: Array
+
+
+class WindowEnd(NamedTuple, Generic[Table]):
+    """All of a window that the system's cost after it depends on, as numbers or as variables."""
+
+    level_mwh: Table  # [plant]
+    generating: Table  # [group]: how many, in the last interval
+    pumping: Table
+    on: Table  # [thermal unit], in the last interval
+    start: Table  # [interval, thermal unit]: these leave minimum times to be served
+    stop: Table
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """A scenario costs at least `constants_usd + slopes @ end` for each of its cuts.
+
+    `end` has the cells of a `WindowEnd`, in order.
+    """
+
+    weights: Array  # [scenario]
+    scenario: np.ndarray  # [cut]
+    constants_usd: Array  # [cut]
+    slopes: Array  # [cut, entry]
+    whole_unit_costs: Mapping[int, WholeUnitCost] = field(default_factory=dict)  # by plant
+
+
 WaterValues = tuple[WaterValue, ...]
-Tail = WaterValues | PriceTail
+Tail = WaterValues | PriceTail | ScenarioTail | Cuts

@@ -21,6 +21,13 @@ class UnitGroups:
     def sizes(self) -> Array:
         return self.members.sum(axis=0)
 
+    def of_plant(self, p: int) -> "UnitGroups":
+        own = np.flatnonzero(self.owners[:, p])
+        members = self.members[self.members[:, own].any(axis=1)][:, own]
+        return UnitGroups(
+            tuple(self.units[g] for g in own), members, np.ones((len(own), 1)), self.may_fail[own]
+        )
+
     def count_able_to(self, mode: str) -> Array:
         """How many units of each group can "generate", or "pump"."""
         return self.sizes * (self.values(f"{mode}_max_mw") > 0)

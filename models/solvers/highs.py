@@ -116,6 +116,10 @@ class HighsLp:
         if old.offset != new.offset:
             self._solver.changeObjectiveOffset(new.offset)
 
+    def change_upper_sides(self, rows: np.ndarray, high: Array) -> None:
+        """Of rows that have no lower side."""
+        self._solver.changeRowsBounds(len(rows), rows.astype(np.int32), np.full(len(rows), -np.inf), high)
+
     def run(self, clock: Clock | None, give_up_at: float = np.inf) -> None:
         solver = self._solver
         seconds = clock.lp_seconds_left if clock else np.inf

@@ -93,6 +93,13 @@ class LiveLp:
         self._solver.add(self._reduced.extension(cuts))
         self._lazy_rows = np.r_[self._lazy_rows, np.full(len(cuts.row_high), _CUT)]
 
+    def reread_lazy_rows(self) -> None:
+        """After their upper sides have changed."""
+        found, fixed = self._problem.lazy.found, self._reduced.fixed_values
+        high = found.row_high - found.matrix @ np.pad(fixed, (0, len(found.low)))
+        held = np.flatnonzero(self._lazy_rows != _CUT)
+        self._solver.change_upper_sides(len(self._held.row_high) + held, high[self._lazy_rows[held]])
+
     def _add(self, wanted: Mask) -> bool:
         """Lazy rows, and with them all lazy columns."""
         found = self._problem.lazy.found

@@ -31,6 +31,37 @@ class IntradayForecasts:
     def issued_by(self, time: datetime) -> IntradayForecasts:
         return self._rows(self.issued <= np.datetime64(time))
 
+    def in_force(self, series: Array, hours: np.ndarray, known_at: np.ndarray) -> Array:
+        """For each of `hours`, its value in the latest issue by then that has one; otherwise NaN."""
+        rows = np.flatnonzero(~np.isnan(series))
+        if not len(rows):
+            return np.full(hours.shape, np.nan)
+        times = np.unique(self.issued)
+
+        def rank(hour: np.ndarray, time: np.ndarray) -> np.ndarray:
+            return hour.astype(np.int64) * (len(times) + 1) + np.searchsorted(times, time, side="right")
+
+        last = (
+            np.searchsorted(rank(self.hour[rows], self.issued[rows]), rank(hours, known_at), side="right") - 1
+        )
+        return np.where((last >= 0) & (self.hour[rows[last]] == hours), series[rows[last]], np.nan)
+
+    def followed_by(self, later: IntradayForecasts) -> IntradayForecasts:
+        """`later` has the same series, for later hours."""
+        total_mw = None
+        if self.total_load_mw is not None and later.total_load_mw is not None:
+            total_mw = np.r_[self.total_load_mw, later.total_load_mw]
+        return IntradayForecasts(
+            np.r_[self.issued, later.issued],
+            np.r_[self.hour, later.hour],
+            total_mw,
+            {name: np.r_[values, later.load_mw[name]] for name, values in self.load_mw.items()},
+            {
+                name: np.r_[values, later.renewable_max_mw[name]]
+                for name, values in self.renewable_max_mw.items()
+            },
+        )
+
     def _rows(self, wanted: np.ndarray) -> IntradayForecasts:
         return IntradayForecasts(
             self.issued[wanted],

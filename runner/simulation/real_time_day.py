@@ -12,6 +12,7 @@ from models.market.tail import WaterValue, WaterValues
 from models.system.arrays import Array, Mask
 from models.system.case import System
 from models.system.devices import Plant
+from models.system.intraday import IntradayForecasts
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, State, by_plant
 from runner.settings.settings import Settings
@@ -40,6 +41,7 @@ class RealTimeDay:
     carries_water: bool  # into a linked day, so that its target is only a plan
     forecasts: DayForecasts | None
     past: tuple[Profiles, Profiles] | None
+    intraday: IntradayForecasts | None  # of the past days and this one
 
     @property
     def steps_per_hour(self) -> int:
@@ -125,6 +127,9 @@ def real_time_day(
         carries_water=carries_water,
         forecasts=forecasts,
         past=(past.forecast, past.actual.at_step(60)) if past else None,
+        intraday=past.intraday.followed_by(case.intraday)
+        if past and past.intraday and case.intraday
+        else None,
     )
 
 

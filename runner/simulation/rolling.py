@@ -6,11 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from models.clearing.cutting import solve_by_cuts
 from models.clearing.factory import Factory
 from models.clearing.solve import Solution, solve
+from models.clearing.tail_cuts import TailCuts
 from models.market.commitment import Notice, follow_day_ahead
 from models.market.horizon import Horizon
 from models.market.security import Limit
+from models.market.tail import ScenarioTail
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Mask
 from models.system.schedule import State
@@ -40,6 +43,7 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
     options = day.settings.solver.for_whole_day if length == intervals else day.settings.solver.for_window
     factory, state, followed = Factory(day.market), day.initial, Followed(day.plan)
     is_off_plan, ordered = day.plan_falls_short, np.zeros(day.plan.on.shape, dtype=bool)
+    cuts = TailCuts(day.market)
     last: Window | None = None
     before: Kept = ()
     while (first := len(before)) < intervals:
@@ -53,8 +57,9 @@ def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
                 horizon = replace(horizon, pinned=followed.schedule.take(slice(first, stop)))
             horizon = with_misses(horizon, day, known, is_off_plan, may_choose=variant._sees_whole_day)
         clear = partial(
-            solve,
-            factory,
+            partial(solve_by_cuts, factory, cuts)
+            if isinstance(horizon.tail, ScenarioTail)
+            else partial(solve, factory),
             options=options,
             limits=_likely_limits(day, last, first, stop - first),
             watch=watch,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forecasting.net_load import error_scenarios
+from forecasting.net_load.additive import error_scenarios
 from models.market.outages import plan_after_outages
 from models.market.tail import WaterValue, WaterValues
 from models.market.unit_groups import unit_max_mw

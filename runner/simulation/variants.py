@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, WaterValue, around_level
+from models.market.tail import NEUTRAL, WORST_CASE, PriceTail, Risk, ScenarioTail, WaterValue, around_level
 from models.system.arrays import Array
 from runner.simulation.view import TailView
 
@@ -22,11 +22,15 @@ class Variant:
     _sees_whole_day: ClassVar[bool] = False
 
     @property
+    def _sees_future(self) -> bool:
+        return False
+
+    @property
     def lookback_days(self) -> int:
         """Days of load and renewable data that must precede the simulated day."""
         return 0
 
-    def tail(self, view: TailView) -> Sequence[WaterValue] | PriceTail | None:
+    def tail(self, view: TailView) -> Sequence[WaterValue] | PriceTail | ScenarioTail | None:
         """One water value for each plant. With None the day-end level must only stay reachable."""
         return None
 
@@ -133,6 +137,35 @@ class SupplyCurve(Variant):
         from runner.simulation.supply_curve import supply_curve_values
 
         return supply_curve_values(view._operator, self.steps, self.start_spread_hours)
+
+
+@dataclass(frozen=True)
+class SystemTail(Variant):
+    """The relaxed system model to midnight, on `paths` weighted scenarios of load and renewables."""
+
+    error_days: int = 28
+    paths: int = 9
+    true_future: bool = False
+    uses_scenarios = True
+
+    def __post_init__(self) -> None:
+        if self.error_days not in range(2, 367) or self.paths not in range(1, 101):
+            raise ValueError("error_days is a whole number from 2 to 366, and paths one from 1 to 100")
+        if self.true_future not in (True, False):
+            raise ValueError("true_future is true or false")
+
+    @property
+    def _sees_future(self) -> bool:
+        return self.true_future
+
+    @property
+    def lookback_days(self) -> int:
+        return 0 if self.true_future else self.error_days
+
+    def tail(self, view: TailView) -> ScenarioTail:
+        from runner.simulation.system_tail import scenario_tail
+
+        return scenario_tail(view._operator, self.paths)
 
 
 def _trading_at(prices: Array | None, view: TailView, risk: Risk) -> PriceTail:

@@ -14,6 +14,7 @@ from models.market.tail import NEUTRAL, PriceTail, WaterValue, WaterValues
 from models.market.unit_groups import unit_max_mw
 from models.system.arrays import Array
 from models.system.devices import Plant
+from models.system.intraday import IntradayForecasts
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, by_plant
 from models.tails.risk import price_tail_values
@@ -38,6 +39,11 @@ class OperatorKnowledge:
     outlook: Outlook  # likewise
     kept: Kept
     past: tuple[Profiles, Profiles] | None  # forecast and actual of the days before
+    intraday: IntradayForecasts | None  # those issued by the window's start
+    future: (
+        Profiles | None
+    )  # only for a variant that is to see it: the actuals, hourly, from the window's end
+    starts_slow_units: bool
     day_end: WaterValues | None
     scenarios: int
     seed: int

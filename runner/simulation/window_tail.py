@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.market.outlook import steady_outlook
-from models.market.tail import PriceTail, Tail, WaterValue
+from models.market.tail import PriceTail, ScenarioTail, Tail, WaterValue
 from models.tails.risk import price_tail_values
 from runner.errors import InputError
 from runner.simulation.knowledge import Known
@@ -14,7 +14,7 @@ from runner.simulation.view import Kept, OperatorKnowledge, TailView
 
 def window_tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int, known: Known) -> Tail | None:
     plants = day.market.system.plants
-    view = _view(day, before, stop, known)
+    view = _view(day, before, stop, known, variant._sees_future)
     tail = variant.tail(view)
     if isinstance(tail, PriceTail):
         if day.settings.tail == "extensive":
@@ -22,8 +22,8 @@ def window_tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int, kno
         return price_tail_values(
             plants, tail, day.market.step_hours, day.day_end, view._operator.tail_outlook
         )
-    if tail is None:
-        return None
+    if tail is None or isinstance(tail, ScenarioTail):
+        return tail
     has_one_each = isinstance(tail, list | tuple) and len(tail) == len(plants)
     if not has_one_each or not all(isinstance(value, WaterValue) for value in tail):
         raise InputError(
@@ -33,9 +33,11 @@ def window_tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int, kno
     return tuple(tail)
 
 
-def _view(day: RealTimeDay, before: Kept, stop: int, known: Known) -> TailView:
+def _view(day: RealTimeDay, before: Kept, stop: int, known: Known, sees_future: bool) -> TailView:
     market, settings = day.market, day.settings
-    point = scenarios = None
+    point = scenarios = future = None
+    if sees_future:
+        future = day.actual.at_step(60).cut(stop // day.steps_per_hour, len(day.actual) // day.steps_per_hour)
     if day.forecasts:
         issue = len(before) // day.steps_per_hour
         hours = np.arange(stop, len(day.actual)) // day.steps_per_hour
@@ -60,6 +62,9 @@ def _view(day: RealTimeDay, before: Kept, stop: int, known: Known) -> TailView:
             outlook=known.outlook or steady_outlook(market.system.plants, len(day.plan)),
             kept=before,
             past=day.past,
+            intraday=day.intraday.issued_by(day.actual.time_of(len(before))) if day.intraday else None,
+            future=future,
+            starts_slow_units=settings.lac.notice_steps > 0,
             day_end=day.day_end,
             scenarios=settings.scenarios,
             seed=settings.seed,

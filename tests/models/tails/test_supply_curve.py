@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from small_systems import START, exact, linear_unit, one_bus, profiles, random_system, rolled, simulate
 
-from forecasting.net_load import error_scenarios
+from forecasting.net_load.additive import error_scenarios
 from models.solvers.stopwatch import Stopwatch
 from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, Renewable

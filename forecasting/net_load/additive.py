@@ -1,4 +1,4 @@
-"""Scenarios of load and renewable output after a window, from the forecast and past days' errors."""
+"""Past days' forecast errors, added to the forecast whatever its level."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def error_scenarios(
     mean = past_errors.reshape(-1, 24, past_errors.shape[1]).mean(axis=0)
     anomaly = past_errors - np.tile(mean, (len(past_errors) // 24, 1))
     decay = _persistence(anomaly) ** leads[:, None]
-    starts = _path_starts(len(past_errors), latest_hour, len(leads), scenarios, seed)
+    starts = path_starts(len(past_errors), latest_hour, len(leads), scenarios, seed)
     surprise = anomaly[starts[:, None] + leads] - decay * anomaly[starts][:, None]
     return mean[latest_hour + leads] + decay * (latest_error - mean[latest_hour]) + surprise
 
@@ -29,7 +29,7 @@ def _persistence(anomaly: Array, lag_hours: int = 3) -> Array:
     return np.clip(correlation, 0, 1) ** (1 / lag_hours)
 
 
-def _path_starts(hours: int, hour_of_day: int, leads: int, scenarios: int, seed: int) -> np.ndarray:
+def path_starts(hours: int, hour_of_day: int, leads: int, scenarios: int, seed: int) -> np.ndarray:
     """Every past day at this hour first, in random order, and then at the hours nearest to it."""
     starts = np.random.default_rng(seed).permutation(hours - leads + 1)
     hours_apart = np.abs((starts - hour_of_day + 12) % 24 - 12)

@@ -1,0 +1,1 @@
+"""Scenarios of load and renewable output after a window."""
