@@ -128,4 +128,5 @@ class TailCuts:
         ]
 
     def _holds_for(self, window: Horizon, tail: ScenarioTail) -> bool:
-        return tail.is_same(self._tail) and bool(np.all(window.may_exceed == self._window.may_exceed))
+        now, before = (each.may_end_off_target(self._market) for each in (window, self._window))
+        return tail.is_same(self._tail) and np.array_equal(now, before)

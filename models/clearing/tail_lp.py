@@ -22,6 +22,7 @@ from models.system.schedule import State
 from models.tails.seam import TailStart, open_cells
 
 _NOISE_USD = 1e-7
+_PROHIBITIVE = 4.0  # times the highest penalty: more than shedding load to pump costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +120,16 @@ def _horizon(hourly: Market, window: Horizon, tail: ScenarioTail) -> Horizon:
 
 
 def _at_a_price(market: Market, window: Horizon) -> WaterValues:
-    """A day-end level that may be missed either way, so that no start is infeasible."""
-    price, values = market.rules.penalties.missed_level_usd_per_mwh, []
-    may_exceed = np.broadcast_to(window.may_exceed, len(market.system.plants))
-    for plant, is_spare_free in zip(market.system.plants, may_exceed, strict=True):
+    """Even a level that may not be missed has a price, so that no start is infeasible."""
+    penalties, values = market.rules.penalties, []
+    never_usd_per_mwh = _PROHIBITIVE * max(vars(penalties).values())
+    for plant, may_miss, may_exceed in zip(
+        market.system.plants, *window.may_end_off_target(market), strict=True
+    ):
         low_mwh, high_mwh = plant.day_end_range_mwh
         levels_mwh = np.unique([plant.min_level_mwh - 1, low_mwh, high_mwh, plant.max_level_mwh + 1])
-        missed_mwh = (low_mwh - levels_mwh).clip(min=0) + (levels_mwh - high_mwh).clip(min=0) * ~is_spare_free
-        values.append(WaterValue(levels_mwh, -price * missed_mwh))
+        under = penalties.missed_level_usd_per_mwh if may_miss else never_usd_per_mwh
+        over = 0.0 if may_exceed else never_usd_per_mwh
+        cost_usd = under * (low_mwh - levels_mwh).clip(min=0) + over * (levels_mwh - high_mwh).clip(min=0)
+        values.append(WaterValue(levels_mwh, -cost_usd))
     return tuple(values)

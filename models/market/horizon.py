@@ -96,6 +96,13 @@ class Horizon:
     def off_target(self, plants: Mask) -> Self:
         return replace(self, may_miss=plants, may_exceed=plants)
 
+    def may_end_off_target(self, market: Market) -> Mask:
+        """[below or above, plant]"""
+        either = np.zeros((2, len(market.system.plants)), dtype=bool)
+        if self.may_miss is not None:
+            either[0], either[1] = self.may_miss, self.may_exceed
+        return either
+
     def plant_outlook(self, market: Market) -> Outlook:
         return self.outlook or steady_outlook(market.system.plants, len(self.profiles) + self.intervals_after)
 
