@@ -154,6 +154,11 @@ class LineLimits:
     def nearly_full(self, x: Array) -> frozenset[Limit]:
         """The limits that a like horizon will need."""
         self.remember(np.pad(x, (0, self._columns.count - len(x))))
+        return self.wanted
+
+    @property
+    def wanted(self) -> frozenset[Limit]:
+        """The limits that the last solution left little room in."""
         return frozenset(self._limits[i] for i in np.flatnonzero(self.is_wanted[self._row_of_limit]))
 
     def unpaid_usd(self, x: Array) -> float:

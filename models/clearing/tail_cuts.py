@@ -88,7 +88,7 @@ class TailCuts:
     def prices_usd_per_mwh(self) -> Array:
         """[scenario, interval after the window, plant], in the last round."""
         steps, intervals = round(1 / self._market.step_hours), self._window.intervals_after
-        return self._rounds[-1].found.prices_usd_per_mwh.repeat(steps, axis=1)[:, -intervals:]
+        return self._lp.prices_usd_per_mwh().repeat(steps, axis=1)[:, -intervals:]
 
     def _solve(self, start: Array) -> TailCosts:
         ends = np.cumsum([len(part) for part in self._lp.lowest])[:-1]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from models.market.security import Limit
 from models.market.tail import ScenarioTail, WaterValue, WaterValues
 from models.solvers.clock import Clock
 from models.solvers.live_lp import LiveLp
-from models.solvers.program import Program
+from models.solvers.program import LpResult, Program
 from models.system.arrays import Array
 from models.system.case import ThermalState
 from models.system.schedule import State
@@ -31,7 +30,6 @@ class TailCosts:
 
     costs_usd: Array
     slopes: Array  # [scenario, cell of the `TailStart`]
-    prices_usd_per_mwh: Array  # [scenario, hour, plant]
     first_rise_mwh: Array  # [scenario, plant]: in the first hour
 
 
@@ -56,7 +54,7 @@ class TailLp:
         low, high = ([vars(each)[side] for each in self._programs] for side in ("low", "high"))
         widest = replace(model.program, low=np.min(low, axis=0), high=np.max(high, axis=0))
         self._lp = LiveLp(self._clearing, widest)
-        self._bases: list[Any] = [None] * len(self._models)
+        self._solved: dict[int, LpResult] = {}  # by scenario
         self.limits: frozenset[Limit] = frozenset()  # that were nearly full in some solution
 
         plants, sizes, cells = hourly.system.plants, hourly.groups.sizes, np.zeros(len(self._open))
@@ -75,7 +73,7 @@ class TailLp:
         return replace(model.program, low=low, high=high)
 
     def solve(self, start: TailStart) -> TailCosts:
-        market, is_choosable = self._clearing.model.market, self._is_choosable
+        is_choosable = self._is_choosable
         given, on_before = self._given, self._on_before[is_choosable]
         storage, found = self._clearing.model.storage, []
         assert storage
@@ -87,15 +85,21 @@ class TailLp:
             low[given] = high[given] = np.r_[start.level_mwh, start.generating, start.pumping]
             low[on_before] = high[on_before] = start.on[is_choosable]
             low[self._open], high[self._open] = start.held_on, np.maximum(1 - start.held_off, start.held_on)
-            solved = self._lp.solve(replace(program, low=low, high=high), self._bases[scenario])
-            self._bases[scenario] = solved.basis
-            self.limits |= self._clearing.lazy.nearly_full(solved.whole_x)
+            basis = self._solved[scenario].basis if scenario in self._solved else None
+            solved = self._solved[scenario] = self._lp.solve(replace(program, low=low, high=high), basis)
+            self.limits |= self._clearing.lazy.wanted
             usd = np.where(np.abs(solved.reduced_cost) < _NOISE_USD, 0, solved.reduced_cost)
             on_usd, cell_usd = usd[self._on_before] * is_choosable, usd[self._open]
             slopes = np.r_[usd[given], on_usd, cell_usd.clip(min=0), -cell_usd.clip(max=0)]
-            prices = bus_prices(self._clearing, solved)[:, market.plant_bus]
-            found.append((solved.objective, slopes, prices, solved.x[first_level] - start.level_mwh))
+            found.append((solved.objective, slopes, solved.x[first_level] - start.level_mwh))
         return TailCosts(*map(np.array, zip(*found, strict=True)))
+
+    def prices_usd_per_mwh(self) -> Array:
+        """[scenario, hour, plant], from the last start."""
+        plant_bus = self._clearing.model.market.plant_bus
+        return np.array(
+            [bus_prices(self._clearing, solved)[:, plant_bus] for solved in self._solved.values()]
+        )
 
 
 def _horizon(hourly: Market, window: Horizon, tail: ScenarioTail) -> Horizon:
