@@ -3,4 +3,3 @@ name: system_tail
 _target_: runner.SystemTail
 error_days: 28 # past days whose forecast errors make the scenarios
 paths: 9 # of the scenarios, chosen to stand for all; each is an LP
-true_future: false # true: the day's actual load and renewables instead, to see what foresight is worth

@@ -29,14 +29,15 @@ main keys (--cfg lists all; the first value is the default):
                 export      write the system to output_dir, as a template for your own
                 report      rebuild the report of output_dir, and log it to MLflow
   model         stochastic, current_practice, perfect, deterministic, robust, all (those
-                five), supply_curve, cvar, da_target, or a list: [robust,cvar]
+                five), recommended, system_tail, true_future, supply_curve, cvar, da_target,
+                or a list: [robust,cvar]
   day           the system's default, a date, FIRST..LAST or [A,B]; day_stride=N thins ranges
   carry_over    false, true: link consecutive days
   detail        false, true: also write unit schedules, bus prices and binding flows
   outages.draw  false, true: draw outages from the units' forced-outage rates
   system        demo, texas, or with system.path: rts_gmlc, pglib, matpower, pypsa, custom
   psh           default (the system's plants), none
-  experiment    paper, scaling, risk, year, season
+  experiment    paper, scaling, risk, year, texas, season
   scenarios     50 price scenarios, drawn from seed=0
   tail          value_function, extensive
   solver        scip, highs; solver.gap, solver.time_limit (seconds)

@@ -7,7 +7,7 @@ so its key covers the whole run until then.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from math import ceil
 from typing import Any
@@ -168,7 +168,11 @@ class JobGraph:
 
         needs = tuple(job for job in (market, forecasts, before) if job)
         cases = [self._case_key(day - timedelta(back)) for back in range(lookback + 1)]
-        key = _key("result", cases, settings, model.key, [job.key for job in needs])
+        issues = self.study.system.intraday if lookback else None  # No other job reads them.
+        if issues:
+            midnight = datetime.combine(day, time())
+            issues = issues.between(midnight - timedelta(lookback), midnight + timedelta(1))
+        key = _key("result", cases, issues, settings, model.key, [job.key for job in needs])
         return Job(key, f"{model.name} on {day}", prepare, needs)
 
     def _in_run(self, day: date | None) -> RunDay | None:
@@ -186,7 +190,7 @@ class JobGraph:
 
     def _case_key(self, day: date) -> str:
         if day not in self._case_keys:
-            self._case_keys[day] = digest(replace(self._case(day), name="", notes=()))
+            self._case_keys[day] = digest(replace(self._case(day), name="", notes=(), intraday=None))
         return self._case_keys[day]
 
 

@@ -1,7 +1,7 @@
 """Small synthetic systems, and a short way to simulate them."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from types import SimpleNamespace
 
 import numpy as np
@@ -115,6 +115,15 @@ def random_system(seed, hours=8, plants=1, **plant_options):
         lines=tuple(Line(a + b, a, b, 0.1, 150, 240) for a, b in ("ab", "bc", "ac")),
         plants=tuple(random_plant(rng, f"lake{p}", "cb"[p], **plant_options) for p in range(plants)),
     )
+
+
+def past_days(case, error_mw=0.0):
+    """Three days whose load errors are noise of this size."""
+    forecast = case.forecast.changed(
+        START - timedelta(days=3), 60, lambda each: np.resize(each, (72, *each.shape[1:]))
+    )
+    noise = np.random.default_rng(0).normal(0, error_mw, forecast.load_mw.shape)
+    return replace(case, forecast=forecast, actual=replace(forecast, load_mw=forecast.load_mw + noise))
 
 
 def noisy_forecasts(case, day_ahead, scenarios=4, seed=0):

@@ -1,11 +1,19 @@
 """The supply-curve tail against arithmetic and against the market's own prices."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 import pytest
-from small_systems import START, exact, linear_unit, one_bus, profiles, random_system, rolled, simulate
+from small_systems import (
+    exact,
+    linear_unit,
+    one_bus,
+    past_days,
+    profiles,
+    random_system,
+    rolled,
+    simulate,
+)
 
 from forecasting.net_load.additive import error_scenarios
 from models.solvers.stopwatch import Stopwatch
@@ -24,15 +32,6 @@ CHEAP, DEAR = (
 
 def lake(name="lake", bus="a", mw=80):
     return Plant(name, bus, (PshUnit(name, 0, mw, 0, mw, 1.0, 1.0),), 0, 400, 200, 200)
-
-
-def past_days(case, error_mw=0.0):
-    """Three days whose load errors are noise of this size."""
-    forecast = case.forecast.changed(
-        START - timedelta(days=3), 60, lambda each: np.resize(each, (72, *each.shape[1:]))
-    )
-    noise = np.random.default_rng(0).normal(0, error_mw, forecast.load_mw.shape)
-    return replace(case, forecast=forecast, actual=replace(forecast, load_mw=forecast.load_mw + noise))
 
 
 def marginal_values(case, levels_mwh):

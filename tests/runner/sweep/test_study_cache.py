@@ -62,6 +62,30 @@ def test_keys_follow_the_contents_of_the_days_used(finished, day, computed):
     assert _new_entries(finished) == computed
 
 
+def test_intraday_forecasts_recompute_just_the_model_and_days_that_read_them(finished):
+    model, header = (
+        ("model=recommended", "model.error_days=2", "lac.window_hours=18"),
+        finished.folder / "case/system.yaml",
+    )
+
+    def with_issue_for(day):
+        rows = f"issued,time,load_mw\n{DAYS[0]} 00:00,{DAYS[0]} 23:00,600\n{day} 00:00,{day} 22:00,300\n"
+        finished.write({"case/intraday.csv": rows})
+        shutil.rmtree(finished.folder / "other")
+        return _new_entries(finished, *model)
+
+    assert _new_entries(finished, *model) == (0, 0, 0, 2)
+    without = finished.table(output_dir="other").set_index("model")["system_cost"]
+    header.write_text(header.read_text() + "intraday: true\n")
+    assert with_issue_for("2030-01-05") == (0, 0, 0, 1)
+    assert (
+        finished.table(output_dir="other").set_index("model")["system_cost"]["recommended"]
+        != without["recommended"]
+    )
+    assert with_issue_for("2030-01-06") == (0, 0, 0, 0)
+    assert with_issue_for("2030-01-01") == (0, 0, 0, 1)
+
+
 def test_keys_follow_a_plugins_source(finished):
     path = finished.folder / "conf/study_plugin.py"
     path.write_text(path.read_text().replace("/ 100", "/ 5"))

@@ -1,0 +1,226 @@
+"""The system tail, against perfect foresight, arithmetic and LPs that are built afresh."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from small_systems import (
+    START,
+    exact,
+    linear_unit,
+    one_bus,
+    past_days,
+    profiles,
+    random_system,
+    rolled,
+    simulate,
+)
+
+from models.clearing.tail_lp import TailLp
+from models.solvers.stopwatch import Stopwatch
+from models.system.case import System
+from models.system.devices import Line, Plant, PshUnit, Renewable
+from models.system.intraday import IntradayForecasts
+from models.tails.seam import TailStart
+from runner import CurrentPractice, Perfect, SystemTail
+from runner.simulation.day_ahead import clear_day_ahead
+from runner.simulation.real_time_day import real_time_day
+from runner.simulation.rolling import window_horizon
+
+TRUE_FUTURE = SystemTail(true_future=True)
+CHEAP, DEAR = linear_unit("cheap", "a", 100, 10), linear_unit("dear", "a", 500, 50)
+
+
+def lake(name="lake", bus="a", efficiency=1.0, **others):
+    unit = PshUnit(f"{name}1", 0, 40, 0, 40, efficiency, efficiency)
+    return Plant(name, bus, (unit,), 0, 100, 40, 40, **others)
+
+
+def cost(case, variant, settings, past=None):
+    return simulate(case, variant, settings, past=past).summary["system_cost"]
+
+
+def convex_ring(seed):
+    """Nothing in it is whole, and no ramp binds."""
+    case = random_system(seed, hours=6)
+    units = [(bus, 90, usd) for bus, usd in zip("aabcc", (10, 22, 35, 60, 95), strict=True)]
+    units = tuple(linear_unit(f"unit{i}", *each, must_run=True) for i, each in enumerate(units))
+    lines = tuple(replace(line, limit_mw=70, emergency_limit_mw=130) for line in case.lines)
+    plants = (lake("east", "b", 0.9), lake("west", "c", 0.95, inflow_mw=3.0))
+    return replace(case, thermal_units=units, lines=lines, plants=plants)
+
+
+@pytest.mark.parametrize(("seed", "settings"), [(0, {}), (1, {"network_security": "n-1", "day_end": "soft"})])
+def test_with_the_true_future_a_convex_system_costs_what_perfect_foresight_does(seed, settings):
+    case, settings = convex_ring(seed), exact(window_hours=1, **settings)
+    best = cost(case, Perfect(), settings)
+    assert cost(case, TRUE_FUTURE, settings) == pytest.approx(best, abs=0.1)
+    assert cost(case, CurrentPractice(), settings) > best + 100
+
+
+def first_window(case, settings, past):
+    day = real_time_day(case, settings, clear_day_ahead(case, settings), past=past)
+    return day, window_horizon(
+        day, SystemTail(paths=4), day.initial, (), settings.lac.window_steps, Stopwatch()
+    )
+
+
+@pytest.mark.parametrize("security", ["none", "n-1"])
+def test_shared_rows_give_each_scenario_its_own_cost_and_no_cut_overstates_it(security):
+    case = random_system(2, hours=7, plants=2)
+    injects = replace(case.forecast, load_mw=case.forecast.load_mw - [80, 0, 0])
+    case = replace(case, forecast=injects, lines=tuple(replace(each, limit_mw=60) for each in case.lines))
+    day, window = first_window(case, exact(window_hours=2, network_security=security), past_days(case, 40))
+    shared, rng = TailLp(day.market, window, window.tail, ()), np.random.default_rng(0)
+
+    def any_start():
+        level, generating, pumping, on, held, _ = map(rng.uniform, shared.lowest, shared.highest)
+        unit = np.nonzero(window.tail.commitment.on_min < window.tail.commitment.on_max)[1]
+        return TailStart(level, generating, pumping, on, held * on[unit], 0 * held)
+
+    starts = [any_start() for _ in range(5)]
+    found = [shared.solve(start) for start in starts]
+    assert shared.limits and np.ptp(found[0].costs_usd) > 1000
+    for index, scenario in enumerate(window.tail.scenarios):
+        alone = TailLp(day.market, window, replace(window.tail, scenarios=(scenario,)), ())
+        assert alone.solve(starts[-1]).costs_usd[0] == pytest.approx(found[-1].costs_usd[index])
+    for start, cut in zip(starts, found, strict=True):
+        for other, true in zip(starts, found, strict=True):
+            bound_usd = cut.costs_usd + cut.slopes @ (np.concatenate(other) - np.concatenate(start))
+            assert (bound_usd <= true.costs_usd + 1e-3).all()
+
+
+def test_a_running_fast_start_unit_is_kept_on_for_a_peak_beyond_the_window():
+    peaker = linear_unit("peaker", "a", 50, 30, min_mw=10, fast_start=True, start_costs_usd=(2000,))
+    tiny = replace(lake(), units=(PshUnit("u", 0, 1e-3, 0, 1e-3, 1, 1),))
+    case = one_bus([CHEAP, peaker], [80] * 5, [80, 150, 80, 80, 150], [tiny])
+    settings = exact(window_hours=1)
+    # Two idle hours at its minimum cost 2 * 10 * (30 - 10), and a second start 2,000.
+    saving = cost(case, CurrentPractice(), settings) - cost(case, TRUE_FUTURE, settings)
+    assert saving == pytest.approx(2000 - 400, abs=1)
+
+
+def test_a_start_is_charged_for_the_minimum_time_that_it_owes_after_the_window():
+    lumpy = linear_unit("lumpy", "a", 50, 30, min_mw=50, fast_start=True, min_up_hours=4)
+    tiny = replace(lake(), units=(PshUnit("u", 0, 1e-3, 0, 1e-3, 1, 1),))
+    case = one_bus([CHEAP, replace(DEAR, must_run=True), lumpy], [80] * 6, [80, 150, 80, 80, 80, 80], [tiny])
+    settings = exact(window_hours=1)
+    # It saves 50 * (50 - 30) in its first hour, and loses 50 * (30 - 10) in each of three more.
+    saving = cost(case, CurrentPractice(), settings) - cost(case, TRUE_FUTURE, settings)
+    assert saving == pytest.approx(2000, abs=1)
+
+
+def test_it_sees_a_line_that_has_not_been_full_yet():
+    units = (replace(linear_unit("far", "a", 900, 10), must_run=True), replace(DEAR, bus="b", must_run=True))
+    load_mw = np.array([[0, 50]] * 4, dtype=float)
+    case = System(
+        "two buses",
+        ("a", "b"),
+        units,
+        profiles(load_mw),
+        profiles([*load_mw[:3], [0, 132]]),
+        lines=(Line("ab", "a", "b", 0.1, 100, 100),),
+        plants=(lake(bus="b", efficiency=0.8),),
+    )
+    settings = exact(window_hours=1)
+    # 32 MWh over the line's limit cost 50 each, or else 32 / 0.64 pumped at 10.
+    saving = cost(case, CurrentPractice(), settings) - cost(case, TRUE_FUTURE, settings)
+    assert saving == pytest.approx(32 * 50 - 50 * 10, abs=0.1)
+
+
+def test_it_does_not_draw_water_that_only_a_whole_block_can_put_back():
+    unit = PshUnit("u", 10, 40, 40, 40, 0.8, 0.8)
+    units = [replace(each, must_run=True) for each in (CHEAP, linear_unit("dearer", "a", 99, 20))]
+    case = one_bus(units, [40] * 4, [110, 40, 40, 40], [replace(lake(), units=(unit,))])
+    settings = exact(window_hours=1)
+    # Relaxed, 10 MW for a saving of 200 is pumped back for 156. A whole block costs 400, and sells 156 more.
+    assert cost(case, TRUE_FUTURE, settings) == pytest.approx(cost(case, CurrentPractice(), settings))
+
+
+@pytest.mark.parametrize("settings", [exact(), exact(1.5, 30)], ids=["hourly", "half-hourly"])
+def test_no_decision_depends_on_later_actuals(settings):
+    case, steps = random_system(0), 60 // settings.lac.step_minutes
+    case = replace(case, actual=case.actual.at_step(settings.lac.step_minutes))
+    load_mw, wind_mw = case.actual.load_mw.copy(), case.actual.renewable_max_mw.copy()
+    changed = 5 * steps + steps // 2
+    load_mw[changed:] *= 1.3
+    wind_mw[changed:] = 0
+    later = replace(case, actual=replace(case.actual, load_mw=load_mw, renewable_max_mw=wind_mw))
+    plan, unchanged = clear_day_ahead(case, settings), changed - settings.lac.window_steps + 1
+    for variant, is_same in ((SystemTail(paths=3), True), (TRUE_FUTURE, False)):
+        (before, prices), (after, later_prices) = (
+            rolled(each, variant, settings, plan, past=past_days(case, 5)) for each in (case, later)
+        )
+        pairs = [(prices, later_prices), *zip(vars(before).values(), vars(after).values(), strict=True)]
+        assert all(np.array_equal(one[:unchanged], other[:unchanged]) for one, other in pairs) == is_same
+
+
+def test_windows_that_end_within_an_hour_share_an_lp_until_there_is_news(monkeypatch):
+    case, settings = random_system(0, hours=4), exact(1, 15, gap=0.01)
+    actual = case.actual.at_step(15)
+    built, build = [], TailLp.__init__
+    monkeypatch.setattr(
+        TailLp, "__init__", lambda *given: built.append(given[2].profiles.end) or build(*given)
+    )
+    trip = {"peak2": np.where(np.arange(16) < 6, 120.0, 0.0)}
+    plan = clear_day_ahead(case, settings)
+    rolled(
+        replace(case, actual=replace(actual, thermal_available_mw=trip)),
+        SystemTail(paths=2),
+        settings,
+        plan,
+        past=past_days(case, 5),
+    )
+    assert [f"{end:%H:%M}" for end in built] == ["01:00", "02:00", "02:30", "03:00"]
+
+
+def calm_evening(issued_at):
+    """Wind that the plan counts on stops in the last hour, and one issue says so."""
+    forecast, actual = (profiles([70, 70, 70, 140], wind_mw=[0, 0, 0, last]) for last in (70, 0))
+    hour = np.array([START + timedelta(hours=3)], "datetime64[s]")
+    issues = IntradayForecasts(
+        np.array([issued_at], "datetime64[s]"), hour, renewable_max_mw={"wind": np.zeros(1)}
+    )
+    units = tuple(replace(unit, must_run=True) for unit in (CHEAP, DEAR))
+    case = System(
+        "calm", ("a",), units, forecast, actual, (Renewable("wind", "a"),), plants=(lake(efficiency=0.8),)
+    )
+    none = issues.between(START, START)
+    return replace(case, intraday=issues), replace(past_days(case), intraday=none)
+
+
+@pytest.mark.parametrize(("issued_minutes", "pumped_mwh"), [(0, 62.5), (120, 30), (121, 0)])
+def test_an_intraday_forecast_counts_from_when_it_is_issued(issued_minutes, pumped_mwh):
+    case, past = calm_evening(START + timedelta(minutes=issued_minutes))
+    settings = exact(window_hours=1)
+    # Each hour has 30 MW to spare at 10, of which 64% displaces 50.
+    saving = cost(case, CurrentPractice(), settings) - cost(case, SystemTail(), settings, past)
+    assert saving == pytest.approx(pumped_mwh * (0.64 * 50 - 10), abs=0.1)
+
+
+def test_the_latest_issue_that_has_a_value_is_in_force():
+    def times(*hours):
+        return np.datetime64(START, "s") + np.array(hours) * np.timedelta64(3600, "s")
+
+    issues = IntradayForecasts(times(1, 2, 3, 2), times(5, 5, 5, 6))
+    found = issues.in_force(
+        np.array([10, 20, np.nan, 40]), times(5, 5, 5, 5, 6, 6, 7), times(0, 1, 2, 4, 1, 2, 9)
+    )
+    np.testing.assert_array_equal(found, [np.nan, 10, 20, 20, np.nan, 40, np.nan])
+
+
+def test_a_total_load_is_split_as_the_day_ahead_forecast_is():
+    case = random_system(0, hours=5)
+    hour = np.array([START + timedelta(hours=4)], "datetime64[s]")
+    issues = IntradayForecasts(np.array([START], "datetime64[s]"), hour, total_load_mw=np.array([500.0]))
+    case = replace(case, actual=case.forecast, intraday=issues)
+    _, window = first_window(case, exact(), replace(past_days(case), intraday=issues.between(START, START)))
+    (scenario,) = window.tail.scenarios
+    assert scenario.load_mw == pytest.approx(np.array([case.forecast.load_mw[3], [100, 150, 250]]))
+
+
+@pytest.mark.parametrize("settings", [{"paths": 0}, {"paths": 2.5}, {"error_days": 1}, {"true_future": "no"}])
+def test_bad_settings_are_refused(settings):
+    with pytest.raises(ValueError, match=next(iter(settings))):
+        SystemTail(**settings)
