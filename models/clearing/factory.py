@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.clearing.part_interval import with_short_first_interval
 from models.clearing.template import Layout, Template, compile_template
 from models.constraints.cut_tail import cut_tail
 from models.constraints.extensive import extensive_tail
@@ -145,7 +146,10 @@ def _for_horizon(template: Template, market: Market, horizon: Horizon) -> Progra
         usd_per_mw = np.asarray(market.step_hours * market.cost_rise_usd_per_mwh(horizon.profiles))
         cost[of(thermal.on)] += usd_per_mw * market.fleet.min_mw
         cost[of(thermal.segments_mw)] += usd_per_mw[:, market.fleet.segment_owner]
-    return replace(template.program, cost=cost, low=low, high=high)
+    program = replace(template.program, cost=cost, low=low, high=high)
+    if horizon.first_share < 1:
+        return with_short_first_interval(template, program, horizon.first_share)
+    return program
 
 
 def _ending(storage: Storage, thermal: Thermal, market: Market, horizon: Horizon) -> RowsAndCosts:

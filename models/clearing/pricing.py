@@ -82,7 +82,8 @@ def bus_prices(clearing: Clearing, solved: LpResult, is_negative: Mask | None = 
     penalties = market.rules.penalties
     is_negative = model.horizon.profiles.load_mw < 0 if is_negative is None else is_negative
     floor = np.where(is_negative, -penalties.surplus_usd_per_mwh, -np.inf)
-    return np.clip(usd_per_mw / market.step_hours, floor, penalties.unserved_usd_per_mwh) + 0.0
+    hours = model.horizon.interval_hours(market)[:, None]
+    return np.clip(usd_per_mw / hours, floor, penalties.unserved_usd_per_mwh) + 0.0
 
 
 def _partly_committed(model: Model, fixed: Program) -> Program:

@@ -102,7 +102,7 @@ class LineLimits:
         if not limits:
             return
         model, limits = self._model, list(limits)
-        self._slacks, overloads = with_overloads(self._slacks, model.market, limits)
+        self._slacks, overloads = with_overloads(self._slacks, model.market, model.horizon, limits)
         weights = self._weights_of(limits)
         rows = line_limits(model.network, self._slacks, model.market, model.horizon, limits, weights)
         self._known.update(limits)

@@ -1,19 +1,18 @@
-"""The cuts that a tail's LP has given, and for how long they hold."""
+"""The cuts that a tail's LP has given."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from models.clearing.tail_lp import TailCosts, TailLp
-from models.market.horizon import Horizon, Market, make_market
+from models.clearing.tail_lp import TailCosts, TailLp, hourly_market
+from models.market.horizon import Horizon, Market
 from models.market.security import Limit
 from models.market.tail import Cuts, ScenarioTail
 from models.system.arrays import Array
 from models.system.schedule import Schedule
-from models.tails.seam import TailStart, elapsed_share, end_of, make_seam
+from models.tails.seam import TailStart, end_of, make_seam
 
-_MOST_KEPT = 24  # rounds
 # At a status of 0 the dual may credit a start to a unit that the tail never uses. Just inside, it cannot.
 _INSIDE = 0.02
 
@@ -29,9 +28,9 @@ class _Round:
 
 
 class TailCuts:
-    """Follows a day's windows in order. Those that end within one hour share the LP and its cuts.
+    """Follows a day's windows in order. Each hands the next its line limits and its first trial.
 
-    News of an outage or a forecast ends that, since the cuts are then of another problem.
+    It hands on no cut, since the next tail has other scenarios, or less of its first hour left.
     """
 
     _window: Horizon
@@ -44,21 +43,17 @@ class TailCuts:
 
     @cached_property
     def _hourly(self) -> Market:
-        market = self._market
-        return market if market.step_hours == 1 else make_market(market.system, market.rules, 1.0)
+        return hourly_market(self._market)
 
     def move_to(self, window: Horizon, tail: ScenarioTail) -> None:
         """There is then a cut for each scenario."""
-        rise_mwh = np.zeros(len(self._market.system.plants))
+        rise_mw = np.zeros(len(self._market.system.plants))
         if self._rounds:
-            rise_mwh = self._tail.weights @ self._rounds[-1].found.first_rise_mwh
-        if not (self._rounds and self._holds_for(window, tail)):
-            self._lp = TailLp(self._hourly, window, tail, self._likely_limits(tail))
-            self._rounds = []
-        self._window, self._tail = window, tail
-        self._seam = make_seam(self._market, window, tail, elapsed_share(window) * rise_mwh)
-        if not self._rounds:
-            self._solve(self._likely_start(rise_mwh))
+            rise_mw = self._tail.weights @ self._rounds[-1].found.first_rise_mw
+        self._lp = TailLp(self._hourly, window, tail, self._likely_limits(tail))
+        self._window, self._tail, self._rounds = window, tail, []
+        self._seam = make_seam(self._market, window, tail)
+        self._solve(self._likely_start(rise_mw))
 
     def add(self, schedule: Schedule) -> float:
         """Cut at this schedule's end, and say by how much the cuts had understated its cost."""
@@ -93,7 +88,7 @@ class TailCuts:
     def _solve(self, start: Array) -> TailCosts:
         ends = np.cumsum([len(part) for part in self._lp.lowest])[:-1]
         found = self._lp.solve(TailStart(*np.split(start, ends)))
-        self._rounds = [*self._rounds[1 - _MOST_KEPT :], _Round(start, found)]
+        self._rounds.append(_Round(start, found))
         return found
 
     def _inside(self, start: Array) -> Array:
@@ -104,13 +99,13 @@ class TailCuts:
         middle = TailStart(levels_mwh, *halves, lowest.held_on, lowest.held_off)
         return start + _INSIDE * (np.concatenate(middle) - start)
 
-    def _likely_start(self, rise_mwh: Array) -> Array:
+    def _likely_start(self, rise_mw: Array) -> Array:
         """Where the last window ended, one interval on; at first, where the plan is."""
         tail, last, members = self._tail, self._last, self._market.groups.members
         if last is None:
             last = tail.plan.take(np.array([max(len(tail.plan) - len(tail.outlook) - 1, 0)]))
         start = self._lp.lowest._replace(
-            level_mwh=last.level_mwh[-1] + rise_mwh * self._market.step_hours,
+            level_mwh=last.level_mwh[-1] + rise_mw * self._market.step_hours,
             generating=last.generating[-1] @ members,
             pumping=last.pumping[-1] @ members,
             on=np.maximum(last.on[-1], tail.due_before),
@@ -126,7 +121,3 @@ class TailCuts:
             for each in self._lp.limits
             if each.interval >= later
         ]
-
-    def _holds_for(self, window: Horizon, tail: ScenarioTail) -> bool:
-        now, before = (each.may_end_off_target(self._market) for each in (window, self._window))
-        return tail.is_same(self._tail) and np.array_equal(now, before)

@@ -8,7 +8,7 @@ import numpy as np
 from models.clearing.clearing import begin_clearing
 from models.clearing.factory import Factory, Model
 from models.clearing.pricing import bus_prices
-from models.market.horizon import Horizon, Market
+from models.market.horizon import Horizon, Market, make_market
 from models.market.midnight import offline_hours
 from models.market.security import Limit
 from models.market.tail import ScenarioTail, WaterValue, WaterValues
@@ -18,7 +18,7 @@ from models.solvers.program import LpResult, Program
 from models.system.arrays import Array
 from models.system.case import ThermalState
 from models.system.schedule import State
-from models.tails.seam import TailStart, open_cells
+from models.tails.seam import TailStart, elapsed_share, open_cells
 
 _NOISE_USD = 1e-7
 _PROHIBITIVE = 4.0  # times the highest penalty: more than shedding load to pump costs
@@ -30,7 +30,7 @@ class TailCosts:
 
     costs_usd: Array
     slopes: Array  # [scenario, cell of the `TailStart`]
-    first_rise_mwh: Array  # [scenario, plant]: in the first hour
+    first_rise_mw: Array  # [scenario, plant]: of the level, in the first hour
 
 
 class TailLp:
@@ -91,7 +91,8 @@ class TailLp:
             usd = np.where(np.abs(solved.reduced_cost) < _NOISE_USD, 0, solved.reduced_cost)
             on_usd, cell_usd = usd[self._on_before] * is_choosable, usd[self._open]
             slopes = np.r_[usd[given], on_usd, cell_usd.clip(min=0), -cell_usd.clip(max=0)]
-            found.append((solved.objective, slopes, solved.x[first_level] - start.level_mwh))
+            rise_mw = (solved.x[first_level] - start.level_mwh) / model.horizon.first_share
+            found.append((solved.objective, slopes, rise_mw))
         return TailCosts(*map(np.array, zip(*found, strict=True)))
 
     def prices_usd_per_mwh(self) -> Array:
@@ -100,6 +101,17 @@ class TailLp:
         return np.array(
             [bus_prices(self._clearing, solved)[:, plant_bus] for solved in self._solved.values()]
         )
+
+
+def hourly_market(market: Market) -> Market:
+    """A cap on pump starts holds for each of an hour's intervals."""
+    if (steps := round(1 / market.step_hours)) == 1:
+        return market
+    plants = tuple(
+        replace(plant, max_pump_starts=plant.max_pump_starts and plant.max_pump_starts * steps)
+        for plant in market.system.plants
+    )
+    return make_market(replace(market.system, plants=plants), market.rules, 1.0)
 
 
 def _horizon(hourly: Market, window: Horizon, tail: ScenarioTail) -> Horizon:
@@ -120,6 +132,8 @@ def _horizon(hourly: Market, window: Horizon, tail: ScenarioTail) -> Horizon:
         first_kept=window.first_kept or tail.plan,
         sheds_only_load=False,
         outlook=tail.outlook,
+        first_share=1 - elapsed_share(window),
+        from_any_level=True,
     )
 
 

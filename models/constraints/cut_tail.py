@@ -17,9 +17,9 @@ def cut_tail(
 
         theta_s >= constant + slopes . the window's end          for each cut of scenario s
 
-    Water that the window pays for as missed counts as there, so that the tail does not charge it again.
+    The cuts price a day-end level that is out of reach. The window pays only for one that whole units miss.
     """
-    level_mwh, target = towards_target(storage, market, horizon)
+    level_mwh, target = storage.last_level_mwh, towards_target(storage, market, horizon)
     end = end_to_end(
         WindowEnd(
             level_mwh,

@@ -39,14 +39,17 @@ def no_slacks(market: Market, horizon: Horizon) -> Slacks:
     return Slacks(Linear(by_line), by_line != 0, Linear(by_bus), by_bus != 0)
 
 
-def with_overloads(slacks: Slacks, market: Market, limits: list[Limit]) -> tuple[Slacks, RowsAndCosts]:
+def with_overloads(
+    slacks: Slacks, market: Market, horizon: Horizon, limits: list[Limit]
+) -> tuple[Slacks, RowsAndCosts]:
     """The lines of these limits get an overload, which costs its penalty."""
     t, line, _, _ = np.transpose(limits)
     has_overload = slacks.has_overload.copy()
     has_overload[t, line] = True
     is_new = has_overload & ~slacks.has_overload
     o = Variable(0, np.full(is_new.sum(), np.inf))
-    cost_usd = market.step_hours * market.rules.penalties.overload_usd_per_mwh * o
+    hours = horizon.interval_hours(market)[np.nonzero(is_new)[0]]
+    cost_usd = hours * market.rules.penalties.overload_usd_per_mwh * o
     slacks = replace(slacks, overload_mw=slacks.overload_mw + o.spread(is_new), has_overload=has_overload)
     return slacks, RowsAndCosts([], [cost_usd])
 

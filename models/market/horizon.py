@@ -92,6 +92,8 @@ class Horizon:
     may_exceed: Mask | bool = False  # [plant], of those: or above it, for nothing
     at_most: Schedule | None = None  # the plants run no more than this
     past_midnight: int = 0  # so many of its last intervals lie in later days, and need no whole numbers
+    first_share: float = 1.0  # of its first interval is left
+    from_any_level: bool = False  # its program will be solved from other levels than the state's
 
     def off_target(self, plants: Mask) -> Self:
         return replace(self, may_miss=plants, may_exceed=plants)
@@ -102,6 +104,9 @@ class Horizon:
         if self.may_miss is not None:
             either[0], either[1] = self.may_miss, self.may_exceed
         return either
+
+    def interval_hours(self, market: Market) -> Array:
+        return market.step_hours * np.r_[self.first_share, np.ones(len(self.profiles) - 1)]
 
     def plant_outlook(self, market: Market) -> Outlook:
         return self.outlook or steady_outlook(market.system.plants, len(self.profiles) + self.intervals_after)

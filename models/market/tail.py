@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -97,19 +97,6 @@ class ScenarioTail:
     due_before: Array  # [thermal unit]: its planned status in the hour before
     outlook: Outlook
     plan: Schedule  # of the whole day, hourly
-
-    def is_same(self, other: ScenarioTail) -> bool:
-        return _is_same(self, other)
-
-
-def _is_same(one: object, other: object) -> bool:
-    if isinstance(one, tuple) and isinstance(other, tuple):
-        return len(one) == len(other) and all(map(_is_same, one, other))
-    if isinstance(one, dict) and isinstance(other, dict):
-        return one.keys() == other.keys() and all(_is_same(one[key], other[key]) for key in one)
-    if is_dataclass(one) and is_dataclass(other):
-        return _is_same(vars(one), vars(other))
-    return np.array_equal(np.asarray(one), np.asarray(other))
 
 
 @dataclass(frozen=True, eq=False)

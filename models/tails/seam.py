@@ -52,12 +52,8 @@ def end_of(market: Market, window: Horizon, schedule: Schedule) -> Array:
     return np.concatenate([table.ravel() for table in end])
 
 
-def make_seam(market: Market, window: Horizon, tail: ScenarioTail, elapsed_rise_mwh: Array) -> Seam:
-    """A minimum time holds an hour if it lasts past the hour's start, or past the window's end within it.
-
-    The tail has all of the hour in which the window ends. So it begins lower by `elapsed_rise_mwh`, which is
-    what it is expected to store in the part that is over.
-    """
+def make_seam(market: Market, window: Horizon, tail: ScenarioTail) -> Seam:
+    """A minimum time holds an hour if it lasts past the hour's start, or past the window's end within it."""
     fleet, intervals = market.fleet, len(window.profiles)
     hour, unit = np.nonzero(open_cells(tail))
     after_hours = np.maximum(hour - elapsed_share(window), 0)
@@ -81,11 +77,12 @@ def make_seam(market: Market, window: Horizon, tail: ScenarioTail, elapsed_rise_
         return by_window, 1.0 * (is_unbroken[0] & (age_hours[0] < owed_hours[unit] - 1e-9))
 
     (by_start, on_anyway), (by_stop, off_anyway) = held(fleet.min_up_hours, 1), held(fleet.min_down_hours, 0)
-    plants = sparse.eye_array(len(elapsed_rise_mwh) + 2 * len(market.groups.units))
+    of_plants = len(market.system.plants) + 2 * len(market.groups.units)
     may_run = sparse.diags_array(tail.commitment.on_max[0] * tail.commitment.choosable)
-    counts = np.zeros(len(market.groups.units))
-    offset = TailStart(-elapsed_rise_mwh, counts, counts, np.zeros(len(fleet)), on_anyway, off_anyway)
-    return Seam(sparse.block_diag([plants, may_run, by_start, by_stop], format="csr"), np.concatenate(offset))
+    return Seam(
+        sparse.block_diag([sparse.eye_array(of_plants), may_run, by_start, by_stop], format="csr"),
+        np.r_[np.zeros(of_plants + len(fleet)), on_anyway, off_anyway],
+    )
 
 
 def elapsed_share(window: Horizon) -> float:

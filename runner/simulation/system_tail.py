@@ -37,7 +37,8 @@ def scenario_tail(known: OperatorKnowledge, count: int) -> ScenarioTail:
 
     forecast = forecast.cut(hour, len(forecast))
     if known.future:
-        load_mw, renewable_mw = known.future.load_mw[None], known.future.renewable_max_mw[None]
+        actuals = known.future.load_mw, known.future.renewable_max_mw
+        load_mw, renewable_mw = (_by_hour(known, table)[None, hour:] for table in actuals)
     else:
         load_mw, renewable_mw = net_load_paths(known)
     net_mw = load_mw.sum(axis=-1) - renewable_mw.sum(axis=-1)
@@ -58,10 +59,10 @@ def scenario_tail(known: OperatorKnowledge, count: int) -> ScenarioTail:
 def _by_hour(known: OperatorKnowledge, table: Array) -> Array:
     """Means. The hour in which the window ends is wholly as it will be from then on."""
     steps, stop = 60 // known.forecast.step_minutes, len(known.observed)
-    by_hour = table.reshape(len(table) // steps, steps, -1)
+    by_hour = table.reshape(len(table) // steps, steps, table.shape[1])
     first_mw = by_hour[:, 0].copy()
     first_mw[stop // steps] = table[stop]
-    rise = by_hour - first_mw[:, None]  # An even hour then has no rounding error, at any window's end.
+    rise = by_hour - first_mw[:, None]  # An even hour then has no rounding error, which would be a derate.
     means = first_mw + rise.mean(axis=1)
     means[stop // steps] = table[stop] + rise[stop // steps, stop % steps :].mean(axis=0)
     return means

@@ -35,9 +35,7 @@ def window_tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int, kno
 
 def _view(day: RealTimeDay, before: Kept, stop: int, known: Known, sees_future: bool) -> TailView:
     market, settings = day.market, day.settings
-    point = scenarios = future = None
-    if sees_future:
-        future = day.actual.at_step(60).cut(stop // day.steps_per_hour, len(day.actual) // day.steps_per_hour)
+    point = scenarios = None
     if day.forecasts:
         issue = len(before) // day.steps_per_hour
         hours = np.arange(stop, len(day.actual)) // day.steps_per_hour
@@ -63,7 +61,7 @@ def _view(day: RealTimeDay, before: Kept, stop: int, known: Known, sees_future: 
             kept=before,
             past=day.past,
             intraday=day.intraday.issued_by(day.actual.time_of(len(before))) if day.intraday else None,
-            future=future,
+            future=day.actual if sees_future else None,
             starts_slow_units=settings.lac.notice_steps > 0,
             day_end=day.day_end,
             scenarios=settings.scenarios,

@@ -15,6 +15,7 @@ from small_systems import (
     random_system,
     rolled,
     simulate,
+    with_series,
 )
 
 from models.clearing.tail_lp import TailLp
@@ -156,23 +157,50 @@ def test_no_decision_depends_on_later_actuals(settings):
         assert all(np.array_equal(one[:unchanged], other[:unchanged]) for one, other in pairs) == is_same
 
 
-def test_windows_that_end_within_an_hour_share_an_lp_until_there_is_news(monkeypatch):
-    case, settings = random_system(0, hours=4), exact(1, 15, gap=0.01)
-    actual = case.actual.at_step(15)
-    built, build = [], TailLp.__init__
-    monkeypatch.setattr(
-        TailLp, "__init__", lambda *given: built.append(given[2].profiles.end) or build(*given)
-    )
-    trip = {"peak2": np.where(np.arange(16) < 6, 120.0, 0.0)}
-    plan = clear_day_ahead(case, settings)
-    rolled(
-        replace(case, actual=replace(actual, thermal_available_mw=trip)),
-        SystemTail(paths=2),
-        settings,
-        plan,
-        past=past_days(case, 5),
-    )
-    assert [f"{end:%H:%M}" for end in built] == ["01:00", "02:00", "02:30", "03:00"]
+def must_run(*units):
+    return [linear_unit(f"unit{i}", "a", *unit, must_run=True) for i, unit in enumerate(units)]
+
+
+def flexible(power_mw, *levels_mwh):
+    return Plant("lake", "a", (PshUnit("u", 0, power_mw, 0, power_mw, 0.9, 0.9),), 0, *levels_mwh)
+
+
+def assert_as_perfect(case, settings):
+    assert cost(case, TRUE_FUTURE, settings) == pytest.approx(cost(case, Perfect(), settings), abs=1)
+
+
+@pytest.mark.parametrize("step_minutes", [30, 15])
+def test_a_window_that_ends_within_an_hour_leaves_the_tail_only_the_rest_of_it(step_minutes):
+    actual_mw = [500, 500, 300, 300, 100, 100]
+    case = one_bus(must_run((300, 10), (300, 200)), [300] * 6, actual_mw, [flexible(200, 600, 300, 300)])
+    assert_as_perfect(case, exact(1, step_minutes))
+
+
+@pytest.mark.parametrize(
+    ("forecast_mw", "actual_mw", "levels_mwh"), [(300, 50, (0, 200)), (100, 400, (600, 400))]
+)
+def test_the_day_end_has_a_value_far_from_the_initial_level(forecast_mw, actual_mw, levels_mwh):
+    plant = flexible(50, 600, *levels_mwh)
+    case = one_bus(must_run((200, 10), (300, 60)), [forecast_mw] * 12, [actual_mw] * 12, [plant])
+    assert_as_perfect(case, exact(day_end="soft"))
+
+
+def test_a_level_that_an_outage_puts_out_of_reach_is_missed_by_the_least():
+    case = one_bus(must_run((200, 10), (300, 60)), [400] * 8 + [50] * 4, plants=[flexible(50, 600, 600, 400)])
+    out = {"psh_available_mw": {"u": [50] * 8 + [0] * 4}}
+    assert_as_perfect(with_series(case, out, out), exact())
+
+
+@pytest.mark.parametrize(
+    ("load_mw", "oil_usd_per_mwh"),
+    [([140, 100, 100, 100, 195, 20, 20, 20], 1500), ([140, 140, 140, 140, 140, 140], 1500)],
+    ids=["it cannot be bought for a peak", "it is not paid for twice"],
+)
+def test_missed_water_costs_its_penalty(load_mw, oil_usd_per_mwh):
+    units = must_run((100, 20), (50, oil_usd_per_mwh), (1, 3400))
+    case = one_bus(units, load_mw, plants=[flexible(50, 50, 50, 50)])
+    derated = {"thermal_available_mw": {"unit2": [1] * (len(load_mw) - 1) + [0.5]}}
+    assert_as_perfect(with_series(case, derated), exact())
 
 
 def calm_evening(issued_at):
