@@ -22,8 +22,6 @@ from models.tails.whole_units import whole_unit_costs
 
 _MOST_RELAXED, _MOST_WHOLE = 2, 6  # rounds
 _TOLERANCE = 2.0  # times the window's gap
-_WHOLE_TOLERANCE = 1.0
-_BLOCK_TOLERANCE = 1.0
 _LEAST_TOLERANCE_USD = 0.01
 
 
@@ -50,9 +48,7 @@ def solve_by_cuts(
             if clock.is_past_limit or kept.add(relaxed.schedule) <= tolerance_usd:
                 break
         reach_mwh = level_reach_mwh(market, horizon)
-        whole = whole_unit_costs(
-            market, horizon, kept.prices_usd_per_mwh, reach_mwh, _BLOCK_TOLERANCE * tolerance_usd
-        )
+        whole = whole_unit_costs(market, horizon, kept.prices_usd_per_mwh, reach_mwh, tolerance_usd)
 
     found: list[tuple[float, Solution]] = []
     while len(found) < _MOST_WHOLE:
@@ -61,7 +57,7 @@ def solve_by_cuts(
         with watch.timing("tail"):
             found.append((solution.objective_usd + kept.add(solution.schedule), solution))
         best_usd, best = min(found, key=lambda pair: pair[0])
-        if best_usd - solution.objective_usd <= _WHOLE_TOLERANCE * tolerance_usd:
+        if best_usd - solution.objective_usd <= tolerance_usd:
             return best
         if clock.is_past_limit:
             return replace(best, stop_reason="time_limit")

@@ -20,6 +20,7 @@ from models.system.devices import Plant
 # A plant that needs more has blocks so small or so many that they matter little.
 _MOST_LEVELS, _MOST_SETTINGS = 800, 33
 _FINEST, _COARSEST = 8, 2  # grid steps to a block
+_MOST_CORNERS = 20  # Every other one costs the window a binary.
 _SAME_MWH = 1e-6
 
 
@@ -192,8 +193,11 @@ def _concave_hull(x: Array, y: Array) -> Array:
 
 
 def _corners(x: Array, y: Array, tolerance: float) -> np.ndarray:
-    """A mask of few points, the lines between which pass within the tolerance of all."""
+    """A mask of few points, the lines between which pass within the tolerance of all, or as near as so few can."""
     kept = np.isin(np.arange(len(x)), [0, len(x) - 1])
-    while (error := np.abs(np.interp(x, x[kept], y[kept]) - y)).max() > tolerance:
+    for _ in range(_MOST_CORNERS - 2):
+        error = np.abs(np.interp(x, x[kept], y[kept]) - y)
+        if error.max() <= tolerance:
+            break
         kept[error.argmax()] = True
     return kept

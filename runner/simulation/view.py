@@ -40,9 +40,7 @@ class OperatorKnowledge:
     kept: Kept
     past: tuple[Profiles, Profiles] | None  # forecast and actual of the days before
     intraday: IntradayForecasts | None  # those issued by the window's start
-    future: (
-        Profiles | None
-    )  # only for a variant that is to see it: the actuals, hourly, from the window's end
+    future: Profiles | None  # the whole day's actuals, only for a variant that is to see them
     starts_slow_units: bool
     day_end: WaterValues | None
     scenarios: int
