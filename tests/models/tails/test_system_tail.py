@@ -18,13 +18,13 @@ from small_systems import (
     with_series,
 )
 
-from models.clearing.tail_lp import TailLp
+from models.clearing.tail_lp import TailLp, hourly_market
 from models.solvers.stopwatch import Stopwatch
 from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, Renewable
 from models.system.intraday import IntradayForecasts
 from models.tails.seam import TailStart
-from runner import CurrentPractice, Perfect, SystemTail
+from runner import CurrentPractice, Options, Perfect, SystemTail, simulate_days
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
 from runner.simulation.rolling import window_horizon
@@ -52,7 +52,10 @@ def convex_ring(seed):
     return replace(case, thermal_units=units, lines=lines, plants=plants)
 
 
-@pytest.mark.parametrize(("seed", "settings"), [(0, {}), (1, {"network_security": "n-1", "day_end": "soft"})])
+@pytest.mark.parametrize(
+    ("seed", "settings"),
+    [(0, {}), (1, {"network_security": "n-1", "day_end": "soft"}), (0, {"step_minutes": 20})],
+)
 def test_with_the_true_future_a_convex_system_costs_what_perfect_foresight_does(seed, settings):
     case, settings = convex_ring(seed), exact(window_hours=1, **settings)
     best = cost(case, Perfect(), settings)
@@ -192,15 +195,41 @@ def test_a_level_that_an_outage_puts_out_of_reach_is_missed_by_the_least():
 
 
 @pytest.mark.parametrize(
-    ("load_mw", "oil_usd_per_mwh"),
-    [([140, 100, 100, 100, 195, 20, 20, 20], 1500), ([140, 140, 140, 140, 140, 140], 1500)],
+    ("load_mw", "pump_mw"),
+    [([140, 100, 100, 100, 195, 20, 20, 20], 50), ([140, 100, 100, 100, 100, 100], 1)],
     ids=["it cannot be bought for a peak", "it is not paid for twice"],
 )
-def test_missed_water_costs_its_penalty(load_mw, oil_usd_per_mwh):
-    units = must_run((100, 20), (50, oil_usd_per_mwh), (1, 3400))
-    case = one_bus(units, load_mw, plants=[flexible(50, 50, 50, 50)])
+def test_missed_water_costs_its_penalty(load_mw, pump_mw):
+    plant = Plant("lake", "a", (PshUnit("u", 0, 50, 0, pump_mw, 0.9, 0.9),), 0, 50, 50, 50)
+    # A MWh of water displaces 1,350 of the second unit's cost, and costs 1,000 if it is missed.
+    case = one_bus(must_run((100, 20), (50, 1500), (1, 3400)), load_mw, plants=[plant])
     derated = {"thermal_available_mw": {"unit2": [1] * (len(load_mw) - 1) + [0.5]}}
     assert_as_perfect(with_series(case, derated), exact())
+
+
+def test_a_cap_on_pump_starts_holds_for_each_interval_of_the_tail():
+    pumps = tuple(PshUnit(f"u{i}", 0, 20, 0, 20, 1, 1) for i in range(2))
+    plant = Plant("lake", "a", pumps, 0, 100, 50, 50, max_pump_starts=1)
+    case = one_bus(must_run((100, 10)), [60, 60], plants=[plant])
+    day, window = first_window(case, exact(1, 30), past_days(case))
+    lp = TailLp(hourly_market(day.market), window, window.tail, ())
+    # From rest, one pump and then two put back 10 + 20 MWh.
+    found = lp.solve(lp.lowest._replace(level_mwh=np.array([20.0])))
+    assert found.costs_usd == pytest.approx(10 * (60 + 30))
+
+
+def test_on_linked_days_the_true_future_costs_what_perfect_foresight_does():
+    rng, hours = np.random.default_rng(0), np.arange(72)
+    forecast_mw = 300 - 120 * np.cos(hours / 24 * 2 * np.pi)
+    actual_mw = forecast_mw * rng.normal(1, 0.1, len(hours))
+    units = must_run((250, 10), (120, 35), (300, 90))
+    case = one_bus(units, forecast_mw, actual_mw, [flexible(50, 600, 300, 300)])
+    models = {"perfect": Perfect(), "tail": TRUE_FUTURE, "plan": CurrentPractice()}
+    days = START.date(), START.date() + timedelta(days=1)
+    summary = simulate_days(case, *days, models, Options(carry_over=True, gap=0, solver="highs")).summary
+    usd = summary.pivot(index="day", columns="model", values="system_cost")
+    assert usd["tail"].to_numpy() == pytest.approx(usd["perfect"].to_numpy(), abs=1)
+    assert (usd["plan"] > usd["perfect"] + 100).all()
 
 
 def calm_evening(issued_at):

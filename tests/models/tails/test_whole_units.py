@@ -77,3 +77,8 @@ def test_a_plant_that_can_meet_nearly_any_level_has_no_such_cost(units):
 
 def test_a_loss_within_the_tolerance_adds_nothing_to_the_window():
     assert loss(after_window(2), tolerance_usd=5000) is None
+
+
+def test_many_small_blocks_give_the_window_few_corners():
+    units = replace(after_window(24), step_hours=1 / 12)
+    assert 2 < len(loss(units, tolerance_usd=0.01).levels_mwh) <= 20
