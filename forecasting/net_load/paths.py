@@ -102,8 +102,9 @@ def load_paths(record: Record, starts: np.ndarray) -> Array:
     total = _Seen(past, forecast_mw, _total(record.day_ahead_mw), _total(record.actual_mw))
     drawn, paths = _seen(record, np.r_[starts, record.origin]), []
     for lead in record.leads:
-        weights = _regression(total.inputs(lead), total.error_of(lead), lead)
-        expected_mw = drawn.forecast_of(lead) + drawn.inputs(lead) @ weights
+        inputs = drawn.inputs(lead)
+        with_now = np.concatenate([total.inputs(lead), inputs[-1:].sum(axis=1, keepdims=True)])
+        expected_mw = drawn.forecast_of(lead) + inputs @ _regression(with_now, total.error_of(lead), lead)
         paths.append(expected_mw[-1] + _widened((drawn.actual_of(lead) - expected_mw)[:-1]))
     least_mw = np.vstack([record.day_ahead_mw, record.actual_mw, drawn.forecast[-1]]).min(axis=0)
     return np.stack(paths, axis=1).clip(min=np.where(least_mw < 0, -np.inf, 0))
@@ -141,7 +142,7 @@ def _bounded_paths(
     for lead in leads:
         forecast = seen.forecast_of(lead)
         inputs = np.dstack([seen.inputs(lead), forecast.mean(axis=1, keepdims=True) - forecast])
-        expected = forecast + inputs @ _regression(inputs[:-1], seen.error_of(lead)[:-1], lead)
+        expected = forecast + inputs @ _regression(inputs, seen.error_of(lead)[:-1], lead)
         unexplained = (seen.actual_of(lead) - expected)[:-1]
         spread = _spread(expected, unexplained)
         paths.append(expected[-1] + spread[-1] * _widened(unexplained[starts] / spread[starts]))
@@ -156,11 +157,13 @@ def _seen(record: Record, origins: np.ndarray) -> _Seen:
 
 
 def _regression(inputs: Array, errors: Array, lead: int) -> Array:
-    """Ridge weights, pooled over the series."""
-    rows = inputs.reshape(-1, inputs.shape[-1])
-    products = rows.T @ rows
-    penalty = np.diag(np.diag(products)) * _PRIOR_HOURS * lead / len(inputs)
-    return np.asarray(np.linalg.lstsq(products + penalty, rows.T @ errors.ravel())[0], dtype=float)
+    """Ridge weights, pooled over the series. The last origin is now, and has no error yet.
+
+    It counts in an input's scale, so that one that is far larger than ever before gets little weight.
+    """
+    rows = inputs[:-1].reshape(-1, inputs.shape[-1])
+    penalty = np.diag((inputs**2).sum(axis=(0, 1))) * _PRIOR_HOURS * lead / len(inputs)
+    return np.asarray(np.linalg.lstsq(rows.T @ rows + penalty, rows.T @ errors.ravel())[0], dtype=float)
 
 
 def _spread(expected: Array, unexplained: Array) -> Array:

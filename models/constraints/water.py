@@ -9,7 +9,7 @@ from models.constraints.storage import Storage
 from models.market.horizon import Horizon, Market
 from models.market.outlook import kept_share
 from models.market.reachable import Reachable, reachable_levels
-from models.market.tail import Cuts, WaterValue, WaterValues
+from models.market.tail import WaterValue, WaterValues
 from models.system.arrays import Array, Mask
 from models.system.devices import Plant
 
@@ -35,13 +35,17 @@ def water_at_end(
     return RowsAndCosts([*target.rows, valued], [*target.costs_usd, -value_usd])
 
 
-def towards_target(storage: Storage, market: Market, horizon: Horizon) -> RowsAndCosts:
-    """A soft day end has no target."""
+def towards_target(
+    storage: Storage, market: Market, horizon: Horizon, paid_mwh: Linear | float = 0.0
+) -> RowsAndCosts:
+    """A soft day end has no target. Missed water that the tail has `paid_mwh` for counts as there."""
     if horizon.day_end is not None:
         return RowsAndCosts([])
     aimed_mwh, missing_usd = aimed_level(storage, market, horizon)
     if horizon.intervals_after:
-        return RowsAndCosts(_keep_target_reachable(storage, aimed_mwh, market, horizon), [missing_usd])
+        return RowsAndCosts(
+            _keep_target_reachable(storage, aimed_mwh + paid_mwh, market, horizon), [missing_usd]
+        )
     return RowsAndCosts(meet_target(aimed_mwh, market), [missing_usd])
 
 
@@ -118,8 +122,6 @@ def _keep_target_reachable(storage: Storage, e: Linear, market: Market, horizon:
         near = (pieces.levels_mwh[:, 1] >= low_mwh) & (pieces.levels_mwh[:, 0] <= high_mwh)
         if horizon.may_miss is not None and horizon.may_miss[p]:
             pieces, near = _with_nearest(pieces, near, plants[p], low_mwh)
-            if isinstance(horizon.tail, Cuts):
-                pieces, near = _with_all_below(pieces, near, plants[p])
             low_mwh, high_mwh = -np.inf, np.inf
         pumps = np.zeros((near.sum(), len(owners)))
         pumps[:, owners[:, p] > 0] = pieces.pumps_running[near]
@@ -150,15 +152,6 @@ def _with_nearest(pieces: Reachable, near: Mask, plant: Plant, low_mwh: float) -
     above = np.searchsorted(pieces.levels_mwh[outside, 0], low_mwh)
     wanted[outside[max(above - 1, 0) : above + 1]] = True
     return pieces, wanted
-
-
-def _with_all_below(pieces: Reachable, near: Mask, plant: Plant) -> tuple[Reachable, Mask]:
-    """Also the levels under the lowest piece, for a tail that itself pays for what they miss."""
-    levels_mwh = np.vstack([pieces.levels_mwh, [plant.min_level_mwh, pieces.levels_mwh.min()]])
-    pumps = np.pad(pieces.pumps_running, ((0, 1), (0, 0)))
-    return replace(pieces, levels_mwh=levels_mwh, pumps_running=pumps), np.r_[
-        near, np.diff(levels_mwh[-1]) > 0
-    ]
 
 
 def can_meet_target(market: Market, horizon: Horizon) -> Mask:

@@ -126,6 +126,7 @@ class SupplyCurve(Variant):
     def __post_init__(self) -> None:
         if self.error_days not in range(2, 367) or self.steps not in range(1, 51):
             raise ValueError("error_days is a whole number from 2 to 366, and steps one from 1 to 50")
+        _as_integers(self, "error_days", "steps")
         if not self.start_spread_hours > 0:
             raise ValueError("start_spread_hours must be above 0")
 
@@ -151,6 +152,7 @@ class SystemTail(Variant):
     def __post_init__(self) -> None:
         if self.error_days not in range(2, 367) or self.paths not in range(1, 101):
             raise ValueError("error_days is a whole number from 2 to 366, and paths one from 1 to 100")
+        _as_integers(self, "error_days", "paths")
         if self.true_future not in (True, False):
             raise ValueError("true_future is true or false")
 
@@ -171,3 +173,8 @@ class SystemTail(Variant):
 def _trading_at(prices: Array | None, view: TailView, risk: Risk) -> PriceTail:
     assert prices is not None
     return PriceTail(prices, view.day_ahead_net_mw, risk)
+
+
+def _as_integers(variant: Variant, *names: str) -> None:
+    for name in names:
+        object.__setattr__(variant, name, int(getattr(variant, name)))

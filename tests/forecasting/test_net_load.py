@@ -39,6 +39,13 @@ def test_an_error_of_load_fades_and_spreads_as_its_process_does():
     assert paths.std(axis=0) == pytest.approx(1.1 * 20 * np.sqrt(1 - memory**2), rel=0.15)
 
 
+def test_a_first_real_error_after_only_rounding_errors_is_not_magnified():
+    forecast = 300 - 100 * np.cos(np.arange(72) / 24 * 2 * np.pi)[:, None]
+    actual = forecast[:60] + 0.03 * noise(0, 0)[:60]
+    actual[-1] += 50
+    assert np.abs(loads(Record(forecast, actual)).mean(axis=0) - forecast[60:]).max() < 50
+
+
 def test_the_buses_add_up_to_the_paths_of_their_total():
     forecast = 300 + 50 * noise(1, 0.95, series=3)
     actual = (forecast + 10 * noise(2, 0.8, series=3))[:KNOWN]

@@ -24,7 +24,7 @@ from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, Renewable
 from models.system.intraday import IntradayForecasts
 from models.tails.seam import TailStart
-from runner import CurrentPractice, Options, Perfect, SystemTail, simulate_days
+from runner import CurrentPractice, Options, Perfect, SupplyCurve, SystemTail, simulate_days
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
 from runner.simulation.rolling import window_horizon
@@ -207,6 +207,14 @@ def test_missed_water_costs_its_penalty(load_mw, pump_mw):
     assert_as_perfect(with_series(case, derated), exact())
 
 
+def test_a_level_is_not_missed_because_a_part_of_a_block_would_meet_it():
+    plant = Plant("lake", "a", (PshUnit("u", 20, 50, 50, 50, 0.9, 0.9),), 0, 200, 100, 100)
+    case = one_bus(must_run((300, 10), (400, 100), (1, 500)), [400, 400, 100, 100, 100], plants=[plant])
+    # Two blocks put back 90 MWh, and a third is too many. So 10 MWh must stay.
+    derated = {"thermal_available_mw": {"unit2": [0.5] * 5}}
+    assert_as_perfect(with_series(case, derated, derated), exact(1))
+
+
 def test_a_cap_on_pump_starts_holds_for_each_interval_of_the_tail():
     pumps = tuple(PshUnit(f"u{i}", 0, 20, 0, 20, 1, 1) for i in range(2))
     plant = Plant("lake", "a", pumps, 0, 100, 50, 50, max_pump_starts=1)
@@ -281,3 +289,8 @@ def test_a_total_load_is_split_as_the_day_ahead_forecast_is():
 def test_bad_settings_are_refused(settings):
     with pytest.raises(ValueError, match=next(iter(settings))):
         SystemTail(**settings)
+
+
+@pytest.mark.parametrize("kind", [SystemTail, SupplyCurve])
+def test_a_whole_number_of_days_may_be_written_as_a_float(kind):
+    assert repr(kind(error_days=2.0)) == repr(kind(error_days=2))
