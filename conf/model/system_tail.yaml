@@ -2,4 +2,4 @@
 name: system_tail
 _target_: runner.SystemTail
 error_days: 28 # past days whose forecast errors make the scenarios
-paths: 9 # of the scenarios, chosen to stand for all; each is an LP
+paths: 7 # of the scenarios, chosen to stand for all; each is an LP

@@ -21,7 +21,7 @@ from models.system.rules import SolverOptions
 from models.tails.whole_units import whole_unit_costs
 
 _MOST_RELAXED, _MOST_WHOLE = 2, 6  # rounds
-_TOLERANCE = 2.0  # times the window's gap
+_TOLERANCE = 6.0  # times the window's gap
 _LEAST_TOLERANCE_USD = 0.01
 
 

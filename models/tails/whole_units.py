@@ -20,7 +20,7 @@ from models.system.devices import Plant
 # A plant that needs more has blocks so small or so many that they matter little.
 _MOST_LEVELS, _MOST_SETTINGS = 800, 33
 _FINEST, _COARSEST = 8, 2  # grid steps to a block
-_MOST_CORNERS = 20  # Every other one costs the window a binary.
+_MOST_CORNERS = 14  # Every other one costs the window a binary.
 _SAME_MWH = 1e-6
 
 

@@ -145,7 +145,7 @@ class SystemTail(Variant):
     """The relaxed system model to midnight, on `paths` weighted scenarios of load and renewables."""
 
     error_days: int = 28
-    paths: int = 9
+    paths: int = 7
     true_future: bool = False
     uses_scenarios = True
 
