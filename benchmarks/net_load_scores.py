@@ -26,12 +26,14 @@ LOAD, GENERATION = "ERCOT load", ("Wind onshore", "Wind offshore", "Photovoltaic
 def series(rts: str, *files: str) -> Iterator[tuple[str, Array, Array]]:
     system = load_system("rts_gmlc", rts)
     is_wind = [renewable.fuel == "Wind" for renewable in system.renewables]
-    yield "RTS-GMLC wind", *(each.renewable_max_mw[:, is_wind] for each in (system.forecast, system.actual))
+    forecast_mw, actual_mw = system.forecast.renewable_max_mw, system.actual.renewable_max_mw
+    yield "RTS-GMLC wind", forecast_mw[:, is_wind], actual_mw[:, is_wind]
     paths = [Path(file) for file in files]
-    yield LOAD, *(frame.to_numpy() for frame in read_pair(paths[:2], LOAD_COLUMNS, []))
-    frames = read_pair(paths[2:], {name: (name,) for name in GENERATION}, [])
+    forecast, actual = read_pair(paths[:2], LOAD_COLUMNS, [])
+    yield LOAD, forecast.to_numpy(), actual.to_numpy()
+    forecast, actual = read_pair(paths[2:], {name: (name,) for name in GENERATION}, [])
     for name in GENERATION:
-        yield name, *(frame[[name]].to_numpy() for frame in frames)
+        yield name, forecast[[name]].to_numpy(), actual[[name]].to_numpy()
 
 
 def scenarios(name: str, record: Record) -> dict[str, Array]:

@@ -193,7 +193,7 @@ def _concave_hull(x: Array, y: Array) -> Array:
 
 
 def _corners(x: Array, y: Array, tolerance: float) -> np.ndarray:
-    """A mask of few points, the lines between which pass within the tolerance of all, or as near as so few can."""
+    """A mask of few points, whose lines pass within the tolerance of all, or as near as so few can."""
     kept = np.isin(np.arange(len(x)), [0, len(x) - 1])
     for _ in range(_MOST_CORNERS - 2):
         error = np.abs(np.interp(x, x[kept], y[kept]) - y)

@@ -64,7 +64,7 @@ def test_keys_follow_the_contents_of_the_days_used(finished, day, computed):
 
 def test_intraday_forecasts_recompute_just_the_model_and_days_that_read_them(finished):
     model, header = (
-        ("model=recommended", "model.error_days=2", "lac.window_hours=18"),
+        ("model=recommended", "model.error_days=2", "lac.window_hours=6"),
         finished.folder / "case/system.yaml",
     )
 
