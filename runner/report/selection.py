@@ -3,7 +3,7 @@
 import pandas as pd
 
 from runner.results.reading import StoredStudy
-from runner.results.statistics import PERFECT, compared_models, run_savings
+from runner.results.statistics import WITH_HINDSIGHT, compared_models, run_savings
 
 _ALL_SHOWN_UP_TO = 4
 _MOST_POINTS = 400  # of a line; a figure is 720 points wide
@@ -21,7 +21,7 @@ def shown_runs(results: StoredStudy) -> dict[str, str]:
         return dict.fromkeys(starts, "")
     period = "run" if results.is_linked else "day"
     models = compared_models(results.comparable)
-    models = [model for model in models if model != PERFECT] or models
+    models = [model for model in models if model not in WITH_HINDSIGHT] or models
     runs = {model: run_savings(results.comparable, model) for model in models}
     savings = pd.DataFrame({model: each["saving_usd"] / each["days"] for model, each in runs.items()})
     ranked = savings.mean(axis=1).sort_values(kind="stable").index

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from runner.results.linked import FEWEST_BLOCKS, is_linked
-from runner.results.statistics import PERFECT, savings_table
+from runner.results.statistics import WITH_HINDSIGHT, savings_table
 
 _FEW_DAYS = 10
 MISSING = "n/a"
@@ -113,7 +113,7 @@ def _savings_cells(row: dict[str, Any], period: str) -> dict[str, str]:
 
 
 def headline(summary: pd.DataFrame) -> str:
-    """The answer in a few sentences. Nobody can run perfect, so it leads only when alone."""
+    """The answer in a few sentences. A model with hindsight leads only where there is no other."""
     table, linked = savings_table(summary), is_linked(summary)
     if table.empty:
         return "Only current practice was run, so there is no saving to show. model=all compares the others."
@@ -123,7 +123,7 @@ def headline(summary: pd.DataFrame) -> str:
         return (
             f"No model finished a {period} that current practice finished too, so there is no saving to show."
         )
-    rivals = table[table["model"] != PERFECT]
+    rivals = table[~table["model"].isin(WITH_HINDSIGHT)]
     best = next((rivals if len(rivals) else table).nlargest(1, "mean_saving_usd").itertuples())
     saves = best.total_saving_usd >= 0
     subject = f"The model {best.model}"

@@ -12,6 +12,7 @@ from runner.results.linked import block_interval, blocks_of, is_linked, run_star
 from runner.simulation.variants import BASELINE
 
 PERFECT = "perfect"
+WITH_HINDSIGHT = (PERFECT, "true_future")  # yardsticks that no operator can run
 ROUNDING_USD = 0.01
 _RESAMPLES = 5000
 

@@ -131,6 +131,7 @@ def test_tail_loss_is_the_mean_of_the_worst_tenth_of_shared_days():
     [
         (COSTS, ["stochastic cost $85 (1.393%) less", "4 days, 42% of what perfect", "includes zero"]),
         (COSTS | {"robust": [960, 1960, 2970, 90]}, ["robust did best", "$120", "excludes zero"]),
+        (COSTS | {"true_future": [901, 1951, 2971, 81]}, ["The model stochastic cost $85"]),
         ({"current_practice": [100], "robust": [101]}, ["$1 (1.000%) more", "over 1 day.", "One day says"]),
         ({"current_practice": [100], "robust": [100]}, ["within the solver gaps"]),
         ({"current_practice": [100], "perfect": [90]}, ["perfect cost $10 (10.000%) less"]),
