@@ -5,14 +5,13 @@ import sys
 import pandas as pd
 from prepared_day import prepare_days
 
-from runner import CurrentPractice, Robust, Stochastic, SupplyCurve, Variant
+from runner import CurrentPractice, Robust, Stochastic, Variant
 from runner.simulation.rolling import roll
 
 REPEATS = 7
 RUNS: list[tuple[Variant, int]] = [
     (CurrentPractice(), 50),
     *((variant, count) for variant in (Stochastic(), Robust()) for count in (50, 75, 1000)),
-    (SupplyCurve(), 50),
 ]
 
 
@@ -32,7 +31,7 @@ def main() -> None:
     table["to stochastic"] = table["seconds"] / table["seconds"].iloc[1]
     print(table.round(3).to_string())
     print("Targets on Texas with N-1: 1.1x current practice at 75 scenarios, and 1.2x at 1,000.")
-    print("Elsewhere: 1.2x and 1.5x, and the supply curve at 1.3x stochastic.")
+    print("Elsewhere: 1.2x and 1.5x.")
 
 
 if __name__ == "__main__":

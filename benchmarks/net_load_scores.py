@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from forecasting.net_load.additive import error_scenarios
 from forecasting.net_load.paths import Record, load_paths, renewable_paths, scenario_starts
 from forecasting.scores import diebold_mariano, hourly_scores
 from models.system.arrays import Array
@@ -36,12 +35,26 @@ def series(rts: str, *files: str) -> Iterator[tuple[str, Array, Array]]:
         yield name, forecast[[name]].to_numpy(), actual[[name]].to_numpy()
 
 
-def scenarios(name: str, record: Record) -> dict[str, Array]:
-    """[scenario, lead, series] of the system tail, and of the supply curve."""
-    starts, past = scenario_starts(record, SCENARIOS, 0), slice(24 * PAST_DAYS)
+def additive_paths(record: Record) -> Array:
+    """The yardstick: past days' errors are added to the forecast, and the latest error decays as they did."""
     errors_mw = record.actual_mw - record.day_ahead_mw[: len(record.actual_mw)]
-    added_mw = error_scenarios(errors_mw[past], errors_mw[-1], record.origin % 24, SCENARIOS, 0)
-    additive_mw = (record.day_ahead_mw[record.origin :] + added_mw)[:, 1:]
+    past_mw, hour = errors_mw[: 24 * PAST_DAYS], record.origin % 24
+    mean_mw = past_mw.reshape(PAST_DAYS, 24, -1).mean(axis=0)
+    anomaly_mw, leads = past_mw - np.tile(mean_mw, (PAST_DAYS, 1)), np.array(record.leads)
+    correlation = (anomaly_mw[3:] * anomaly_mw[:-3]).sum(axis=0) / np.maximum(
+        (anomaly_mw**2).sum(axis=0), 1e-9
+    )
+    decay = np.clip(correlation, 0, 1) ** (leads[:, None] / 3)
+    starts = np.random.default_rng(0).permutation(len(past_mw) - len(leads))
+    starts = starts[np.argsort(np.abs((starts - hour + 12) % 24 - 12), kind="stable")[:SCENARIOS]]
+    unexplained_mw = anomaly_mw[starts[:, None] + leads] - decay * anomaly_mw[starts][:, None]
+    expected_mw = mean_mw[hour + leads] + decay * (errors_mw[-1] - mean_mw[hour])
+    return record.day_ahead_mw[record.origin + 1 :] + expected_mw + unexplained_mw
+
+
+def scenarios(name: str, record: Record) -> dict[str, Array]:
+    """[scenario, lead, series] of the system tail, and of the yardstick."""
+    starts, additive_mw = scenario_starts(record, SCENARIOS, 0), additive_paths(record)
     if name == LOAD:
         return {"regression": load_paths(record, starts), "additive": additive_mw}
     most_mw = np.vstack([record.day_ahead_mw, record.actual_mw]).max(axis=0)

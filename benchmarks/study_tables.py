@@ -16,10 +16,8 @@ from runner.results.statistics import PERFECT, ROUNDING_USD, daily_savings, pair
 PAIRS = [
     ("perfect", "true_future"),
     ("true_future", "recommended"),
-    ("recommended", "supply_curve"),
     ("recommended", "da_target"),
     ("recommended", "stochastic"),
-    ("supply_curve", "stochastic"),
     ("stochastic", "deterministic"),
     ("stochastic", "robust"),
     ("stochastic", "da_target"),

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
         Perfect,
         Robust,
         Stochastic,
-        SupplyCurve,
         SystemTail,
         Variant,
     )
@@ -39,7 +38,6 @@ __all__ = [
     "Robust",
     "SolveError",
     "Stochastic",
-    "SupplyCurve",
     "System",
     "SystemTail",
     "TailView",

@@ -16,4 +16,4 @@ system:
 
 model:
   name: season
-  members: [current_practice, stochastic, supply_curve, perfect]
+  members: [current_practice, stochastic, recommended, perfect]

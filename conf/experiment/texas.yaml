@@ -10,4 +10,4 @@ day_stride: 28
 
 model:
   name: texas
-  members: [current_practice, perfect, true_future, recommended, supply_curve, da_target, stochastic]
+  members: [current_practice, perfect, true_future, recommended, da_target, stochastic]

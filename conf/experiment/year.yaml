@@ -9,8 +9,8 @@ day_stride: 5
 
 model:
   name: year
-  members: [current_practice, perfect, deterministic, stochastic, robust, cvar, da_target, supply_curve,
-    recommended, true_future]
+  members: [current_practice, perfect, deterministic, stochastic, robust, cvar, da_target, recommended,
+    true_future]
 
 # All variants share the day-ahead plan, and proving its gap would take most of the study's time.
 solver:

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.interface import Array
-from forecasting.net_load.additive import path_starts
 
 _AROUND = 3  # hours on each side, over which a forecast is smoothed
 _SMOOTHING = np.array([1, 2, 3, 4, 3, 2, 1]) / 16
@@ -90,8 +89,10 @@ class _Seen:
 
 
 def scenario_starts(record: Record, scenarios: int, seed: int) -> np.ndarray:
-    """As many as the record has, at most."""
-    return path_starts(len(record.actual_mw), record.origin % 24, len(record.leads) + 1, scenarios, seed)
+    """Past origins to draw from: this hour of each day in random order, and then the hours nearest to it."""
+    starts = np.random.default_rng(seed).permutation(len(record.past_origins))
+    hours_apart = np.abs((starts - record.origin + 12) % 24 - 12)
+    return starts[np.argsort(hours_apart, kind="stable")[:scenarios]]
 
 
 def load_paths(record: Record, starts: np.ndarray) -> Array:

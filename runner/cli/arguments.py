@@ -31,7 +31,7 @@ main keys (--cfg lists all; the first value is the default):
                 export      write the system to output_dir, as a template for your own
                 report      rebuild the report of output_dir, and log it to MLflow
   model         stochastic, current_practice, perfect, deterministic, robust, all (those
-                five), recommended, system_tail, true_future, supply_curve, cvar, da_target,
+                five), recommended, system_tail, true_future, cvar, da_target,
                 or a list: [robust,cvar]
   day           the system's default, a date, FIRST..LAST or [A,B]; day_stride=N thins ranges
   carry_over    false, true: link consecutive days

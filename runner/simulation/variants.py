@@ -115,32 +115,6 @@ class DaTarget(Variant):
 
 
 @dataclass(frozen=True)
-class SupplyCurve(Variant):
-    """Prices come from net-load scenarios and a merit order, so they respond to what the plants do."""
-
-    error_days: int = 28
-    steps: int = 8
-    start_spread_hours: float = 3.0
-    uses_scenarios = True
-
-    def __post_init__(self) -> None:
-        if self.error_days not in range(2, 367) or self.steps not in range(1, 51):
-            raise ValueError("error_days is a whole number from 2 to 366, and steps one from 1 to 50")
-        _as_integers(self, "error_days", "steps")
-        if not self.start_spread_hours > 0:
-            raise ValueError("start_spread_hours must be above 0")
-
-    @property
-    def lookback_days(self) -> int:
-        return self.error_days
-
-    def tail(self, view: TailView) -> Sequence[WaterValue]:
-        from runner.simulation.supply_curve import supply_curve_values
-
-        return supply_curve_values(view._operator, self.steps, self.start_spread_hours)
-
-
-@dataclass(frozen=True)
 class SystemTail(Variant):
     """The relaxed system model to midnight, on `paths` weighted scenarios of load and renewables."""
 
@@ -152,7 +126,8 @@ class SystemTail(Variant):
     def __post_init__(self) -> None:
         if self.error_days not in range(2, 367) or self.paths not in range(1, 101):
             raise ValueError("error_days is a whole number from 2 to 366, and paths one from 1 to 100")
-        _as_integers(self, "error_days", "paths")
+        object.__setattr__(self, "error_days", int(self.error_days))
+        object.__setattr__(self, "paths", int(self.paths))
         if self.true_future not in (True, False):
             raise ValueError("true_future is true or false")
 
@@ -173,8 +148,3 @@ class SystemTail(Variant):
 def _trading_at(prices: Array | None, view: TailView, risk: Risk) -> PriceTail:
     assert prices is not None
     return PriceTail(prices, view.day_ahead_net_mw, risk)
-
-
-def _as_integers(variant: Variant, *names: str) -> None:
-    for name in names:
-        object.__setattr__(variant, name, int(getattr(variant, name)))

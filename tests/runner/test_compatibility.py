@@ -66,6 +66,9 @@ def public_interface():
 
 def test_every_public_name_key_and_column_is_still_there():
     promised, found = json.loads((STORED / "interface_v1.json").read_text()), public_interface()
+    for removed in ("runner.SupplyCurve", "model=supply_curve"):
+        assert removed in (CONF.parent / "CHANGELOG.md").read_text()
+        del promised[removed]
     assert set(promised) <= set(found)
     lost = {key: sorted(set(parts) - set(found[key])) for key, parts in promised.items()}
     assert {key: parts for key, parts in lost.items() if parts} == {}

@@ -10,7 +10,7 @@ from lopsided_systems import FEATURES, lopsided_system, with_features
 from plain_market import plain_cost_usd
 from small_systems import START, exact, simulate
 
-from runner import CurrentPractice, DaTarget, Perfect, Robust, SupplyCurve, SystemTail, Variant
+from runner import CurrentPractice, DaTarget, Perfect, Robust, SystemTail, Variant
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
 
@@ -72,7 +72,6 @@ def test_every_variant_gets_through_a_valid_day_and_perfect_bounds_it(seed):
             Perfect(),
             CurrentPractice(),
             Robust(),
-            SupplyCurve(),
             SystemTail(paths=2, true_future=seed % 2 == 0),
             [DaTarget(30), Variant()][seed % 2],
         )

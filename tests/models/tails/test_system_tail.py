@@ -24,7 +24,7 @@ from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, Renewable
 from models.system.intraday import IntradayForecasts
 from models.tails.seam import TailStart
-from runner import CurrentPractice, Options, Perfect, SupplyCurve, SystemTail, simulate_days
+from runner import CurrentPractice, Options, Perfect, SystemTail, simulate_days
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
 from runner.simulation.rolling import window_horizon
@@ -291,6 +291,5 @@ def test_bad_settings_are_refused(settings):
         SystemTail(**settings)
 
 
-@pytest.mark.parametrize("kind", [SystemTail, SupplyCurve])
-def test_a_whole_number_of_days_may_be_written_as_a_float(kind):
-    assert repr(kind(error_days=2.0)) == repr(kind(error_days=2))
+def test_a_whole_number_of_days_may_be_written_as_a_float():
+    assert repr(SystemTail(error_days=2.0)) == repr(SystemTail(error_days=2))

@@ -46,7 +46,7 @@ ONE_DAY = f"day={DAYS[0]}"
         ("day=2030-01-01", "The first usable day is 2030-01-02"),
         ("history.days=4", "The first usable day is 2030-01-05"),
         ("forecast=paper history.days=2", "too short for the forecaster"),
-        ("model=supply_curve model.error_days=3", "The first usable day is 2030-01-04"),
+        ("model=system_tail model.error_days=3", "The first usable day is 2030-01-04"),
         ("day=2030-02-30", "not in the calendar"),
         ("day=01/03/2030", "not a date"),
         ("day=2030-01-05..2030-01-03", "ends before it begins"),

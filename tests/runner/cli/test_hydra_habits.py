@@ -40,7 +40,7 @@ def test_sweeper_params_make_a_grid_that_shares_its_jobs(sweeping):
         ("-m model=glob(d*)", [("da_target", 50, 0), ("deterministic", 50, 0)]),
         (
             "-m model=glob([s*,all],exclude=st*)",
-            [("all", 50, 0), ("supply_curve", 50, 0), ("system_tail", 50, 0)],
+            [("all", 50, 0), ("system_tail", 50, 0)],
         ),
     ],
 )
@@ -164,7 +164,7 @@ def test_info_shows_the_users_folder_and_choices(workspace):
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [
-        ("model=s", "model=stochastic model=supply_curve model=system_tail"),
+        ("model=s", "model=stochastic model=system_tail"),
         ("-m seed=1,2 forecast=s", "forecast=scripted"),
         ("experiment=small lac.w", "lac.window_hours="),
         ("model=cvar model.l", "model.level="),

@@ -58,8 +58,8 @@ def test_every_config_composes(builder, option):
         (["experiment=risk", "model=robust"], ["robust"]),
         (["model=[robust,{model:cvar,name:cvar_90,level:0.9}]"], ["robust", "cvar_90"]),
         (
-            ["model=[all,supply_curve,robust]"],
-            ["perfect", "deterministic", "stochastic", "robust", "supply_curve"],
+            ["model=[all,da_target,robust]"],
+            ["perfect", "deterministic", "stochastic", "robust", "da_target"],
         ),
     ],
 )

@@ -20,7 +20,7 @@ from small_systems import (
 
 from models.system.devices import Plant, PshUnit
 from models.system.reserves import ReserveProduct
-from runner import CurrentPractice, DaTarget, InputError, Perfect, Robust, SupplyCurve, SystemTail, Variant
+from runner import CurrentPractice, DaTarget, InputError, Perfect, Robust, SystemTail, Variant
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.history import simulate_prices
 
@@ -261,7 +261,6 @@ def eventful(case, hour):
     [
         (CurrentPractice(), {"notice_hours": 1}),
         (Robust(), {}),
-        (SupplyCurve(), {}),
         (SystemTail(paths=2), {}),
         (DaTarget(), {"window_hours": 24}),
     ],
