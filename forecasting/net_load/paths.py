@@ -1,4 +1,4 @@
-"""Paths to midnight: a regression for each lead, plus what it left unexplained on past days.
+"""Paths to the day's end: a regression for each lead, plus what it left unexplained on past days.
 
 The origin is the last hour whose actuals are known. A scenario takes all series from one past origin, its
 start, which keeps how errors go together across hours and places.
@@ -30,7 +30,7 @@ class Record:
     [origin, k, series]. Without it, that is the day-ahead forecast.
     """
 
-    day_ahead_mw: Array  # [hour, series], to the coming midnight
+    day_ahead_mw: Array  # [hour, series], to the last hour of the paths
     actual_mw: Array  # [hour, series], to the origin
     latest: Callable[[np.ndarray, np.ndarray], Array] | None = None
 
@@ -72,7 +72,7 @@ class _Seen:
 
     def inputs(self, lead: int) -> Array:
         """[origin, series, input]"""
-        yesterday = ((self.origins + hours - 24).clip(min=0) for hours in (0, lead))
+        yesterday = ((self.origins + hours).clip(min=0) for hours in (-24, (lead - 1) % 24 - 23))
         inputs = [
             self.error_of(0),
             self.error_of(0) - self.error_of(-1),

@@ -38,7 +38,7 @@ def solve_by_cuts(
     assert isinstance(tail, ScenarioTail)
     clock = Clock(options.time_limit_seconds)
     with watch.timing("tail"):
-        with explained(factory, replace(horizon, tail=None), options):
+        with explained(horizon):
             kept.move_to(horizon, tail)
         for _ in range(_MOST_RELAXED):
             relaxed = solve_relaxed(factory, replace(horizon, tail=kept.cuts), limits)

@@ -11,20 +11,14 @@ from models.clearing.part_interval import with_short_first_interval
 from models.clearing.template import Layout, Template, compile_template
 from models.constraints.cut_tail import cut_tail
 from models.constraints.extensive import extensive_tail
-from models.constraints.linear import Bounds, Linear, RowsAndCosts, Variable
-from models.constraints.network import (
-    network_bounds,
-)
+from models.constraints.linear import Bounds, Linear, RowsAndCosts, Variable, end_to_end
+from models.constraints.network import network_bounds, penalty_caps
 from models.constraints.plant_reserve import plant_reserve_bounds
 from models.constraints.reserves import reserve_bounds
 from models.constraints.start_costs import start_bounds
-from models.constraints.storage import (
-    Storage,
-    storage_bounds,
-    through_midnight,
-)
-from models.constraints.thermal import Thermal, thermal_bounds
-from models.constraints.water import water_at_end
+from models.constraints.storage import Storage, pump_start_cap, storage_bounds, through_midnight
+from models.constraints.thermal import thermal_bounds
+from models.constraints.water import keep_target_reachable, level_reach_mwh, valued_level
 from models.market.commitment import Commitment
 from models.market.horizon import Horizon, Market
 from models.market.tail import Cuts, PriceTail, ScenarioTail
@@ -80,7 +74,7 @@ class Factory:
             negative_buses=self._negative_buses,
             knows_day_before=horizon.state is not None or horizon.day_ahead is not None,
             pins_plants=horizon.pinned is not None,
-            past_midnight=horizon.past_midnight,
+            fractional=horizon.fractional,
             derated=self._derated,
             overridden=_overridden(market, horizon.commitment),
         )
@@ -91,23 +85,20 @@ class Factory:
             self._templates = {
                 key: each for key, each in self._templates.items() if not key.overridden or key == layout
             }
-        program, columns, network = (
-            _for_horizon(template, market, horizon),
-            template.columns,
-            template.network,
-        )
-        production_cost = program.cost.copy()
-        for slack in (network.unserved_mw, network.surplus_mw, network.reserve_short_mw):
-            production_cost[columns.of(slack)] = 0
-        if template.reserves:
-            production_cost[columns.of(template.reserves.steps_mw)] = 0
+        program, columns = _for_horizon(template, market, horizon), template.columns
+        is_penalty = _penalty_columns(template)
+        production_cost = program.cost * ~is_penalty
+        if horizon.pays_only_penalties_later:
+            is_free = _later_cost_columns(template, horizon.window_intervals) & ~is_penalty
+            program, production_cost = (
+                replace(program, cost=program.cost * ~is_free),
+                production_cost * ~is_free,
+            )
+        families = [RowsAndCosts(penalty_caps(template.network, template.reserves, market, horizon))]
         if template.storage:
-            families = [
-                through_midnight(template.storage, market, horizon),
-                _ending(template.storage, template.thermal, market, horizon),
-            ]
-            added, columns = columns.extended(families)
-            program = program.extended(added)
+            families += _plant_families(template, template.storage, market, horizon)
+        added, columns = columns.extended(families)
+        program = program.extended(added)
         return Model(
             **vars(replace(template, program=program, columns=columns)),
             market=market,
@@ -152,12 +143,39 @@ def _for_horizon(template: Template, market: Market, horizon: Horizon) -> Progra
     return program
 
 
-def _ending(storage: Storage, thermal: Thermal, market: Market, horizon: Horizon) -> RowsAndCosts:
-    if not horizon.intervals_after:
-        return water_at_end(storage, market, horizon, horizon.day_end)
-    if isinstance(horizon.tail, PriceTail):
-        return extensive_tail(storage, market, horizon, horizon.tail)
-    if isinstance(horizon.tail, Cuts):
-        return cut_tail(storage, thermal, market, horizon, horizon.tail)
-    assert not isinstance(horizon.tail, ScenarioTail), "it must first be turned into cuts"
-    return water_at_end(storage, market, horizon, horizon.tail)
+def _penalty_columns(template: Template) -> Mask:
+    network, is_penalty = template.network, np.zeros(template.columns.count, dtype=bool)
+    slacks = [network.unserved_mw, network.surplus_mw, network.reserve_steps_mw]
+    for slack in [*slacks, template.reserves.steps_mw] if template.reserves else slacks:
+        is_penalty[template.columns.of(slack)] = True
+    return is_penalty
+
+
+def _later_cost_columns(template: Template, first: int) -> Mask:
+    """The columns that may have a cost in the intervals from `first` on."""
+    columns, thermal = template.columns, template.thermal
+    later = end_to_end([table[first:] for table in (*template.costs_usd, thermal.on, thermal.segments_mw)])
+    return abs(later.to_arrays(columns.first, columns.count)[0]).sum(axis=0) > 0
+
+
+def _plant_families(
+    template: Template, storage: Storage, market: Market, horizon: Horizon
+) -> list[RowsAndCosts]:
+    families, tail = [through_midnight(storage, market, horizon)], horizon.tail
+    if horizon.pinned:
+        return families
+    before, minute = template.plants_before.pumping, horizon.profiles.start.minute
+    families.append(RowsAndCosts(pump_start_cap(storage, market, before, minute, horizon.pump_starts_made)))
+    assert not isinstance(tail, ScenarioTail), "it must first be turned into cuts"
+    if isinstance(tail, PriceTail):
+        return [*families, extensive_tail(storage, market, horizon, tail)]
+    if horizon.intervals_after:
+        families.append(RowsAndCosts(keep_target_reachable(storage, market, horizon)))
+    else:
+        families.append(valued_level(storage.last_level_mwh, horizon.day_end_values(market)))
+    if isinstance(tail, Cuts):
+        families.append(cut_tail(storage, template.thermal, market, horizon, tail))
+    elif tail:
+        level_mwh = storage.level_mwh[horizon.window_intervals - 1]
+        families.append(valued_level(level_mwh, tail, level_reach_mwh(market, horizon)))
+    return families

@@ -6,32 +6,46 @@ import numpy as np
 
 from models.clearing.columns import Columns
 from models.constraints.linear import Linear, RowsAndCosts, Variable
-from models.constraints.storage import plant_operation, spill_preference_usd, storage_variables
-from models.constraints.water import meet_target
-from models.market.horizon import Market
-from models.market.outlook import Outlook
+from models.constraints.storage import (
+    plant_operation,
+    pump_start_cap,
+    spill_preference_usd,
+    storage_variables,
+    within_room,
+)
+from models.market.horizon import Horizon, Market
 from models.solvers.clock import Clock
 from models.solvers.highs import solve_mip_with_highs
 from models.solvers.program import MipRequest
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array, Mask
-from models.system.schedule import Schedule, State, by_plant
+from models.system.schedule import Schedule, by_plant
 
 # Against 1 for a MWh that differs from the plan, in falling order of what matters.
-_OFF_TARGET, _OTHER_UNIT, _DEAREST_HOUR = 100.0, 0.05, 0.02
+_OFF_TARGET, _MORE_SPILL, _OTHER_UNIT, _DEAREST_HOUR = 100.0, 3.0, 0.05, 0.02
 _NODES = 500
 
 
 def revised_plan(
-    market: Market, plan: Schedule, prices: Array, state: State | None, outlook: Outlook, chosen: Mask
+    market: Market, window: Horizon, plan: Schedule, prices: Array, chosen: Mask, reference: Schedule
 ) -> Schedule:
-    """`plan`, from now to midnight, with the chosen plants revised. `prices[interval, plant]` settle ties."""
-    groups, system, dt = market.groups, market.system, market.step_hours
-    storage = storage_variables(market, (len(plan),), outlook)
-    level_mwh = state.level_mwh if state else np.array([plant.initial_level_mwh for plant in system.plants])
-    rows = plant_operation(
-        storage, market, level_mwh, state.pumping @ groups.members if state else np.zeros(1)
+    """`reference`, from now to the day's end, with the chosen plants as near `plan` as their outlook allows.
+
+    `prices[interval, plant]` settle ties.
+    """
+    groups, system, dt, outlook = (
+        market.groups,
+        market.system,
+        market.step_hours,
+        window.plant_outlook(market),
     )
+    storage = storage_variables(market, (len(plan),), outlook)
+    pumping = window.state.pumping @ groups.members if window.state else np.zeros(1)
+    rows = plant_operation(storage, market, window.start_level_mwh(market))
+    rows += pump_start_cap(storage, market, pumping, window.profiles.start.minute, window.pump_starts_made)
+    # Resting must stay possible, so the room forces no plant to run.
+    room_mw = outlook.room_mw.clip([-np.inf, 0], [0, np.inf])
+    rows += within_room(storage, market, replace(outlook, room_mw=room_mw))
 
     def distance(table: Linear) -> Variable:
         size = Variable(0, np.full(table.shape, np.inf))
@@ -40,12 +54,12 @@ def revised_plan(
 
     net_mw = (storage.generate.power_mw - storage.pump.power_mw) @ groups.owners
     missed_mwh, spare_mwh = (Variable(0, np.full(len(system.plants), np.inf)) for _ in range(2))
-    rows += meet_target(storage.last_level_mwh + missed_mwh - spare_mwh, market)
-    # Missing water is charged its price, while spare water only wastes what it cost.
+    low_mwh, high_mwh = np.transpose([value.range_mwh for value in window.day_end_values(market)])
+    aimed_mwh = storage.last_level_mwh + missed_mwh - spare_mwh
+    rows += [aimed_mwh >= low_mwh, aimed_mwh <= high_mwh]
     dearest_usd_per_mwh = max(np.abs(prices).max(), 1)
-    missed_weight = np.clip(market.rules.penalties.missed_level_usd_per_mwh / dearest_usd_per_mwh, 1, 100)
     costs = [
-        _OFF_TARGET * (missed_weight * missed_mwh + spare_mwh),
+        _OFF_TARGET * (2 * missed_mwh + spare_mwh),
         dt * distance(net_mw - by_plant(system, plan.generate_mw - plan.pump_mw)),
         -dt * _DEAREST_HOUR * prices / dearest_usd_per_mwh * net_mw,
         *(
@@ -54,9 +68,13 @@ def revised_plan(
         ),
         *(100 * cost for cost in spill_preference_usd(storage, market)),
     ]
+    if storage.spill_mw:
+        more_spill_mw = Variable(0, np.full(plan.spill_mw.shape, np.inf))
+        rows.append(storage.spill_mw - plan.spill_mw <= more_spill_mw)
+        costs.append(dt * _MORE_SPILL * more_spill_mw)
     program, columns = Columns({}, 0).extended([RowsAndCosts(rows, costs)])
     for request in (
-        MipRequest(1e-4 / missed_weight, nodes=_NODES, tight=True),
+        MipRequest(1e-4, nodes=_NODES, tight=True),
         MipRequest(1e-4, first_solution=True, tight=True),
     ):
         if (x := solve_mip_with_highs(program, request, Clock(), Stopwatch()).x) is not None:
@@ -65,11 +83,11 @@ def revised_plan(
     x = np.where(program.integer, x.round() + 0.0, np.clip(x, program.low, program.high))
 
     by_unit = groups.members @ groups.owners @ chosen > 0
-    revised = {"level_mwh": np.where(chosen, columns.values(x, storage.level_mwh), plan.level_mwh)}
+    revised = {"level_mwh": np.where(chosen, columns.values(x, storage.level_mwh), reference.level_mwh)}
     if storage.spill_mw:
-        revised["spill_mw"] = np.where(chosen, columns.values(x, storage.spill_mw), plan.spill_mw)
+        revised["spill_mw"] = np.where(chosen, columns.values(x, storage.spill_mw), reference.spill_mw)
     for mode in (storage.generate, storage.pump):
         shares = groups.share_out(columns.values(x, mode.count), columns.values(x, mode.power_mw))
         for field, values in zip((mode.status, f"{mode.name}_mw"), shares, strict=True):
-            revised[field] = np.where(by_unit, values, getattr(plan, field))
-    return replace(plan, **revised)
+            revised[field] = np.where(by_unit, values, getattr(reference, field))
+    return replace(reference, **revised)

@@ -1,18 +1,23 @@
 """Clear one horizon: relax, commit, dispatch and price."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from models.clearing.branching import make_guide
 from models.clearing.clearing import Clearing, begin_clearing
 from models.clearing.factory import Factory
-from models.clearing.no_schedule import BROKEN_RULE, unfed_pumps
 from models.clearing.pricing import Prices, dispatch_prices, market_prices
 from models.clearing.read_back import read_schedule
 from models.clearing.relaxation import SIFTED_GAP, solve_root
 from models.clearing.reserve_awards import with_least_plant_awards
-from models.clearing.starts import LikeMarket, common_tail_start, hurried_schedule, start_from
+from models.clearing.starts import (
+    LikeMarket,
+    common_tail_start,
+    hurried_schedule,
+    start_from,
+    start_from_reference,
+)
 from models.clearing.ties import settle_ties
 from models.market.costs import penalty_cost_usd
 from models.market.horizon import Horizon
@@ -40,6 +45,7 @@ class NoSchedule(SolveError):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    horizon: Horizon  # that it solves
     schedule: Schedule
     prices: Prices
     objective_usd: float
@@ -66,7 +72,7 @@ def solve(
     like: LikeMarket | None = None,
 ) -> Solution:
     watch, clock = watch or Stopwatch(), Clock(options.time_limit_seconds)
-    with explained(factory, horizon, options), watch.timing("solver"):
+    with explained(horizon), watch.timing("solver"):
         with watch.timing("build"):
             clearing = begin_clearing(factory, horizon, limits, clock)
         root_gap = max(options.gap / 10, SIFTED_GAP)
@@ -88,7 +94,17 @@ def solve(
     stop_reason = "time_limit" if clock.has_cut_short else "optimal" if gap < 1e-9 else stop_reason
     above_usd = dispatch.objective - root.bound if root else 0.0
     return Solution(
-        schedule, prices, dispatch.objective, bound, gap, stop_reason, full, clearing.size, relaxed, above_usd
+        horizon,
+        schedule,
+        prices,
+        dispatch.objective,
+        bound,
+        gap,
+        stop_reason,
+        full,
+        clearing.size,
+        relaxed,
+        above_usd,
     )
 
 
@@ -108,6 +124,7 @@ def _commit(
         best.absolute_gap = options.gap * clock.gap_scale_usd
         best.prove(root.bound)
         best.offer(common_tail_start(factory, clearing, best))
+        start_from_reference(clearing, best)
         if like:
             start_from(like, clearing, best, root, needs_proof=options.node_limit != 0)
         search(best, root, options.node_limit)
@@ -121,7 +138,7 @@ def _commit(
 
 def solve_relaxed(factory: Factory, horizon: Horizon, limits: Iterable[Limit] = ()) -> Solution:
     """The LP relaxation, whose statuses are fractions."""
-    with explained(factory, horizon, SolverOptions()):
+    with explained(horizon):
         clearing = begin_clearing(factory, horizon, limits, Clock())
         root = solve_root(clearing, SIFTED_GAP)
         assert root
@@ -132,6 +149,7 @@ def _relaxed(factory: Factory, clearing: Clearing, root: Root) -> Solution:
     solved = root.solved
     gap = max(solved.objective - root.bound, 0.0) / _gap_scale_usd(clearing, solved)
     return Solution(
+        horizon=clearing.model.horizon,
         schedule=_schedule(clearing, solved),
         prices=market_prices(factory, clearing, root.core, solved),
         objective_usd=solved.objective,
@@ -148,28 +166,25 @@ def _schedule(clearing: Clearing, solved: LpResult) -> Schedule:
 
 
 def _gap_scale_usd(clearing: Clearing, solved: LpResult) -> float:
-    """Production cost, for the share of the horizon that is kept; or, where that is free, the penalties."""
+    """Production cost, for the share of the horizon that is whole; or, where that is free, the penalties."""
     horizon = clearing.model.horizon
     if (
         production_usd := clearing.model.production_usd(solved.x)
-        * (1 - horizon.past_midnight / len(horizon.profiles))
+        * (1 - horizon.fractional / len(horizon.profiles))
     ) >= 1:
         return production_usd
-    return max(penalty_cost_usd(clearing.model.market, _schedule(clearing, solved)), 1.0)
+    return max(penalty_cost_usd(clearing.model.market, horizon.profiles, _schedule(clearing, solved)), 1.0)
 
 
 @contextmanager
-def explained(factory: Factory, horizon: Horizon, options: SolverOptions) -> Iterator[None]:
+def explained(horizon: Horizon) -> Iterator[None]:
     span = f"the market from {horizon.profiles.start} to {horizon.profiles.end}"
     try:
         yield
     except Infeasible:
-        cause = BROKEN_RULE
-        if horizon.sheds_only_load and factory.market.system.plants:
-            with suppress(SolveError):
-                rough = replace(options, node_limit=0)
-                unlimited = solve(factory, replace(horizon, sheds_only_load=False), rough)
-                cause = unfed_pumps(factory.market, horizon, unlimited.schedule)
-        raise NoSchedule(f"{span} has no feasible schedule. {cause}") from None
+        raise NoSchedule(
+            f"{span} has no feasible schedule. Shortfalls are only penalised and levels give way, so the cause "
+            "is a rule of a thermal unit: check initial states, ramps and must-run units."
+        ) from None
     except ArithmeticError as error:
         raise SolveError(f"{span} could not be solved: {error}. Try the other solver.") from error

@@ -38,20 +38,37 @@ def start_from(like: LikeMarket, clearing: Clearing, best: Incumbent, root: Root
     Searches from nearly the same state end at different schedules, whose real-time costs differ by far more
     than the gap. That would pass for a difference between the models that left those states.
     """
-    model, program, hours = clearing.model, clearing.program, len(like.schedule)
-    on, statuses = model.columns.of(model.thermal.on)[:hours], like.schedule.on
-    same, is_slow = program.narrowed(on, statuses, statuses), ~model.market.fleet.fast_start
-    for mode in (model.storage.generate, model.storage.pump) if model.storage else ():
-        running = getattr(like.schedule, mode.status) @ model.market.groups.members
-        same = same.narrowed(model.columns.of(mode.count)[:hours], running, running)
     enough_usd = root.bound + like.above_relaxation_usd + best.absolute_gap
     if not needs_proof:
         best.enough_usd = enough_usd
-    with suppress(OutOfTime):
-        with suppress(Infeasible):
-            best.offer(best.guide.tidied(best.solve_lp(same).x))
-        if best.objective > enough_usd:
-            probe(best, program.narrowed(on[:, is_slow], statuses[:, is_slow], statuses[:, is_slow]))
+    _offer_commitment(like.schedule, clearing, best)
+    if best.objective > enough_usd:
+        model, is_slow = clearing.model, ~clearing.model.market.fleet.fast_start
+        on, statuses = (
+            model.columns.of(model.thermal.on)[: len(like.schedule), is_slow],
+            like.schedule.on[:, is_slow],
+        )
+        with suppress(OutOfTime):
+            probe(best, clearing.program.narrowed(on, statuses, statuses))
+
+
+def start_from_reference(clearing: Clearing, best: Incumbent) -> None:
+    """A search that reaches the day's end begins at the plan, so that no gap leaves it dearer than that."""
+    horizon = clearing.model.horizon
+    if horizon.reference and not horizon.intervals_after:
+        _offer_commitment(horizon.reference, clearing, best)
+
+
+def _offer_commitment(schedule: Schedule, clearing: Clearing, best: Incumbent) -> None:
+    model = clearing.model
+    same = clearing.program.narrowed(
+        model.columns.of(model.thermal.on)[: len(schedule)], schedule.on, schedule.on
+    )
+    for mode in (model.storage.generate, model.storage.pump) if model.storage else ():
+        running = getattr(schedule, mode.status) @ model.market.groups.members
+        same = same.narrowed(model.columns.of(mode.count)[: len(schedule)], running, running)
+    with suppress(OutOfTime, Infeasible):
+        best.offer(best.guide.tidied(best.solve_lp(same).x))
 
 
 def common_tail_start(factory: Factory, clearing: Clearing, best: Incumbent) -> Array | None:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from models.clearing.tail_lp import TailCosts, TailLp, hourly_market
-from models.market.horizon import Horizon, Market
+from models.clearing.tail_lp import TailCosts, TailLp
+from models.market.horizon import Horizon, Market, make_market
 from models.market.security import Limit
 from models.market.tail import Cuts, ScenarioTail
 from models.system.arrays import Array
@@ -43,7 +43,7 @@ class TailCuts:
 
     @cached_property
     def _hourly(self) -> Market:
-        return hourly_market(self._market)
+        return make_market(self._market.system, self._market.rules, 1.0)
 
     def move_to(self, window: Horizon, tail: ScenarioTail) -> None:
         """There is then a cut for each scenario."""

@@ -8,10 +8,11 @@ import numpy as np
 from models.clearing.clearing import begin_clearing
 from models.clearing.factory import Factory, Model
 from models.clearing.pricing import bus_prices
-from models.market.horizon import Horizon, Market, make_market
+from models.market.day_end import all_steered
+from models.market.horizon import Horizon, Market
 from models.market.midnight import offline_hours
 from models.market.security import Limit
-from models.market.tail import ScenarioTail, WaterValue, WaterValues
+from models.market.tail import ScenarioTail
 from models.solvers.clock import Clock
 from models.solvers.live_lp import LiveLp
 from models.solvers.program import LpResult, Program
@@ -21,7 +22,6 @@ from models.system.schedule import State
 from models.tails.seam import TailStart, elapsed_share, open_cells
 
 _NOISE_USD = 1e-7
-_PROHIBITIVE = 4.0  # times the highest penalty: more than shedding load to pump costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,22 +103,13 @@ class TailLp:
         )
 
 
-def hourly_market(market: Market) -> Market:
-    """A cap on pump starts holds for each of an hour's intervals."""
-    if (steps := round(1 / market.step_hours)) == 1:
-        return market
-    plants = tuple(
-        replace(plant, max_pump_starts=plant.max_pump_starts and plant.max_pump_starts * steps)
-        for plant in market.system.plants
-    )
-    return make_market(replace(market.system, plants=plants), market.rules, 1.0)
-
-
 def _horizon(hourly: Market, window: Horizon, tail: ScenarioTail) -> Horizon:
     """Its state only settles the units that have no choice, and which starts are warm."""
     fleet, plants, before = hourly.fleet, hourly.system.plants, window.state
+    past_midnight = round(window.past_midnight * window.profiles.step_hours)
+    today = tail.plan.take(slice(len(tail.plan) - past_midnight))
     on, units = tail.due_before, np.zeros(len(hourly.system.psh_units))
-    hours_off = offline_hours(tail.plan.on, 1.0)
+    hours_off = offline_hours(today.on, 1.0)
     if before:
         hours_off = np.where(before.thermal.on > 0.5, 0, before.thermal.hours_in_state)
     hours = np.where(on > 0.5, np.inf, hours_off + len(window.profiles) * window.profiles.step_hours)
@@ -127,27 +118,12 @@ def _horizon(hourly: Market, window: Horizon, tail: ScenarioTail) -> Horizon:
         profiles=tail.scenarios[0],
         commitment=tail.commitment,
         state=State(thermal, units, units, np.array([plant.initial_level_mwh for plant in plants])),
-        day_end=window.day_end or _at_a_price(hourly, window),
-        day_ahead=tail.plan,
-        first_kept=window.first_kept or tail.plan,
+        past_midnight=past_midnight,
+        # Even a level that may not be missed has a price, so that no start is infeasible.
+        day_end=all_steered(window.day_end_values(hourly), plants, hourly.rules.penalties),
+        day_ahead=today,
+        first_kept=window.first_kept or today,
         sheds_only_load=False,
         outlook=tail.outlook,
         first_share=1 - elapsed_share(window),
-        from_any_level=True,
     )
-
-
-def _at_a_price(market: Market, window: Horizon) -> WaterValues:
-    """Even a level that may not be missed has a price, so that no start is infeasible."""
-    penalties, values = market.rules.penalties, []
-    never_usd_per_mwh = _PROHIBITIVE * max(vars(penalties).values())
-    for plant, may_miss, may_exceed in zip(
-        market.system.plants, *window.may_end_off_target(market), strict=True
-    ):
-        low_mwh, high_mwh = plant.day_end_range_mwh
-        levels_mwh = np.unique([plant.min_level_mwh - 1, low_mwh, high_mwh, plant.max_level_mwh + 1])
-        under = penalties.missed_level_usd_per_mwh if may_miss else never_usd_per_mwh
-        over = 0.0 if may_exceed else never_usd_per_mwh
-        cost_usd = under * (low_mwh - levels_mwh).clip(min=0) + over * (levels_mwh - high_mwh).clip(min=0)
-        values.append(WaterValue(levels_mwh, -cost_usd))
-    return tuple(values)

@@ -9,7 +9,7 @@ import numpy as np
 
 from models.clearing.columns import Columns
 from models.constraints.counts import Count, counts
-from models.constraints.linear import RowsAndCosts, Variable, cvxpy_constraints, total
+from models.constraints.linear import Linear, RowsAndCosts, Variable, cvxpy_constraints, total
 from models.constraints.network import (
     Network,
     enough_capacity,
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
     negative_buses: frozenset[int]  # whose load may be below 0
     knows_day_before: bool
     pins_plants: bool
-    past_midnight: int
+    fractional: int
     derated: frozenset[int]  # thermal units that may have only a part of their range
     overridden: tuple[tuple[float, ...], ...]  # where an outage or a derate changes a unit's rows, and how
 
@@ -57,6 +57,7 @@ class Template:
     reserves: Reserves | None
     network: Network
     counts: list[Count]
+    costs_usd: list[Linear]  # the objective's tables, each by [interval, item]
     program: Program
     columns: Columns
 
@@ -94,7 +95,7 @@ def compile_template(
     families.append(network_operation(network, market, reserve_mw))
     if reserves:
         families.append(reserve_operation(reserves, thermal, network.renewable_mw))
-    counted = counts(thermal, storage, market.groups, intervals - layout.past_midnight)
+    counted = counts(thermal, storage, market.groups, intervals - layout.fractional)
     families.append(RowsAndCosts([count.rows for count in counted]))
     if thermal.undecided.any():
         families.append(RowsAndCosts([enough_capacity(network, thermal, storage, reserves)]))
@@ -105,11 +106,23 @@ def compile_template(
     tables += [table for part in parts if part for table in vars(part).values()]
     variables = {table.flat.id: table for table in tables if isinstance(table, Variable) and table.size}
     program, columns = (_through_cvxpy if uses_cvxpy else _directly)(families, variables.values())
-    for variable in variables.values() if layout.past_midnight else ():
+    for variable in variables.values() if layout.fractional else ():
         if len(variable.shape) == 2:  # by interval
-            program.integer[columns.of(variable)[-layout.past_midnight :]] = False
+            program.integer[columns.of(variable)[-layout.fractional :]] = False
+    costs_usd = [cost for family in families for cost in family.costs_usd]
     return Template(
-        thermal, ran_before, past_bends, storage, before, held, reserves, network, counted, program, columns
+        thermal,
+        ran_before,
+        past_bends,
+        storage,
+        before,
+        held,
+        reserves,
+        network,
+        counted,
+        costs_usd,
+        program,
+        columns,
     )
 
 

@@ -3,7 +3,7 @@
 Real time is bound by the day-ahead schedule, and a window by the one before, so a tie would decide
 later costs, even whether load is shed. The rule prefers thermal units on, larger ones first, except those
 that real time can add at once and for nothing; and plants at rest, above all in early intervals. A window
-also ends nearest the day-ahead levels, and loads the units that ramp most slowly, so others keep the room.
+also keeps its levels and outputs as near the plan as it can.
 """
 
 from dataclasses import replace
@@ -20,12 +20,13 @@ from models.solvers.incumbent import Incumbent
 from models.solvers.program import Infeasible, LpResult, Program
 from models.solvers.search import with_preference
 from models.system.arrays import Array, Mask
+from models.system.schedule import Schedule
 
 # With more open statuses than these, only units that would break even are reconsidered.
 _SMALL_DAY, _SMALL_WINDOW = 150, 60
 _PREFERENCE_USD = 0.01  # for a unit and an hour, at most
 _LEVEL_USD = 0.1  # for the water of an hour at a plant's full power
-_RAMP_USD_PER_MWH = 1e-4
+_OUTPUT_USD_PER_MW = 1e-4
 _BREAK_EVEN_USD_PER_H = 1e-4
 
 
@@ -33,20 +34,22 @@ def settle_ties(clearing: Clearing, best: Incumbent, may_branch: bool) -> LpResu
     model, program, dispatch = clearing.model, clearing.program, best.dispatch
     horizon = model.horizon
     assert dispatch
-    if horizon.day_ahead and (not horizon.intervals_after or isinstance(horizon.tail, PriceTail)):
+    is_last = not (horizon.intervals_after or horizon.past_midnight)
+    if horizon.reference and (is_last or isinstance(horizon.tail, PriceTail)):
         return (
             dispatch  # Nothing follows the last window, and the extensive form is too large to search twice.
         )
     preference_usd = _preference_usd(model) * program.integer
     is_open = (preference_usd != 0) & program.is_open
     preferring = replace(program, cost=program.cost + preference_usd)
-    if is_open.sum() > (_SMALL_WINDOW if horizon.day_ahead else _SMALL_DAY) or not may_branch:
+    is_large = is_open.sum() > (_SMALL_WINDOW if horizon.day_ahead else _SMALL_DAY) or not may_branch
+    if horizon.reference and not (is_large and horizon.intervals_after):
+        preferring = _towards_reference(model, horizon.reference, preferring, dispatch.x)
+    if is_large:
         reconsidered = is_open & _off_at_break_even(clearing, dispatch)
-        if not reconsidered.any():
+        if not reconsidered.any() and (horizon.intervals_after or not horizon.reference):
             return dispatch
         preferring = preferring.fixing(is_open & ~reconsidered, dispatch.x)
-    elif horizon.day_ahead:
-        preferring = _towards_day_ahead(model, _slow_ramps_first(model, preferring), dispatch.x)
     try:
         found = with_preference(best, preferring)
     except (OutOfTime, Infeasible):  # The second only by rounding errors, since `dispatch` is a solution.
@@ -82,26 +85,29 @@ def _free_to_add(fleet: Fleet) -> Mask:
     return fleet.fast_start & has_no_limits & (fleet.coldest_start_usd == 0)
 
 
-def _slow_ramps_first(model: Model, program: Program) -> Program:
-    fleet = model.thermal.fleet
-    ramp_share = fleet.interval_ramp_up_mw[fleet.segment_owner] / fleet.range_mw[fleet.segment_owner]
-    cost = program.cost.copy()
-    cost[model.columns.of(model.thermal.segments_mw)] += _RAMP_USD_PER_MWH * (ramp_share - 1)
-    return replace(program, cost=cost)
-
-
-def _towards_day_ahead(model: Model, program: Program, x: Array) -> Program:
-    """Each plant's last level may move from that in `x` to the day-ahead one, and gains by it."""
-    horizon = model.horizon
-    if model.storage is None or horizon.day_ahead is None or horizon.pinned:
-        return program
-    last = model.columns.of(model.storage.level_mwh)[-1]
+def _towards_reference(model: Model, reference: Schedule, program: Program, x: Array) -> Program:
+    """Each level and each unit's output may move from that in `x` to the reference's, and gains by it."""
+    fleet, groups = model.thermal.fleet, model.market.groups
+    above_mw = reference.thermal_mw - fleet.min_mw * reference.on
+    segments_mw = np.clip(above_mw[..., None] - fleet.segment_floor_mw, 0, fleet.segment_mw)[
+        :, fleet.has_segment
+    ]
+    aims = [(model.thermal.segments_mw, segments_mw, _OUTPUT_USD_PER_MW)]
+    if model.storage and not model.horizon.pinned:
+        unit_mw = np.maximum(groups.values("generate_max_mw"), groups.values("pump_max_mw"))
+        aims.append(
+            (
+                model.storage.level_mwh,
+                reference.level_mwh,
+                _LEVEL_USD / (groups.sizes * unit_mw @ groups.owners),
+            )
+        )
     cost, low, high = program.cost.copy(), program.low.copy(), program.high.copy()
-    day_ahead_mwh = np.clip(horizon.day_ahead.level_mwh[-horizon.intervals_after - 1], low[last], high[last])
-    groups = model.market.groups
-    unit_mw = np.maximum(groups.values("generate_max_mw"), groups.values("pump_max_mw"))
-    cost[last] += _LEVEL_USD / (groups.sizes * unit_mw @ groups.owners) * np.sign(x[last] - day_ahead_mwh)
-    low[last], high[last] = np.sort([x[last], day_ahead_mwh], axis=0)
+    for variable, aim, usd in aims:
+        columns = model.columns.of(variable)
+        aim = np.clip(aim, low[columns], high[columns])
+        cost[columns] += usd * np.sign(x[columns] - aim)
+        low[columns], high[columns] = np.sort([x[columns], aim], axis=0)
     return replace(program, cost=cost, low=low, high=high)
 
 

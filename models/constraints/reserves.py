@@ -125,15 +125,21 @@ def _thermal_limits(reserves: Reserves, thermal: Thermal) -> list[Rows]:
     """With M_k the unit's ramp in product k's response time:
 
     the sum of r_j, over the products in k's direction that are as fast <= M_k u       for M_k < R
-    the sum of the downward r_j <= p
+    d <= p, where d is the sum of the downward r_j
+    p_{t-1} - p_t + d_t <= RH + (R - RH) w_t, with RH its ramp down in an hour          for RH < R
     r <= RU in a first interval with no state before it
+
+    So a fall and downward reserve share the ramp, as a rise and upward reserve do. In a derate RH is at least RD.
     """
     market, fleet = reserves.market, thermal.fleet
     products, M = market.products, _response_mw(market)
+    p, d, w = thermal.above_minimum_mw, reserves.of_units(~products.is_up), thermal.stop
+    R, RH = fleet.range_mw, np.maximum(fleet.hour_ramp_down_mw, thermal.ramp_down_mw)
+    fall_mw = p.previous(thermal.above_minimum_before_mw) - p
+    offers_down = fleet.offers_reserve & (~products.is_up).any()
     rows = [
-        (reserves.of_units(~products.is_up) <= thermal.above_minimum_mw).where(
-            fleet.offers_reserve & (~products.is_up).any()
-        ),
+        (d <= p).where(offers_down),
+        (fall_mw + d <= RH + (R - RH) * w).where(offers_down & (RH < R)),
         (thermal.upward_mw[0] <= reserves.first_upward_mw).where(fleet.hour_ramp_up_mw < fleet.range_mw),
     ]
     _, one_of_each_speed = np.unique(

@@ -22,8 +22,6 @@ from models.market.outlook import Outlook, kept_share
 from models.market.reachable import must_stay_idle
 from models.system.arrays import Array
 
-# A pinned plant repeats another solve's rounding errors.
-_PINNED_SLACK_MWH = 1e-4
 # Spill is free. This only settles ties: water is kept while there is room, and spilled late.
 _SPILL_USD_PER_MWH = 1e-5
 
@@ -139,41 +137,46 @@ def storage_bounds(storage: Storage, before: PlantsBefore, market: Market, horiz
         bounds.append(storage.inflow_mw.at(outlook.inflow_mw))
         spill = storage.spill_mw
         bounds.append(spill.at(pinned.spill_mw) if pinned else spill.between(0, outlook.inflow_mw))
-    if pinned is not None:  # Price history pins a plant whatever its outages and inflow do to its level.
-        level, slack_mwh = storage.level_mwh, np.inf if horizon.outlook else _PINNED_SLACK_MWH
-        bounds.append(level.between(level.low - slack_mwh, level.high + slack_mwh))
+    if (
+        pinned is not None
+    ):  # Its level is a result, which rounding errors or a day of history may carry past a limit.
+        bounds.append(storage.level_mwh.between(-np.inf, np.inf))
     return bounds
 
 
-def _stuck_plants(market: Market, window: Horizon) -> list[bool]:
+def _stuck_plants(market: Market, horizon: Horizon) -> list[bool]:
     """Which plants cannot run and return to their level. A solver would try every schedule to learn it."""
-    plants, inflows = market.system.plants, window.profiles.inflow_mw
-    has_no_target = window.day_end is not None or window.may_miss is not None
-    if has_no_target or window.past_midnight or (window.day_ahead is None and window.intervals_after):
+    plants, inflows = (
+        market.system.plants,
+        {*market.system.forecast.inflow_mw, *market.system.actual.inflow_mw},
+    )
+    if horizon.fractional or (horizon.day_ahead is None and horizon.intervals_after):
         return [False] * len(plants)
-    day_intervals = len(window.day_ahead or window.profiles)
+    day_intervals = (
+        len(horizon.day_ahead) + horizon.past_midnight if horizon.day_ahead else len(horizon.profiles)
+    )
     has_series = market.groups.may_fail @ market.groups.owners > 0
     return [
-        not (may_fail or plant.name in inflows) and must_stay_idle(plant, market.step_hours, day_intervals)
-        for plant, may_fail in zip(plants, has_series, strict=True)
+        not (may_fail or may_miss or plant.name in inflows)
+        and must_stay_idle(plant, market.step_hours, day_intervals)
+        for plant, may_fail, may_miss in zip(
+            plants, has_series, horizon.may_end_off_target(market), strict=True
+        )
     ]
 
 
-def plant_operation(
-    storage: Storage, market: Market, level_before_mwh: Array | Linear, pumping_before: Array | Linear
-) -> list[Rows]:
-    """The rows that hold both in a window and in a tail."""
+def plant_operation(storage: Storage, market: Market, level_before_mwh: Array | Linear) -> list[Rows]:
+    """The rows that hold both in a window and in a tail, but for `pump_start_cap`."""
     return [
         *_power_ranges(storage),
         *_one_mode(storage, market),
         _water_balance(storage, market, level_before_mwh),
-        *_pump_start_cap(storage, market, pumping_before),
     ]
 
 
 def window_operation(storage: Storage, before: PlantsBefore, market: Market) -> RowsAndCosts:
     """A window pays for generating, and for the starts of each mode."""
-    rows = plant_operation(storage, market, before.level_mwh, before.pumping)
+    rows = plant_operation(storage, market, before.level_mwh)
     costs_usd = generating_costs_usd(storage, market) + spill_preference_usd(storage, market)
     for mode, start_usd in _paid_starts(storage, market):
         starts, counted = _starts(mode, getattr(before, mode.status))
@@ -214,29 +217,54 @@ def _one_mode(storage: Storage, market: Market) -> list[Rows]:
 
 
 def _water_balance(storage: Storage, market: Market, level_before_mwh: Array | Linear) -> Rows:
-    """e_t = e_min + k (e_{t-1} - e_min) + dt (i - s) + sum (dt eta_p q_p - dt / eta_g q_g)
+    """e_t = e_min + k (e_{t-1} - e_min) + dt (i - s - draw)
 
     k is the share that standing leaves.
     """
-    groups, dt = market.groups, market.step_hours
-    e, q_g, q_p = storage.level_mwh, storage.generate.power_mw, storage.pump.power_mw
-    eta_g, eta_p = groups.values("generate_efficiency"), groups.values("pump_efficiency")
+    e, dt = storage.level_mwh, market.step_hours
     k = np.array([kept_share(plant, dt) for plant in market.system.plants])
     kept_mwh = k * e.previous(level_before_mwh) + (1 - k) * e.low
     if storage.inflow_mw and storage.spill_mw:
         kept_mwh += dt * (storage.inflow_mw - storage.spill_mw)
-    return e == kept_mwh + (dt * eta_p * q_p - dt / eta_g * q_g) @ groups.owners
+    return e == kept_mwh - dt * _draw_mw(storage, market)
 
 
-def _pump_start_cap(storage: Storage, market: Market, pumping_before: Array | Linear) -> list[Rows]:
-    """sum (pump starts) <= cap in each interval, for the plants that have more pumps than their cap."""
-    groups, plants = market.groups, market.system.plants
-    cap = np.array([np.inf if plant.max_pump_starts is None else plant.max_pump_starts for plant in plants])
-    can_bind = cap < groups.count_able_to("pump") @ groups.owners
+def _draw_mw(storage: Storage, market: Market) -> Linear:
+    """draw = sum (q_g / eta_g - eta_p q_p)"""
+    groups, q_g, q_p = market.groups, storage.generate.power_mw, storage.pump.power_mw
+    eta_g, eta_p = groups.values("generate_efficiency"), groups.values("pump_efficiency")
+    return (1 / eta_g * q_g - eta_p * q_p) @ groups.owners
+
+
+def within_room(storage: Storage, market: Market, outlook: Outlook) -> list[Rows]:
+    """least <= draw <= most, for a schedule of the plants alone, which knows no more of the system."""
+    draw_mw, is_limit = _draw_mw(storage, market), np.isfinite(outlook.room_mw)
+    room_mw = np.where(is_limit, outlook.room_mw, 0)
+    return [
+        (draw_mw >= room_mw[..., 0]).where(is_limit[..., 0]),
+        (draw_mw <= room_mw[..., 1]).where(is_limit[..., 1]),
+    ]
+
+
+def pump_start_cap(
+    storage: Storage,
+    market: Market,
+    pumping_before: Array | Linear,
+    first_minute: int,
+    starts_made: Array | float = 0.0,
+) -> list[Rows]:
+    """sum (pump starts) <= cap in each clock hour, less the starts made in the first one before the horizon."""
+    plants = market.system.plants
+    can_bind = np.array([plant.caps_pump_starts(market.step_hours) for plant in plants])
     if not can_bind.any():
         return []
     starts, counted = _starts(storage.pump, pumping_before)
-    return [counted, (starts @ groups.owners <= cap).where(can_bind)]
+    by_plant = starts @ market.groups.owners
+    hour = (first_minute + np.arange(by_plant.shape[-2]) * round(60 * market.step_hours)) // 60
+    cap = np.array([plant.max_pump_starts or 0 for plant in plants])
+    by_hour = [by_plant[..., hour == each, :].sum(axis=-2) for each in range(hour[-1] + 1)]
+    by_hour[0] += starts_made
+    return [counted, *((each <= cap).where(can_bind) for each in by_hour)]
 
 
 def _starts(mode: Mode, running_before: Array | Linear) -> tuple[Variable, Rows]:
@@ -254,14 +282,16 @@ def through_midnight(storage: Storage, market: Market, horizon: Horizon) -> Rows
     For a horizon that holds either of the two. Outside it, n_first is as kept and n_last as day-ahead.
     A day that is linked to the one before has its modes, and needs no such rule.
     """
-    if market.system.initial_modes or (horizon.first_kept and horizon.intervals_after):
+    last = len(horizon.profiles) + horizon.intervals_after - horizon.past_midnight - 1
+    holds_last = 0 <= last < len(horizon.profiles)
+    if market.system.initial_modes or (horizon.first_kept and not holds_last):
         return RowsAndCosts([])
     rows, costs_usd = [], []
     for mode, start_usd in _paid_starts(storage, market):
-        n_first, n_last = mode.count[0], mode.count[-1 - horizon.past_midnight]
+        n_first, n_last = mode.count[0], mode.count[last if holds_last else -1]
         if horizon.first_kept:
             n_first = getattr(horizon.first_kept, mode.status)[0] @ market.groups.members
-        if horizon.intervals_after and horizon.day_ahead:
+        if horizon.day_ahead and not holds_last:
             n_last = getattr(horizon.day_ahead, mode.status)[-1] @ market.groups.members
         unbroken = Variable(0, market.groups.sizes)
         rows += [unbroken <= n_first, unbroken <= n_last]

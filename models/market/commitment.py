@@ -84,14 +84,17 @@ def follow_day_ahead(
     step_hours: float,
     outages: Outages | None = None,
     notice: Notice | None = None,
+    firm: int | None = None,
 ) -> Commitment:
     """Slow units keep their day-ahead commitment, and those that real time may start at least that.
 
     Such a unit may not stop when its minimum down time would run into a day-ahead hour on. It can
-    always stay on instead, so whatever a window keeps can be continued. `outages` span the day.
+    always stay on instead, so whatever a window keeps can be continued. `outages` span the day. Only the first
+    `firm` intervals bind slow units to stay off: after them, the next day-ahead market may commit more.
     """
-    due = plan_after_outages(fleet, day_ahead_on, outages, step_hours)
-    on, may_add = due[first:stop], fleet.fast_start | (notice is not None)
+    due = plan_after_outages(fleet, day_ahead_on, outages, step_hours, firm)
+    is_open = np.arange(first, stop)[:, None] >= (np.inf if firm is None else firm)
+    on, may_add = due[first:stop], fleet.fast_start | (notice is not None) | is_open
     next_on = _next(day_ahead_on > 0)[first:stop]
     has_room = next_on - np.arange(first, stop)[:, None] >= intervals_in(fleet.min_down_hours, step_hours)
     on_max = np.where(may_add, 1.0, on)
@@ -106,7 +109,7 @@ def follow_day_ahead(
         may_stop=has_room | ~may_add,
         stops_next=on[-1] * (left == 0),
         final_cap_mw=reach_mw,
-        choosable=(may_add & ~day_ahead_on.all(axis=0)) | (on < on_max).any(axis=0),
+        choosable=(may_add.any(axis=0) & ~day_ahead_on.all(axis=0)) | (on < on_max).any(axis=0),
         outages=outages.cut(first, stop) if outages else None,
     )
     return _with_notice(fleet, commitment, notice, first) if notice else commitment

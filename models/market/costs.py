@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.market.day_end import replacement_value
 from models.market.horizon import Market
 from models.market.midnight import with_modes_of_day_end
 from models.system.arrays import Array, Mask
@@ -62,19 +63,46 @@ def shortfalls_mwh(schedule: Schedule, step_hours: float) -> dict[str, float]:
     }
 
 
-def penalty_cost_usd(market: Market, schedule: Schedule) -> float:
+def imbalance_usd(market: Market, schedule: Schedule) -> float:
+    """The penalties for unserved load and surplus."""
     penalties = market.rules.penalties
     return market.step_hours * float(
         schedule.unserved_mw.sum() * penalties.unserved_usd_per_mwh
         + schedule.surplus_mw.sum() * penalties.surplus_usd_per_mwh
-        + schedule.reserve_short_mw.sum() * penalties.reserve_usd_per_mwh
-        + market.products.shortage_usd_per_h(schedule.product_short_mw).sum()
-        + schedule.overload_mw.sum() * penalties.overload_usd_per_mwh
     )
 
 
-def missed_level_mwh(market: Market, schedule: Schedule, may_miss: Mask | None) -> Array:
+def penalty_cost_usd(market: Market, profiles: Profiles, schedule: Schedule) -> float:
+    """All penalties: for imbalance, missing reserve and overloads."""
+    steps_mw = market.reserve_steps_mw(profiles)
+    short_mw = np.clip(schedule.reserve_short_mw[:, None] - (steps_mw.cumsum(axis=1) - steps_mw), 0, steps_mw)
+    return imbalance_usd(market, schedule) + market.step_hours * float(
+        (short_mw @ market.reserve_step_usd_per_mwh).sum()
+        + market.products.shortage_usd_per_h(schedule.product_short_mw).sum()
+        + schedule.overload_mw.sum() * market.rules.penalties.overload_usd_per_mwh
+    )
+
+
+def replacement_price_usd_per_mwh(market: Market, profiles: Profiles, lmp_usd_per_mwh: Array) -> Array:
+    """[plant]: the price of power at which its water is booked.
+
+    It is the median price at the plant's bus, from 0 up to the cost of the dearest output. So neither a
+    spike nor a penalty sets it.
+    """
+    fleet = market.fleet
+    dearest = np.maximum(fleet.average_usd_per_mwh, fleet.segment_usd_per_mwh.max(axis=1, initial=0))
+    dearest = np.max(dearest + market.cost_rise_usd_per_mwh(profiles), initial=0)
+    most = market.renewable_usd_per_mwh.max(initial=dearest)
+    return np.median(lmp_usd_per_mwh[:, market.plant_bus], axis=0).clip(0, most)
+
+
+def water_credit_usd(market: Market, schedule: Schedule, price_usd_per_mwh: Array) -> Array:
+    """[plant]: what its spare water earns at a schedule's end, or less than 0 what its missing water costs."""
+    triples = zip(market.system.plants, price_usd_per_mwh, schedule.level_mwh[-1], strict=True)
+    return np.array([replacement_value(plant, price).at(mwh) for plant, price, mwh in triples]).round(3) + 0.0
+
+
+def missed_level_mwh(market: Market, schedule: Schedule, may_end_off: Mask) -> Array:
     """[plant]: the water below the day-end level; NaN for a plant that had to meet it."""
     low_mwh = np.array([plant.day_end_range_mwh[0] for plant in market.system.plants])
-    missed_mwh = np.maximum(low_mwh - schedule.level_mwh[-1], 0).round(5)
-    return np.where(False if may_miss is None else may_miss, missed_mwh, np.nan)
+    return np.where(may_end_off, np.maximum(low_mwh - schedule.level_mwh[-1], 0).round(5), np.nan)

@@ -29,6 +29,7 @@ class Fleet:
     warmer_saving_usd: Array  # [unit, category]: each is earned by a start after less than its hours
     warmer_before_hours: Array
     hour_ramp_up_mw: Array  # of output and reserve, which may take an hour at any step
+    hour_ramp_down_mw: Array  # likewise, with downward reserve
     interval_ramp_up_mw: Array
     interval_ramp_down_mw: Array
     startup_range_mw: Array  # output and reserve in the first interval on
@@ -109,6 +110,7 @@ def make_fleet(units: tuple[ThermalUnit, ...], step_hours: float) -> Fleet:
         warmer_saving_usd=np.diff(start_usd),
         warmer_before_hours=padded("start_after_hours")[:, 1:],
         hour_ramp_up_mw=hour_ramp_up_mw,
+        hour_ramp_down_mw=np.minimum(column("ramp_down_mw_per_h"), range_mw),
         interval_ramp_up_mw=np.minimum(column("ramp_up_mw_per_h") * step_hours, range_mw),
         interval_ramp_down_mw=np.minimum(column("ramp_down_mw_per_h") * step_hours, range_mw),
         startup_range_mw=np.minimum(column("startup_limit_mw") - min_mw, hour_ramp_up_mw),

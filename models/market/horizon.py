@@ -1,14 +1,14 @@
 """What the factory is given: a market that holds for a day, and one horizon to clear in it."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
 from models.market.commitment import Commitment
+from models.market.day_end import flat
 from models.market.fleet import Fleet, make_fleet
 from models.market.grid import Grid, at_buses
-from models.market.outlook import Outlook, make_outlook, steady_outlook
+from models.market.outlook import Outlook, steady_outlook
 from models.market.products import Products, make_products
 from models.market.security import Security, make_security
 from models.market.tail import Tail, WaterValues
@@ -18,7 +18,6 @@ from models.system.case import System
 from models.system.profiles import Profiles
 from models.system.rules import MarketRules
 from models.system.schedule import Schedule, State
-from models.system.surprises import SAME_MW
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +41,6 @@ class Market:
         names = [unit.name for unit in self.system.thermal_units]
         return profiles.table(profiles.thermal_available_mw, names, self.fleet.max_mw)
 
-    def lacks_capacity(self, profiles: Profiles) -> Mask:
-        """[interval]: a thermal unit or a pump-turbine is out or derated."""
-        full_mw = np.r_[self.fleet.max_mw, [unit.rating_mw for unit in self.system.psh_units]]
-        available_mw = self.thermal_available_mw(profiles), make_outlook(self.system, profiles).available_mw
-        return (np.hstack(available_mw) < full_mw - SAME_MW).any(axis=1)
-
     def cost_rise_usd_per_mwh(self, profiles: Profiles) -> Array | float:
         """[interval, thermal unit]: what each MWh costs beyond the unit's curve."""
         if not profiles.thermal_usd_per_mwh:
@@ -60,6 +53,16 @@ class Market:
         """[interval, reserve product]"""
         names = [product.name for product in self.system.reserve_products]
         return profiles.table(profiles.required_mw, names, np.zeros(len(names)))
+
+    def reserve_steps_mw(self, profiles: Profiles) -> Array:
+        """[interval, step]: how much of a shortage of the plain reserve each of its prices holds for."""
+        return np.outer(
+            profiles.reserve_mw, np.diff([share for share, _ in self.system.reserve_steps], append=1)
+        )
+
+    @property
+    def reserve_step_usd_per_mwh(self) -> Array:
+        return self.rules.penalties.reserve_usd_per_mwh * np.array(self.system.reserve_steps)[:, 1]
 
     def needed_capacity_mw(self, profiles: Profiles) -> Array:
         """[interval]: net load and upward reserve."""
@@ -76,34 +79,50 @@ class Market:
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
+    """The intervals of one solve, and all that binds them.
+
+    The "day" runs from midnight to the end of the day-ahead plan, which on a linked day lies past the next
+    midnight. A horizon is the day, a window, or a window with its continuation to the day's end.
+    """
+
     profiles: Profiles
     commitment: Commitment
     state: State | None  # None at the start of a day whose case gives none; see `midnight.py`
     intervals_after: int = 0  # until the day's end
+    past_midnight: int = 0  # so many of the day's last intervals belong to later days
+    fractional: int = 0  # so many of its last intervals need no whole numbers
+    first_share: float = 1.0  # of its first interval is left
+
+    window: int | None = None  # the tail values the end of so many intervals; None is all
     tail: Tail | None = None
     day_end: WaterValues | None = None  # None holds each plant to its final level
+    outlook: Outlook | None = None  # from the horizon's first interval to the day's end, if it is not steady
     pinned: Schedule | None = None  # the plants do just this
-    day_ahead: Schedule | None = None  # the whole day's schedule, in a real-time window
+    at_most: Schedule | None = None  # the plants run no more than this
+
+    pays_only_penalties_later: bool = False  # after the window, fuel and starts are free
+    most_imbalance_usd: float = np.inf  # the penalties for unserved load and surplus
+    most_penalty_usd: float = np.inf  # those, and the penalties for missing reserve
+    sheds_only_load: bool = True  # False lets unserved load exceed the load, and so feed pumps
+
+    # These are only for real time.
+    day_ahead: Schedule | None = None  # the plan, from midnight to midnight
+    reference: Schedule | None = None  # the plan as last revised, in the horizon's own intervals
     first_kept: Schedule | None = None  # the day's first interval, if it lies before the horizon
     first_start_usd: Array | None = None  # [thermal unit]: for being on in a first interval that has no state
-    sheds_only_load: bool = True  # False lets unserved load exceed the load, and so feed pumps
-    outlook: Outlook | None = None  # from the horizon's first interval to the day's end, if it is not steady
-    may_miss: Mask | None = None  # [plant]: it may end below its day-end level, at a price
-    may_exceed: Mask | bool = False  # [plant], of those: or above it, for nothing
-    at_most: Schedule | None = None  # the plants run no more than this
-    past_midnight: int = 0  # so many of its last intervals lie in later days, and need no whole numbers
-    first_share: float = 1.0  # of its first interval is left
-    from_any_level: bool = False  # its program will be solved from other levels than the state's
+    pump_starts_made: Array | float = 0.0  # [plant], earlier in the hour in which the horizon begins
 
-    def off_target(self, plants: Mask) -> Self:
-        return replace(self, may_miss=plants, may_exceed=plants)
+    @property
+    def window_intervals(self) -> int:
+        return len(self.profiles) if self.window is None else self.window
+
+    def day_end_values(self, market: Market) -> WaterValues:
+        return self.day_end or tuple(flat(*plant.day_end_range_mwh) for plant in market.system.plants)
 
     def may_end_off_target(self, market: Market) -> Mask:
-        """[below or above, plant]"""
-        either = np.zeros((2, len(market.system.plants)), dtype=bool)
-        if self.may_miss is not None:
-            either[0], either[1] = self.may_miss, self.may_exceed
-        return either
+        """[plant]: whether it may end the day outside the range of its final level."""
+        pairs = zip(self.day_end_values(market), market.system.plants, strict=True)
+        return np.array([value.range_mwh != plant.day_end_range_mwh for value, plant in pairs], dtype=bool)
 
     def interval_hours(self, market: Market) -> Array:
         return market.step_hours * np.r_[self.first_share, np.ones(len(self.profiles) - 1)]

@@ -42,20 +42,23 @@ def make_outages(fleet: Fleet, known_mw: Array, planned_mw: Array, before: Therm
 
 
 def plan_after_outages(
-    fleet: Fleet, day_ahead_on: Array, outages: Outages | None, step_hours: float
+    fleet: Fleet, day_ahead_on: Array, outages: Outages | None, step_hours: float, firm: int | None = None
 ) -> Array:
-    """A unit that is back follows its plan again, unless that would stop it before its minimum up time."""
+    """A unit that is back follows its plan again, unless that would stop it before its minimum up time.
+
+    Only the stops of the first `firm` intervals count. A must-run unit runs whenever it is available.
+    """
     if outages is None:
         return day_ahead_on
     on = day_ahead_on * outages.is_available
     up_intervals = intervals_in(fleet.min_up_hours, step_hours)
     for last_out, unit in np.argwhere((on[1:] > 0) & (on[:-1] < day_ahead_on[:-1])):
         back = last_out + 1
-        stops = back + np.flatnonzero(day_ahead_on[back:, unit] == 0)
+        stops = back + np.flatnonzero(day_ahead_on[back:firm, unit] == 0)
         if (
             len(stops)
             and stops[0] - back < up_intervals[unit]
             and not outages.begins_as_planned[stops[0], unit]
         ):
             on[back : stops[0], unit] = 0
-    return on
+    return np.maximum(on, fleet.must_run * outages.is_available)

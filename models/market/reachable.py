@@ -4,7 +4,8 @@ Block pumps and minimum outputs leave holes in it, and under a cap on pump start
 many pumps are already running. A set is an array of disjoint rows (low, high) in MWh.
 
 Many unlike block units make too many pieces to list. Only a part of the set is then kept, which is safe:
-every level in it still leads to the target.
+every level in it still leads to the target. Likewise, at steps under an hour, pumps whose starts are capped
+are taken to start only on the hour.
 """
 
 from collections.abc import Collection
@@ -15,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.market.day_end import SAME_LEVEL_MWH
 from models.market.outlook import Outlook, kept_share, steady_outlook
 from models.market.unit_groups import UnitGroups, group_units
 from models.system.arrays import Array
@@ -35,26 +37,39 @@ class Reachable:
     pumps_running: Array  # [piece, group of identical units]
     is_exact: bool  # otherwise other levels may meet it too
 
+    def has(self, level_mwh: float, pumps_running: Array) -> bool:
+        low_mwh, high_mwh = self.levels_mwh.T
+        is_inside = (low_mwh - SAME_LEVEL_MWH <= level_mwh) & (level_mwh <= high_mwh + SAME_LEVEL_MWH)
+        return bool((is_inside & (self.pumps_running <= pumps_running).all(axis=1)).any())
+
 
 class _Interval(NamedTuple):
     """One of an `Outlook`, in a form that a cache can look up."""
 
     inflow_mw: float
     available_mw: tuple[float, ...]
+    room_mw: tuple[float, ...]
+    may_start_pumps: bool
 
 
 class _Plant(NamedTuple):
     plant: Plant
     may_fail: frozenset[str]  # its units that are each a group
     step_hours: float
+    target_mwh: tuple[float, float]
 
 
-def _intervals(outlook: Outlook) -> tuple[_Interval, ...]:
-    return tuple(map(_Interval, outlook.inflow_mw[:, 0].tolist(), map(tuple, outlook.available_mw.tolist())))
+def _intervals(outlook: Outlook, steps_between_starts: int = 1) -> tuple[_Interval, ...]:
+    """The outlook ends on the hour."""
+    may_start = np.arange(len(outlook), 0, -1) % steps_between_starts == 0
+    available, room = (map(tuple, table.tolist()) for table in (outlook.available_mw, outlook.room_mw[:, 0]))
+    return tuple(map(_Interval, outlook.inflow_mw[:, 0].tolist(), available, room, may_start.tolist()))
 
 
 def _steady_sets(plant: Plant, step_hours: float, intervals: int) -> tuple[list[Array], bool]:
-    return _sets(_Plant(plant, frozenset(), step_hours), _intervals(steady_outlook((plant,), intervals)))
+    """Here a cap on pump starts holds for each interval, so a level that is missing is surely out of reach."""
+    key = _Plant(plant, frozenset(), step_hours, plant.day_end_range_mwh)
+    return _sets(key, _intervals(steady_outlook((plant,), intervals)))
 
 
 def day_end_out_of_reach(plant: Plant, hours: int = 24) -> bool:
@@ -76,7 +91,7 @@ def must_stay_idle(plant: Plant, step_hours: float, intervals: int) -> bool:
     sets, is_exact = _steady_sets(plant, step_hours, intervals - 1)
     if not is_exact:
         return low_mwh == high_mwh and _blocks_never_cancel(plant, step_hours, intervals)
-    moves = _moves(_Plant(plant, frozenset(), step_hours), None)
+    moves = _moves(_Plant(plant, frozenset(), step_hours, plant.day_end_range_mwh), None)
     return not any(
         (np.abs(_within(sets[to], level_mwh - most, level_mwh - least) - level_mwh) > 1e-4).any()
         for to in np.flatnonzero(moves.allowed[0])
@@ -100,14 +115,20 @@ def _blocks_never_cancel(plant: Plant, step_hours: float, intervals: int) -> boo
 
 
 def reachable_levels(
-    plant: Plant, step_hours: float, later: Outlook | int, may_fail: Collection[str] = ()
+    plant: Plant,
+    step_hours: float,
+    later: Outlook | int,
+    may_fail: Collection[str] = (),
+    target_mwh: tuple[float, float] | None = None,
 ) -> Reachable:
     """`later` is the plant's own outlook until the day's end, or just so many steady intervals."""
-    key = _Plant(plant, frozenset(unit.name for unit in plant.units if unit.name in may_fail), step_hours)
+    failing = frozenset(unit.name for unit in plant.units if unit.name in may_fail)
+    key = _Plant(plant, failing, step_hours, target_mwh or plant.day_end_range_mwh)
     states = _moves(key, None).states
-    sets, is_exact = _sets(
-        key, _intervals(steady_outlook((plant,), later) if isinstance(later, int) else later)
-    )
+    steps = round(1 / step_hours) if plant.caps_pump_starts(step_hours) else 1
+    outlook = steady_outlook((plant,), later) if isinstance(later, int) else later
+    sets, is_exact = _sets(key, _intervals(outlook, steps))
+    is_exact &= steps == 1
     levels, pumps = np.empty((0, 2)), np.empty((0, states.shape[1]))
     for running, pieces in zip(states, sets, strict=True):
         known = levels[(pumps <= running).all(axis=1)]
@@ -123,6 +144,7 @@ class _Moves:
     states: Array  # [state, group]: pumps running; just "none" when starts are not capped
     draws_mwh: list[Array]  # by the state that they lead to
     allowed: np.ndarray  # [from state, to state]
+    starts_pumps: np.ndarray  # likewise
     is_exact: bool
 
 
@@ -133,18 +155,19 @@ def _moves(key: _Plant, available_mw: tuple[float, ...] | None) -> _Moves:
     turbine_draws_mwh, pump_draws_mwh = _unit_draws_mwh(groups, key.step_hours, available_mw)
     generating, is_exact = _sums(turbine_draws_mwh, groups.sizes * turbine_draws_mwh.any(axis=1))
     pumps, able = groups.count_able_to("pump"), groups.sizes * pump_draws_mwh.any(axis=1)
-    if plant.max_pump_starts is None or plant.max_pump_starts >= pumps.sum():
+    if not plant.caps_pump_starts(key.step_hours):
         pumping, pumping_is_exact = _sums(pump_draws_mwh, able)
         draws_mwh = [union(np.vstack([generating, pumping]))]
-        return _Moves(np.zeros((1, len(pumps))), draws_mwh, np.array([[True]]), is_exact and pumping_is_exact)
+        stays = np.array([[True]])
+        return _Moves(np.zeros((1, len(pumps))), draws_mwh, stays, ~stays, is_exact and pumping_is_exact)
     if np.prod(pumps + 1) <= _MAX_PUMP_STATES:
         states = np.array(list(product(*(range(int(count) + 1) for count in pumps))), dtype=float)
     else:  # The pumps start in a fixed order.
         states = np.clip(np.arange(pumps.sum() + 1)[:, None] - pumps.cumsum() + pumps, 0, pumps)
         is_exact = False
-    allowed = np.array([np.maximum(states - now, 0).sum(axis=1) <= plant.max_pump_starts for now in states])
-    allowed &= (states <= able).all(axis=1)
-    return _Moves(states, [generating, *(states @ pump_draws_mwh)[1:, None]], allowed, is_exact)
+    starts = np.array([np.maximum(states - now, 0).sum(axis=1) for now in states])
+    allowed = (starts <= plant.max_pump_starts) & (states <= able).all(axis=1)
+    return _Moves(states, [generating, *(states @ pump_draws_mwh)[1:, None]], allowed, starts > 0, is_exact)
 
 
 def _unit_draws_mwh(
@@ -177,7 +200,7 @@ def _sets(key: _Plant, intervals: tuple[_Interval, ...]) -> tuple[list[Array], b
     plant = key.plant
     if not intervals:
         whole = _moves(key, None)
-        return [np.array([plant.day_end_range_mwh])] * len(whole.states), whole.is_exact
+        return [np.array([key.target_mwh])] * len(whole.states), whole.is_exact
     # Fill the cache from the day's end, so that short steps do not recurse deeply.
     for count in range(100, len(intervals) - 1, 100):
         _sets(key, intervals[-count:])
@@ -186,11 +209,13 @@ def _sets(key: _Plant, intervals: tuple[_Interval, ...]) -> tuple[list[Array], b
     if intervals[1:2] == (now,) and later_sets is _sets(key, intervals[2:])[0]:
         return later_sets, is_exact  # One more such interval added no level, so no further one will.
     is_exact &= moves.is_exact
+    room_mwh = np.multiply(now.room_mw, key.step_hours)
     by_move = [
-        levels_before(plant, key.step_hours, later, draws_mwh, now.inflow_mw)
+        levels_before(plant, key.step_hours, later, _within(draws_mwh, *room_mwh), now.inflow_mw)
         for later, draws_mwh in zip(later_sets, moves.draws_mwh, strict=True)
     ]
-    sets = [union(np.vstack([by_move[to] for to in np.flatnonzero(row)])) for row in moves.allowed]
+    allowed = moves.allowed & (now.may_start_pumps | ~moves.starts_pumps)
+    sets = [union(np.vstack([by_move[to] for to in np.flatnonzero(row)])) for row in allowed]
     if is_exact and max(map(len, sets)) <= _MAX_EXACT_PIECES:
         return later_sets if all(map(np.array_equal, sets, later_sets)) else sets, True
     return [_thinned(pieces) for pieces in sets], False

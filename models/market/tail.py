@@ -42,6 +42,10 @@ class WaterValue:
         if (dip_usd > 1e-4 + 1e-8 * np.abs(values).max()).any():
             raise ValueError("a water value must be concave: its slope may not rise with the level")
 
+    @property
+    def range_mwh(self) -> tuple[float, float]:
+        return float(self.levels_mwh[0]), float(self.levels_mwh[-1])
+
     def at(self, level_mwh: ArrayLike) -> Array:
         return np.asarray(np.interp(np.asarray(level_mwh, dtype=float), self.levels_mwh, self.values_usd))
 
@@ -96,7 +100,7 @@ class ScenarioTail:
     commitment: Commitment
     due_before: Array  # [thermal unit]: its planned status in the hour before
     outlook: Outlook
-    plan: Schedule  # of the whole day, hourly
+    plan: Schedule  # hourly, from the day's start
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from models.system.arrays import Array, Mask
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
 from models.system.intraday import IntradayForecasts
 from models.system.profiles import Profiles
-from models.system.reserves import ReserveProduct
+from models.system.reserves import STEPPED, ReserveProduct, ShortageSteps
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,7 @@ class System:
     reserve_zones: tuple[str, ...] = ()  # of each bus, if the case has any
     initial_modes: Modes | None = None
     intraday: IntradayForecasts | None = None
+    reserve_steps: ShortageSteps = STEPPED
 
     @property
     def providers(self) -> tuple[ThermalUnit | Renewable | Plant, ...]:
@@ -80,6 +81,14 @@ class System:
     def last_day(self) -> date:
         """The last whole day of data."""
         return self.forecast.end.date() - timedelta(days=1)
+
+    def as_required_in_real_time(self, profiles: Profiles) -> Profiles:
+        """These series without the requirements of the products that only the day-ahead market holds."""
+        dropped = {product.name for product in self.reserve_products if not product.in_real_time}
+        return replace(
+            profiles,
+            required_mw={name: mw for name, mw in profiles.required_mw.items() if name not in dropped},
+        )
 
     def days(self, first: date, count: int = 1) -> System:
         """This system with only `count` days of data."""

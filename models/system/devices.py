@@ -160,7 +160,7 @@ class Plant:
     max_level_mwh: float
     initial_level_mwh: float
     final_level_mwh: float
-    max_pump_starts: int | None = None
+    max_pump_starts: int | None = None  # in a clock hour
     offers_reserve: bool = False
     final_level_tolerance_mwh: float = 0.0
     final_level_is_free: bool = False
@@ -175,3 +175,9 @@ class Plant:
         high_mwh = min(self.final_level_mwh + self.final_level_tolerance_mwh, self.max_level_mwh)
         low_mwh = min(self.final_level_mwh, self.max_level_mwh - self.final_level_tolerance_mwh)
         return max(low_mwh, self.min_level_mwh), high_mwh
+
+    def caps_pump_starts(self, step_hours: float) -> bool:
+        """Whether `max_pump_starts` can bind. At short steps a pump could start in every other interval."""
+        pumps = sum(unit.pump_max_mw > 0 for unit in self.units)
+        most_starts = pumps if step_hours == 1 else pumps * round(1 / step_hours)
+        return self.max_pump_starts is not None and self.max_pump_starts < most_starts

@@ -5,6 +5,12 @@ from typing import Literal
 
 SPINNING = "spinning"  # the name of the plain reserve, `reserve_mw`, in results
 
+# The steps of a shortage of the plain reserve. Each begins at a share of the requirement, and costs a share of
+# `penalties.reserve_usd_per_mwh`.
+ShortageSteps = tuple[tuple[float, float], ...]
+STEPPED: ShortageSteps = ((0.0, 0.13), (0.1, 0.5), (0.3, 1.0))
+FLAT: ShortageSteps = ((0.0, 1.0),)
+
 
 @dataclass(frozen=True)
 class ReserveProduct:
@@ -19,3 +25,4 @@ class ReserveProduct:
     counts_toward: str | None = None  # a product that is no faster and covers no less; and all that one does
     excludes: tuple[str, ...] = ()  # thermal units, renewables and plants that may not hold it
     by_dropping_pumps: bool = True  # otherwise a pump offers only its range above its minimum
+    in_real_time: bool = True  # otherwise only the day-ahead market requires it

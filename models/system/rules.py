@@ -18,7 +18,7 @@ class Penalties:
 
     unserved_usd_per_mwh: _Price = 3500.0
     surplus_usd_per_mwh: _Price = 500.0
-    reserve_usd_per_mwh: _Price = 500.0
+    reserve_usd_per_mwh: _Price = 500.0  # the top step
     overload_usd_per_mwh: _Price = 1000.0
     missed_level_usd_per_mwh: _Price = 1000.0  # of water below a day-end level that can no longer be met
 

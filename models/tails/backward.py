@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.market.day_end import flat
 from models.market.outlook import Outlook, kept_share, steady_outlook
 from models.market.tail import WaterValue
 from models.market.unit_groups import unit_max_mw
@@ -51,6 +52,8 @@ def scenario_values(
     """A price taker's best revenue over `prices_usd_per_mwh[scenario, interval]`, by starting level."""
     outlook = outlook or steady_outlook((plant,), prices_usd_per_mwh.shape[1])
     revenues = _price_taker_revenues(plant, prices_usd_per_mwh, step_hours, outlook)
+    if np.isfinite(outlook.room_mw).any():
+        revenues = _within_room(revenues, outlook.room_mw[:, 0] * step_hours)
     return backward_pass(plant, revenues, outlook.inflow_mw[:, 0], step_hours, day_end)
 
 
@@ -61,8 +64,7 @@ def backward_pass(
 
     Where no level leads there, the values are those of a full reservoir, which comes nearest.
     """
-    allowed_mwh = np.unique(plant.day_end_range_mwh)
-    day_end = day_end or WaterValue(allowed_mwh, np.zeros(len(allowed_mwh)))
+    day_end = day_end or flat(*plant.day_end_range_mwh)
     scenarios, intervals = revenues.full_pumping_usd.shape
     step_widths, step_slopes = (
         revenues.widths_mwh,
@@ -123,6 +125,24 @@ def _price_taker_revenues(plant: Plant, prices: Array, step_hours: float, outloo
         full_pumping_usd=-prices * pump_mw.sum(axis=1) * step_hours,
         widths_mwh=np.concatenate(widths, axis=-1),
         slopes_usd_per_mwh=np.concatenate(slopes, axis=-1),
+    )
+
+
+def _within_room(revenues: Revenues, room_mwh: Array) -> Revenues:
+    """Keep the part of each interval's segments that draws from `room_mwh[interval, 0]` to `[interval, 1]`."""
+    first_mwh = -revenues.full_pumping_mwh
+    edges_mwh = _running_total(
+        np.broadcast_to(first_mwh, revenues.full_pumping_usd.shape), revenues.widths_mwh
+    )
+    least_mwh = room_mwh[:, 0].clip(first_mwh, edges_mwh[0, :, -1])
+    skipped_mwh = np.diff(np.minimum(edges_mwh, least_mwh[:, None]))
+    return Revenues(
+        full_pumping_mwh=-least_mwh,
+        full_pumping_usd=revenues.full_pumping_usd + (skipped_mwh * revenues.slopes_usd_per_mwh).sum(axis=-1),
+        widths_mwh=np.diff(
+            edges_mwh.clip(least_mwh[:, None], np.maximum(room_mwh[:, 1], least_mwh)[:, None])
+        ),
+        slopes_usd_per_mwh=revenues.slopes_usd_per_mwh,
     )
 
 

@@ -51,14 +51,11 @@ def whole_unit_costs(
     """By plant, at prices by [scenario, interval, plant]. Inflow or a standing loss fits no grid."""
     assert isinstance(window.tail, ScenarioTail)
     plants, costs = market.system.plants, {}
-    _, may_exceed = window.may_end_off_target(market)
     after = window.plant_outlook(market).cut(len(window.profiles))
-    for p, plant in enumerate(plants):
-        outlook, (low_mwh, high_mwh) = after.of_plant(plants, p), plant.day_end_range_mwh
+    for p, (plant, day_end) in enumerate(zip(plants, window.day_end_values(market), strict=True)):
+        outlook = after.of_plant(plants, p)
         if outlook.inflow_mw.any() or plant.standing_loss_per_hour:
             continue
-        ends_mwh = np.unique([low_mwh, plant.max_level_mwh if may_exceed[p] else high_mwh])
-        day_end = window.day_end[p] if window.day_end else WaterValue(ends_mwh, 0 * ends_mwh)
         units = WholeUnits(plant, market.groups.of_plant(p), outlook.available_mw, market.step_hours, day_end)
         if cost := whole_unit_cost(
             units, prices_usd_per_mwh[..., p], window.tail.weights, reach_mwh[p], tolerance_usd

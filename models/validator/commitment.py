@@ -27,7 +27,7 @@ def check_commitment(
     if outages is not None:
         if day_ahead_on is not None:
             asked &= ~_given_up(found.profiles, asked, outages, column(units, "min_up_hours"))
-        asked &= ~outages.is_out
+        asked = (asked | must_run) & ~outages.is_out
     found.flag("must_run", names, must_run & asked & ~on, "is off but must run")
     if day_ahead_on is None:
         return

@@ -65,8 +65,13 @@ def _check_modes(found: Findings, system: System, schedule: Schedule) -> None:
     found.flag("plant_mode", plants, both, "the plant pumps and generates at once")
     was_pumping = 0.0 if system.initial_modes is None else system.initial_modes.pumping
     starts = plant_totals(system, _starts(pumping, was_pumping))
+    minutes = found.profiles.start.minute + found.profiles.step_minutes * np.arange(len(starts))
+    hour = minutes // 60
+    in_hour = (np.tril(hour[:, None] == hour) @ starts) * (starts > 0)
     cap = [np.inf if plant.max_pump_starts is None else plant.max_pump_starts for plant in system.plants]
-    found.flag("pump_starts", plants, starts > cap, "{} pumps start, but at most {} may", starts, cap)
+    found.flag(
+        "pump_starts", plants, in_hour > cap, "{} pumps start in the hour, but at most {} may", in_hour, cap
+    )
 
 
 def _check_levels(found: Findings, system: System, schedule: Schedule) -> None:

@@ -30,6 +30,7 @@ def check_thermal(
     found.at_most("reserve_offer", names, "reserve that it does not offer", reserve, offered)
 
     ramp_up, ramp_down = (column(units, f"ramp_{way}_mw_per_h") * step_hours for way in ("up", "down"))
+    hour_ramp_down = ramp_down / step_hours
     stop_limit = np.where(stops, column(units, "shutdown_limit_mw"), np.inf)
     if outages is not None:
         found.flag("availability", names, outages.is_out & (on > 0), "is on but is out")
@@ -52,6 +53,10 @@ def check_thermal(
     if step_hours < 1:
         found.at_most("ramp_up", names, "rise", rise, ramp_up)
     found.at_most("ramp_down", names, "fall", -rise, ramp_down)
+    is_down = [product.direction == "down" for product in system.reserve_products]
+    down = schedule.product_mw[:, np.array(is_down, dtype=bool), : len(units)].sum(axis=1)
+    shared = np.where(down > 0, np.maximum(hour_ramp_down, ramp_down), np.inf)
+    found.at_most("ramp_down", names, "fall plus downward reserve", down - rise, shared)
 
     hours, owes = hours_in_state(initial, on, step_hours)[:-1], ~owes_no_time(initial, on, outages)[:-1]
     for kind, switches, verb in (("min_up", stops, "stops"), ("min_down", starts, "starts")):

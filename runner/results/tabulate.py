@@ -102,7 +102,7 @@ def _variant_summary(
         max_gap=max(solution.gap for solution in solutions),
         gap_cost=sum(solution.objective_usd - solution.bound_usd for solution in solutions),
         violations=len(violations),
-        day_ahead_cost=day_ahead.cost_usd,
+        day_ahead_cost=day_ahead.cost_usd - float(day_ahead.water_credit_usd.sum()),
         day_ahead_gap=day_ahead.gap,
         missed_level_mwh=float(settled.missed_level_mwh.sum()),
         **_totals(day.market, day.actual, settled.schedule, was_on),
@@ -142,7 +142,7 @@ def _detail(day: RealTimeDay, settled: SettledDay) -> dict[str, Columns]:
             market.system,
             day.actual,
             schedule,
-            available_mw=outages.available_mw
+            available_mw=outages.available_mw[: len(schedule)]
             if outages
             else np.broadcast_to(market.fleet.max_mw, schedule.on.shape),
             da_on=day.plan.on.round().astype(int),
@@ -158,19 +158,18 @@ def _detail(day: RealTimeDay, settled: SettledDay) -> dict[str, Columns]:
 def day_ahead_rows(market: Market, day_ahead: DayAhead, detail: bool) -> JobRows:
     case: System = market.system
     schedule, lmp, profiles = day_ahead.schedule, day_ahead.lmp_usd_per_mwh, case.forecast
-    missed_mwh = float(np.nansum(day_ahead.missed_level_mwh))
-    charge_usd = market.rules.penalties.missed_level_usd_per_mwh * missed_mwh
+    missed_mwh, credit_usd = float(day_ahead.missed_level_mwh.sum()), float(day_ahead.water_credit_usd.sum())
     summary = Summary(
         day=str(profiles.start.date()),
         model="day_ahead",
         scenarios=0,
         status="time_limit" if day_ahead.stop_reason == "time_limit" else "ok",
-        system_cost=day_ahead.cost_usd + charge_usd,
+        system_cost=day_ahead.cost_usd - credit_usd,
         fuel_cost=day_ahead.cost_usd - day_ahead.start_usd - day_ahead.penalty_usd,
         start_cost=day_ahead.start_usd,
         penalty_cost=day_ahead.penalty_usd,
-        water_credit=0.0 - charge_usd,
-        cost_bound=day_ahead.bound_usd + charge_usd,
+        water_credit=credit_usd,
+        cost_bound=day_ahead.bound_usd - credit_usd,
         solve_seconds=day_ahead.seconds,
         max_gap=day_ahead.gap,
         violations=0,  # A schedule with one is refused when the market is cleared.

@@ -12,6 +12,7 @@ from models.market.costs import (
     plant_start_cost_usd,
     running_cost_usd,
     start_cost_usd,
+    water_credit_usd,
 )
 from models.market.horizon import Market
 from models.system.arrays import Array
@@ -38,7 +39,7 @@ class SettledDay:
     missed_level_mwh: Array  # [plant]
     water_credit_usd: Array  # [plant]
     day_ahead_profit_usd: Array  # [plant]; both profits are of energy, and net of the cost of generating
-    real_time_profit_usd: Array  # [plant], with the water credit
+    real_time_profit_usd: Array  # [plant]; each has its own part of the water credit
     day_ahead_reserve_usd: Array  # [plant]
     real_time_reserve_usd: Array
     plant_start_usd: Array  # [plant]; a part of `start_usd`, which the profits leave out
@@ -52,19 +53,23 @@ class SettledDay:
 def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
     """A day that carries water into the next is neither credited nor charged for it."""
     market, windows = day.market, list(roll(day, variant))
+    day = day.until_midnight
     schedule, lmp = kept_schedule(windows)
     reserve_prices = np.vstack(
         [window.solution.prices.reserve_usd_per_mwh[: window.kept] for window in windows]
     )
     before, starts_from = day.state_before(schedule), day.state_for_start_costs(schedule)
-    outages, actual = day.knowledge.in_hindsight.outages, case.actual.at_step(day.actual.step_minutes)
+    outages = day.knowledge.in_hindsight.outages
+    actual = case.as_required_in_real_time(case.actual.at_step(day.actual.step_minutes))
     after = before.after(schedule, market.step_hours, outages.begins if outages else None)
     running_usd, start_usd = (
         running_cost_usd(market, actual, schedule),
         start_cost_usd(market, starts_from, schedule),
     )
-    penalty_usd = penalty_cost_usd(market, schedule)
-    missed_mwh = missed_level_mwh(market, schedule, windows[-1].may_miss if day.day_end is None else None)
+    penalty_usd = penalty_cost_usd(market, actual, schedule)
+    has_target = day.settings.lac.day_end == "hard" and not day.carries_water
+    may_end_off = windows[-1].solution.horizon.may_end_off_target(market)
+    missed_mwh = missed_level_mwh(market, schedule, has_target & may_end_off)
     violations = validate(
         case,
         actual,
@@ -73,16 +78,14 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
         schedule,
         running_usd + start_usd + penalty_usd,
         day_ahead_on=day.plan.on,
-        hard_day_end=day.day_end is None,
+        hard_day_end=has_target,
         starts_from=starts_from.thermal,
         planned=day.forecast,
         missed_level_mwh=missed_mwh,
         notice_intervals=day.settings.lac.notice_steps,
     )
     missed_mwh = np.nan_to_num(missed_mwh)
-    credit_usd = -day.settings.penalties.missed_level_usd_per_mwh * missed_mwh + 0.0
-    for plant, value in enumerate(day.day_end or ()):
-        credit_usd[plant] = value.at(schedule.level_mwh[-1, plant])
+    credit_usd = water_credit_usd(market, schedule, day.replacement_usd_per_mwh)
     if day.carries_water:
         credit_usd[:] = 0
         violations = violations or check_handover(case, actual, before.thermal, schedule, after, day.forecast)
@@ -110,8 +113,10 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
         penalty_usd=penalty_usd,
         missed_level_mwh=missed_mwh,
         water_credit_usd=credit_usd,
-        day_ahead_profit_usd=revenue_usd(day.plan_net_mw, day.plan_lmp_usd_per_mwh) - planned_usd,
-        real_time_profit_usd=deviation_usd + credit_usd.round(3) + 0.0,  # no -0.0
+        day_ahead_profit_usd=revenue_usd(day.plan_net_mw, day.plan_lmp_usd_per_mwh)
+        - planned_usd
+        + day.plan_credit_usd,
+        real_time_profit_usd=deviation_usd + (credit_usd - day.plan_credit_usd).round(3) + 0.0,  # no -0.0
         day_ahead_reserve_usd=reserve_revenue_usd(awarded_mw, day.plan_reserve_usd_per_mwh),
         real_time_reserve_usd=reserve_revenue_usd(
             plant_reserves_mw(market, schedule) - awarded_mw, reserve_prices

@@ -15,29 +15,31 @@ from models.system.arrays import Mask
 from models.system.profiles import Profiles
 from models.system.rules import SolverOptions
 from models.system.schedule import Schedule
-from runner.simulation.knowledge import Known
+from runner.simulation.knowledge import Knowledge
 
 
 def off_before_midnight(
     market: Market,
     actual: Profiles,
-    known: Known,
+    knowledge: Knowledge,
     plan: Schedule,
     limits: frozenset[Limit],
     options: SolverOptions,
 ) -> Mask:
     """Those that the plan has off at both ends of the day, and the first interval alone does not need."""
-    fleet = market.fleet
-    is_idle = fleet.fast_start & (fleet.coldest_start_usd > 0) & (plan.on[0] + plan.on[-1] == 0)
+    fleet, known, today = market.fleet, knowledge.at(0, 1), plan.take(slice(knowledge.until_midnight))
+    is_idle = fleet.fast_start & (fleet.coldest_start_usd > 0) & (today.on[0] + today.on[-1] == 0)
     if not np.any(is_idle):
         return is_idle
     horizon = Horizon(
         profiles=actual.cut(0, 1),
-        commitment=follow_day_ahead(fleet, plan.on, 0, 1, market.step_hours, known.outages),
+        commitment=follow_day_ahead(fleet, plan.on, 0, 1, market.step_hours, known.outages, firm=known.firm),
         state=None,
         intervals_after=len(actual) - 1,
         pinned=plan.take(slice(1)),
-        day_ahead=plan,
+        past_midnight=len(plan) - len(today),
+        day_ahead=today,
+        reference=plan.take(slice(1)),
         sheds_only_load=False,
         outlook=known.outlook,
     )

@@ -1,33 +1,36 @@
 """What the plants do under current practice: their day-ahead plan, as far as they can."""
 
-from dataclasses import dataclass
+import numpy as np
 
 from models.clearing.revised_plan import revised_plan
-from models.market.outlook import Outlook, steady_outlook
+from models.market.day_end import SAME_LEVEL_MWH
+from models.market.horizon import Horizon
+from models.market.outlook import Outlook
 from models.system.arrays import Mask
-from models.system.schedule import Schedule, State
-from runner.simulation.knowledge import Known
+from models.system.schedule import Schedule
 from runner.simulation.real_time_day import RealTimeDay
 
 
-@dataclass(frozen=True, eq=False)
-class Followed:
-    schedule: Schedule  # of the whole day
-    outlook: Outlook | None = None  # for which it was revised, if that revision has been followed since
+def plants_to_revise(
+    day: RealTimeDay, reference: Schedule, assumed: Outlook | None, outlook: Outlook
+) -> Mask:
+    """[plant]: whether its part of the reference no longer holds.
+
+    `assumed` is the outlook that the reference was made for, or None if a plant has since given way to load.
+    """
+    system = day.market.system
+    if assumed is None:
+        has_left_plan = np.abs(reference.level_mwh - day.plan.level_mwh).max(axis=0) > SAME_LEVEL_MWH
+        return has_left_plan | outlook.differs_from(day.knowledge.planned, system)
+    # Water that is stored within an hour already stands, so an hourly plan does not quite hold.
+    stands = [plant.standing_loss_per_hour > 0 and day.steps_per_hour > 1 for plant in system.plants]
+    return outlook.differs_from(assumed, system) | (np.array(stands, dtype=bool) & (reference is day.plan))
 
 
-def kept_up(
-    followed: Followed, day: RealTimeDay, known: Known, state: State | None, first: int, is_off_plan: Mask
-) -> Followed:
-    """Revised from the interval `first` on, if what it assumed no longer holds."""
-    if not is_off_plan.any():
-        return followed
-    market = day.market
-    outlook = known.outlook or steady_outlook(market.system.plants, len(day.plan))
-    if followed.outlook and not outlook.differs_from(followed.outlook, market.system).any():
-        return followed
-    prices = day.plan_lmp_usd_per_mwh[first:, market.plant_bus]
-    rest = revised_plan(
-        market, day.plan.take(slice(first, None)), prices, state, outlook.cut(first), is_off_plan
-    )
-    return Followed(Schedule.join([followed.schedule.take(slice(first)), rest]), outlook)
+def with_plants_revised(day: RealTimeDay, reference: Schedule, window: Horizon, chosen: Mask) -> Schedule:
+    """From the window's start on, the chosen plants do what is nearest to the plan and meets their level."""
+    first = len(reference) - len(window.profiles) - window.intervals_after
+    rest = slice(first, None)
+    prices = day.plan_lmp_usd_per_mwh[rest, day.market.plant_bus]
+    revised = revised_plan(day.market, window, day.plan.take(rest), prices, chosen, reference.take(rest))
+    return Schedule.join([reference.take(slice(first)), revised])

@@ -42,7 +42,7 @@ def _relaxed_prices(case: System, settings: Settings, plan: RelaxedPlan | None) 
     """LPs. Nothing links the hours of real time, so no price depends on later actuals."""
     market = make_market(case, settings, 1.0)
     plan = plan or relaxed_day_ahead(market, case)
-    fleet, actual = _without_memory(market.fleet), case.actual.at_step(60)
+    fleet, actual = _without_memory(market.fleet), case.as_required_in_real_time(case.actual.at_step(60))
     factory = Factory(replace(market, fleet=fleet))
     known = make_knowledge(factory.market, case.forecast, actual, None).in_hindsight
     free = free_commitment(fleet, len(actual), known.outages)
@@ -80,6 +80,7 @@ def _without_memory(fleet: Fleet) -> Fleet:
         coldest_start_usd=zeros,
         warmer_saving_usd=np.zeros_like(fleet.warmer_saving_usd),
         hour_ramp_up_mw=fleet.range_mw,
+        hour_ramp_down_mw=fleet.range_mw,
         interval_ramp_up_mw=fleet.range_mw,
         interval_ramp_down_mw=fleet.range_mw,
         startup_range_mw=fleet.range_mw,

@@ -48,7 +48,7 @@ def _revised(
     """A past origin knows what a window that ended with it would have known at its start."""
     assert known.past
     first = np.datetime64(known.past[0].start, "s")
-    now = np.datetime64(known.observed.time_of(len(known.kept)), "s")
+    now = np.datetime64(known.observed.time_of(known.first), "s")
     window = np.datetime64(known.observed.end, "s") - now
     column_of = {name: column for column, name in enumerate(names)}
 

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 
-from models.system.arrays import Array, Mask
+from models.system.arrays import Array
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, State
 
 Limits = tuple[tuple[int, int, int, int], ...]  # each `Limit` that is full, or nearly
+
+# A linked day's plan has whole units for so long after midnight, and real time looks as far.
+FIRM_HOURS_PAST_MIDNIGHT = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +19,11 @@ class RunDay:
 
     run_start: date
     forecast: Profiles  # of the day, and of the hours past midnight that its day-ahead market sees
-    is_last: bool
+    hours_left: int  # from the day's start to the run's end
+
+    @property
+    def is_last(self) -> bool:
+        return self.hours_left == 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +43,8 @@ class DayAhead:
     lmp_usd_per_mwh: Array  # [hour, bus]
     reserve_usd_per_mwh: Array  # [hour, reserve]: the plain spinning reserve, and then the products
     limit_usd_per_mwh: Array  # [limit], of `limits`
+    later_schedule: Schedule  # of the firm hours past a linked day's midnight
+    later_lmp_usd_per_mwh: Array
     cost_usd: float
     start_usd: float
     penalty_usd: float
@@ -45,10 +54,15 @@ class DayAhead:
     stop_reason: str  # "optimal", "gap", "node_limit" or "time_limit"
     seconds: float
     limits: Limits
-    missed_level_mwh: Array  # [plant]; NaN for one whose day-end level is a rule, or that has none
-    cannot_meet_level: Mask  # [plant]; any other misses it only because that is cheaper
+    missed_level_mwh: Array  # [plant]
+    replacement_usd_per_mwh: Array  # [plant]: the price of power at which missing and spare water are booked
+    water_credit_usd: Array  # [plant]; `cost_usd` leaves it out
     state_after: State
     relaxed: RelaxedPlan | None = None  # if the market's own relaxation was just that
+
+    @property
+    def whole_plan(self) -> Schedule:
+        return Schedule.join([self.schedule, self.later_schedule])
 
 
 @dataclass(frozen=True, eq=False)

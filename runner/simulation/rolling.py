@@ -1,29 +1,31 @@
 """The look-ahead commitment: windows that roll through a day."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from models.clearing.cutting import solve_by_cuts
 from models.clearing.factory import Factory
-from models.clearing.solve import Solution, solve
+from models.clearing.load_first import load_first, plants_could_relieve
+from models.clearing.solve import NoSchedule, Solution, solve
 from models.clearing.tail_cuts import TailCuts
-from models.market.commitment import Notice, follow_day_ahead
+from models.market.costs import penalty_cost_usd
 from models.market.horizon import Horizon
 from models.market.security import Limit
 from models.market.tail import ScenarioTail
 from models.solvers.stopwatch import Stopwatch
-from models.system.arrays import Mask
-from models.system.schedule import State
-from runner.simulation.following import Followed, kept_up
-from runner.simulation.giving_way import cleared_or_giving_way, with_misses
+from models.system.schedule import Schedule, State
+from runner.simulation.continuation import ROUNDING_MW, Handover, is_surely_continued, stray_mwh
+from runner.simulation.following import plants_to_revise, with_plants_revised
+from runner.simulation.horizons import Progress, window_horizon, with_continuation
 from runner.simulation.knowledge import Known
 from runner.simulation.real_time_day import RealTimeDay
+from runner.simulation.surprise import expected_surprise_mwh, surprise_mwh
+from runner.simulation.targets import Room
 from runner.simulation.variants import Variant
-from runner.simulation.view import Kept
-from runner.simulation.window_tail import window_tail
+
+_ROUNDING_USD = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,101 +35,142 @@ class Window:
     solution: Solution
     kept: int  # intervals
     watch: Stopwatch
-    may_miss: Mask | None  # [plant]
 
 
 def roll(day: RealTimeDay, variant: Variant) -> Iterator[Window]:
-    """Each window keeps its first interval. One that reaches midnight is kept until it is surprised."""
-    intervals, notice = len(day.actual), day.settings.lac.notice_steps
-    length = intervals if variant._sees_whole_day else min(day.settings.lac.window_steps, intervals)
-    options = day.settings.solver.for_whole_day if length == intervals else day.settings.solver.for_window
-    factory, state, followed = Factory(day.market), day.initial, Followed(day.plan)
-    is_off_plan, ordered = day.plan_falls_short, np.zeros(day.plan.on.shape, dtype=bool)
-    cuts = TailCuts(day.market)
-    last: Window | None = None
-    before: Kept = ()
-    while (first := len(before)) < intervals:
-        watch, stop = Stopwatch(), min(first + length, intervals)
+    """Each window keeps its first interval. One that reaches the day's end is kept until it is surprised."""
+    operator = _Operator(day, variant)
+    while operator.progress.first < day.intervals_until_midnight:
+        yield operator.next_window()
+
+
+class _Operator:
+    """Clears a day's windows in order, and holds what each hands to the next."""
+
+    def __init__(self, day: RealTimeDay, variant: Variant) -> None:
+        self._day, self._variant = day, variant
+        self._factory, self._cuts, self._room = Factory(day.market), TailCuts(day.market), Room(day)
+        self._last: Window | None = None
+        self._assumed = day.knowledge.planned  # by current practice's reference
+        self._has_given_way = False
+        self.progress = Progress.at_start(day)
+
+    def next_window(self) -> Window:
+        day, first, watch = self._day, self.progress.first, Stopwatch()
+        intervals, sees_whole_day = len(day.actual), self._variant._sees_whole_day
+        stop = intervals if sees_whole_day else min(first + day.settings.lac.window_steps, intervals)
         with watch.timing("build"):
-            known = _known(day, variant, first, stop)
-            is_off_plan = is_off_plan | known.is_surprised
-            horizon = window_horizon(day, variant, state, before, stop - first, watch, known, ordered)
-            if variant._pins_plants:
-                followed = kept_up(followed, day, known, state, first, is_off_plan)
-                horizon = replace(horizon, pinned=followed.schedule.take(slice(first, stop)))
-            horizon = with_misses(horizon, day, known, is_off_plan, may_choose=variant._sees_whole_day)
-        clear = partial(
-            partial(solve_by_cuts, factory, cuts)
-            if isinstance(horizon.tail, ScenarioTail)
-            else partial(solve, factory),
-            options=options,
-            limits=_likely_limits(day, last, first, stop - first),
-            watch=watch,
+            known = day.knowledge.in_hindsight if sees_whole_day else day.knowledge.at(first, stop)
+            if self._variant._pins_plants:
+                self._revise_plants(known, stop)
+            elif stop < intervals:
+                with watch.timing("tail"):
+                    known = self._room.added_to(known)
+            horizon = window_horizon(day, self._variant, self.progress, stop, known, watch)
+        limits = self._likely_limits(stop - first)
+        if horizon.intervals_after:
+            solution, kept = self._clear_window(horizon, known, limits, watch), 1
+        else:
+            solution = self._clear_to_day_end(horizon, limits, watch, is_reference=True)
+            kept = min(known.holds_until, day.intervals_until_midnight) - first
+        self._last = Window(first, self.progress.state, solution, kept, watch)
+        self.progress = self.progress.after(day, solution.schedule, kept, known)
+        return self._last
+
+    def _revise_plants(self, known: Known, stop: int) -> None:
+        day, progress = self._day, self.progress
+        assumed = None if self._has_given_way else self._assumed
+        if (chosen := plants_to_revise(day, progress.reference, assumed, known.outlook)).any():
+            window = window_horizon(
+                day, self._variant, progress, stop, self._room.added_to(known), Stopwatch()
+            )
+            self.progress = replace(
+                progress, reference=with_plants_revised(day, progress.reference, window, chosen)
+            )
+        self._assumed, self._has_given_way = known.outlook, False
+
+    def _clear_window(self, window: Horizon, known: Known, limits: set[Limit], watch: Stopwatch) -> Solution:
+        """A window stands alone if what it decides can be continued. Otherwise the rest of the day joins it."""
+        day, variant, options = self._day, self._variant, self._day.settings.solver.for_window
+        first, stop = self.progress.first, self.progress.first + len(window.profiles)
+        most_penalty_usd = self._most_penalty_usd(known, stop)
+        is_explained = False
+        with suppress(NoSchedule):
+            if isinstance(window.tail, ScenarioTail):
+                solution = solve_by_cuts(self._factory, self._cuts, window, options, limits, watch)
+            else:
+                solution = solve(self._factory, window, options, limits, watch)
+            later = day.forecast.cut(stop, len(day.forecast))
+            reference = self.progress.reference.take(slice(stop - 1, None))
+            outages = known.outages.cut(stop) if known.outages else None
+            handover = Handover(day.market, window, solution.schedule, reference, later, outages)
+            if variant._is_anchored:
+                explained_mwh = surprise_mwh(day, known, first, stop) + expected_surprise_mwh(
+                    day, window.tail
+                )
+                is_explained = stray_mwh(handover) <= explained_mwh + ROUNDING_MW
+            else:
+                penalty_usd = penalty_cost_usd(day.market, window.profiles, solution.schedule)
+                is_explained = penalty_usd + self._planned_penalty_usd(stop) <= most_penalty_usd
+            if (
+                is_explained
+                and not plants_could_relieve(day.market, window, solution)
+                and is_surely_continued(handover)
+            ):
+                return solution
+            limits = limits | solution.limits
+
+        with watch.timing("build"):
+            keeps_cuts = is_explained and isinstance(window.tail, ScenarioTail)
+            window = replace(window, tail=self._cuts.cuts) if keeps_cuts else window
+            horizon = with_continuation(day, variant, self.progress, window, known)
+        if not variant._is_anchored:
+            horizon = replace(horizon, most_penalty_usd=most_penalty_usd)
+        return self._clear_to_day_end(
+            horizon, limits, watch, is_reference=not horizon.pays_only_penalties_later
         )
-        solution, has_given_way = cleared_or_giving_way(clear, horizon, day)
-        if has_given_way:
-            is_off_plan, followed = is_off_plan | True, Followed(followed.schedule)
-        kept = 1 if horizon.intervals_after else known.holds_until - first
-        yield (last := Window(first, state, solution, kept, watch, horizon.may_miss))
-        schedule, prices = solution.schedule, solution.lmp_usd_per_mwh
-        before += tuple((schedule.take(slice(t, t + 1)), prices[t : t + 1]) for t in range(kept))
-        begins = known.outages.begins[first:] if known.outages else None
-        state = (state or day.state_before(schedule)).after(
-            schedule.take(slice(kept)), day.market.step_hours, begins
+
+    def _clear_to_day_end(
+        self, horizon: Horizon, limits: set[Limit], watch: Stopwatch, is_reference: bool
+    ) -> Solution:
+        day, progress, settings = self._day, self.progress, self._day.settings
+        is_long = len(horizon.profiles) > settings.lac.window_steps or not progress.first
+        options = settings.solver.for_whole_day if is_long else settings.solver.for_window
+        solution = load_first(
+            partial(solve, self._factory, options=options, limits=limits, watch=watch), day.market, horizon
         )
-        if notice:
-            starts = np.diff(schedule.on[kept - 1 : kept + notice], axis=0) > 0
-            ordered[first + kept :][: len(starts)] |= starts & ~day.market.fleet.fast_start
+        self._has_given_way = solution.horizon is not horizon
+        if is_reference:
+            progress = replace(
+                progress,
+                reference=Schedule.join([progress.reference.take(slice(progress.first)), solution.schedule]),
+            )
+        if self._has_given_way:
+            progress = replace(progress, level_in_reach_mwh=solution.schedule.level_mwh[-1])
+        self.progress = progress
+        return solution
 
-
-def _known(day: RealTimeDay, variant: Variant, first: int, stop: int) -> Known:
-    return day.knowledge.in_hindsight if variant._sees_whole_day else day.knowledge.at(first, stop)
-
-
-def _likely_limits(day: RealTimeDay, last: Window | None, first: int, length: int) -> set[Limit]:
-    """The plan's, and those of the window before, whose last interval also stands for the new one."""
-    limits = [each._replace(interval=each.interval - first) for each in day.plan_limits]
-    if last:
-        limits += [each._replace(interval=each.interval - last.kept) for each in last.solution.limits]
-        limits += [each for each in last.solution.limits if each.interval == length - 1]
-    return {each for each in limits if 0 <= each.interval < length}
-
-
-def window_horizon(
-    day: RealTimeDay,
-    variant: Variant,
-    state: State | None,
-    before: Kept,
-    length: int,
-    watch: Stopwatch,
-    known: Known | None = None,
-    ordered: Mask | None = None,
-) -> Horizon:
-    """`ordered` has the firm starts of slow units, by [interval of the day, unit]."""
-    first, stop = len(before), len(before) + length
-    market, intervals_after = day.market, len(day.actual) - stop
-    known = known or _known(day, variant, first, stop)
-    with watch.timing("tail"):
-        tail = (
-            window_tail(day, variant, before, stop, known)
-            if intervals_after and market.system.plants
-            else None
+    def _planned_penalty_usd(self, first: int) -> float:
+        """The plan's penalties from this interval on."""
+        day = self._day
+        return penalty_cost_usd(
+            day.market, day.forecast.cut(first, len(day.forecast)), day.plan.take(slice(first, None))
         )
-    notice = None
-    if (steps := day.settings.lac.notice_steps) and ordered is not None:
-        notice = Notice(steps, ordered, state.thermal if state else None)
-    return Horizon(
-        profiles=day.actual.cut(first, stop),
-        commitment=follow_day_ahead(
-            market.fleet, day.plan.on, first, stop, market.step_hours, known.outages, notice
-        ),
-        state=state,
-        intervals_after=intervals_after,
-        tail=tail,
-        day_end=day.day_end,
-        pinned=day.plan.take(slice(first, stop)) if variant._pins_plants else None,
-        day_ahead=day.plan,
-        first_kept=before[0][0] if before else None,
-        first_start_usd=None if state else day.was_off * market.fleet.start_cost_usd(day.first_start_hours),
-        outlook=known.outlook.cut(first) if known.outlook else None,
-    )
+
+    def _most_penalty_usd(self, known: Known, stop: int) -> float:
+        """What is left of the plan's penalties, and of those that the surprises so far could have caused."""
+        day = self._day
+        explained_usd = surprise_mwh(day, known, 0, stop) * day.settings.penalties.unserved_usd_per_mwh
+        left_usd = self._planned_penalty_usd(0) + explained_usd - self.progress.penalty_usd
+        return max(left_usd, 0.0) + _ROUNDING_USD
+
+    def _likely_limits(self, length: int) -> set[Limit]:
+        """The plan's, and those of the window before, whose last interval also stands for the new one."""
+        last = self._last
+        limits = [
+            each._replace(interval=each.interval - self.progress.first) for each in self._day.plan_limits
+        ]
+        if last:
+            limits += [each._replace(interval=each.interval - last.kept) for each in last.solution.limits]
+            limits += [each for each in last.solution.limits if each.interval == length - 1]
+        return {each for each in limits if 0 <= each.interval < length}

@@ -20,6 +20,7 @@ class Variant:
     uses_scenarios: ClassVar[bool] = False  # the result depends on the `scenarios` setting
     _pins_plants: ClassVar[bool] = False
     _sees_whole_day: ClassVar[bool] = False
+    _is_anchored: ClassVar[bool] = False  # it leaves the plan only as far as a surprise explains
 
     @property
     def _sees_future(self) -> bool:
@@ -40,6 +41,7 @@ class CurrentPractice(Variant):
     """The plants follow their day-ahead plan."""
 
     _pins_plants = True
+    _is_anchored = True
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,7 @@ class DaTarget(Variant):
     """A penalty on missing the day-ahead level at the window's end, in either direction."""
 
     penalty_usd_per_mwh: float = 100.0
+    _is_anchored = True
 
     def __post_init__(self) -> None:
         if not 0 <= self.penalty_usd_per_mwh < np.inf:
@@ -122,6 +125,7 @@ class SystemTail(Variant):
     paths: int = 7
     true_future: bool = False
     uses_scenarios = True
+    _is_anchored = True
 
     def __post_init__(self) -> None:
         if self.error_days not in range(2, 367) or self.paths not in range(1, 101):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.market.outlook import Outlook
+from models.market.outlook import Outlook, efficiency_range
 from models.market.tail import NEUTRAL, PriceTail, WaterValue, WaterValues
 from models.market.unit_groups import unit_max_mw
 from models.system.arrays import Array
@@ -21,9 +21,7 @@ from models.tails.risk import price_tail_values
 
 if TYPE_CHECKING:
     from models.market.horizon import Market
-    from models.market.outages import Outages
-
-Kept = tuple[tuple[Schedule, Array], ...]  # each interval before the window, and its bus prices
+    from runner.simulation.knowledge import Known
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,28 +30,29 @@ class OperatorKnowledge:
 
     market: Market
     plan: Schedule
-    plan_lmp_usd_per_mwh: Array  # [interval, bus]
     forecast: Profiles  # of the whole day
     observed: Profiles  # from midnight to the window's end
-    outages: Outages | None  # of the whole day, as far as they are known
-    outlook: Outlook  # likewise
-    kept: Kept
+    first: int  # the window's first interval
+    day: Known  # outages and inflow
     past: tuple[Profiles, Profiles] | None  # forecast and actual of the days before
     intraday: IntradayForecasts | None  # those issued by the window's start
     future: Profiles | None  # the whole day's actuals, only for a variant that is to see them
     starts_slow_units: bool
-    day_end: WaterValues | None
+    day_end: WaterValues
     scenarios: int
     seed: int
 
     @property
     def tail_outlook(self) -> Outlook:
-        return self.outlook.cut(len(self.observed))
+        return self.day.outlook.cut(len(self.observed))
 
 
 @dataclass(frozen=True, eq=False)
 class TailView:
-    """The tail runs from `start`, the window's end, to midnight. Prices are in $/MWh at each plant's bus."""
+    """The tail runs from `start`, the window's end, to the plan's end: midnight, unless days are linked.
+
+    Prices are in $/MWh at each plant's bus.
+    """
 
     start: datetime
     step_hours: float
@@ -72,14 +71,17 @@ class TailView:
 
     @property
     def generate_max_mw(self) -> Array:
-        """[interval, plant], after the outages that are known."""
-        return self._max_mw("generate")
+        """[interval, plant], after the outages that are known, and within what the system can absorb."""
+        room_mw = self._operator.tail_outlook.room_mw[..., 1] * efficiency_range(self.plants, "generate")[1]
+        return room_mw.clip(0, self._available_mw("generate"))
 
     @property
     def pump_max_mw(self) -> Array:
-        return self._max_mw("pump")
+        """[interval, plant], after the outages that are known, and within what the system can feed."""
+        room_mw = -self._operator.tail_outlook.room_mw[..., 0] / efficiency_range(self.plants, "pump")[0]
+        return room_mw.clip(0, self._available_mw("pump"))
 
-    def _max_mw(self, mode: str) -> Array:
+    def _available_mw(self, mode: str) -> Array:
         system = self._operator.market.system
         return by_plant(system, unit_max_mw(system.psh_units, mode, self._operator.tail_outlook.available_mw))
 

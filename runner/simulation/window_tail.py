@@ -2,26 +2,25 @@
 
 import numpy as np
 
-from models.market.outlook import steady_outlook
-from models.market.tail import PriceTail, ScenarioTail, Tail, WaterValue
+from models.market.tail import PriceTail, ScenarioTail, Tail, WaterValue, WaterValues
 from models.tails.risk import price_tail_values
 from runner.errors import InputError
 from runner.simulation.knowledge import Known
 from runner.simulation.real_time_day import RealTimeDay
 from runner.simulation.variants import Variant
-from runner.simulation.view import Kept, OperatorKnowledge, TailView
+from runner.simulation.view import OperatorKnowledge, TailView
 
 
-def window_tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int, known: Known) -> Tail | None:
+def window_tail(
+    day: RealTimeDay, variant: Variant, first: int, stop: int, known: Known, day_end: WaterValues
+) -> Tail | None:
     plants = day.market.system.plants
-    view = _view(day, before, stop, known, variant._sees_future)
+    view = _view(day, first, stop, known, day_end, variant._sees_future)
     tail = variant.tail(view)
     if isinstance(tail, PriceTail):
         if day.settings.tail == "extensive":
             return tail
-        return price_tail_values(
-            plants, tail, day.market.step_hours, day.day_end, view._operator.tail_outlook
-        )
+        return price_tail_values(plants, tail, day.market.step_hours, day_end, view._operator.tail_outlook)
     if tail is None or isinstance(tail, ScenarioTail):
         return tail
     has_one_each = isinstance(tail, list | tuple) and len(tail) == len(plants)
@@ -33,14 +32,18 @@ def window_tail(day: RealTimeDay, variant: Variant, before: Kept, stop: int, kno
     return tuple(tail)
 
 
-def _view(day: RealTimeDay, before: Kept, stop: int, known: Known, sees_future: bool) -> TailView:
+def _view(
+    day: RealTimeDay, first: int, stop: int, known: Known, day_end: WaterValues, sees_future: bool
+) -> TailView:
     market, settings = day.market, day.settings
     point = scenarios = None
     if day.forecasts:
-        issue = len(before) // day.steps_per_hour
-        hours = np.arange(stop, len(day.actual)) // day.steps_per_hour
-        point = day.forecasts.point[issue][hours]
-        scenarios = day.forecasts.scenarios[issue][:, hours]
+        issue, hours = first // day.steps_per_hour, np.arange(stop, len(day.actual)) // day.steps_per_hour
+        # A forecaster sees one market day. The plan's own prices stand for the hours past midnight.
+        later = day.plan_lmp_usd_per_mwh[day.intervals_until_midnight :: day.steps_per_hour, market.plant_bus]
+        paths = day.forecasts.scenarios[issue]
+        point = np.vstack([day.forecasts.point[issue], later])[hours]
+        scenarios = np.hstack([paths, np.broadcast_to(later, (len(paths), *later.shape))])[:, hours]
     return TailView(
         start=day.actual.time_of(stop),
         step_hours=market.step_hours,
@@ -53,17 +56,15 @@ def _view(day: RealTimeDay, before: Kept, stop: int, known: Known, sees_future: 
         _operator=OperatorKnowledge(
             market=market,
             plan=day.plan,
-            plan_lmp_usd_per_mwh=day.plan_lmp_usd_per_mwh,
             forecast=day.forecast,
             observed=day.actual.cut(0, stop),
-            outages=known.outages,
-            outlook=known.outlook or steady_outlook(market.system.plants, len(day.plan)),
-            kept=before,
+            first=first,
+            day=known,
             past=day.past,
-            intraday=day.intraday.issued_by(day.actual.time_of(len(before))) if day.intraday else None,
+            intraday=day.intraday.issued_by(day.actual.time_of(first)) if day.intraday else None,
             future=day.actual if sees_future else None,
             starts_slow_units=settings.lac.notice_steps > 0,
-            day_end=day.day_end,
+            day_end=day_end,
             scenarios=settings.scenarios,
             seed=settings.seed,
         ),

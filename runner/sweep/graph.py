@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from functools import partial
-from math import ceil
 from typing import Any
 
 from models.system.case import System
@@ -18,7 +17,7 @@ from runner.results.provenance import code_version
 from runner.results.rows import JobRows
 from runner.results.storage import digest
 from runner.settings.settings import at_defaults
-from runner.simulation.linked import beginning_in, forecast_ahead
+from runner.simulation.linked import beginning_in, forecast_at_midnight
 from runner.simulation.records import RunDay
 from runner.simulation.variants import CurrentPractice, Perfect
 from runner.sweep import jobs
@@ -70,12 +69,12 @@ class JobGraph:
         first, *others = dict.fromkeys(days_before)
         markets = {first: self.day_ahead(day, first)}
         markets |= {before: self.day_ahead(day, before, markets[first]) for before in others}
-        return [
-            self._variant(
-                day, model, markets[before], forecasts if model.instance.needs_prices else None, before
-            )
-            for model, before in zip(self.study.models, days_before, strict=True)
-        ]
+        found: list[Job] = []
+        for model, before in zip(self.study.models, days_before, strict=True):
+            issued = forecasts if model.instance.needs_prices else None
+            baseline = found[0] if type(model.instance) is Perfect else None
+            found.append(self._variant(day, model, markets[before], issued, before, baseline))
+        return found
 
     def day_ahead(self, day: date | None, before: Job | None = None, baseline: Job | None = None) -> Job:
         """`before` is the linked day whose state it begins in, and `baseline` current practice's market."""
@@ -150,7 +149,13 @@ class JobGraph:
         return Job(key, f"timing of the first window of {day}", prepare, needs, measures_time=True)
 
     def _variant(
-        self, day: date, model: Component, market: Job, forecasts: Job | None, before: Job | None
+        self,
+        day: date,
+        model: Component,
+        market: Job,
+        forecasts: Job | None,
+        before: Job | None,
+        baseline: Job | None,
     ) -> Job:
         variant, lookback = model.instance, model.instance.lookback_days
         unused = ("history.days", "history.commitment", "past_midnight_hours", *_OF_THE_SYSTEM)
@@ -160,14 +165,22 @@ class JobGraph:
         elif not variant.uses_scenarios:
             settings = at_defaults(settings, "scenarios")
 
-        def prepare(cleared: Any, *others: Any) -> Callable[[], Any]:
-            past = self.study.system.days(day - timedelta(lookback), lookback) if lookback else None
-            case, issued = self._case(day, others[-1] if before else None), others[0] if forecasts else None
-            arguments = (case, settings, model.packed, model.name, past, cleared, issued, self._in_run(day))
-            return partial(call_unpacked, jobs.variant_day, *arguments)
+        named = {"issued": forecasts, "before": before, "baseline": baseline}
+        inputs = {name: job for name, job in named.items() if job}
+        in_run = self._in_run(day)
+        days_seen = 2 if in_run and len(in_run.forecast) > 24 else 1
 
-        needs = tuple(job for job in (market, forecasts, before) if job)
-        cases = [self._case_key(day - timedelta(back)) for back in range(lookback + 1)]
+        def prepare(cleared: Any, *others: Any) -> Callable[[], Any]:
+            given = dict(zip(inputs, others, strict=True))
+            past = self.study.system.days(day - timedelta(lookback), lookback) if lookback else None
+            case, ahead = self._case(day, given.get("before")), self.study.system.days(day, days_seen).actual
+            arguments = (case, settings, model.packed, model.name, past, cleared, given.get("issued"))
+            return partial(
+                call_unpacked, jobs.variant_day, *arguments, self._in_run(day), ahead, given.get("baseline")
+            )
+
+        needs = (market, *inputs.values())
+        cases = [self._case_key(day + timedelta(offset)) for offset in range(-lookback, days_seen)]
         issues = self.study.system.intraday if lookback else None  # No other job reads them.
         if issues:
             midnight = datetime.combine(day, time())
@@ -179,13 +192,14 @@ class JobGraph:
         if not (day and self.study.settings.carry_over):
             return None
         run = self.study.run_of(day)
-        hours = 24 + min(self.study.settings.past_midnight_hours, 24 * (run[-1] - day).days)
-        return RunDay(
-            run[0], forecast_ahead(self.study.system.days(day, ceil(hours / 24)), hours), day == run[-1]
-        )
+        hours_left = 24 + 24 * (run[-1] - day).days
+        hours = min(24 + self.study.settings.past_midnight_hours, hours_left)
+        return RunDay(run[0], forecast_at_midnight(self.study.system, day, hours), hours_left)
 
     def _case(self, day: date | None, before: JobRows | None = None) -> System:
-        case = self.study.system.days(day) if day else self.study.system
+        case = self.study.system
+        if day:
+            case = replace(case.days(day), forecast=forecast_at_midnight(case, day))
         return beginning_in(case, before.state_after if before else None)
 
     def _case_key(self, day: date) -> str:

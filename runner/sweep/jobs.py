@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from models.system.case import System
+from models.system.profiles import Profiles
 from models.system.schedule import State
 from runner.results.rows import JobRows, Summary
 from runner.settings.settings import Settings
-from runner.simulation.linked import ending_as
 from runner.simulation.records import DayAhead, DayForecasts, DayPrices, RunDay
 from runner.simulation.variants import Variant
 
@@ -61,16 +61,22 @@ def variant_day(
     cleared: DayAhead,
     issued: DayForecasts | None = None,
     in_run: RunDay | None = None,
+    actual_ahead: Profiles | None = None,
+    baseline: JobRows | None = None,
 ) -> JobRows:
+    """`baseline` is current practice's result of the same day, which perfect foresight must be able to match."""
     from runner.results.tabulate import variant_rows
     from runner.simulation.day import settle_day
     from runner.simulation.real_time_day import real_time_day
 
-    carries_water = in_run is not None and not in_run.is_last
-    case = ending_as(case, cleared.schedule) if carries_water else case
-    day = real_time_day(case, settings, cleared, issued, past, carries_water)
+    day = real_time_day(case, settings, cleared, issued, past, in_run, actual_ahead)
+    if baseline and case.plants and not day.carries_water:
+        levels_mwh = baseline.tables["psh_schedule"].groupby("plant", sort=False)["level_mwh"].last()
+        day = replace(day, baseline_level_mwh=levels_mwh.to_numpy())
     settled = settle_day(case, day, variant)
-    rows = variant_rows(name, settings.scenarios if variant.uses_scenarios else 0, cleared, day, settled)
+    rows = variant_rows(
+        name, settings.scenarios if variant.uses_scenarios else 0, cleared, day.until_midnight, settled
+    )
     return _in_run(rows, in_run, settled.state_after)
 
 

@@ -177,9 +177,13 @@ class _Reserves:
         return held
 
     def shortage_costs(self, t, profiles, penalties):
-        short = self.model.addVar()
-        self.model.addCons(quicksum(self.held[t, None]) + short >= profiles.reserve_mw[t])
-        costs = [penalties.reserve_usd_per_mwh * short]
+        plain_mw = profiles.reserve_mw[t]
+        short = [self.model.addVar(ub=share * plain_mw) for share in (0.1, 0.2, 0.7)]
+        self.model.addCons(quicksum(self.held[t, None] + short) >= plain_mw)
+        costs = [
+            penalties.reserve_usd_per_mwh * share * mw
+            for share, mw in zip((0.13, 0.5, 1), short, strict=True)
+        ]
         for name, required_mw in profiles.required_mw.items():
             product = self.by_name[name]
             steps = [self.model.addVar(ub=high - low) for low, high in pairwise(product.shortage_from_mw)]
@@ -204,7 +208,7 @@ def _plan_after_outages(unit, plan, out, planned_begins):
             stop = plan.index(0, t)
             if not planned_begins[stop] and stop - t < ceil(unit.min_up_hours):
                 kept[t:stop] = [0] * (stop - t)
-    return kept
+    return [int(on or (unit.must_run and not is_out)) for on, is_out in zip(kept, out, strict=True)]
 
 
 def _thermal_unit(model, unit, profiles, planned, plan, costs, reserves):
@@ -219,7 +223,7 @@ def _thermal_unit(model, unit, profiles, planned, plan, costs, reserves):
     on = [model.addVar(vtype="B", lb=least[t], ub=most[t]) for t in hours]
     output = [model.addVar() for _ in hours]
     above = [output[t] - unit.min_mw * on[t] for t in hours]
-    reserve = [_thermal_reserve(model, unit, t, above[t], reserves) for t in hours]
+    reserve, down = zip(*(_thermal_reserve(model, unit, t, above[t], reserves) for t in hours), strict=True)
     for t in hours:
         model.addCons(above[t] >= 0)
         model.addCons(output[t] + reserve[t] <= available_mw[t] * on[t])
@@ -244,7 +248,8 @@ def _thermal_unit(model, unit, profiles, planned, plan, costs, reserves):
             model.addCons(above[t] + reserve[t] - above[before] <= unit.ramp_up_mw_per_h)
         if isfinite(unit.ramp_down_mw_per_h):
             fall_mw = max(unit.ramp_down_mw_per_h, *(mw[before] - mw[t] for mw in (available_mw, planned_mw)))
-            model.addCons(above[before] - above[t] <= fall_mw + int(begins[t]) * big_mw * (1 - on[t]))
+            fall = above[before] - above[t] + down[t]
+            model.addCons(fall <= fall_mw + int(begins[t]) * big_mw * (1 - on[t]))
     return on, output
 
 
@@ -281,7 +286,7 @@ def _thermal_reserve(model, unit, t, above_min, reserves):
         for product in held if ramp_mw_per_h < inf else ():
             as_fast = [held[other] for other in held if other.response_minutes <= product.response_minutes]
             _at_most(model, as_fast, ramp_mw_per_h * product.response_minutes / 60)
-    return reserves.plain(unit, t) + quicksum(up.values())
+    return reserves.plain(unit, t) + quicksum(up.values()), quicksum(down.values())
 
 
 def _most_mw(unit, mode, available_mw):

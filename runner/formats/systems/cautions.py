@@ -31,7 +31,6 @@ def cautions(system: System, penalties: Penalties, days: Sequence[date] = ()) ->
     texts += dearer_than_imbalance(system, penalties)
     texts += _shares_for_mw(system)
     texts += _intraday_shares_for_mw(system)
-    texts += _out_before_midnight(system, days)
     texts += _certain_penalties(system, days)
     return tuple(texts)
 
@@ -228,37 +227,6 @@ def _actual_limits_mw(system: System) -> tuple[Array, Array, Array]:
         capacity_mw += generate_mw * (generate_mw >= turbine.generate_min_mw - TOLERANCE_MW)
         pumps_mw += pump_mw * (pump_mw >= turbine.pump_min_mw - TOLERANCE_MW)
     return capacity_mw, floor_mw, pumps_mw
-
-
-def _out_before_midnight(system: System, days: Sequence[date]) -> Iterator[str]:
-    forecast, actual = system.forecast, system.actual
-    midnights = np.arange(-forecast.start.hour % 24 or 24, len(forecast), 24)
-    if days:
-        midnights = midnights[[forecast.time_of(hour).date() in days for hour in midnights.tolist()]]
-    first = midnights * 60 // actual.step_minutes
-    kinds = (
-        (
-            forecast.thermal_available_mw,
-            actual.thermal_available_mw,
-            {unit.name: unit.max_mw for unit in system.thermal_units},
-        ),
-        (
-            forecast.psh_available_mw,
-            actual.psh_available_mw,
-            {unit.name: unit.rating_mw for unit in system.psh_units},
-        ),
-    )
-    names = []
-    for planned, real, rating_mw in kinds:
-        for name in real:
-            expected_mw = planned[name][midnights] if name in planned else rating_mw[name]
-            if (np.maximum(real[name][first - 1], real[name][first]) < expected_mw / 2).any():
-                names.append(name)
-    if names:
-        yield (
-            f"An outage of {listing(names)} lasts over midnight in the actuals alone, so the next day-ahead "
-            "market counts on that power. If its operator would know better, put the rest into the forecast."
-        )
 
 
 def _certain_penalties(system: System, days: Sequence[date]) -> Iterator[str]:

@@ -11,6 +11,7 @@ import yaml
 
 from models.system.arrays import Mask
 from models.system.case import System
+from models.system.reserves import FLAT
 from runner.errors import InputError
 from runner.formats.systems.case import CASE_FILE, FORMAT_VERSION
 from runner.formats.systems.case_tables import COLUMNS, INTRADAY, REQUIRED_TABLES, TABLES, table_files
@@ -29,6 +30,8 @@ def export_system(system: System, folder: Path | str) -> Path:
     header = {"format_version": FORMAT_VERSION, "name": system.name, "notes": system.notes, "plants": plants}
     if system.reserve_products:
         header["reserves"] = [product_entry(product) for product in system.reserve_products]
+    if system.reserve_steps == FLAT:
+        header["flat_reserve_price"] = True
     if intraday := intraday_table(system):
         header[INTRADAY] = True
     both = (system.forecast, system.actual)

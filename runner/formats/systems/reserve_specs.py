@@ -39,6 +39,7 @@ class ProductSpec(Schema):
     counts_toward: str | None = None
     excludes: Names = Field(default_factory=list)
     by_dropping_pumps: bool = True
+    in_real_time: bool = True
 
     def product(self) -> ReserveProduct:
         return ReserveProduct(

@@ -99,12 +99,14 @@ def read_rts_gmlc(options: RtsOptions, step_minutes: int, problems: Problems) ->
                 f"from {actual.start} to {actual.end}. Give both the same days."
             )
         if day_ahead_only := [name for name in products if name not in actual.required_mw]:
-            copies = {
-                name: np.repeat(forecast.required_mw[name], 60 // step_minutes) for name in day_ahead_only
-            }
-            actual = with_series(actual, {"required_mw": {**actual.required_mw, **copies}})
+            draft.reserve_products = [
+                (place, replace(product, in_real_time=product.name not in day_ahead_only))
+                for place, product in draft.reserve_products
+            ]
+            none_mw = dict.fromkeys(day_ahead_only, np.zeros(len(actual)))
+            actual = with_series(actual, {"required_mw": {**actual.required_mw, **none_mw}})
             draft.notes.append(
-                f"Without a real-time series, and so as required day-ahead: {listing(day_ahead_only)}."
+                f"Required day-ahead only, having no real-time series: {listing(day_ahead_only)}."
             )
         areas = tables["bus"].text("Area")
         draft.notes += _error_notes(forecast, actual.at_step(60), areas, renewables.text("Unit Type"))

@@ -1,0 +1,65 @@
+"""Load comes before the level: no plant causes unserved load or a surplus to meet a level or follow a plan.
+
+A price on the level cannot ensure that, since a block pump's water may be worth more than the few MW that
+it would shed. So a horizon is cleared with its levels as a rule, and they give way only where that helps.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from models.clearing.solve import NoSchedule, Solution
+from models.constraints.water import target_out_of_reach
+from models.market.costs import imbalance_usd
+from models.market.day_end import all_steered, flat
+from models.market.horizon import Horizon, Market
+from models.system.schedule import by_plant
+from models.system.surprises import SAME_MW
+
+_ROUNDING_USD = 0.01
+
+
+def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Horizon) -> Solution:
+    """Clear a horizon that reaches the day's end. Its levels give way as little as the load needs."""
+    plants, held = market.system.plants, None
+    if not plants:
+        return clear(horizon)
+    if horizon.pinned or not target_out_of_reach(market, horizon):
+        with suppress(NoSchedule):
+            held = clear(horizon)
+    if held and not plants_could_relieve(market, horizon, held):
+        return held
+
+    # A plant that follows a plan may now do less than planned, but no more.
+    unheld = replace(horizon, pinned=None, at_most=horizon.pinned, most_penalty_usd=np.inf)
+    anywhere = tuple(flat(plant.min_level_mwh, plant.max_level_mwh) for plant in plants)
+    least_usd = imbalance_usd(market, clear(replace(unheld, tail=None, day_end=anywhere)).schedule)
+    if held and imbalance_usd(market, held.schedule) <= least_usd + _ROUNDING_USD:
+        return held
+    day_end = all_steered(horizon.day_end_values(market), plants, market.rules.penalties)
+    return clear(replace(unheld, day_end=day_end, most_imbalance_usd=least_usd))
+
+
+def plants_could_relieve(market: Market, horizon: Horizon, solution: Solution) -> bool:
+    """Whether a plant has power to spare where its price says that load is shed or output is in surplus."""
+    schedule, groups, penalties = solution.schedule, market.groups, market.rules.penalties
+    if not market.system.plants:
+        return False
+    prices = solution.lmp_usd_per_mwh[:, market.plant_bus]
+    is_short = (schedule.unserved_mw.sum(axis=1, keepdims=True) > SAME_MW) & (
+        prices > penalties.unserved_usd_per_mwh / 2
+    )
+    is_long = (schedule.surplus_mw.sum(axis=1, keepdims=True) > SAME_MW) & (
+        prices < -penalties.surplus_usd_per_mwh / 2
+    )
+    net_mw = by_plant(market.system, schedule.generate_mw - schedule.pump_mw)
+    available_mw = horizon.plant_outlook(market).available_mw[: len(schedule)]
+    generate_mw, pump_mw = (
+        0.0 if horizon.pinned else groups.max_mw(mode, available_mw) * groups.sizes @ groups.owners
+        for mode in ("generate", "pump")
+    )
+    return bool(
+        ((is_short & (net_mw < generate_mw - SAME_MW)) | (is_long & (net_mw > SAME_MW - pump_mw))).any()
+    )

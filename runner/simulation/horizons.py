@@ -1,0 +1,159 @@
+"""What a real-time window is given to clear, alone or with its continuation to the day's end."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.market.commitment import Commitment, Notice, follow_day_ahead
+from models.market.costs import penalty_cost_usd
+from models.market.day_end import at_any_level
+from models.market.horizon import Horizon, Market
+from models.market.tail import Cuts, PriceTail, ScenarioTail
+from models.solvers.stopwatch import Stopwatch
+from models.system.arrays import Array, Mask
+from models.system.profiles import Profiles
+from models.system.schedule import Schedule, State, by_plant
+from models.tails.risk import price_tail_values
+from runner.simulation.knowledge import Known
+from runner.simulation.real_time_day import RealTimeDay
+from runner.simulation.targets import day_end_values
+from runner.simulation.variants import Variant
+from runner.simulation.window_tail import window_tail
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """What the windows so far leave to the next."""
+
+    first: int  # its first interval
+    state: State | None
+    reference: Schedule  # the plan of the whole day, as last revised
+    level_in_reach_mwh: Array  # [plant]: where the day can end, since a level last gave way
+    ordered: Mask  # [interval of the day, thermal unit]: the firm starts of slow units
+    first_kept: Schedule | None = None  # the day's first interval
+    pump_starts_made: Array | float = 0.0  # [plant], in the present hour
+    penalty_usd: float = 0.0
+
+    @staticmethod
+    def at_start(day: RealTimeDay) -> Progress:
+        return Progress(
+            0, day.initial, day.plan, day.plan.level_mwh[-1], np.zeros(day.plan.on.shape, dtype=bool)
+        )
+
+    def after(self, day: RealTimeDay, schedule: Schedule, intervals: int, known: Known) -> Progress:
+        """Once so many intervals of a window's schedule are kept."""
+        market, kept, stop = day.market, schedule.take(slice(intervals)), self.first + intervals
+        before, ordered = self.state or day.state_before(schedule), self.ordered.copy()
+        if notice := day.settings.lac.notice_steps:
+            starts = np.diff(schedule.on[intervals - 1 : intervals + notice], axis=0) > 0
+            ordered[stop:][: len(starts)] |= starts & ~market.fleet.fast_start
+        pump_starts = by_plant(
+            market.system, np.diff(kept.pumping, axis=0, prepend=before.pumping[None]).clip(min=0)
+        )
+        hour_began = stop - stop % day.steps_per_hour - self.first
+        return replace(
+            self,
+            first=stop,
+            state=before.after(
+                kept, market.step_hours, known.outages.begins[self.first :] if known.outages else None
+            ),
+            ordered=ordered,
+            first_kept=self.first_kept or schedule.take(slice(1)),
+            pump_starts_made=pump_starts[max(hour_began, 0) :].sum(axis=0)
+            + (hour_began < 0) * self.pump_starts_made,
+            penalty_usd=self.penalty_usd + penalty_cost_usd(market, day.actual.cut(self.first, stop), kept),
+        )
+
+
+def window_horizon(
+    day: RealTimeDay, variant: Variant, progress: Progress, stop: int, known: Known, watch: Stopwatch
+) -> Horizon:
+    """The window from the present interval up to `stop`, with its actuals and the variant's tail."""
+    market, first, state = day.market, progress.first, progress.state
+    intervals_after, reference = len(day.actual) - stop, progress.reference.take(slice(first, stop))
+    day_end, tail = day_end_values(day, known, progress.level_in_reach_mwh), None
+    if intervals_after and market.system.plants:
+        with watch.timing("tail"):
+            tail = window_tail(day, variant, first, stop, known, day_end)
+    return Horizon(
+        profiles=day.actual.cut(first, stop),
+        commitment=_commitment(day, progress, stop, known),
+        state=state,
+        intervals_after=intervals_after,
+        past_midnight=day.past_midnight,
+        tail=tail,
+        day_end=day_end,
+        outlook=known.outlook.cut(first),
+        pinned=reference if variant._pins_plants else None,
+        day_ahead=day.todays_plan,
+        reference=reference,
+        first_kept=progress.first_kept,
+        first_start_usd=None if state else day.was_off * market.fleet.start_cost_usd(day.first_start_hours),
+        pump_starts_made=progress.pump_starts_made,
+    )
+
+
+def with_continuation(
+    day: RealTimeDay, variant: Variant, progress: Progress, window: Horizon, known: Known
+) -> Horizon:
+    """The window and then the rest of the day on the forecast, with whole units and the whole network.
+
+    If the tail says what water is worth, it still does, and the later hours add only their penalties. For a
+    variant that is anchored to the plan they have their true costs, which replace a tail of scenarios.
+    """
+    market, tail, length = day.market, window.tail, len(window.profiles)
+    plants, reference = market.system.plants, progress.reference.take(slice(progress.first, None))
+    if isinstance(tail, PriceTail):
+        tail = price_tail_values(
+            plants, tail, market.step_hours, window.day_end, window.plant_outlook(market).cut(length)
+        )
+    if isinstance(tail, ScenarioTail):
+        tail = None
+    if isinstance(tail, tuple):  # The continuation says which levels are within reach.
+        tail = tuple(map(at_any_level, tail, plants))
+    return replace(
+        window,
+        profiles=_joined(
+            market, window.profiles, day.forecast.cut(progress.first + length, len(day.forecast))
+        ),
+        commitment=_commitment(day, progress, len(day.actual), known),
+        intervals_after=0,
+        window=length,
+        tail=tail,
+        outlook=window.plant_outlook(market).without_room,
+        pinned=reference if window.pinned else None,
+        pays_only_penalties_later=isinstance(tail, Cuts) or not variant._is_anchored,
+        reference=reference,
+    )
+
+
+def _commitment(day: RealTimeDay, progress: Progress, stop: int, known: Known) -> Commitment:
+    market, state, notice = day.market, progress.state, None
+    if steps := day.settings.lac.notice_steps:
+        notice = Notice(steps, progress.ordered, state.thermal if state else None)
+    return follow_day_ahead(
+        market.fleet, day.plan.on, progress.first, stop, market.step_hours, known.outages, notice, known.firm
+    )
+
+
+def _joined(market: Market, seen: Profiles, expected: Profiles) -> Profiles:
+    """A horizon reads availability and inflow from its commitment and its outlook, and not from here."""
+    both = (seen, expected)
+    usual_usd_per_mwh = {unit.name: unit.usual_usd_per_mwh for unit in market.system.thermal_units}
+    usual_mw = {product.name: 0.0 for product in market.system.reserve_products}
+    tables = {
+        name: np.concatenate([getattr(part, name) for part in both])
+        for name in ("load_mw", "renewable_min_mw", "renewable_max_mw", "reserve_mw")
+    }
+    named = {
+        field: {
+            name: np.concatenate(
+                [getattr(part, field).get(name, np.full(len(part), usual[name])) for part in both]
+            )
+            for name in getattr(seen, field) | getattr(expected, field)
+        }
+        for field, usual in (("thermal_usd_per_mwh", usual_usd_per_mwh), ("required_mw", usual_mw))
+    }
+    return Profiles(seen.start, seen.step_minutes, **tables, **named)
