@@ -7,6 +7,7 @@ from runner.cli import printing
 from runner.cli.runs import Roots, Run, swept_values, write_combined
 from runner.cli.study_printing import show_linked_totals, show_study
 from runner.report.cautions import study_cautions
+from runner.results.columns import grid_table
 from runner.results.reading import read_study, read_table
 from runner.results.record import StudyRecord, read_record
 
@@ -17,10 +18,8 @@ def conclude(folders: Mapping[Run, Path], roots: Roots) -> bool:
     printing.show_notes(note for record in records.values() for note in record.forecast_notes)
     first = next(iter(folders))
     if first.swept:
-        name = "scaling" if first.config.task == "scaling" else "summary"
-        table = write_combined(
-            roots, name, {run: read_table(folder, name) for run, folder in folders.items()}
-        )
+        name = grid_table(first.config.task)
+        table = write_combined(roots, {run: read_table(folder, name) for run, folder in folders.items()})
         if name == "scaling":
             printing.show_table("All runs", table.round(3))
         else:

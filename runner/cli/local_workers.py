@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from runner.settings.config import Config
+from runner.settings.config import OUTPUTS, Config
 from runner.sweep.workers import LocalWorkers, Workers, load_solvers
 
 _STUDY_TASKS = ("simulate", "day_ahead", "scaling")
@@ -34,7 +34,6 @@ def logs_in_worker(config: Config) -> bool:
 
 
 def _prepare_tracking(uri: str | None, scratch: Path) -> None:
-    from runner.cli.runs import OUTPUTS
     from runner.tracking.store import Tracking
 
     Tracking.at(uri, OUTPUTS).prepare(scratch)

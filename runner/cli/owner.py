@@ -47,7 +47,7 @@ def run_owner_task(runs: Sequence[Run], trackings: Mapping[Run, Tracking], worke
                 printing.show_table(title, pd.DataFrame(**cells))
             metrics[run] = pd.DataFrame([record.metrics])
         if runs[0].swept and metrics:
-            by_run = write_combined(roots, "metrics", metrics).round(3).T.reset_index()
+            by_run = write_combined(roots, metrics).round(3).T.reset_index()
             printing.show_table("All runs", by_run.iloc[1:].set_axis(by_run.iloc[0], axis=1))
         for root, within in roots.items():
             if finished := {folder: trackings[run] for run, folder in within.items() if run in metrics}:

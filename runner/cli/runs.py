@@ -11,14 +11,13 @@ from typing import TypeVar
 import pandas as pd
 
 from runner.errors import InputError
-from runner.formats.tables import write_table
-from runner.results.columns import WHOLE_COLUMNS
+from runner.results.columns import WHOLE_COLUMNS, grid_table
 from runner.results.folder import claim
 from runner.results.record import StudyRecord, update_record
 from runner.results.storage import digest
-from runner.settings.config import Config
+from runner.results.writing import save_table
+from runner.settings.config import OUTPUTS, Config
 
-OUTPUTS = Path("outputs")
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -34,11 +33,6 @@ class Run:
     def label(self) -> str:
         return ",".join(f"{key}={value}" for key, value in self.swept.items())
 
-    @property
-    def destination(self) -> Path | None:
-        """Its `output_dir`, however that was spelled."""
-        return Path(self.config.output_dir).expanduser().resolve() if self.config.output_dir else None
-
 
 # By each `output_dir`, the folders of the runs that go there: itself, or in a grid one within it for each.
 Roots = dict[Path, dict[Run, Path]]
@@ -53,7 +47,7 @@ def grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Ru
 
 @contextmanager
 def claim_folders(records: Mapping[Run, StudyRecord]) -> Iterator[Roots]:
-    groups = grouped(records, lambda run: run.destination)
+    groups = grouped(records, lambda run: run.config.destination)
     _refuse_nesting(groups)
     roots: Roots = {}
     with ExitStack() as held:
@@ -87,13 +81,13 @@ def swept_values(runs: Iterable[Run]) -> dict[str, list[str]]:
     return {key: [value for other, value in pairs if other == key] for key, _ in pairs}
 
 
-def write_combined(roots: Roots, name: str, tables: Mapping[Run, pd.DataFrame]) -> pd.DataFrame:
+def write_combined(roots: Roots, tables: Mapping[Run, pd.DataFrame]) -> pd.DataFrame:
     """Write one table of the runs in each grid's folder, and return one of all runs."""
     named = {run: tables[run].assign(run=folder.name) for run, folder in folders_of(tables, roots).items()}
     for root, within in roots.items():
         if root not in within.values() and within.keys() & named.keys():
             table = _combined({run: named[run] for run in within if run in named})
-            write_table(table, root / f"{name}.csv")
+            save_table(root, grid_table(next(iter(within)).config.task), table)
             update_record(root, status="failed" if "failed" in set(table.get("status", ())) else "finished")
     return _combined(named).drop(columns="run")
 

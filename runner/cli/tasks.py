@@ -13,7 +13,7 @@ from runner.cli.owner import run_owner_task
 from runner.cli.printing import say, warn
 from runner.cli.publish import publish
 from runner.cli.replay import config_notes, replay_command, replay_flags
-from runner.cli.runs import OUTPUTS, Run, claim_folders, folders_of, grouped
+from runner.cli.runs import Run, claim_folders, folders_of, grouped
 from runner.cli.studies import StudyBuilder
 from runner.errors import InputError
 from runner.formats.systems import cautions, describe_system, export_system, remarks
@@ -23,7 +23,7 @@ from runner.report.wording import counted
 from runner.results.folder import locked
 from runner.results.record import read_record
 from runner.results.writing import write_tables
-from runner.settings.config import Config
+from runner.settings.config import OUTPUTS, Config
 from runner.sweep.cache import Cache
 from runner.sweep.execute import run_studies
 from runner.sweep.workers import Workers

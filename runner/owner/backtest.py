@@ -22,7 +22,7 @@ from runner.owner.inputs import BacktestOptions, read_forecaster, read_group, re
 from runner.owner.issues import LEADS, choose_issues, known_leads
 from runner.owner.linking import allows_gaps, find_runs, gap_notes
 from runner.owner.market import LookAhead, market_of
-from runner.owner.outcome import Outcome, Results, publish
+from runner.owner.outcome import Outcome, Results, publish, require_free_names
 from runner.owner.planning import best_plans, best_with_foresight
 from runner.owner.plant import describe_plant, read_plant
 from runner.owner.valuation import DAY_AHEAD
@@ -43,6 +43,7 @@ _Operated = Mapping[int, tuple[Day, Yardsticks]]  # by the day's first row
 
 def run_backtest(config: Mapping[str, Any], output_dir: Path) -> Outcome:
     options, linked = read_group(config, "backtest", BacktestOptions), config["carry_over"]
+    require_free_names(output_dir, backtest_tables.table_names(options.worth, config["detail"]))
     plant, plant_notes = read_plant(config, options.step_minutes)
     forecasters = {CONFIGURED: read_forecaster(config), **_RIVALS}
     prices = read_node(config, "backtest")

@@ -14,6 +14,12 @@ _FORECAST_COLUMNS = ["issue", "lead", "time", "da_lmp", "rt_lmp", "point", "mean
 LEAST_PROFIT_USD = 1.0  # a share of less is noise
 
 
+def table_names(worth: bool, detail: bool) -> list[str]:
+    """Return the names of the tables that a backtest with these settings writes, before it has run."""
+    of_the_plant = ["worth", "worth_by_day", *["dispatch"] * detail]
+    return ["scores", "scores_by_lead", "scores_by_issue", "forecasts", *of_the_plant * worth]
+
+
 def tables(days: list[DayResult], ledger: Ledger, every: int) -> Results:
     hours = pd.concat([frame for day in days for frame in day.hours], ignore_index=True)
     paths = pd.DataFrame([row for day in days for row in day.paths])

@@ -1,6 +1,6 @@
 """What a task hands back to the command line, and how its figures are shown and saved."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runner.formats.tables import write_table
 from runner.report.page import Page, Table, write_page
+from runner.results.ownership import refuse_users_files
+from runner.results.record import REPORT
+from runner.results.writing import save_table
 from runner.settings.owner import settings_used
 
 Results = Mapping[str, pd.DataFrame]  # a task's tables, by the name of their file
@@ -36,6 +38,11 @@ def as_text(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> pd.D
     return pd.DataFrame(cells)
 
 
+def require_free_names(output_dir: Path, tables: Iterable[str]) -> None:
+    """Refuse if one of these tables, or the page, would replace a file of the user's."""
+    refuse_users_files(output_dir, [*(output_dir / f"{name}.csv" for name in tables), output_dir / REPORT])
+
+
 def publish(
     config: Mapping[str, Any],
     task: str,
@@ -49,8 +56,9 @@ def publish(
 ) -> Outcome:
     """Write each of `results` as `<name>.csv`, and the page."""
     files = [output_dir / f"{name}.csv" for name in results]
-    for frame, path in zip(results.values(), files, strict=True):
-        write_table(frame, path)
+    require_free_names(output_dir, results)
+    for name, frame in results.items():
+        save_table(output_dir, name, frame)
     params: dict[str, Any] = {}
     for name, used in settings_used(config, task).items():
         params |= (

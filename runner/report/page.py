@@ -1,6 +1,6 @@
 """A self-contained HTML page of text, tables and charts. All text is escaped."""
 
-import re
+import sys
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +9,9 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from runner.formats.tables.writing import atomic
 from runner.report.charts import Chart, render_svg
+from runner.results.ownership import UsersFileError, own_file, remove_own_files, written_files
+from runner.results.record import REPORT
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,14 +77,22 @@ def write_page(page: Page, output_dir: Path) -> Path:
         kind=lambda block: type(block).__name__,
     )
 
-    path, figures = output_dir / "report.html", output_dir / "figures"
-    figures.mkdir(parents=True, exist_ok=True)
-    if path.exists():
-        # Only the last report's own figures go: the user may keep others beside them.
-        for name in re.findall(rb'<figure id="([\w-]+)">', path.read_bytes()):
-            (figures / f"{name.decode()}.svg").unlink(missing_ok=True)
-    for name, svg in drawings.items():
-        (figures / f"{name}.svg").write_bytes(svg)
-    with atomic(path) as scratch:
+    figures = {output_dir / "figures" / f"{name}.svg": svg for name, svg in drawings.items()}
+    with own_file(output_dir, output_dir / REPORT) as scratch:
         scratch.write_text(html, encoding="utf-8")
-    return path
+        _write_figures(figures, output_dir)
+    return output_dir / REPORT
+
+
+def _write_figures(figures: dict[Path, bytes], output_dir: Path) -> None:
+    earlier = {path for path in written_files(output_dir) if path.parent == output_dir / "figures"}
+    remove_own_files(output_dir, earlier - figures.keys())
+    for path, svg in figures.items():
+        try:
+            with own_file(output_dir, path) as scratch:
+                scratch.write_bytes(svg)
+        except UsersFileError:  # A figure's name depends on the results, so it cannot be checked beforehand.
+            print(
+                f"Warning: a file of yours is in the way of {path}. {REPORT} has that figure.",
+                file=sys.stderr,
+            )

@@ -83,3 +83,8 @@ WHOLE_COLUMNS = frozenset(["scenarios", "violations", "window", "on", "da_on", "
 
 def files_of(task: str, detail: bool) -> dict[str, list[str]]:
     return COLUMNS[task] | (DETAIL_COLUMNS.get(task, {}) if detail else {})
+
+
+def grid_table(task: str) -> str:
+    """Return the name of the table that joins the runs of a grid."""
+    return {"simulate": "summary", "day_ahead": "summary", "scaling": "scaling"}.get(task, "metrics")

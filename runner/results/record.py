@@ -10,7 +10,7 @@ from runner.errors import InputError
 from runner.results.columns import files_of
 from runner.results.storage import FORMAT_VERSION, read_json, write_json
 
-RECORD = "study.json"
+RECORD, CONFIG, REPORT = "study.json", "config.yaml", "report.html"
 
 
 class SystemRecord(BaseModel):
@@ -83,7 +83,7 @@ def read_record(folder: Path) -> StudyRecord:
     if not (stored := read_json(path)):
         raise InputError(
             f"{folder} has no readable {RECORD}. Set output_dir to the folder of a study. If this is one, "
-            "delete it and run its command again: finished jobs are in the cache."
+            "move its results away and run its command again: finished jobs are in the cache."
         )
     if (version := stored.get("format_version")) != FORMAT_VERSION:
         raise InputError(

@@ -93,6 +93,11 @@ def digest(*values: Any) -> str:
     return hasher.hexdigest()[:32]
 
 
+def content_hash(content: bytes) -> str:
+    """Return the `file_hash` of a file with this content."""
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
 def file_hash(path: Path) -> str | None:
     try:
         with path.open("rb") as stream:

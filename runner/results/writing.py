@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from runner.formats.tables.writing import atomic, escape
-from runner.results.columns import TEXT_COLUMNS
+from runner.formats.tables.writing import escape, write_table
+from runner.results.columns import COLUMNS, TEXT_COLUMNS, grid_table
 from runner.results.comparison import compared_with_baseline
-from runner.results.record import StudyRecord, read_record, update_record
+from runner.results.ownership import own_file, remove_own_files
+from runner.results.record import REPORT, StudyRecord, read_record, update_record
 from runner.results.rows import JobRows, Summary
-from runner.results.storage import file_hashes, load, read_arrays, save
+from runner.results.storage import file_hashes, load, read_arrays, save, write_arrays
 
 
 def job_file(folder: Path, day: str, position: int) -> Path:
@@ -25,8 +27,44 @@ def forecast_file(folder: Path, day: str) -> Path:
     return folder / "forecasts" / f"{day}.npz"
 
 
+def planned_files(folder: Path, record: StudyRecord) -> list[Path]:
+    """Return the files that a study or a grid will write. A plant owner's task checks its own."""
+    if record.runs:
+        return [folder / f"{grid_table(record.config['task'])}.csv"]
+    if record.task not in COLUMNS:
+        return []
+    jobs = [job_file(folder, day, position) for day in record.days for position in range(len(record.models))]
+    files = [*(folder / f"{name}.csv" for name in record.columns), *jobs, *map(_error_file, jobs)]
+    if record.task == "simulate":
+        files += [forecast_file(folder, day) for day in record.days]
+    return [*files, folder / REPORT] if record.has_report else files
+
+
+def _error_file(job_file: Path) -> Path:
+    return job_file.with_suffix(".error.txt")
+
+
 def save_job(file: Path, job: JobRows) -> None:
-    save(file, {"summary": job.summary.cells, **job.tables})
+    """Store a job's rows in its `job_file`, and drop the traceback of any earlier failure."""
+    remove_own_files(file.parents[1], [_error_file(file)])
+    with own_file(file.parents[1], file) as scratch:
+        save(scratch, {"summary": job.summary.cells, **job.tables})
+
+
+def save_traceback(file: Path, text: str) -> None:
+    """Store why a job failed beside its `job_file`."""
+    with own_file(file.parents[1], _error_file(file)) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def save_forecast(file: Path, arrays: dict[str, Any]) -> None:
+    with own_file(file.parents[1], file) as scratch:
+        write_arrays(scratch, arrays)
+
+
+def save_table(folder: Path, name: str, table: pd.DataFrame) -> None:
+    with own_file(folder, folder / f"{name}.csv") as scratch:
+        write_table(table, scratch)
 
 
 def load_job(file: Path) -> JobRows | None:
@@ -47,11 +85,11 @@ def write_tables(folder: Path) -> None:
     record = read_record(folder)
     columns = record.columns
     failures, count = {}, 0
-    (folder / "report.html").unlink(missing_ok=True)
+    remove_own_files(folder, [folder / REPORT])
     with ExitStack() as files:
         streams = {}
         for name in columns:
-            scratch = files.enter_context(atomic(folder / f"{name}.csv"))
+            scratch = files.enter_context(own_file(folder, folder / f"{name}.csv"))
             streams[name] = files.enter_context(scratch.open("w", encoding="utf-8", newline=""))
             streams[name].write(",".join(columns[name]) + "\n")
         for job in ended_jobs(folder, record):

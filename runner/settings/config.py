@@ -1,6 +1,7 @@
 """A command's whole config. Groups that other rooms read and check stay plain dictionaries."""
 
 from dataclasses import asdict, dataclass, fields
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, MinLen
@@ -8,6 +9,7 @@ from annotated_types import Ge, MinLen
 from runner.errors import InputError
 from runner.settings.settings import Days, Scenarios, Seconds, Settings
 
+OUTPUTS = Path("outputs")
 _Text = Annotated[str, MinLen(1)]
 # Where and how fast a study runs changes none of its results.
 PLACEMENT_KEYS = ("output_dir", "cache_dir", "parallel", "tracking_uri")
@@ -71,6 +73,11 @@ class Config(Settings):
     @property
     def settings(self) -> Settings:
         return Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})
+
+    @property
+    def destination(self) -> Path | None:
+        """The absolute path of `output_dir`, however that was spelled."""
+        return Path(self.output_dir).expanduser().resolve() if self.output_dir else None
 
     @property
     def as_dict(self) -> dict[str, Any]:

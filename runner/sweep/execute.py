@@ -11,9 +11,17 @@ from pathlib import Path
 from runner.results.folder import is_finished
 from runner.results.record import update_record
 from runner.results.rows import JobRows, Summary
-from runner.results.storage import read_arrays, write_arrays
+from runner.results.storage import read_arrays
 from runner.results.timing import WallClock
-from runner.results.writing import forecast_file, job_file, load_job, save_job, write_tables
+from runner.results.writing import (
+    forecast_file,
+    job_file,
+    load_job,
+    save_forecast,
+    save_job,
+    save_traceback,
+    write_tables,
+)
 from runner.sweep.cache import Cache
 from runner.sweep.graph import JobGraph
 from runner.sweep.scheduler import Ended, Job, run_jobs
@@ -75,13 +83,12 @@ def _missing(folder: Path, study: Study, clock: WallClock) -> Iterator[tuple[Job
 
 
 def _store_rows(file: Path, failed: Summary, label: str, clock: WallClock, ended: Ended) -> None:
-    result, details = ended.result, file.with_suffix(".error.txt")
-    details.unlink(missing_ok=True)
+    result = ended.result
     if isinstance(result, Failure):
         reason = " ".join((result.cause if result.job == label else str(result)).split())
         rows = JobRows(replace(failed, reason=reason))
         save_job(file, rows)
-        details.write_text(f"{failed.model} on {failed.day}: {reason}\n\n{result.details}", encoding="utf-8")
+        save_traceback(file, f"{failed.model} on {failed.day}: {reason}\n\n{result.details}")
     else:
         rows = result
         save_job(file, rows)
@@ -91,4 +98,4 @@ def _store_rows(file: Path, failed: Summary, label: str, clock: WallClock, ended
 
 def _store_forecast(file: Path, ended: Ended) -> None:
     if not isinstance(ended.result, Failure):  # The rows that needed the forecast say why it failed.
-        write_arrays(file, ended.result)
+        save_forecast(file, ended.result)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from runner.results.ownership import UsersFileError
 from runner.results.record import RECORD
 from runner.results.storage import digest, file_hash, read_json, write_json
 
@@ -46,6 +47,8 @@ def read_receipt(folder: Path, destination: str) -> dict[str, Any]:
 
 
 def write_receipt(folder: Path, destination: str, receipt: dict[str, Any]) -> None:
+    if (folder / _RECEIPTS).exists() and not receipted_runs(folder):
+        raise UsersFileError(folder / _RECEIPTS)
     write_json(folder / _RECEIPTS, _receipts(folder) | {destination: receipt})
 
 

@@ -16,8 +16,7 @@ from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
 from runner.errors import InputError
-from runner.results.folder import CONFIG
-from runner.results.record import RECORD, Span, StudyRecord, read_record
+from runner.results.record import CONFIG, RECORD, Span, StudyRecord, read_record
 from runner.results.rows import JobRows, Summary
 from runner.results.storage import digest
 from runner.results.timing import job_name, job_span, study_span
