@@ -14,9 +14,10 @@ from runner.cli.runs import Run, claim_folders, folders_of, write_combined
 from runner.errors import InputError
 from runner.plugins.loading import load
 from runner.results.folder import is_finished
+from runner.results.input_files import input_hash
 from runner.results.provenance import code_files, source_hash, versions
 from runner.results.record import StudyRecord, read_record, update_record
-from runner.results.storage import digest, file_hash, file_hashes
+from runner.results.storage import digest, file_hashes
 from runner.results.timing import WallClock
 from runner.settings.config import Config
 from runner.settings.owner import settings_used
@@ -82,9 +83,11 @@ def _run(config: Config, folder: Path) -> None:
 def _record(config: Config) -> StudyRecord:
     used: dict[str, Any] = {"task": config.task} | settings_used(config.for_storing, config.task)
     sources = {"prices": config.prices.path, "plan": used[config.task].get("plan")}
-    hashes = {name: _content_hash(Path(str(path)).expanduser()) for name, path in sources.items() if path}
+    hashes = {name: input_hash(Path(str(path)), config) for name, path in sources.items() if path}
     if "forecast" in used:
-        hashes["forecast"] = load(config.forecast).key
+        forecaster = load(config.forecast, config)
+        hashes |= {f"file/{name}": value for name, value in forecaster.data_hashes.items()}
+        hashes["forecast"] = forecaster.key
     code = versions() | {"owner": source_hash(code_files("runner/owner", "runner/formats", "runner/report"))}
     return StudyRecord(
         task=config.task,
@@ -94,9 +97,3 @@ def _record(config: Config) -> StudyRecord:
         versions=code,
         input_hashes=hashes,
     )
-
-
-def _content_hash(path: Path) -> str:
-    """Folders' names count, since they may tell the market or the node. Faults are left for the reader."""
-    files = filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path])
-    return digest([(file.relative_to(path).as_posix(), file_hash(file)) for file in files])

@@ -1,10 +1,8 @@
 """From a checked config to a study that can start: every refusal comes here, before any solve."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 from models.market.security import security_notes
 from models.system.case import System
@@ -37,7 +35,7 @@ class StudyBuilder:
         return with_drawn_outages(system, config.outages.seed) if config.outages.draw else system
 
     def study(self, config: Config) -> Study:
-        models = _models(config.model) if config.task == "simulate" else ()
+        models = _models(config) if config.task == "simulate" else ()
         system = self.system(config)
         settings = _settings(config, system)
         notes = remarks(system) + security_notes(system, settings.network) + node_limit_notes(settings.solver)
@@ -72,11 +70,11 @@ class StudyBuilder:
         return replace(study, notes=study.notes + study.settings_notes)
 
 
-def _models(node: Mapping[str, Any]) -> tuple[Component, ...]:
+def _models(config: Config) -> tuple[Component, ...]:
     """Current practice comes first, asked for or not: the others are compared with it."""
     models = {BASELINE: load({"name": BASELINE, "_target_": "runner.CurrentPractice"})}
-    for member in node.get("members", [node]):
-        model = load(member)
+    for member in config.model.get("members", [config.model]):
+        model = load(member, config)
         if not isinstance(model.instance, Variant):
             raise InputError(f"model {model.name}: {member['_target_']} must subclass runner.Variant.")
         if models.setdefault(model.name, model).key == model.key:
@@ -94,7 +92,7 @@ def _settings(config: Config, system: System) -> Settings:
 
 
 def _forecaster(config: Config) -> Component:
-    forecaster = load(config.forecast)
+    forecaster = load(config.forecast, config)
     check_forecaster(forecaster.instance, config.forecast)
     least = forecaster.instance.min_history_days
     if config.history.days < least:

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import decode_source, spec_from_file_location
+from pathlib import Path
 from types import CodeType, ModuleType
 
 from runner.errors import InputError
@@ -33,6 +34,7 @@ class Importer:
         self.allowed: Collection[str] | None = None
         self.installed_plugins: set[str] = set()
         self.seen_imports: dict[str, set[str]] = defaultdict(set)
+        self.data_hashes: dict[Path, str] = {}  # A grid reads a plug-in's data once, like its modules.
         self._libraries: dict[str, Library] = {}
         self._aside: dict[str, ModuleType] = {}
 

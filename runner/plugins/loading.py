@@ -11,17 +11,22 @@ from hydra.utils import get_object, instantiate
 
 from runner.errors import InputError
 from runner.plugins.clashes import explain_clash
+from runner.plugins.data_files import data_hashes
 from runner.plugins.importing import Importer, active_importer
 from runner.plugins.locating import PUBLIC_PACKAGES, YIELDED_PACKAGES
 from runner.plugins.reach import reach_of
 from runner.plugins.shipping import Component, Plugin, StandIn
 from runner.results.storage import digest
+from runner.settings.config import Config
 
 _WHERE = "Its module must be in the working folder, in the config folder or installed."
 
 
-def load(node: Mapping[str, Any]) -> Component:
-    """Hydra calls the `_target_` with the node's other keys but `name`, building nested ones first."""
+def load(node: Mapping[str, Any], config: Config | None = None) -> Component:
+    """Hydra calls the `_target_` with the node's other keys but `name`, building nested ones first.
+
+    `config` is that of the run, whose own results are no part of a data folder that the node names.
+    """
     name = node.get("name", node.get("_target_"))
     recipe = {"_target_": None} | {key: value for key, value in node.items() if key != "name"}
     targets = list(_targets(recipe, name))
@@ -38,9 +43,8 @@ def load(node: Mapping[str, Any]) -> Component:
         raise InputError(f"{name}: cannot load _target_ {targets[0]}: {error}") from error
     except InstantiationException as error:
         raise InputError(f"{name}: {_explain(error)}") from error
-    return Component(
-        name, instance, digest(dict(node), plugin.reach.hashes if plugin else {}), plugin, dict(node)
-    )
+    code, data = (plugin.reach.hashes, data_hashes(texts, plugin, config)) if plugin else ({}, {})
+    return Component(name, instance, digest(dict(node), code, data), plugin, dict(node), data)
 
 
 def build(node: Mapping[str, Any]) -> Any:

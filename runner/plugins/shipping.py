@@ -86,9 +86,10 @@ class Component:
 
     name: str
     instance: Any
-    key: str  # a hash of its settings and its source
+    key: str  # a hash of its settings, its source and its data
     plugin: Plugin | None = None  # with a user's code, if it has any
     node: dict[str, Any] = field(default_factory=dict)  # its settings
+    data_hashes: dict[str, str] = field(default_factory=dict)  # by the setting's text that names the files
 
     @property
     def packed(self) -> Any:

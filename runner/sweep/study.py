@@ -92,6 +92,7 @@ class Study:
         if self.file_prices:
             hashes["prices"] = digest([digest(self.file_prices(day)) for day in self.days])
         hashes |= {f"plugin/{part.name}": part.key for part in components if part.plugin}
+        hashes |= {f"file/{name}": value for part in components for name, value in part.data_hashes.items()}
         chosen = (self.task, self.days, self.settings, self.scaling)
         first, last = self.day_labels[0], self.day_labels[-1]
         what = config["model"].get("name", "models") if self.task == "simulate" else self.task
