@@ -34,6 +34,7 @@ def _run(arguments: Namespace) -> int:
         return 0
     # These take a second to load, which completion cannot spare.
     from runner.cli.config.grid import grid_points
+    from runner.cli.config.unread import check_all_are_read
     from runner.cli.inspecting import show_config
     from runner.cli.local_workers import local_workers
 
@@ -43,6 +44,7 @@ def _run(arguments: Namespace) -> int:
         if arguments.cfg or arguments.info:
             show_config(arguments, points)
             return 0
+        notes = check_all_are_read(points)
         configs = [point.config for point in points]
     except InputError as error:
         if files.primary is None or str(files.primary) in str(error):
@@ -51,7 +53,7 @@ def _run(arguments: Namespace) -> int:
     with local_workers(configs) as local:
         from runner.cli.tasks import run_command  # The slowest to load, so a worker starts first.
 
-        return run_command(files, points, configs, local)
+        return run_command(files, points, configs, local, notes)
 
 
 def _explain(error: Exception) -> str:

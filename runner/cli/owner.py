@@ -20,7 +20,7 @@ from runner.results.record import StudyRecord, read_record, update_record
 from runner.results.storage import digest, file_hashes
 from runner.results.timing import WallClock
 from runner.settings.config import Config
-from runner.settings.owner import settings_used
+from runner.settings.tasks import settings_used
 from runner.sweep.workers import Workers
 from runner.tracking.store import Tracking
 
@@ -29,8 +29,6 @@ def run_owner_task(runs: Sequence[Run], trackings: Mapping[Run, Tracking], worke
     """In a grid, a run whose input is refused stops no other."""
     if any(run.config.parallel.name != "local" for run in runs):
         raise InputError(f"task={runs[0].config.task} runs on this machine only. Leave out parallel=dask.")
-    if any(run.config.lac.step_minutes != 60 for run in runs):
-        printing.warn("Warning: lac.step_minutes is for studies. Here, set backtest.step_minutes.")
     with claim_folders({run: _record(run.config) for run in runs}) as roots:
         metrics, refusals = {}, []
         for run, folder in folders_of(runs, roots).items():

@@ -27,6 +27,7 @@ class Run:
 
     config: Config
     swept: dict[str, str]
+    overrides: tuple[str, ...]
     replay_flags: str
 
     @property

@@ -11,7 +11,7 @@ from runner.formats.systems import cautions, load_system, remarks, with_drawn_ou
 from runner.plugins.loading import check_forecaster, load
 from runner.plugins.shipping import Component
 from runner.settings.config import Config
-from runner.settings.settings import Settings, node_limit_notes, with_node_limits
+from runner.settings.settings import Settings, at_defaults, node_limit_notes, with_node_limits
 from runner.simulation.variants import BASELINE, CurrentPractice, Variant
 from runner.sweep.days import study_days
 from runner.sweep.study import Study
@@ -51,8 +51,6 @@ class StudyBuilder:
                 )
             return replace(study, cautions=cautions(system, settings.penalties))
         if config.task == "scaling":
-            if config.carry_over:
-                raise InputError("task=scaling times a day's first window alone. Leave out carry_over=true.")
             if not system.plants:
                 raise InputError("task=scaling times the plants' tails, and the system has none. Set psh.")
             counts = tuple(sorted(set(config.scaling.scenarios)))
@@ -88,7 +86,10 @@ def _settings(config: Config, system: System) -> Settings:
     solver = config.solver
     if config.task != "simulate":
         solver = replace(solver, whole_day_nodes=None)
-    return with_node_limits(replace(config.settings, solver=solver), system, config.task == "day_ahead")
+    settings = replace(config.settings, solver=solver)
+    if config.task == "scaling":  # It times a day's first window alone, whatever a shared file says.
+        settings = at_defaults(settings, "carry_over", "past_midnight_hours")
+    return with_node_limits(settings, system, config.task == "day_ahead")
 
 
 def _forecaster(config: Config) -> Component:
@@ -104,11 +105,12 @@ def _forecaster(config: Config) -> Component:
 
 def _check_scenarios(study: Study) -> None:
     scenarios = max(study.scaling.scenarios) if study.scaling else study.settings.scenarios
+    key = "scaling.scenarios" if study.scaling else "scenarios"
     plants = len(study.system.plants)
     if scenarios * plants > MAX_SCENARIOS_TIMES_PLANTS:
         raise InputError(
             f"{scenarios:,} scenarios for {plants} plants is past the limit of "
-            f"{MAX_SCENARIOS_TIMES_PLANTS:,} scenarios x plants. Use fewer scenarios."
+            f"{MAX_SCENARIOS_TIMES_PLANTS:,} scenarios x plants. Lower {key}."
         )
     if (
         study.task == "simulate"

@@ -1,5 +1,6 @@
 """What each task does with its runs. Each returns the exit status."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
@@ -31,11 +32,15 @@ from runner.tracking.store import Tracking
 
 
 def run_command(
-    files: ConfigFiles, points: Sequence[Point], configs: Sequence[Config], local: Mapping[int, Workers]
+    files: ConfigFiles,
+    points: Sequence[Point],
+    configs: Sequence[Config],
+    local: Mapping[int, Workers],
+    notes: Sequence[str],
 ) -> int:
-    printing.show_notes(config_notes(files, points))
+    printing.show_notes([*config_notes(files, points), *notes])
     runs = [
-        Run(config, point.swept, replay_flags(files, config.tracking_uri))
+        Run(config, point.swept, point.overrides, replay_flags(files, config.tracking_uri))
         for point, config in zip(points, configs, strict=True)
     ]
     with command_scope():
@@ -70,6 +75,8 @@ def _study(
     local: Mapping[int, Workers],
 ) -> int:
     studies = {run: builder.study(run.config) for run in runs}
+    if not any(study.file_prices for study in studies.values()):
+        _check_unused_prices(runs)
     printing.show_notes(note for study in studies.values() for note in (*study.system.notes, *study.notes))
     printing.show_cautions(caution for study in studies.values() for caution in study.cautions)
     caches = {run: Cache.open(Path(run.config.cache_dir).expanduser().resolve()) for run in runs}
@@ -87,6 +94,18 @@ def _study(
             stores = {folder: trackings[run] for run, folder in within.items()}
             status |= publish(root, stores, fewest, replay_command(root, next(iter(within)).replay_flags))
         return status
+
+
+def _check_unused_prices(runs: Sequence[Run]) -> None:
+    """Whether a study reads price files is known only when its models and plants are."""
+    for run in (run for run in runs if run.config.prices.path):
+        why = f"task={run.config.task} reads it only to forecast prices for a plant, and this study does not."
+        if any(re.match(r"\+*prices\b", text) for text in run.overrides):
+            raise InputError(
+                f"prices.path: {why} Leave it out, or give the study a plant and a model that forecasts."
+            )
+        printing.show_notes([f"prices.path is not used: {why}"])
+        return
 
 
 def _workers(config: Config, local: Mapping[int, Workers]) -> AbstractContextManager[Workers]:

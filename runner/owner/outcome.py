@@ -12,7 +12,7 @@ from runner.report.page import Page, Table, write_page
 from runner.results.ownership import refuse_users_files
 from runner.results.record import REPORT
 from runner.results.writing import save_table
-from runner.settings.owner import settings_used
+from runner.settings.tasks import settings_used
 
 Results = Mapping[str, pd.DataFrame]  # a task's tables, by the name of their file
 

@@ -1,6 +1,6 @@
 """Nested keys become a typed class, or an error that names every key that is wrong."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, fields, is_dataclass
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -10,15 +10,18 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from runner.errors import InputError, suggestion
 
 Typed = TypeVar("Typed", bound=Any)
+_Suggest = Callable[[str, Collection[str]], str]
 _RULES = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-def checked(kind: type[Typed], values: Mapping[str, Any], prefix: str = "") -> Typed:
-    """`prefix` goes before the keys in messages."""
+def checked(
+    kind: type[Typed], values: Mapping[str, Any], prefix: str = "", suggest: _Suggest = suggestion
+) -> Typed:
+    """`prefix` goes before the keys in messages, and `suggest` gives the remedy for an unknown key."""
     try:
         (typed,) = _adapter(cast(Any, kind)).validate_python([values])
     except ValidationError as error:
-        problems = [_explain(kind, detail, prefix) for detail in error.errors(include_url=False)]
+        problems = [_explain(kind, detail, prefix, suggest) for detail in error.errors(include_url=False)]
         raise InputError("\n".join(dict.fromkeys(problems))) from None
     read = flatten(asdict(typed))
     for key, given in flatten(values).items():
@@ -45,7 +48,7 @@ def _has_flag(value: object) -> bool:
     return any(map(_has_flag, value)) if isinstance(value, list | tuple) else isinstance(value, bool)
 
 
-def _explain(kind: Any, detail: Mapping[str, Any], prefix: str) -> str:
+def _explain(kind: Any, detail: Mapping[str, Any], prefix: str, suggest: _Suggest) -> str:
     if isinstance(cause := detail.get("ctx", {}).get("error"), InputError):
         return str(cause)
     path, found = [], detail["input"]
@@ -55,7 +58,8 @@ def _explain(kind: Any, detail: Mapping[str, Any], prefix: str) -> str:
         path.append(str(name))
         types = {field.name: field.type for field in fields(kind)}
         if name not in types:
-            return f"{prefix}{'.'.join(path)}: there is no such key. {suggestion(str(name), types)}"
+            known = [".".join([*path[:-1], sibling]) for sibling in types]
+            return f"{prefix}{'.'.join(path)}: there is no such key. {suggest('.'.join(path), known)}"
         kind = types[name]
     key = prefix + ".".join(path)
     if detail["type"] == "missing":

@@ -35,7 +35,8 @@ class Study:
         """How many days of data must precede each day, and why."""
         needs = [(model.instance.lookback_days, f"model {model.name} looks back on") for model in self.models]
         if self.forecaster and not self.file_prices:
-            why = "the price forecast is trained on (history.days; model=perfect needs none)"
+            without = "; model=perfect needs none" if self.models else ""
+            why = f"the price forecast is trained on (history.days{without})"
             needs.append((self.settings.history.days, why))
         return max(needs, default=(0, ""))
 

@@ -25,6 +25,7 @@ from runner.cli.config.members import members
 from runner.cli.config.primary import primary_name
 from runner.errors import InputError, suggestion
 from runner.settings.checking import flatten
+from runner.settings.tasks import remedy_for_unknown
 
 _STARTED = datetime.now()
 
@@ -56,6 +57,14 @@ class Composer:
             fill = partial(_filled_in_as_model, config)
             filled["model"]["members"] = list(members(filled["model"], self._model_node, fill))
         return filled | plants
+
+    def as_written(self, overrides: Sequence[str]) -> Node:
+        """Return a run's settings by dotted key, with `${...}` left as it was written."""
+        config = self._merged(self.for_hydra(overrides))
+        del config["hydra"]
+        if isinstance(config.get("model"), dict) and "members" in config["model"]:
+            config["model"]["members"] = list(members(config["model"], self._model_node, dict))
+        return flatten(config)
 
     def hydra_node(self, overrides: Sequence[str], multirun: bool = False) -> Node:
         """What a run has under `hydra`. A grid's other keys are left out: they may need its sweeper's."""
@@ -120,7 +129,7 @@ class Composer:
             raise self._explain(error, overrides) from error
         HydraConfig.instance().set_config(composed)  # for ${hydra:...}
         config: Any = OmegaConf.to_container(composed)
-        hydra_keys.refuse_unused(config["hydra"], _default_hydra_node())
+        hydra_keys.refuse_unused(config["hydra"], built_in_config()["hydra"])
         for group in ("model", "forecast", "psh"):
             if isinstance(config.get(group), dict):
                 config[group].setdefault("name", config["hydra"]["runtime"]["choices"].get(group))
@@ -163,9 +172,9 @@ class Composer:
             return hydra_keys.refusal(key)
         config = self._merged(list(self._choices(overrides).values()))
         del config["hydra"]
-        known = ["experiment", *config, *flatten(config)]
-        longer = [name for name in known if name.endswith(f".{key}") or name.startswith(f"{key}_")]
-        remedy = f"Did you mean {longer[0]!r}?" if longer else suggestion(key, known)
+        typed = [text.partition("=")[2] for text in overrides if re.match(r"\+*task=", text)]
+        task = typed[-1] if typed else config.get("task")
+        remedy = remedy_for_unknown(task, key, ["experiment", *config, *flatten(config)])
         return InputError(f"{key}: there is no such key. {remedy} `python -m runner --cfg` lists the keys.")
 
     def _no_such_option(self, group: str, option: str) -> InputError:
@@ -196,10 +205,9 @@ def _hydra_for(folders: Sequence[Path]) -> Hydra:
 
 
 @cache
-def _default_hydra_node() -> Any:
-    return OmegaConf.to_container(
-        _hydra_for(()).config_loader.load_configuration("config", [], RunMode.RUN).hydra
-    )
+def built_in_config() -> Any:
+    """Return the defaults of all keys, Hydra's included."""
+    return OmegaConf.to_container(_hydra_for(()).config_loader.load_configuration("config", [], RunMode.RUN))
 
 
 def _hydra_value(key: str) -> Any:

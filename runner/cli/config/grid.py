@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from math import prod
 from pathlib import Path
@@ -17,6 +17,7 @@ from runner.errors import InputError
 from runner.results.record import read_record
 from runner.settings.checking import checked
 from runner.settings.config import PLACEMENT_KEYS, Config
+from runner.settings.tasks import remedy_for_unknown
 
 MAX_GRID_POINTS = 1000
 _TOO_LARGE = f"The grid has more than {MAX_GRID_POINTS:,} points. Split it; day takes a range."
@@ -29,9 +30,14 @@ class Point:
     swept: dict[str, str]  # the values that set it apart
     multirun: bool
 
+    @cached_property
+    def composed(self) -> Node:
+        return self.composer.compose(self.overrides, self.multirun)
+
     @property
     def config(self) -> Config:
-        return checked(Config, self.composer.compose(self.overrides, self.multirun))
+        task = self.composed.get("task")
+        return checked(Config, self.composed, suggest=partial(remedy_for_unknown, task))
 
     @cached_property
     def hydra(self) -> Node:

@@ -143,7 +143,12 @@ def test_the_owners_runs_keep_their_folders_and_stores(workspace, logged):
     prices = pd.DataFrame({"da_lmp": 30.0 + times.hour, "rt_lmp": 40.0}, times)
     prices.to_csv(workspace.folder / "prices.csv")
     _experiments(workspace, a="output_dir: first", b="output_dir: second\ntracking_uri: b.db")
-    assert workspace.run(*GRID, "task=advise", "prices.path=prices.csv", "advise.time=2030-01-05T12:00") == 0
+    assert (
+        workspace.run(
+            "-m", "experiment=a,b", "task=advise", "prices.path=prices.csv", "advise.time=2030-01-05T12:00"
+        )
+        == 0
+    )
     assert logged == {"second": "b.db"}
     assert (_seed(workspace, "first"), _seed(workspace, "second")) == (0, 1)
 
@@ -163,6 +168,6 @@ def test_the_owners_runs_keep_their_folders_and_stores(workspace, logged):
 @pytest.mark.slow
 def test_what_a_grid_cannot_honour_is_refused_by_name(workspace, capsys, second, words, message):
     _experiments(workspace, a="", b=second)
-    assert workspace.run(*GRID, *words.split()) == 2
+    assert workspace.run("-m", "experiment=a,b", *words.split()) == 2
     assert message in capsys.readouterr().err
     assert not workspace.cached() and not (workspace.folder / "out").exists()

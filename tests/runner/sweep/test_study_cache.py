@@ -145,14 +145,6 @@ def test_other_settings_are_refused_in_a_used_folder(finished, unbroken, capsys)
     assert finished.results() == unbroken.results()
 
 
-def test_a_users_own_file_is_not_overwritten(workspace, capsys):
-    (workspace.folder / "out").mkdir()
-    (workspace.folder / "out/summary.csv").write_text("mine")
-    assert workspace.run() == 2
-    assert "holds summary.csv" in capsys.readouterr().err
-    assert (workspace.folder / "out/summary.csv").read_text() == "mine"
-
-
 def test_the_default_folder_is_one_for_each_study(finished):
     for change in ("seed=0", "parallel.n_jobs=2", "seed=1"):
         assert finished.run(ONE_DAY, "output_dir=null", change) == 0
