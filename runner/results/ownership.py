@@ -44,9 +44,11 @@ def written_files(folder: Path) -> dict[Path, set[str]]:
 
 def refuse_users_files(folder: Path, paths: Iterable[Path]) -> None:
     """Refuse if a file of the user's has one of these paths, or that of a subfolder that they need."""
-    paths, written = list(paths), written_files(folder)
+    paths = list(paths)
+    present = list(filter(os.path.lexists, paths))
+    written = written_files(folder) if present else {}  # A long study's ledger is slow to read for each job.
     subfolders = {path.parent for path in paths} - {folder}
-    taken = [path for path in paths if os.path.lexists(path) and (path not in written or path.is_dir())]
+    taken = [path for path in present if path not in written or path.is_dir()]
     taken += sorted(path for path in subfolders if os.path.lexists(path) and not path.is_dir())
     if taken:
         raise UsersFileError(*taken)
@@ -58,22 +60,22 @@ def own_file(folder: Path, path: Path) -> Iterator[Path]:
     refuse_users_files(folder, [path])
     with atomic(path) as scratch:
         yield scratch
-        _back_up_if_edited(path, written_files(folder))
+        _back_up_if_edited(folder, path)
         # The entry comes before the file, so that a kill between the two leaves no file unaccounted for.
         _enter(folder, _line(folder, path, file_hash(scratch)))
 
 
 def remove_own_files(folder: Path, paths: Iterable[Path]) -> None:
     """Delete those of these files that psh-lac wrote."""
-    written = written_files(folder)
-    for path in filter(Path.is_file, written.keys() & paths):
-        _start_ledger(folder)
-        _back_up_if_edited(path, written)
-        path.unlink(missing_ok=True)
+    for path in paths:
+        if path.is_file() and path in written_files(folder):
+            _start_ledger(folder)
+            _back_up_if_edited(folder, path)
+            path.unlink(missing_ok=True)
 
 
-def _back_up_if_edited(path: Path, written: dict[Path, set[str]]) -> None:
-    if not os.path.lexists(path) or file_hash(path) in written.get(path, ()):
+def _back_up_if_edited(folder: Path, path: Path) -> None:
+    if not os.path.lexists(path) or file_hash(path) in written_files(folder).get(path, ()):
         return
     names = (path.with_name(f"{path.name}.edited{number if number > 1 else ''}") for number in count(1))
     backup = path.rename(next(name for name in names if not os.path.lexists(name)))
@@ -81,6 +83,7 @@ def _back_up_if_edited(path: Path, written: dict[Path, set[str]]) -> None:
 
 
 def _start_ledger(folder: Path) -> None:
+    """Write down what an earlier release left, before the files that tell of it change."""
     if not (folder / LEDGER).exists():
         with atomic(folder / LEDGER) as scratch:
             scratch.write_text(_ledger_text(folder), encoding="utf-8")
