@@ -24,7 +24,7 @@ class Html(HTMLParser):
 
 
 def figure_names(folder):
-    return {path.stem for path in (folder / "figures").iterdir()}
+    return {path.stem for path in folder.glob("figures/*")}
 
 
 def figure_texts(folder, name):

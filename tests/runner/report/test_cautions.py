@@ -26,7 +26,8 @@ def command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(*words):
-        fixed = ("system=custom", "system.path=case", "model=perfect", "lac.window_hours=24")
+        fixed = ["system=custom", "system.path=case"]
+        fixed += [] if "task=day_ahead" in words else ["model=perfect", "lac.window_hours=24"]
         assert main([*fixed, "tracking_uri=none", "parallel.n_jobs=1", *words]) == 0
         return capsys.readouterr().out
 

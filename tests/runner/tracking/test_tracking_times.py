@@ -59,7 +59,7 @@ def spans(uri):
 def test_runs_last_as_long_as_the_work_and_a_repeat_adds_nothing(workspace, uri, clock):
     words = ONE_DAY, f"tracking_uri={uri}"
     expected = {PARENT: (0, 2500), BASELINE: (500, 1000), STOCHASTIC: (1500, 1000)}
-    for again in (words, words, (*words, "task=report")):
+    for again in (words, words, ("task=report", f"tracking_uri={uri}")):
         assert workspace.run(*again) == 0
         assert spans(uri) == expected
         clock.seconds += 9000
