@@ -14,12 +14,13 @@ from runner.cli.runs import Run, claim_folders, folders_of, write_combined
 from runner.errors import InputError
 from runner.plugins.loading import load
 from runner.results.folder import is_finished
+from runner.results.input_files import input_hash
 from runner.results.provenance import code_files, source_hash, versions
 from runner.results.record import StudyRecord, read_record, update_record
-from runner.results.storage import digest, file_hash, file_hashes
+from runner.results.storage import digest, file_hashes
 from runner.results.timing import WallClock
 from runner.settings.config import Config
-from runner.settings.owner import settings_used
+from runner.settings.tasks import settings_used
 from runner.sweep.workers import Workers
 from runner.tracking.store import Tracking
 
@@ -28,8 +29,6 @@ def run_owner_task(runs: Sequence[Run], trackings: Mapping[Run, Tracking], worke
     """In a grid, a run whose input is refused stops no other."""
     if any(run.config.parallel.name != "local" for run in runs):
         raise InputError(f"task={runs[0].config.task} runs on this machine only. Leave out parallel=dask.")
-    if any(run.config.lac.step_minutes != 60 for run in runs):
-        printing.warn("Warning: lac.step_minutes is for studies. Here, set backtest.step_minutes.")
     with claim_folders({run: _record(run.config) for run in runs}) as roots:
         metrics, refusals = {}, []
         for run, folder in folders_of(runs, roots).items():
@@ -47,7 +46,7 @@ def run_owner_task(runs: Sequence[Run], trackings: Mapping[Run, Tracking], worke
                 printing.show_table(title, pd.DataFrame(**cells))
             metrics[run] = pd.DataFrame([record.metrics])
         if runs[0].swept and metrics:
-            by_run = write_combined(roots, "metrics", metrics).round(3).T.reset_index()
+            by_run = write_combined(roots, metrics).round(3).T.reset_index()
             printing.show_table("All runs", by_run.iloc[1:].set_axis(by_run.iloc[0], axis=1))
         for root, within in roots.items():
             if finished := {folder: trackings[run] for run, folder in within.items() if run in metrics}:
@@ -82,9 +81,11 @@ def _run(config: Config, folder: Path) -> None:
 def _record(config: Config) -> StudyRecord:
     used: dict[str, Any] = {"task": config.task} | settings_used(config.for_storing, config.task)
     sources = {"prices": config.prices.path, "plan": used[config.task].get("plan")}
-    hashes = {name: _content_hash(Path(str(path)).expanduser()) for name, path in sources.items() if path}
+    hashes = {name: input_hash(Path(str(path)), config) for name, path in sources.items() if path}
     if "forecast" in used:
-        hashes["forecast"] = load(config.forecast).key
+        forecaster = load(config.forecast, config)
+        hashes |= {f"file/{name}": value for name, value in forecaster.data_hashes.items()}
+        hashes["forecast"] = forecaster.key
     code = versions() | {"owner": source_hash(code_files("runner/owner", "runner/formats", "runner/report"))}
     return StudyRecord(
         task=config.task,
@@ -94,9 +95,3 @@ def _record(config: Config) -> StudyRecord:
         versions=code,
         input_hashes=hashes,
     )
-
-
-def _content_hash(path: Path) -> str:
-    """Folders' names count, since they may tell the market or the node. Faults are left for the reader."""
-    files = filter(Path.is_file, sorted(path.rglob("*")) if path.is_dir() else [path])
-    return digest([(file.relative_to(path).as_posix(), file_hash(file)) for file in files])

@@ -1,10 +1,8 @@
 """From a checked config to a study that can start: every refusal comes here, before any solve."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 from models.market.security import security_notes
 from models.system.case import System
@@ -13,7 +11,7 @@ from runner.formats.systems import cautions, load_system, remarks, with_drawn_ou
 from runner.plugins.loading import check_forecaster, load
 from runner.plugins.shipping import Component
 from runner.settings.config import Config
-from runner.settings.settings import Settings, node_limit_notes, with_node_limits
+from runner.settings.settings import Settings, at_defaults, node_limit_notes, with_node_limits
 from runner.simulation.variants import BASELINE, CurrentPractice, Variant
 from runner.sweep.days import study_days
 from runner.sweep.study import Study
@@ -37,7 +35,7 @@ class StudyBuilder:
         return with_drawn_outages(system, config.outages.seed) if config.outages.draw else system
 
     def study(self, config: Config) -> Study:
-        models = _models(config.model) if config.task == "simulate" else ()
+        models = _models(config) if config.task == "simulate" else ()
         system = self.system(config)
         settings = _settings(config, system)
         notes = remarks(system) + security_notes(system, settings.network) + node_limit_notes(settings.solver)
@@ -53,8 +51,6 @@ class StudyBuilder:
                 )
             return replace(study, cautions=cautions(system, settings.penalties))
         if config.task == "scaling":
-            if config.carry_over:
-                raise InputError("task=scaling times a day's first window alone. Leave out carry_over=true.")
             if not system.plants:
                 raise InputError("task=scaling times the plants' tails, and the system has none. Set psh.")
             counts = tuple(sorted(set(config.scaling.scenarios)))
@@ -72,11 +68,11 @@ class StudyBuilder:
         return replace(study, notes=study.notes + study.settings_notes)
 
 
-def _models(node: Mapping[str, Any]) -> tuple[Component, ...]:
+def _models(config: Config) -> tuple[Component, ...]:
     """Current practice comes first, asked for or not: the others are compared with it."""
     models = {BASELINE: load({"name": BASELINE, "_target_": "runner.CurrentPractice"})}
-    for member in node.get("members", [node]):
-        model = load(member)
+    for member in config.model.get("members", [config.model]):
+        model = load(member, config)
         if not isinstance(model.instance, Variant):
             raise InputError(f"model {model.name}: {member['_target_']} must subclass runner.Variant.")
         if models.setdefault(model.name, model).key == model.key:
@@ -90,11 +86,14 @@ def _settings(config: Config, system: System) -> Settings:
     solver = config.solver
     if config.task != "simulate":
         solver = replace(solver, whole_day_nodes=None)
-    return with_node_limits(replace(config.settings, solver=solver), system, config.task == "day_ahead")
+    settings = replace(config.settings, solver=solver)
+    if config.task == "scaling":  # It times a day's first window alone, whatever a shared file says.
+        settings = at_defaults(settings, "carry_over", "past_midnight_hours")
+    return with_node_limits(settings, system, config.task == "day_ahead")
 
 
 def _forecaster(config: Config) -> Component:
-    forecaster = load(config.forecast)
+    forecaster = load(config.forecast, config)
     check_forecaster(forecaster.instance, config.forecast)
     least = forecaster.instance.min_history_days
     if config.history.days < least:
@@ -106,11 +105,12 @@ def _forecaster(config: Config) -> Component:
 
 def _check_scenarios(study: Study) -> None:
     scenarios = max(study.scaling.scenarios) if study.scaling else study.settings.scenarios
+    key = "scaling.scenarios" if study.scaling else "scenarios"
     plants = len(study.system.plants)
     if scenarios * plants > MAX_SCENARIOS_TIMES_PLANTS:
         raise InputError(
             f"{scenarios:,} scenarios for {plants} plants is past the limit of "
-            f"{MAX_SCENARIOS_TIMES_PLANTS:,} scenarios x plants. Use fewer scenarios."
+            f"{MAX_SCENARIOS_TIMES_PLANTS:,} scenarios x plants. Lower {key}."
         )
     if (
         study.task == "simulate"

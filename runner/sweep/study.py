@@ -35,7 +35,8 @@ class Study:
         """How many days of data must precede each day, and why."""
         needs = [(model.instance.lookback_days, f"model {model.name} looks back on") for model in self.models]
         if self.forecaster and not self.file_prices:
-            why = "the price forecast is trained on (history.days; model=perfect needs none)"
+            without = "; model=perfect needs none" if self.models else ""
+            why = f"the price forecast is trained on (history.days{without})"
             needs.append((self.settings.history.days, why))
         return max(needs, default=(0, ""))
 
@@ -92,6 +93,7 @@ class Study:
         if self.file_prices:
             hashes["prices"] = digest([digest(self.file_prices(day)) for day in self.days])
         hashes |= {f"plugin/{part.name}": part.key for part in components if part.plugin}
+        hashes |= {f"file/{name}": value for part in components for name, value in part.data_hashes.items()}
         chosen = (self.task, self.days, self.settings, self.scaling)
         first, last = self.day_labels[0], self.day_labels[-1]
         what = config["model"].get("name", "models") if self.task == "simulate" else self.task
