@@ -29,11 +29,7 @@ def day_cost_usd(day: RealTimeDay, windows: list[Window]) -> float:
     schedule, _ = kept_schedule(windows)
     state = day.state_for_start_costs(schedule)
     running_usd = running_cost_usd(day.market, day.actual, schedule)
-    return (
-        running_usd
-        + start_cost_usd(day.market, state, schedule)
-        + penalty_cost_usd(day.market, day.actual, schedule)
-    )
+    return running_usd + start_cost_usd(day.market, state, schedule) + penalty_cost_usd(day.market, schedule)
 
 
 def compare(prepared: PreparedDay) -> tuple[list[dict[str, float]], dict[str, object]]:

@@ -53,7 +53,7 @@ def make_guide(clearing: Clearing) -> Guide:
         is_slow=program.integer
         & np.isin(np.arange(len(size_mw)), model.columns.of(thermal.on)[:, ~thermal.fleet.fast_start]),
         shortfalls=np.c_[
-            model.columns.of(model.network.unserved_mw), model.columns.of(model.network.reserve_steps_mw)
+            model.columns.of(model.network.unserved_mw), model.columns.of(model.network.reserve_short_mw)
         ],
         covers=partial(_covers, model),
         tidied=partial(_tidied, model),

@@ -12,7 +12,8 @@ from models.clearing.template import Layout, Template, compile_template
 from models.constraints.cut_tail import cut_tail
 from models.constraints.extensive import extensive_tail
 from models.constraints.linear import Bounds, Linear, RowsAndCosts, Variable, end_to_end
-from models.constraints.network import network_bounds, penalty_caps
+from models.constraints.network import network_bounds
+from models.constraints.penalty_caps import penalty_caps
 from models.constraints.plant_reserve import plant_reserve_bounds
 from models.constraints.reserves import reserve_bounds
 from models.constraints.start_costs import start_bounds
@@ -94,7 +95,9 @@ class Factory:
                 replace(program, cost=program.cost * ~is_free),
                 production_cost * ~is_free,
             )
-        families = [RowsAndCosts(penalty_caps(template.network, template.reserves, market, horizon))]
+        families = [
+            RowsAndCosts(penalty_caps(template.network, template.reserves, Linear(0.0), market, horizon))
+        ]
         if template.storage:
             families += _plant_families(template, template.storage, market, horizon)
         added, columns = columns.extended(families)
@@ -145,7 +148,7 @@ def _for_horizon(template: Template, market: Market, horizon: Horizon) -> Progra
 
 def _penalty_columns(template: Template) -> Mask:
     network, is_penalty = template.network, np.zeros(template.columns.count, dtype=bool)
-    slacks = [network.unserved_mw, network.surplus_mw, network.reserve_steps_mw]
+    slacks = [network.unserved_mw, network.surplus_mw, network.reserve_short_mw]
     for slack in [*slacks, template.reserves.steps_mw] if template.reserves else slacks:
         is_penalty[template.columns.of(slack)] = True
     return is_penalty

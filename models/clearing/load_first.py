@@ -12,7 +12,7 @@ import numpy as np
 
 from models.clearing.solve import NoSchedule, Solution
 from models.constraints.water import target_out_of_reach
-from models.market.costs import imbalance_usd
+from models.market.costs import delivery_penalty_usd
 from models.market.day_end import all_steered, flat
 from models.market.horizon import Horizon, Market
 from models.system.schedule import by_plant
@@ -35,11 +35,11 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
     # A plant that follows a plan may now do less than planned, but no more.
     unheld = replace(horizon, pinned=None, at_most=horizon.pinned, most_penalty_usd=np.inf)
     anywhere = tuple(flat(plant.min_level_mwh, plant.max_level_mwh) for plant in plants)
-    least_usd = imbalance_usd(market, clear(replace(unheld, tail=None, day_end=anywhere)).schedule)
-    if held and imbalance_usd(market, held.schedule) <= least_usd + _ROUNDING_USD:
+    least_usd = delivery_penalty_usd(market, clear(replace(unheld, tail=None, day_end=anywhere)).schedule)
+    if held and delivery_penalty_usd(market, held.schedule) <= least_usd + _ROUNDING_USD:
         return held
     day_end = all_steered(horizon.day_end_values(market), plants, market.rules.penalties)
-    return clear(replace(unheld, day_end=day_end, most_imbalance_usd=least_usd))
+    return clear(replace(unheld, day_end=day_end, most_delivery_usd=least_usd))
 
 
 def plants_could_relieve(market: Market, horizon: Horizon, solution: Solution) -> bool:

@@ -17,7 +17,7 @@ def with_short_first_interval(template: Template, program: Program, share: float
     of, thermal, network, storage = template.columns.of, template.thermal, template.network, template.storage
     assert storage
     running = [thermal.on, thermal.segments_mw, storage.generate.count, storage.generate.extra_mw]
-    running += [network.renewable_mw, network.unserved_mw, network.surplus_mw, network.reserve_steps_mw]
+    running += [network.renewable_mw, network.unserved_mw, network.surplus_mw, network.reserve_short_mw]
     running += [template.reserves.steps_mw] if template.reserves else []
     cost = program.cost.copy()
     for variable in running:

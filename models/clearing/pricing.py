@@ -11,8 +11,10 @@ from models.market.security import Limit
 from models.solvers.live_lp import solve_lp
 from models.solvers.program import LpResult, Program
 from models.system.arrays import Array, Mask
+from models.system.reserves import SPINNING_PRICE_STEPS
 
 _MORE_LOAD_MW = 1e-3
+_MORE_SHORTAGE_MW = 2 * _MORE_LOAD_MW
 _ROUNDING = 1e-6
 
 
@@ -38,7 +40,10 @@ def market_prices(factory: Factory, clearing: Clearing, program: Program, solved
     Where output that cannot fall just meets the load, the surplus penalty is a valid dual although nothing
     is in surplus. The cost of a little more load then stands instead.
     """
-    model, prices = clearing.model, bus_prices(clearing, solved)
+    model, short_mw = clearing.model, clearing.model.values(solved.x, clearing.model.network.reserve_short_mw)
+    if (short_mw > _ROUNDING).any():
+        solved = solve_lp(clearing, _at_reserve_steps(model, program, short_mw), must_finish=True)
+    prices = bus_prices(clearing, solved)
     above_penalty = prices + model.market.rules.penalties.surplus_usd_per_mwh
     has_surplus = (model.values(solved.x, model.network.surplus_mw) > _ROUNDING).any(axis=1, keepdims=True)
     is_spurious = np.any((np.abs(above_penalty) < _ROUNDING) & ~has_surplus, axis=1, keepdims=True)
@@ -51,8 +56,28 @@ def market_prices(factory: Factory, clearing: Clearing, program: Program, solved
     low, high = (
         np.where(program.integer, vars(program)[end], vars(loaded.program)[end]) for end in ("low", "high")
     )
-    solved = solve_lp(loaded, replace(loaded.program, low=low, high=high), must_finish=True)
+    program = _at_reserve_steps(loaded.model, replace(loaded.program, low=low, high=high), short_mw)
+    solved = solve_lp(loaded, program, must_finish=True)
     return _with_other_prices(bus_prices(loaded, solved, profiles.load_mw < 0), loaded, solved)
+
+
+def _at_reserve_steps(model: Model, program: Program, short_mw: Array) -> Program:
+    """In pricing, a shortage of the plain reserve costs the step that it has reached, and can hardly grow.
+
+    So the reserve's price is that step's, or the cost of the last MW that was held if that is more.
+    """
+    market, is_short = model.market, short_mw > _ROUNDING
+    from_share, price_share = np.transpose(SPINNING_PRICE_STEPS)
+    depth = (short_mw[is_short] - _ROUNDING) / model.horizon.profiles.reserve_mw[is_short]
+    columns, cost, high = (
+        model.columns.of(model.network.reserve_short_mw)[is_short],
+        program.cost.copy(),
+        program.high.copy(),
+    )
+    top_usd_per_mw = market.step_hours * market.rules.penalties.reserve_usd_per_mwh
+    cost[columns] = top_usd_per_mw * price_share[np.searchsorted(from_share, depth) - 1]
+    high[columns] = np.minimum(high[columns], short_mw[is_short] + _MORE_SHORTAGE_MW)
+    return replace(program, cost=cost, high=high)
 
 
 def _with_other_prices(lmp_usd_per_mwh: Array, clearing: Clearing, solved: LpResult) -> Prices:

@@ -20,6 +20,7 @@ from models.constraints.line_limits import (
 )
 from models.constraints.linear import RowsAndCosts
 from models.constraints.network import surplus_limits
+from models.constraints.penalty_caps import penalty_caps
 from models.market.security import Limit
 from models.system.arrays import Array
 
@@ -109,7 +110,10 @@ class LineLimits:
         self._limits += limits
         self._row_of_limit = np.r_[self._row_of_limit, len(self.is_wanted) + np.arange(len(limits))]
         self._weights = sparse.vstack([self._weights, weights], format="csr")
-        self._extend(RowsAndCosts([rows]), overloads)
+        caps = penalty_caps(
+            model.network, model.reserves, self._slacks.overload_mw, model.market, model.horizon
+        )
+        self._extend(RowsAndCosts([rows, *caps]), overloads)
 
     def _place(self, limits: list[Limit], flows: PowerFlow) -> None:
         """These limits have their rows, so they are broken only where unserved load is not placed.

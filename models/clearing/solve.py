@@ -173,7 +173,7 @@ def _gap_scale_usd(clearing: Clearing, solved: LpResult) -> float:
         * (1 - horizon.fractional / len(horizon.profiles))
     ) >= 1:
         return production_usd
-    return max(penalty_cost_usd(clearing.model.market, horizon.profiles, _schedule(clearing, solved)), 1.0)
+    return max(penalty_cost_usd(clearing.model.market, _schedule(clearing, solved)), 1.0)
 
 
 @contextmanager

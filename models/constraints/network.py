@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.constraints.linear import Bounds, Linear, Rows, RowsAndCosts, Variable, given, total
+from models.constraints.linear import Bounds, Linear, Rows, RowsAndCosts, Variable, given
 from models.constraints.reserves import Reserves
 from models.constraints.storage import Storage
 from models.constraints.thermal import Thermal
@@ -26,17 +26,13 @@ class Network:
     shift_down_degrees: Variable
     unserved_mw: Variable  # [interval, island]
     surplus_mw: Variable  # [interval, site]
-    reserve_steps_mw: Variable  # [interval, step] of the plain reserve's shortage
+    reserve_short_mw: Variable  # [interval]
     zone_supply_mw: Variable  # [interval, zone]
     generation_mw: Linear  # [interval, site], of thermal units, renewables and turbines
     supply_mw: Linear  # [interval, site]: generation - surplus + links in - links out - pumping
     load_mw: Variable  # [interval, island], given
     required_reserve_mw: Variable  # [interval], given
     available_mw: Variable  # [interval], given: of all renewables
-
-    @property
-    def reserve_short_mw(self) -> Linear:
-        return self.reserve_steps_mw.sum(axis=1)
 
     @property
     def shift_move_degrees(self) -> Linear:
@@ -81,7 +77,7 @@ def network_variables(
         shift_down_degrees=Variable(0, range_degrees),
         unserved_mw=Variable(0, np.full(by_island, np.inf)),
         surplus_mw=surplus_mw,
-        reserve_steps_mw=Variable(0, np.full((intervals, len(system.reserve_steps)), np.inf)),
+        reserve_short_mw=Variable(0, np.full(intervals, np.inf)),
         zone_supply_mw=Variable(-np.inf, np.full((intervals, len(zone_bus)), np.inf)),
         generation_mw=generation_mw,
         supply_mw=generation_mw + other_mw,
@@ -97,7 +93,7 @@ def network_bounds(network: Network, market: Market, horizon: Horizon) -> list[B
     return [
         network.renewable_mw.between(profiles.renewable_min_mw, profiles.renewable_max_mw),
         network.unserved_mw.between(0, sheddable_mw),
-        network.reserve_steps_mw.between(0, market.reserve_steps_mw(profiles)),
+        network.reserve_short_mw.between(0, profiles.reserve_mw),
         network.load_mw.at(totals(profiles.load_mw)),
         network.required_reserve_mw.at(profiles.reserve_mw),
         network.available_mw.at(profiles.renewable_max_mw.sum(axis=1)),
@@ -127,7 +123,7 @@ def network_operation(network: Network, market: Market, reserve_mw: Linear) -> R
         dt * market.renewable_usd_per_mwh * network.renewable_mw,
         dt * penalties.unserved_usd_per_mwh * network.unserved_mw,
         dt * penalties.surplus_usd_per_mwh * network.surplus_mw,
-        dt * market.reserve_step_usd_per_mwh * network.reserve_steps_mw,
+        dt * penalties.reserve_usd_per_mwh * network.reserve_short_mw,
     ]
     return RowsAndCosts(rows, costs_usd)
 
@@ -172,22 +168,3 @@ def enough_range(network: Network, thermal: Thermal, plant_reserve_mw: Linear) -
     """
     range_mw = (thermal.fleet.range_mw * thermal.fleet.offers_reserve * thermal.on).sum(axis=1)
     return range_mw + plant_reserve_mw.sum(axis=1) + network.reserve_short_mw >= network.required_reserve_mw
-
-
-def penalty_caps(network: Network, reserves: Reserves | None, market: Market, horizon: Horizon) -> list[Rows]:
-    """The penalties for imbalance, and those with missing reserve, are each at most the horizon's cap."""
-    penalties = market.rules.penalties
-    imbalance = [
-        penalties.unserved_usd_per_mwh * network.unserved_mw,
-        penalties.surplus_usd_per_mwh * network.surplus_mw,
-    ]
-    reserve = [market.reserve_step_usd_per_mwh * network.reserve_steps_mw]
-    reserve += [market.products.step_usd_per_mwh * reserves.steps_mw] if reserves else []
-    caps = ((imbalance, horizon.most_imbalance_usd), (imbalance + reserve, horizon.most_penalty_usd))
-    # In MWh of unserved load, the rows are of the size of the others.
-    per_usd = 1 / penalties.unserved_usd_per_mwh
-    return [
-        market.step_hours * per_usd * total(usd_per_h) <= per_usd * most_usd
-        for usd_per_h, most_usd in caps
-        if most_usd < np.inf
-    ]

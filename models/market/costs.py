@@ -63,23 +63,21 @@ def shortfalls_mwh(schedule: Schedule, step_hours: float) -> dict[str, float]:
     }
 
 
-def imbalance_usd(market: Market, schedule: Schedule) -> float:
-    """The penalties for unserved load and surplus."""
+def delivery_penalty_usd(market: Market, schedule: Schedule) -> float:
+    """The penalties for unserved load, surplus and overloads."""
     penalties = market.rules.penalties
     return market.step_hours * float(
         schedule.unserved_mw.sum() * penalties.unserved_usd_per_mwh
         + schedule.surplus_mw.sum() * penalties.surplus_usd_per_mwh
+        + schedule.overload_mw.sum() * penalties.overload_usd_per_mwh
     )
 
 
-def penalty_cost_usd(market: Market, profiles: Profiles, schedule: Schedule) -> float:
-    """All penalties: for imbalance, missing reserve and overloads."""
-    steps_mw = market.reserve_steps_mw(profiles)
-    short_mw = np.clip(schedule.reserve_short_mw[:, None] - (steps_mw.cumsum(axis=1) - steps_mw), 0, steps_mw)
-    return imbalance_usd(market, schedule) + market.step_hours * float(
-        (short_mw @ market.reserve_step_usd_per_mwh).sum()
+def penalty_cost_usd(market: Market, schedule: Schedule) -> float:
+    """All penalties: those, and the ones for missing reserve."""
+    return delivery_penalty_usd(market, schedule) + market.step_hours * float(
+        schedule.reserve_short_mw.sum() * market.rules.penalties.reserve_usd_per_mwh
         + market.products.shortage_usd_per_h(schedule.product_short_mw).sum()
-        + schedule.overload_mw.sum() * market.rules.penalties.overload_usd_per_mwh
     )
 
 

@@ -54,16 +54,6 @@ class Market:
         names = [product.name for product in self.system.reserve_products]
         return profiles.table(profiles.required_mw, names, np.zeros(len(names)))
 
-    def reserve_steps_mw(self, profiles: Profiles) -> Array:
-        """[interval, step]: how much of a shortage of the plain reserve each of its prices holds for."""
-        return np.outer(
-            profiles.reserve_mw, np.diff([share for share, _ in self.system.reserve_steps], append=1)
-        )
-
-    @property
-    def reserve_step_usd_per_mwh(self) -> Array:
-        return self.rules.penalties.reserve_usd_per_mwh * np.array(self.system.reserve_steps)[:, 1]
-
     def needed_capacity_mw(self, profiles: Profiles) -> Array:
         """[interval]: net load and upward reserve."""
         return (
@@ -101,7 +91,7 @@ class Horizon:
     at_most: Schedule | None = None  # the plants run no more than this
 
     pays_only_penalties_later: bool = False  # after the window, fuel and starts are free
-    most_imbalance_usd: float = np.inf  # the penalties for unserved load and surplus
+    most_delivery_usd: float = np.inf  # the penalties for unserved load, surplus and overloads
     most_penalty_usd: float = np.inf  # those, and the penalties for missing reserve
     sheds_only_load: bool = True  # False lets unserved load exceed the load, and so feed pumps
 

@@ -9,7 +9,7 @@ from models.system.arrays import Array, Mask
 from models.system.devices import Line, Link, Plant, PshUnit, Renewable, ThermalUnit
 from models.system.intraday import IntradayForecasts
 from models.system.profiles import Profiles
-from models.system.reserves import STEPPED, ReserveProduct, ShortageSteps
+from models.system.reserves import ReserveProduct
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,6 @@ class System:
     reserve_zones: tuple[str, ...] = ()  # of each bus, if the case has any
     initial_modes: Modes | None = None
     intraday: IntradayForecasts | None = None
-    reserve_steps: ShortageSteps = STEPPED
 
     @property
     def providers(self) -> tuple[ThermalUnit | Renewable | Plant, ...]:

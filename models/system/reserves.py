@@ -5,11 +5,9 @@ from typing import Literal
 
 SPINNING = "spinning"  # the name of the plain reserve, `reserve_mw`, in results
 
-# The steps of a shortage of the plain reserve. Each begins at a share of the requirement, and costs a share of
-# `penalties.reserve_usd_per_mwh`.
-ShortageSteps = tuple[tuple[float, float], ...]
-STEPPED: ShortageSteps = ((0.0, 0.13), (0.1, 0.5), (0.3, 1.0))
-FLAT: ShortageSteps = ((0.0, 1.0),)
+# The price of a shortage of the plain reserve rises in steps. Each holds beyond a share of the requirement,
+# and is a share of `penalties.reserve_usd_per_mwh`.
+SPINNING_PRICE_STEPS = ((0.0, 0.13), (0.1, 0.5), (0.3, 1.0))
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,9 @@ class Penalties:
 
     unserved_usd_per_mwh: _Price = 3500.0
     surplus_usd_per_mwh: _Price = 500.0
-    reserve_usd_per_mwh: _Price = 500.0  # the top step
+    reserve_usd_per_mwh: _Price = 500.0  # also the top step of its price
     overload_usd_per_mwh: _Price = 1000.0
-    missed_level_usd_per_mwh: _Price = 1000.0  # of water below a day-end level that can no longer be met
+    missed_level_usd_per_mwh: _Price = 1000.0  # steers a level that has given way; it is never booked
 
 
 @dataclass(frozen=True)

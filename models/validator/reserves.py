@@ -6,9 +6,8 @@ import numpy as np
 
 from models.system.arrays import Array, Mask
 from models.system.case import System
-from models.system.profiles import Profiles
 from models.system.reserves import ReserveProduct
-from models.system.rules import RESERVE_BACKING_HOURS, Penalties
+from models.system.rules import RESERVE_BACKING_HOURS
 from models.system.schedule import Schedule
 from models.validator.plants import mode_limits_mw, plant_totals
 from models.validator.violations import Findings, column
@@ -41,13 +40,9 @@ def check_reserves(found: Findings, system: System, schedule: Schedule) -> None:
     )
 
 
-def shortage_usd(system: System, profiles: Profiles, penalties: Penalties, schedule: Schedule) -> float:
-    """What all missing reserve would cost if each interval lasted an hour."""
-    total = share_before = 0.0
-    for from_share, price_share in system.reserve_steps:
-        beyond_mw = np.maximum(schedule.reserve_short_mw - from_share * profiles.reserve_mw, 0.0)
-        total += float(beyond_mw.sum()) * (price_share - share_before) * penalties.reserve_usd_per_mwh
-        share_before = price_share
+def product_shortage_usd(system: System, schedule: Schedule) -> float:
+    """If each interval lasted an hour."""
+    total = 0.0
     for product, short_mw in zip(system.reserve_products, schedule.product_short_mw.T, strict=True):
         width_mw = np.diff([*product.shortage_from_mw, np.inf])
         steps_mw = np.clip(short_mw[:, None] - product.shortage_from_mw, 0.0, width_mw)

@@ -14,7 +14,7 @@ from models.validator.commitment import check_commitment
 from models.validator.network import check_network
 from models.validator.outages import find_outages
 from models.validator.plants import check_plants, plant_running_cost_usd, plant_start_cost_usd
-from models.validator.reserves import check_reserves, shortage_usd
+from models.validator.reserves import check_reserves, product_shortage_usd
 from models.validator.shapes import malformed
 from models.validator.thermal import check_thermal, thermal_cost_usd
 from models.validator.violations import RELATIVE_TOLERANCE, Findings, Violation, column
@@ -66,10 +66,7 @@ def validate(
         + profiles.step_hours * (schedule.renewable_mw @ column(system.renewables, "cost_usd_per_mwh")).sum()
         + plant_running_cost_usd(system, schedule, profiles.step_hours)
         + profiles.step_hours
-        * (
-            _penalty_usd(rules.penalties, schedule)
-            + shortage_usd(system, profiles, rules.penalties, schedule)
-        )
+        * (_penalty_usd(rules.penalties, schedule) + product_shortage_usd(system, schedule))
     )
     if not abs(cost_usd - true_cost) <= _COST_TOLERANCE_USD + RELATIVE_TOLERANCE * abs(true_cost):
         detail = f"reported as ${cost_usd:,.2f}, but it costs ${true_cost:,.2f}"
@@ -94,9 +91,10 @@ def _check_market(found: Findings, system: System, schedule: Schedule) -> None:
 
 
 def _penalty_usd(penalties: Penalties, schedule: Schedule) -> float:
-    """The penalties, but for reserve, if each interval lasted an hour."""
+    """The penalties if each interval lasted an hour."""
     return float(
         penalties.unserved_usd_per_mwh * schedule.unserved_mw.sum()
         + penalties.surplus_usd_per_mwh * schedule.surplus_mw.sum()
+        + penalties.reserve_usd_per_mwh * schedule.reserve_short_mw.sum()
         + penalties.overload_usd_per_mwh * schedule.overload_mw.sum()
     )

@@ -66,7 +66,7 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
         running_cost_usd(market, actual, schedule),
         start_cost_usd(market, starts_from, schedule),
     )
-    penalty_usd = penalty_cost_usd(market, actual, schedule)
+    penalty_usd = penalty_cost_usd(market, schedule)
     has_target = day.settings.lac.day_end == "hard" and not day.carries_water
     may_end_off = windows[-1].solution.horizon.may_end_off_target(market)
     missed_mwh = missed_level_mwh(market, schedule, has_target & may_end_off)

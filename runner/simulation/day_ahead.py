@@ -69,7 +69,7 @@ def clear_day_ahead(
     initial = case.initial_state or steady_state(schedule, schedule.on, market.step_hours)
     before, outages = State.at_day_start(case, initial), horizon.commitment.outages
     after = before.after(schedule, market.step_hours, outages.begins if outages else None)
-    penalty_usd = penalty_cost_usd(market, case.forecast, schedule)
+    penalty_usd = penalty_cost_usd(market, schedule)
     start_usd = start_cost_usd(market, before, schedule)
     cost_usd = running_cost_usd(market, case.forecast, schedule) + start_usd + penalty_usd
     has_target = in_run is None or in_run.is_last

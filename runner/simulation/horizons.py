@@ -63,7 +63,7 @@ class Progress:
             first_kept=self.first_kept or schedule.take(slice(1)),
             pump_starts_made=pump_starts[max(hour_began, 0) :].sum(axis=0)
             + (hour_began < 0) * self.pump_starts_made,
-            penalty_usd=self.penalty_usd + penalty_cost_usd(market, day.actual.cut(self.first, stop), kept),
+            penalty_usd=self.penalty_usd + penalty_cost_usd(market, kept),
         )
 
 

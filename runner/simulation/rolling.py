@@ -71,7 +71,7 @@ class _Operator:
         if horizon.intervals_after:
             solution, kept = self._clear_window(horizon, known, limits, watch), 1
         else:
-            solution = self._clear_to_day_end(horizon, limits, watch, is_reference=True)
+            solution = self._clear_to_day_end(horizon, known, limits, watch)
             kept = min(known.holds_until, day.intervals_until_midnight) - first
         self._last = Window(first, self.progress.state, solution, kept, watch)
         self.progress = self.progress.after(day, solution.schedule, kept, known)
@@ -93,7 +93,6 @@ class _Operator:
         """A window stands alone if what it decides can be continued. Otherwise the rest of the day joins it."""
         day, variant, options = self._day, self._variant, self._day.settings.solver.for_window
         first, stop = self.progress.first, self.progress.first + len(window.profiles)
-        most_penalty_usd = self._most_penalty_usd(known, stop)
         is_explained = False
         with suppress(NoSchedule):
             if isinstance(window.tail, ScenarioTail):
@@ -110,8 +109,10 @@ class _Operator:
                 )
                 is_explained = stray_mwh(handover) <= explained_mwh + ROUNDING_MW
             else:
-                penalty_usd = penalty_cost_usd(day.market, window.profiles, solution.schedule)
-                is_explained = penalty_usd + self._planned_penalty_usd(stop) <= most_penalty_usd
+                penalty_usd = penalty_cost_usd(day.market, solution.schedule)
+                is_explained = penalty_usd + self._planned_penalty_usd(stop) <= self._most_penalty_usd(
+                    known, stop
+                )
             if (
                 is_explained
                 and not plants_could_relieve(day.market, window, solution)
@@ -124,23 +125,22 @@ class _Operator:
             keeps_cuts = is_explained and isinstance(window.tail, ScenarioTail)
             window = replace(window, tail=self._cuts.cuts) if keeps_cuts else window
             horizon = with_continuation(day, variant, self.progress, window, known)
-        if not variant._is_anchored:
-            horizon = replace(horizon, most_penalty_usd=most_penalty_usd)
-        return self._clear_to_day_end(
-            horizon, limits, watch, is_reference=not horizon.pays_only_penalties_later
-        )
+        return self._clear_to_day_end(horizon, known, limits, watch)
 
     def _clear_to_day_end(
-        self, horizon: Horizon, limits: set[Limit], watch: Stopwatch, is_reference: bool
+        self, horizon: Horizon, known: Known, limits: set[Limit], watch: Stopwatch
     ) -> Solution:
         day, progress, settings = self._day, self.progress, self._day.settings
+        if not self._variant._is_anchored:
+            stop = progress.first + horizon.window_intervals
+            horizon = replace(horizon, most_penalty_usd=self._most_penalty_usd(known, stop))
         is_long = len(horizon.profiles) > settings.lac.window_steps or not progress.first
         options = settings.solver.for_whole_day if is_long else settings.solver.for_window
         solution = load_first(
             partial(solve, self._factory, options=options, limits=limits, watch=watch), day.market, horizon
         )
         self._has_given_way = solution.horizon is not horizon
-        if is_reference:
+        if not horizon.pays_only_penalties_later:
             progress = replace(
                 progress,
                 reference=Schedule.join([progress.reference.take(slice(progress.first)), solution.schedule]),
@@ -152,10 +152,7 @@ class _Operator:
 
     def _planned_penalty_usd(self, first: int) -> float:
         """The plan's penalties from this interval on."""
-        day = self._day
-        return penalty_cost_usd(
-            day.market, day.forecast.cut(first, len(day.forecast)), day.plan.take(slice(first, None))
-        )
+        return penalty_cost_usd(self._day.market, self._day.plan.take(slice(first, None)))
 
     def _most_penalty_usd(self, known: Known, stop: int) -> float:
         """What is left of the plan's penalties, and of those that the surprises so far could have caused."""

@@ -49,6 +49,7 @@ class Perfect(Variant):
     """One solve of the whole day on actuals: a lower bound for the others."""
 
     _sees_whole_day = True
+    _is_anchored = True
 
 
 @dataclass(frozen=True)

@@ -177,13 +177,9 @@ class _Reserves:
         return held
 
     def shortage_costs(self, t, profiles, penalties):
-        plain_mw = profiles.reserve_mw[t]
-        short = [self.model.addVar(ub=share * plain_mw) for share in (0.1, 0.2, 0.7)]
-        self.model.addCons(quicksum(self.held[t, None] + short) >= plain_mw)
-        costs = [
-            penalties.reserve_usd_per_mwh * share * mw
-            for share, mw in zip((0.13, 0.5, 1), short, strict=True)
-        ]
+        short = self.model.addVar()
+        self.model.addCons(quicksum(self.held[t, None]) + short >= profiles.reserve_mw[t])
+        costs = [penalties.reserve_usd_per_mwh * short]
         for name, required_mw in profiles.required_mw.items():
             product = self.by_name[name]
             steps = [self.model.addVar(ub=high - low) for low, high in pairwise(product.shortage_from_mw)]

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from models.system.devices import Line, Link, Renewable
-from models.system.reserves import FLAT, STEPPED
 from runner.errors import InputError, listing
 from runner.formats.documents import Schema, read_yaml
 from runner.formats.problems import Problems
@@ -42,7 +41,6 @@ class Header(Schema):
     plants: Any = None
     reserves: Any = None
     intraday: bool = False
-    flat_reserve_price: bool = False
 
 
 def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
@@ -60,7 +58,6 @@ def read_case(path: Path, step_minutes: int, problems: Problems) -> Draft:
             draft.name = header.name or draft.name
             draft.notes += header.notes or []
             has_intraday = header.intraday
-            draft.reserve_steps = FLAT if header.flat_reserve_price else STEPPED
     if version not in (None, str(FORMAT_VERSION)):
         raise InputError(
             f"{document.place('format_version')}: this release reads version {FORMAT_VERSION}, not "

@@ -12,7 +12,7 @@ from models.system.case import System, ThermalState
 from models.system.devices import Line, Link, Plant, Renewable, ThermalUnit
 from models.system.intraday import IntradayForecasts
 from models.system.profiles import Profiles
-from models.system.reserves import STEPPED, ReserveProduct, ShortageSteps
+from models.system.reserves import ReserveProduct
 from runner.errors import listing
 from runner.formats.documents import Document
 from runner.formats.tables import Table
@@ -35,7 +35,6 @@ class Draft:
     links: WithPlaces[Link] = field(default_factory=list)
     reserve_products: WithPlaces[ReserveProduct] = field(default_factory=list)
     reserve_zones: tuple[str, ...] = ()
-    reserve_steps: ShortageSteps = STEPPED
     own_plants: Document | None = None
     # A case's series and products speak of what it lists, even if that is left out or replaced.
     written_plants: tuple[Plant, ...] = ()
@@ -90,7 +89,6 @@ class Draft:
             reserve_products=products,
             reserve_zones=self.reserve_zones,
             intraday=self.intraday,
-            reserve_steps=self.reserve_steps,
         )
 
 

@@ -11,7 +11,6 @@ import yaml
 
 from models.system.arrays import Mask
 from models.system.case import System
-from models.system.reserves import FLAT
 from runner.errors import InputError
 from runner.formats.systems.case import CASE_FILE, FORMAT_VERSION
 from runner.formats.systems.case_tables import COLUMNS, INTRADAY, REQUIRED_TABLES, TABLES, table_files
@@ -30,8 +29,6 @@ def export_system(system: System, folder: Path | str) -> Path:
     header = {"format_version": FORMAT_VERSION, "name": system.name, "notes": system.notes, "plants": plants}
     if system.reserve_products:
         header["reserves"] = [product_entry(product) for product in system.reserve_products]
-    if system.reserve_steps == FLAT:
-        header["flat_reserve_price"] = True
     if intraday := intraday_table(system):
         header[INTRADAY] = True
     both = (system.forecast, system.actual)

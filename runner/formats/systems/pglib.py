@@ -14,7 +14,6 @@ from pydantic import Field
 from models.system.case import ThermalState
 from models.system.devices import Renewable, ThermalUnit
 from models.system.profiles import Profiles
-from models.system.reserves import FLAT
 from runner.errors import InputError, suggestion
 from runner.formats.documents import Document, Integer, Number, Schema, read_json, read_yaml
 from runner.formats.limits import require_count, require_profile_size
@@ -80,8 +79,7 @@ class Case(Schema):
 def read_pglib(options: PglibOptions, step_minutes: int, own_horizon: bool, problems: Problems) -> Draft:
     path, name = _find(options.path or DEFAULT_CASE)
     document = read_json(path)
-    # In its own model the reserve is a rule, so a cheap first step would change its optimum.
-    draft = Draft(f"pglib {name}", buses=[(str(path), ONLY_BUS)], reserve_steps=FLAT)
+    draft = Draft(f"pglib {name}", buses=[(str(path), ONLY_BUS)])
     if (case := document.parse(Case, problems)) is None:
         return draft
     require_count(path, "thermal units", len(case.thermal_generators))
