@@ -1,5 +1,7 @@
 """Perfect foresight over a span of any length."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from models.price_taker.backward import GRID_CELLS, reservoir_of
@@ -14,6 +16,7 @@ from models.price_taker.known_prices import (
 from models.price_taker.levels import SAME_MWH
 from models.price_taker.offers import Interval, Offer, all_at, dispatch
 from models.price_taker.schedule import Schedule, joined
+from models.solvers.clock import OutOfTime
 from models.solvers.program import Infeasible
 from models.system.arrays import Array
 from models.system.devices import Plant
@@ -24,45 +27,58 @@ _MAX_SEARCHED_NEGATIVE_PRICES = 750
 _BLOCK_INTERVALS = 1_000  # whose values are held at once
 
 
-def perfect_foresight(plant: Plant, prices: Array, step_minutes: int) -> Best:
-    """Exact where that can be had in seconds. Otherwise from a grid, with its gap to a bound."""
+def perfect_foresight(plant: Plant, prices: Array, step_minutes: int, limit_seconds: float) -> Best:
+    """Return the best schedule where that can be had in seconds, or else a grid's with its gap to a bound.
+
+    Each solve may take `limit_seconds`. The grid needs no solver, so it also stands in for one that stops.
+    """
     hours, are_whole = step_minutes / 60, has_whole_units(plant)
     is_short = len(prices) <= MAX_SEARCHED_INTERVALS[are_whole]
     if is_short and may_do_both(prices).sum() <= _MAX_SEARCHED_NEGATIVE_PRICES:
-        return searched_schedule(plant, prices, step_minutes)
+        return searched_schedule(plant, prices, step_minutes, limit_seconds)
     if are_whole:
-        schedule = schedule_on_grid(plant, prices, step_minutes)
-        bound_usd = profit_bound_usd(plant, prices, hours)
-    else:
-        relaxed = linear_schedule(plant, prices, hours)
-        turbines, pumps = relaxed.running.sum(axis=2).T
-        if not (turbines * pumps).any():
-            return Best(relaxed, 0.0)
-        # A full reservoir at negative prices: the grid finds when to turn from pumping to generating.
-        generates = schedule_on_grid(plant, prices, step_minutes).net_mw > 1e-6
-        schedule, bound_usd = linear_schedule(plant, prices, hours, generates), relaxed.profit_usd(prices)
-    return _with_gap(schedule, prices, bound_usd)
+        bound_usd = profit_bound_usd(plant, prices, hours, limit_seconds)
+        return _with_gap(schedule_on_grid(plant, prices, step_minutes), prices, bound_usd)
+    try:
+        relaxed = linear_schedule(plant, prices, hours, limit_seconds)
+    except OutOfTime:
+        return Best(schedule_on_grid(plant, prices, step_minutes), np.inf)
+    turbines, pumps = relaxed.running.sum(axis=2).T
+    if not (turbines * pumps).any():
+        return Best(relaxed, 0.0)
+    # A full reservoir at negative prices: the grid finds when to turn from pumping to generating.
+    schedule = schedule_on_grid(plant, prices, step_minutes)
+    with suppress(OutOfTime):
+        schedule = linear_schedule(plant, prices, hours, limit_seconds, generates=schedule.net_mw > 1e-6)
+    return _with_gap(schedule, prices, relaxed.profit_usd(prices))
 
 
-def searched_schedule(plant: Plant, prices: Array, step_minutes: int, before: Schedule | None = None) -> Best:
-    """By the mixed-integer program. Where its search stops short, the grid's schedule may be better."""
+def searched_schedule(
+    plant: Plant, prices: Array, step_minutes: int, limit_seconds: float, before: Schedule | None = None
+) -> Best:
+    """Return the mixed-integer program's schedule, or the grid's if the search stops short and does worse."""
     hours = step_minutes / 60
     try:
-        best = best_schedule(plant, prices, hours, before)
-    except Infeasible:
-        found, bound_usd = [], profit_bound_usd(plant, prices, hours, before)
-    else:
-        if not best.gap_usd:
-            return best
-        found, bound_usd = [best.schedule], best.schedule.profit_usd(prices) + best.gap_usd
-    on_grid = schedule_on_grid(plant, prices, step_minutes, before)
+        best = best_schedule(plant, prices, hours, limit_seconds, before)
+    except (Infeasible, OutOfTime):
+        bound_usd = profit_bound_usd(plant, prices, hours, limit_seconds, before)
+        if not _meets_final_level(plant, on_grid := schedule_on_grid(plant, prices, step_minutes, before)):
+            raise
+        return _with_gap(on_grid, prices, bound_usd)
+    if not best.gap_usd:
+        return best
+    found_usd, on_grid = (
+        best.schedule.profit_usd(prices),
+        schedule_on_grid(plant, prices, step_minutes, before),
+    )
+    if _meets_final_level(plant, on_grid) and on_grid.profit_usd(prices) > found_usd:
+        return _with_gap(on_grid, prices, found_usd + best.gap_usd)
+    return best
+
+
+def _meets_final_level(plant: Plant, schedule: Schedule) -> bool:
     low_mwh, high_mwh = plant.day_end_range_mwh
-    if low_mwh - SAME_MWH <= on_grid.level_mwh[-1] <= high_mwh + SAME_MWH:
-        found.append(on_grid)
-    if not found:
-        raise Infeasible
-    schedule = max(found, key=lambda each: each.profit_usd(prices))
-    return _with_gap(schedule, prices, bound_usd)
+    return low_mwh - SAME_MWH <= schedule.level_mwh[-1] <= high_mwh + SAME_MWH
 
 
 def _with_gap(schedule: Schedule, prices: Array, bound_usd: float) -> Best:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.optimize import OptimizeResult, milp
 
 from models.market.outlook import kept_share
 from models.market.unit_groups import group_units
@@ -13,7 +14,7 @@ from models.price_taker.commitments import MODES, by_mode, caps_pump_starts, has
 from models.price_taker.moves import standing_level_mwh
 from models.price_taker.offers import TIE_USD_PER_MWH
 from models.price_taker.schedule import Schedule
-from models.solvers.clock import Clock
+from models.solvers.clock import Clock, OutOfTime
 from models.solvers.highs import solve_mip_with_highs
 from models.solvers.program import Infeasible, MipRequest, Program
 from models.solvers.stopwatch import Stopwatch
@@ -26,7 +27,7 @@ _MAX_NODES = 2_000  # not a time, so that results repeat
 
 class Best(NamedTuple):
     schedule: Schedule
-    gap_usd: float  # no schedule earns more than this much more
+    gap_usd: float  # no schedule earns more than this much more; infinite if no bound was found in time
 
 
 @dataclass(eq=False)
@@ -56,35 +57,59 @@ class _Blocks:
         return dict(zip(self.columns, np.split(values, stops[:-1]), strict=True))
 
 
-def best_schedule(plant: Plant, prices: Array, step_hours: float, before: Schedule | None = None) -> Best:
-    """To the final level, from where `before` ends, or else from the initial level with the units at rest.
+def best_schedule(
+    plant: Plant, prices: Array, step_hours: float, limit_seconds: float, before: Schedule | None = None
+) -> Best:
+    """Search for the best schedule that ends at the final level.
 
-    Raises Infeasible if none is found.
+    It begins where `before` ends, or else at the initial level with the units at rest. If no schedule is
+    found, this raises OutOfTime where the time limit was the cause, and otherwise Infeasible.
     """
     groups, blocks = group_units((plant,)), _blocks(plant, prices, step_hours, before)
     worth_usd = step_hours * np.abs(prices).sum() * (groups.sizes * by_mode(groups, "max_mw")).max()
-    values, gap_usd = _solve(blocks.program(), _GAP_SHARE * worth_usd)
+    program, clock = blocks.program(), Clock(limit_seconds)
+    request = MipRequest(_GAP_SHARE * worth_usd, nodes=_MAX_NODES)
+    result = solve_mip_with_highs(program, request, clock, Stopwatch())
+    # An LP that is stopped proves no bound, so its last point is not used.
+    if result.x is None or (clock.has_cut_short and not program.integer.any()):
+        raise OutOfTime if clock.has_cut_short else Infeasible
+    values = np.where(program.integer, result.x.round(), result.x)
+    stopped_short = result.hit_node_limit or clock.has_cut_short
+    gap_usd = max(program.objective(values) - result.bound, 0.0) if stopped_short else 0.0
     return Best(_schedule(plant, step_hours, blocks.by_name(values), before), gap_usd)
 
 
-def profit_bound_usd(plant: Plant, prices: Array, step_hours: float, before: Schedule | None = None) -> float:
-    """What the plant could earn if fractions of its units could run."""
-    program = _blocks(plant, prices, step_hours, before).program().relaxation()
-    return -program.objective(_solve(program, 0.0)[0])
+def profit_bound_usd(
+    plant: Plant, prices: Array, step_hours: float, limit_seconds: float, before: Schedule | None = None
+) -> float:
+    """Return what the plant could earn if fractions of its units could run, or infinity at the time limit."""
+    blocks = _blocks(plant, prices, step_hours, before)
+    try:
+        return -_solve_relaxation(blocks, limit_seconds).fun
+    except OutOfTime:
+        return np.inf
 
 
 def linear_schedule(
-    plant: Plant, prices: Array, step_hours: float, generates: Mask | None = None
+    plant: Plant, prices: Array, step_hours: float, limit_seconds: float, generates: Mask | None = None
 ) -> Schedule:
-    """The best of a plant without whole units, in the modes that `generates` gives where they matter.
+    """Return the best schedule of a plant without whole units, or raise OutOfTime.
 
-    Without it, the plant may pump for a part of an interval and generate for the rest.
+    `generates` gives each interval's mode. Without it, the plant may pump for a part of an interval and
+    generate for the rest.
     """
     blocks = _blocks(plant, prices, step_hours, None)
     if generates is not None:
         modes = generates[may_do_both(prices)]
         blocks.add("generates", np.zeros(len(modes)), modes, modes)
-    return _schedule(plant, step_hours, blocks.by_name(_solve(blocks.program().relaxation(), 0.0)[0]), None)
+    return _schedule(plant, step_hours, blocks.by_name(_solve_relaxation(blocks, limit_seconds).x), None)
+
+
+def solved_or_raise(result: OptimizeResult) -> OptimizeResult:
+    """Return a result of SciPy's `milp` if it is optimal, and otherwise raise the reason."""
+    if not result.success:
+        raise {1: OutOfTime, 2: Infeasible}.get(result.status, ArithmeticError)(result.message)
+    return result
 
 
 def may_do_both(prices: Array) -> Mask:
@@ -108,13 +133,17 @@ def _schedule(plant: Plant, step_hours: float, found: dict[str, Array], before: 
     return Schedule(step_hours, net_mw, cost_usd, level_mwh, spill_mwh, running)
 
 
-def _solve(program: Program, gap_usd: float) -> tuple[Array, float]:
-    """The columns' values, and the gap if the search was cut short."""
-    result = solve_mip_with_highs(program, MipRequest(gap_usd, nodes=_MAX_NODES), Clock(), Stopwatch())
-    if result.x is None:
-        raise Infeasible
-    values = np.where(program.integer, result.x.round(), result.x)
-    return values, max(program.objective(values) - result.bound, 0.0) if result.hit_node_limit else 0.0
+def _solve_relaxation(blocks: _Blocks, limit_seconds: float) -> OptimizeResult:
+    program = blocks.program()
+    # Presolve is essential with whole units. Without them it has little to remove, and it can turn an LP
+    # of a year at fixed modes, which takes seconds, into one that takes over ten minutes.
+    result = milp(
+        program.cost,
+        constraints=(program.matrix, program.row_low, program.row_high),
+        bounds=(program.low, program.high),
+        options={"presolve": "running" in blocks.columns, "time_limit": limit_seconds},
+    )
+    return solved_or_raise(result)
 
 
 def _running_before(before: Schedule | None, like: Array) -> Array:

@@ -29,14 +29,22 @@ class Standing(NamedTuple):
 
 
 def standing(
-    options: AdviseOptions, plant: Plant, prices: PriceData, market: Market, look: LookAhead, interval: int
+    options: AdviseOptions,
+    plant: Plant,
+    prices: PriceData,
+    market: Market,
+    look: LookAhead,
+    interval: int,
+    limit_seconds: float,
 ) -> Standing:
     """At the start of this interval."""
     row = interval // market.per_hour
     start, stop, horizon = market.day_start(row), int(market.day_stop[row]), market.horizon(row, look)
-    best = best_plans(market, plant, [start, stop][: 1 + (horizon.published > stop)], look).schedule
+    days = [start, stop][: 1 + (horizon.published > stop)]
+    best, gap_usd = best_plans(market, plant, days, look, limit_seconds)
     plan_mw, levels_mwh = best.net_mw.copy(), best.level_mwh
-    notes = ["The day-ahead plan is taken to be the best at day-ahead prices; advise.plan gives yours."]
+    which = "the best that was found" if gap_usd else "the best"
+    notes = [f"The day-ahead plan is taken to be {which} at day-ahead prices; advise.plan gives yours."]
     hours_passed = interval / market.per_hour - start
     hour_before = int(np.ceil(hours_passed)) - 1
     needs_power = commitments_of(plant).states > 1 and options.power_mw is None

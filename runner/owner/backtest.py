@@ -119,10 +119,10 @@ def _operated_days(
     market, plant = ledger.market, ledger.plant
     runs = find_runs(market, starts, config["carry_over"])
     looks = [LookAhead(options.published_hour, config["past_midnight_hours"], run.stop) for run in runs]
-    jobs = []
+    jobs, limit_seconds = [], config["solver"]["time_limit"]
     for run, look in zip(runs, looks, strict=True):
-        jobs.append(delayed(best_plans)(market, plant, run.starts, look))
-        jobs.append(delayed(best_with_foresight)(market, plant, run.starts[0], run.stop))
+        jobs.append(delayed(best_plans)(market, plant, run.starts, look, limit_seconds))
+        jobs.append(delayed(best_with_foresight)(market, plant, run.starts[0], run.stop, limit_seconds))
     found = list(parallel(jobs))
     chain = None if options.refit_markov else market.chain_before(starts[0])
     operated = {}

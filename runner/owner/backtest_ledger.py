@@ -91,7 +91,13 @@ class Ledger:
 
     def caveats(self) -> list[str]:
         caveats = []
-        if gap_usd := sum(each.perfect.gap_usd for each in self.runs):
+        gap_usd = sum(each.perfect.gap_usd for each in self.runs)
+        if np.isinf(gap_usd):
+            caveats.append(
+                "Warning: perfect foresight is the best schedule that was found, and solver.time_limit "
+                "stopped the proof of how close it is. The shares may be too high. Raise that limit."
+            )
+        elif gap_usd:
             perfect_usd = sum(row["perfect_profit"] for row in self.rows) / len(POLICIES)
             caveats.append(
                 "Perfect foresight is the best schedule that was found, not one proven best. None earns over "

@@ -4,10 +4,12 @@ Its values are concave and linear in pieces, so they need no grid. Net power is 
 """
 
 import numpy as np
+from scipy.optimize import milp
 
 from forecasting import Forecast
 from models.market.tail import NEUTRAL, WORST_CASE, WaterValue
 from models.price_taker.commitments import has_whole_units
+from models.price_taker.known_prices import solved_or_raise
 from models.price_taker.offers import TIE_USD_PER_MWH, Choices
 from models.price_taker.schedule import Schedule
 from models.system.arrays import Array
@@ -45,14 +47,12 @@ def _generating_cost_usd(plant: Plant, net_mw: Array) -> Array:
     return unit.generate_cost_usd_per_mwh * np.maximum(net_mw, 0)
 
 
-def best_plan_mw(plant: Plant, prices: Array) -> Array:
-    """Net MW [hour] of greatest profit, from the initial to the final level.
+def best_plan_mw(plant: Plant, prices: Array, limit_seconds: float) -> Array:
+    """Return the net MW [hour] of greatest profit from the initial to the final level, or raise OutOfTime.
 
     Equal prices make several plans best, and real-time profit depends on which is held. Stored results rest
     on the one that this program picks.
     """
-    from scipy.optimize import milp
-
     (unit,) = plant.units
     hours = len(prices)
     one, none, so_far = np.eye(hours), np.zeros((hours, hours)), np.tri(hours)
@@ -71,11 +71,10 @@ def best_plan_mw(plant: Plant, prices: Array) -> Array:
         bounds=(0, np.repeat([np.inf, np.inf, 1], hours)),
         # Only at a price of zero or less can it pay to do both at once.
         integrality=np.concatenate([np.zeros(2 * hours), prices <= 0]),
-        options={"mip_rel_gap": 1e-9},
+        options={"mip_rel_gap": 1e-9, "time_limit": limit_seconds},
     )
-    if not result.success:
-        raise RuntimeError(f"no schedule was found for the plant: {result.message}")
-    return result.x[:hours] - result.x[hours : 2 * hours]
+    generate_mw, pump_mw, _ = solved_or_raise(result).x.reshape(3, hours)
+    return generate_mw - pump_mw
 
 
 def water_values(plant: Plant, forecast: Forecast, plan_mw: Array, after: int = 1) -> dict[str, WaterValue]:

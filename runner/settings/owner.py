@@ -11,4 +11,4 @@ def settings_used(config: Mapping[str, Any], task: str) -> dict[str, Any]:
     keys = ["prices", "forecast", "plant", task, "scenarios", "seed", "carry_over", "past_midnight_hours"]
     keys += ["detail"] if task == "backtest" else ["backtest"]
     keys += ["psh"] if config["psh"].get("plants") else []
-    return {key: config[key] for key in keys}
+    return {key: config[key] for key in keys} | {"solver": {"time_limit": config["solver"]["time_limit"]}}

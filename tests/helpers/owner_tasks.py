@@ -16,7 +16,7 @@ from runner.plugins.importing import command_scope
 def owner_config(**changes):
     groups = ("prices", "forecast", "plant", "backtest", "advise", "psh")
     config = {group: yaml.safe_load((files("conf") / group / "default.yaml").read_text()) for group in groups}
-    config |= {"scenarios": 20, "seed": 0, "parallel": {"n_jobs": 1}}
+    config |= {"scenarios": 20, "seed": 0, "parallel": {"n_jobs": 1}, "solver": {"time_limit": 600}}
     config |= {"carry_over": False, "past_midnight_hours": 24, "detail": False}
     return config | {key: config[key] | new if isinstance(new, dict) else new for key, new in changes.items()}
 

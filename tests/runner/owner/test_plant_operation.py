@@ -31,11 +31,11 @@ def plant_of(generate=10, pump=10, most=100, initial=50, final=50):
 
 def test_best_plan_mw_by_hand():
     # 10 MW of pumping stores 5 MWh, which gives 4 MW: it pays once prices differ by a factor of 2.5.
-    assert best_plan_mw(plant_of(), np.array([10.0, 26])) == pytest.approx([-10, 4])
-    assert best_plan_mw(plant_of(), np.array([10.0, 24])) == pytest.approx([0, 0])
-    assert best_plan_mw(plant_of(), np.zeros(5)) == pytest.approx(np.zeros(5))
+    assert best_plan_mw(plant_of(), np.array([10.0, 26]), 600) == pytest.approx([-10, 4])
+    assert best_plan_mw(plant_of(), np.array([10.0, 24]), 600) == pytest.approx([0, 0])
+    assert best_plan_mw(plant_of(), np.zeros(5), 600) == pytest.approx(np.zeros(5))
     # Pumping and generating in one hour would be paid for wasting energy.
-    assert best_plan_mw(plant_of(), np.array([-10.0])) == pytest.approx([0])
+    assert best_plan_mw(plant_of(), np.array([-10.0]), 600) == pytest.approx([0])
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -44,7 +44,7 @@ def test_following_true_water_values_earns_the_solvers_profit(seed):
     plant = plant_of(*rng.uniform(5, 40, 2), 60, *rng.uniform(5, 55, 2))
     prices = rng.lognormal(3, 1, 24) - (15 if seed % 2 else 0)
     values = [certain_value(plant, prices[hour:], np.zeros(24 - hour)) for hour in range(1, 25)]
-    net_mw, best_mw = follow(plant, values, prices, plant.initial_level_mwh), best_plan_mw(plant, prices)
+    net_mw, best_mw = follow(plant, values, prices, plant.initial_level_mwh), best_plan_mw(plant, prices, 600)
     for schedule in (net_mw, best_mw):
         levels = plant.initial_level_mwh - drawn_mwh(plant, schedule).cumsum()
         assert levels.min() > -1e-5 and levels.max() < 60 + 1e-5
@@ -84,8 +84,8 @@ def with_cost(plant, usd_per_mwh, **others):
 
 def test_the_cost_of_generating_raises_the_offer_and_lowers_the_profit():
     plant = with_cost(plant_of(), 3)
-    assert best_plan_mw(plant, np.array([10.0, 27])) == pytest.approx([0, 0])
-    net_mw = best_plan_mw(plant, prices := np.array([10.0, 29]))
+    assert best_plan_mw(plant, np.array([10.0, 27]), 600) == pytest.approx([0, 0])
+    net_mw = best_plan_mw(plant, prices := np.array([10.0, 29]), 600)
     assert profit_usd(plant, net_mw, prices) == pytest.approx(4 * 26 - 100)
     # The last hour undoes this one at 30 $/MWh.
     _, thresholds = choices_at(plant, certain_value(plant, np.array([30.0]), np.zeros(1)), 50).offer_curve()
@@ -97,7 +97,7 @@ def test_a_free_plant_with_a_cost_follows_its_water_values_to_the_solvers_profit
     plant = with_cost(plant_of(final=0), 12, final_level_is_free=True)
     prices = np.random.default_rng(seed).lognormal(3, 1, 24)
     values = [certain_value(plant, prices[hour:], np.zeros(24 - hour)) for hour in range(1, 25)]
-    best_usd = profit_usd(plant, best_plan_mw(plant, prices), prices)
+    best_usd = profit_usd(plant, best_plan_mw(plant, prices, 600), prices)
     assert profit_usd(plant, follow(plant, values, prices, 50), prices) == pytest.approx(best_usd)
 
 
@@ -105,6 +105,6 @@ def test_the_plant_group_takes_a_cost_and_a_free_final_level():
     keys = {"generate_cost_usd_per_mwh": 12, "final_level_mwh": "free", "generate_mw": 5}
     plant, _ = read_plant(owner_config(plant=keys))
     assert plant.day_end_range_mwh == (0, 800)
-    assert best_plan_mw(plant, np.array([11.0, 13])) == pytest.approx([0, 5])
+    assert best_plan_mw(plant, np.array([11.0, 13]), 600) == pytest.approx([0, 5])
     words = describe_plant(plant, "each day", "$")
     assert "from 400 MWh to any level" in words and "costs $12" in words

@@ -256,6 +256,23 @@ def test_blocks_get_a_plan_even_if_the_search_finds_none(run, monkeypatch):
     assert tables["worth_by_day"]["da_profit"].sum() > 0 and said(outcome, "plan is the best found")
 
 
+def test_the_time_limit_reaches_the_plan_and_perfect_foresight(run):
+    prices, no_time = market(days=3), {"solver": {"time_limit": 1e-9}}
+    proven = run("backtest", prices)[1]["worth_by_day"]
+    outcome, tables = run("backtest", prices, **no_time)
+    assert said(outcome, "solver.time_limit stopped the proof") and said(outcome, "plan is the best found")
+    for column in ("da_profit", "perfect_profit"):
+        assert (tables["worth_by_day"][column] / proven[column]).between(0.97, 1 + 1e-6).all()
+    advice = run("advise", prices, advise={"time": "2023-01-04T10:00"}, **no_time)[0]
+    assert said(advice, "the best that was found")
+
+
+def test_a_time_limit_that_leaves_no_schedule_is_named(run, monkeypatch):
+    monkeypatch.setattr("models.price_taker.foresight._meets_final_level", lambda plant, schedule: False)
+    with pytest.raises(InputError, match=r"in the 24 h from 2023-01-03.*Raise solver\.time_limit"):
+        run("backtest", market(days=3), solver={"time_limit": 1e-9})
+
+
 @pytest.mark.parametrize(("level", "is_warned"), [(313, False), (340, True), (450, False)])
 def test_advice_says_when_whole_units_cannot_meet_the_final_level(run, level, is_warned):
     options = {"time": "2023-02-02T23:00", "level_mwh": level}
