@@ -21,6 +21,7 @@ _MARKET_OF_COLUMN = {
 }
 _PRICE = ("LBMP ($/MWHr)", "LBMP ($/MWh)", "LBMP", *_MARKET_OF_COLUMN)
 _STEP_SECONDS, _LONGEST_SECONDS = 300, 600
+_ADVISORY_SECONDS, _MOST_ADVISORY_PRICES = 900, 12  # NYISO looks ahead for under three hours
 
 
 def _quotes(table: Table) -> pd.DataFrame:
@@ -36,9 +37,33 @@ def _quotes(table: Table) -> pd.DataFrame:
     ends, position = np.unique(clock.as_unit("s").asi8 - 60 * offsets, return_inverse=True)
     seconds = np.diff(ends, prepend=ends[0] - _STEP_SECONDS)
     seconds = np.where(seconds > _LONGEST_SECONDS, _STEP_SECONDS, seconds)  # after missing rows
+    if time_column != _END_STAMP and (count := _advisory_count(ends, clock.min())):
+        is_advisory = position >= len(ends) - count
+        prices, seconds[-count:] = np.where(is_advisory, np.nan, prices), _STEP_SECONDS
+        first = clock[position == len(ends) - count][0]
+        table.note(
+            f"its last {count} price(s), stamped each quarter-hour from {first}, were left out. "
+            "They are NYISO's advisory prices for times that had not yet come."
+        )
     seconds = np.minimum(seconds, (ends - 1) % HOUR_SECONDS + 1)[position]
     starts = clock - pd.to_timedelta(seconds, unit="s")
     return make_quotes(table, REAL_TIME, prices, starts, offsets, seconds=seconds)
+
+
+def _advisory_count(ends: np.ndarray, first_stamp: pd.Timestamp) -> int:
+    """Count the forecasts that end a file of the current day. `ends` are its stamps in seconds, rising.
+
+    After the last dispatch, the file goes on with the advisory prices of NYISO's real-time commitment.
+    Nothing marks them, except that they fall on quarter-hours and skip the five-minute stamps between.
+    """
+    # Around midnight, the new day's file holds nothing else.
+    may_all_be = f"{first_stamp:%H:%M}" == "00:15" and len(ends) <= _MOST_ADVISORY_PRICES
+    skips = np.append(may_all_be, np.diff(ends) > _STEP_SECONDS)
+    dispatched = np.flatnonzero(~skips | (ends % _ADVISORY_SECONDS > 0))
+    if not len(dispatched):
+        return len(ends)
+    # A file of quarter-hours alone has no dispatch for them to follow.
+    return len(ends) - 1 - int(dispatched[-1]) if (ends % _ADVISORY_SECONDS).any() else 0
 
 
 LAYOUT = Layout(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from price_tables import day_of, nyiso, plain, read_files
+from price_tables import day_of, nyiso, plain, read_files, said
 
 from runner.errors import InputError
 
@@ -39,6 +39,38 @@ def test_uneven_intervals_count_by_their_duration(tmp_path):
     ends = pd.Timestamp("2023-07-01") + pd.to_timedelta([5, 6, 10, 15, 20, 25], unit="min")
     prices = read_files(tmp_path, {"a.csv": nyiso(ends, [1, 10, 20, 3, 4, 5])})
     np.testing.assert_array_equal(prices.at_step(5)[0]["rt_lmp"], [1, 18, 3, 4, 5, *[np.nan] * 7])
+
+
+@pytest.mark.parametrize(
+    ("day", "dispatched", "advisory"),
+    [("2023-07-01", 1, 10), ("2023-07-01", 100, 1), ("2023-07-01", 102, 9), (DAY, 19, 8), (DAY, 298, 1)],
+)
+def test_nyisos_advisory_prices_are_no_real_time_prices(tmp_path, day, dispatched, advisory):
+    times, real_time = day_of(day, "5min")
+    ends = times + pd.Timedelta(minutes=5)
+    later = ends[dispatched:][ends[dispatched:].minute % 15 == 0][:advisory]
+    today = nyiso(ends[:dispatched].append(later), [*real_time[:dispatched], *[999] * advisory])
+    prices = read_files(tmp_path, {"today.csv": today})
+    found = prices.at_step(5)[0]["rt_lmp"].dropna()
+    assert list(found.index) == list(times[:dispatched]) and list(found) == list(real_time[:dispatched])
+    assert prices.step_minutes["rt_lmp"] == 5 and f"its last {advisory} price(s)" in said(prices)
+    # A later download of that day does not contradict it.
+    both = read_files(tmp_path, {"whole.csv": nyiso(ends, real_time)})
+    np.testing.assert_array_equal(both.at_step(5)[0]["rt_lmp"], real_time)
+
+
+def test_nyisos_file_of_tomorrow_holds_only_advisory_prices(tmp_path):
+    ends = pd.date_range("2023-07-01 22:05", "2023-07-02 01:00", freq="5min")
+    today, tomorrow = ends[:7].append(ends[8:24:3]), ends[26::3]
+    prices = read_files(tmp_path, {"today.csv": nyiso(today, 1.0), "tomorrow.csv": nyiso(tomorrow, 2.0)})
+    assert f"{prices.at_step(5)[0]['rt_lmp'].last_valid_index():%d %H:%M}" == "01 22:30"
+
+
+@pytest.mark.parametrize("minutes", [[5, 15, 30, 45, 50], [5, 10, 25], [75], [75, 90, 105]])
+def test_missing_rows_are_not_taken_for_advisory_prices(tmp_path, minutes):
+    ends = pd.Timestamp("2023-07-01") + pd.to_timedelta(minutes, unit="min")
+    prices = read_files(tmp_path, {"a.csv": nyiso(ends, minutes)})
+    assert list(prices.at_step(5)[0]["rt_lmp"].dropna().unique()) == minutes
 
 
 def test_a_step_must_divide_the_hour(tmp_path):
