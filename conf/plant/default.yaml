@@ -14,6 +14,6 @@ final_level_mwh: null # at the end of a day or run; null: the initial level; fre
 final_level_tolerance_mwh: 0
 inflow_mw: 0
 standing_loss_per_hour: 0
-max_pump_starts: null # in one interval
+max_pump_starts: null # pumps that may start within one clock hour
 
 from_psh: null # instead of all the above: the name of a plant in the psh group

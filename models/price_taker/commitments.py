@@ -6,6 +6,7 @@ Net power is positive when generating. A plant pumps or generates, never both.
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from models.system.devices import Plant
 
 MODES = ("generate", "pump")
 MAX_COMMITMENTS = 32  # four unlike units have 31
+METERING_SHARE = 0.02  # of the power, by which an owner's figure may lie outside a unit's range
 _SAME_MW = 1e-6
 
 
@@ -45,15 +47,18 @@ class Commitments:
     """The first is the plant at rest.
 
     A *state* is what must be remembered of the last interval: its commitment if starts cost or are capped.
-    Otherwise there is only one state.
+    Otherwise there is only one state. The cap holds for a clock hour, so at shorter steps the *count* of pump
+    starts in the hour so far must be remembered too.
     """
 
     running: Array  # [commitment, mode, group of identical units]: how many
     segments: Segments
     state_after: Indices  # [commitment]
     switch_usd: Array  # [state, commitment]; infinite where too many pumps would start
+    pump_starts: Indices  # [state, commitment]: how many count against the cap
     starts: tuple[Start, ...]  # those that lead to more units come first
-    max_pump_starts: int
+    max_pump_starts: int  # in a clock hour; 0 if the cap cannot bind
+    counts: int  # how many different counts an interval can begin with
     is_complete: bool  # otherwise the units start in a fixed order
 
     @property
@@ -61,32 +66,45 @@ class Commitments:
         return len(self.switch_usd)
 
     def best_by_state(self, values_usd: Array) -> Array:
-        """[state, ...] from [commitment, ...], which is overwritten: the best value less `switch_usd`.
+        """Return each state's best value less `switch_usd`, as [count, state, ...].
 
-        A switch stops some units and starts others, so two sweeps do the work of a table of all pairs.
+        `values_usd` is [count, commitment, ...] after the switch, and is overwritten. If it has only one
+        count, the switch may use the whole cap. A switch stops some units and starts others, so two sweeps
+        do the work of a table of all pairs.
         """
-        if self.states == 1:
-            return values_usd.max(axis=0, keepdims=True)
+        counts = len(values_usd)
+        if counts <= self.max_pump_starts:
+            values_usd = values_usd.repeat(self.max_pump_starts + 1, axis=0)
         for fewer, more, cost_usd, is_capped in self.starts:
-            if not is_capped:
-                np.maximum(values_usd[fewer], values_usd[more] - cost_usd, out=values_usd[fewer])
-        for _ in range(self.max_pump_starts):
-            # From the fewest units up, so that one round starts one pump.
-            for fewer, more, cost_usd, is_capped in reversed(self.starts):
-                if is_capped:
-                    np.maximum(values_usd[fewer], values_usd[more] - cost_usd, out=values_usd[fewer])
+            before_usd = values_usd[: len(values_usd) - is_capped, fewer]
+            np.maximum(before_usd, values_usd[int(is_capped) :, more] - cost_usd, out=before_usd)
+        values_usd = values_usd[:counts]
         for fewer, more, _, _ in reversed(self.starts):
-            np.maximum(values_usd[more], values_usd[fewer], out=values_usd[more])
+            np.maximum(values_usd[:, more], values_usd[:, fewer], out=values_usd[:, more])
         return values_usd
 
     def nearest(self, net_mw: float) -> tuple[int, float]:
         """The commitment with the fewest units that comes closest to this power, and its power then."""
+        closest_mw, commitment = self._closest_mw(net_mw), self.segments.commitment
+        units = self.running.sum(axis=(1, 2))[commitment]
+        best = (np.abs(closest_mw - net_mw) + _SAME_MW * units).argmin()
+        return int(commitment[best]), float(closest_mw[best])
+
+    def first_hour_over_cap(self, plan_mw: Array) -> int | None:
+        """Return the first hour of a plan that no choice of units reaches without too many pump starts."""
+        states = np.arange(self.states)
+        for hour, net_mw in enumerate(plan_mw):
+            miss_mw = np.abs(self._closest_mw(net_mw) - net_mw)
+            able = self.segments.commitment[miss_mw <= miss_mw.min() + METERING_SHARE * abs(net_mw)]
+            states = self.state_after[able[np.isfinite(self.switch_usd[np.ix_(states, able)]).any(axis=0)]]
+            if not len(states):
+                return hour
+        return None
+
+    def _closest_mw(self, net_mw: float) -> Array:
         parts = self.segments
         most_mw = parts.least_net_mw + (parts.most_draw_mw - parts.least_draw_mw) * parts.net_per_draw
-        closest_mw = np.clip(net_mw, parts.least_net_mw, most_mw)
-        units = self.running.sum(axis=(1, 2))[parts.commitment]
-        best = (np.abs(closest_mw - net_mw) + _SAME_MW * units).argmin()
-        return int(parts.commitment[best]), float(closest_mw[best])
+        return np.clip(net_mw, parts.least_net_mw, most_mw)
 
 
 def by_mode(groups: UnitGroups, field: str) -> Array:
@@ -94,42 +112,51 @@ def by_mode(groups: UnitGroups, field: str) -> Array:
     return np.array([groups.values(f"{mode}_{field}") for mode in MODES])
 
 
-def caps_pump_starts(plant: Plant) -> bool:
+def caps_pump_starts(plant: Plant, step_minutes: int) -> bool:
+    """Tell whether the cap can bind. Without it, each pump could start in every other interval of an hour."""
     pumps = sum(unit.pump_max_mw > 0 for unit in plant.units)
-    return plant.max_pump_starts is not None and plant.max_pump_starts < pumps
+    return plant.max_pump_starts is not None and plant.max_pump_starts < pumps * ceil(60 / step_minutes / 2)
 
 
-def has_whole_units(plant: Plant) -> bool:
-    """Whether it matters which units run, and not just the plant's power."""
+def has_whole_units(plant: Plant, step_minutes: int) -> bool:
+    """Tell whether it matters which units run, and not just the plant's power."""
     groups = group_units((plant,))
-    return caps_pump_starts(plant) or any(by_mode(groups, key).any() for key in ("min_mw", "start_cost_usd"))
+    has_minimum_or_start_cost = any(by_mode(groups, key).any() for key in ("min_mw", "start_cost_usd"))
+    return has_minimum_or_start_cost or caps_pump_starts(plant, step_minutes)
 
 
 @lru_cache(maxsize=16)
-def commitments_of(plant: Plant) -> Commitments:
+def commitments_of(plant: Plant, step_minutes: int) -> Commitments:
     groups = group_units((plant,))
     # Where costs differ, the most efficient unit is not always the one to run.
     costs_differ = np.ptp(groups.values("generate_cost_usd_per_mwh")) > 0
-    running, is_complete = _running(groups, has_whole_units(plant) or bool(costs_differ))
+    running, is_complete = _running(groups, has_whole_units(plant, step_minutes) or bool(costs_differ))
     rows = [(c, *row) for c, counts in enumerate(running) for row in _segments(groups, counts)]
     commitment, *figures = np.transpose(rows)
 
     added = running - running[:, None]  # [from, to, mode, group]
     started = np.maximum(added, 0)
     switch_usd = (started * by_mode(groups, "start_cost_usd")).sum(axis=(2, 3))
-    cap = plant.max_pump_starts if plant.max_pump_starts and caps_pump_starts(plant) else 0
-    if cap:
-        switch_usd[started[:, :, 1].sum(axis=2) > cap] = np.inf
+    cap = (plant.max_pump_starts or 0) * caps_pump_starts(plant, step_minutes)
+    pump_starts = started[:, :, 1].sum(axis=2).astype(int) * bool(cap)
+    switch_usd[pump_starts > cap] = np.inf
     pairs = np.argwhere((added >= 0).all(axis=(2, 3)) & (added.sum(axis=(2, 3)) == 1))
     pairs = pairs[np.argsort(-running.sum(axis=(1, 2))[pairs[:, 1]], kind="stable")]
     starts = tuple(
         Start(fewer, more, switch_usd[fewer, more], bool(cap and running[more, 1].any()))
         for fewer, more in pairs.tolist()
     )
-    state_after = np.arange(len(running)) * switch_usd.any()
-    segments = Segments(commitment.astype(int), *figures)
+    states = len(running) if cap or switch_usd.any() else 1
     return Commitments(
-        running, segments, state_after, switch_usd[: state_after[-1] + 1], starts, cap, is_complete
+        running=running,
+        segments=Segments(commitment.astype(int), *figures),
+        state_after=np.arange(len(running)) * (states > 1),
+        switch_usd=switch_usd[:states],
+        pump_starts=pump_starts[:states],
+        starts=starts,
+        max_pump_starts=cap,
+        counts=cap + 1 if step_minutes < 60 else 1,
+        is_complete=is_complete,
     )
 
 

@@ -1,4 +1,4 @@
-"""Perfect foresight over a span of any length."""
+"""Perfect foresight over a span of any number of whole clock hours."""
 
 from contextlib import suppress
 
@@ -32,7 +32,7 @@ def perfect_foresight(plant: Plant, prices: Array, step_minutes: int, limit_seco
 
     Each solve may take `limit_seconds`. The grid needs no solver, so it also stands in for one that stops.
     """
-    hours, are_whole = step_minutes / 60, has_whole_units(plant)
+    hours, are_whole = step_minutes / 60, has_whole_units(plant, step_minutes)
     is_short = len(prices) <= MAX_SEARCHED_INTERVALS[are_whole]
     if is_short and may_do_both(prices).sum() <= _MAX_SEARCHED_NEGATIVE_PRICES:
         return searched_schedule(plant, prices, step_minutes, limit_seconds)
@@ -88,8 +88,8 @@ def _with_gap(schedule: Schedule, prices: Array, bound_usd: float) -> Best:
 def schedule_on_grid(
     plant: Plant, prices: Array, step_minutes: int, before: Schedule | None = None
 ) -> Schedule:
-    """By dynamic programming, on a finer grid than the rules use."""
-    reservoir, count = reservoir_of(plant, step_minutes, 2 * GRID_CELLS), len(prices)
+    """Find a schedule by dynamic programming, on a finer grid than the rules use and with every state."""
+    reservoir, count = reservoir_of(plant, step_minutes, 2 * GRID_CELLS, max_states=np.inf), len(prices)
     stops = [*range(_BLOCK_INTERVALS, count, _BLOCK_INTERVALS), count]
     backwards = zip(
         range(count, 0, -1), reservoir.values_back(reservoir.final_values(), 0, prices[:, None]), strict=True

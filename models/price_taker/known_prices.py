@@ -152,7 +152,7 @@ def _running_before(before: Schedule | None, like: Array) -> Array:
 
 def _blocks(plant: Plant, prices: Array, hours: float, before: Schedule | None) -> _Blocks:
     """Columns of power and of units are [interval, mode, group]."""
-    groups, count = group_units((plant,)), len(prices)
+    groups, count, step_minutes = group_units((plant,)), len(prices), round(60 * hours)
     each, last = sparse.eye_array(count, format="csr"), sparse.eye_array(count, k=-1)
     max_mw, efficiency = by_mode(groups, "max_mw"), by_mode(groups, "efficiency")
     margins = prices[:, None] - groups.values("generate_cost_usd_per_mwh")
@@ -176,7 +176,7 @@ def _blocks(plant: Plant, prices: Array, hours: float, before: Schedule | None) 
     own = sparse.eye_array(max_mw.size)
     limited, most = "power", groups.sizes * max_mw
     choosing = each[np.flatnonzero(may_do_both(prices))]
-    if has_whole_units(plant):
+    if has_whole_units(plant, step_minutes):
         limited, most, choosing = "running", groups.sizes * (max_mw > 0), each
         every = sparse.kron(each, own)
         blocks.add("running", np.full(costs.shape, TIE_USD_PER_MWH), 0, most, is_integer=True)
@@ -187,8 +187,10 @@ def _blocks(plant: Plant, prices: Array, hours: float, before: Schedule | None) 
         carried = np.zeros(costs.size)
         carried[: max_mw.size] = _running_before(before, max_mw).ravel()
         blocks.require(-np.inf, carried, running=sparse.kron(each - last, own), started=-every)
-        if caps_pump_starts(plant):
-            pumps = sparse.kron(each, np.repeat([[0, 1]], len(groups.units), axis=1))
+        if caps_pump_starts(plant, step_minutes):
+            hour = np.arange(count) * step_minutes // 60
+            by_hour = sparse.coo_array((np.ones(count), (hour, np.arange(count))))
+            pumps = sparse.kron(by_hour, np.repeat([[0, 1]], len(groups.units), axis=1))
             blocks.require(0, plant.max_pump_starts or 0, started=pumps)
     if chosen := choosing.shape[0]:
         blocks.add("generates", np.zeros(chosen), 0, 1, is_integer=True)

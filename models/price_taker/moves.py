@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from models.market.outlook import kept_share
-from models.price_taker.commitments import Segments, commitments_of
+from models.price_taker.commitments import Segments
 from models.price_taker.levels import SAME_MWH, Allowed
-from models.system.arrays import Array, Mask
+from models.system.arrays import Array, Indices, Mask
 from models.system.devices import Plant
 
 
@@ -33,7 +33,8 @@ class Options:
     spills: Mask  # all of the inflow, rather than only what does not fit
     gives_way_upwards: Mask  # out of a hole in the allowed levels
 
-    def moves(self, levels_mwh: Array, allowed: Allowed) -> Moves:
+    def moves(self, levels_mwh: Array, allowed: Allowed, counts: Indices | int) -> Moves:
+        """Try each option from each level. `counts` are the hour's pump starts after each move."""
         plant, hours, parts = self.plant, self.hours, self.segments
         inflow_mwh = plant.inflow_mw * hours
         idle_mwh = standing_level_mwh(plant, hours, levels_mwh)[:, None]
@@ -43,10 +44,11 @@ class Options:
         if len(allowed.sets_mwh) == 1:
             aim_mwh = _into(allowed.sets_mwh[0], wanted_mwh, self.gives_way_upwards)
         else:
-            aims_mwh = np.array(
-                [_into(each, wanted_mwh, self.gives_way_upwards) for each in allowed.sets_mwh]
-            )
-            aim_mwh = aims_mwh[allowed.set_of[parts.commitment], :, np.arange(len(self.draw_mw))].T
+            set_of = np.broadcast_to(allowed.set_of[counts, parts.commitment], wanted_mwh.shape)
+            aim_mwh = np.empty_like(wanted_mwh)
+            for each in np.unique(set_of):
+                _, option = own = np.nonzero(set_of == each)
+                aim_mwh[own] = _into(allowed.sets_mwh[each], wanted_mwh[own], self.gives_way_upwards[option])
         draw_mw = _between(parts.least_draw_mw, (idle_mwh + kept_mwh - aim_mwh) / hours, parts.most_draw_mw)
         dry_mwh = idle_mwh - hours * draw_mw
         level_mwh = _between(dry_mwh, aim_mwh, dry_mwh + inflow_mwh)
@@ -60,9 +62,10 @@ class Options:
         )
 
 
-def options(plant: Plant, hours: float, spacing_mwh: float, max_parts: int, to_final_level: bool) -> Options:
+def options(
+    plant: Plant, parts: Segments, hours: float, spacing_mwh: float, max_parts: int, to_final_level: bool
+) -> Options:
     """Each segment's ends, and draws between them that are about `spacing_mwh` apart."""
-    parts = commitments_of(plant).segments
     rows = []
     for segment, (least_mw, most_mw) in enumerate(zip(parts.least_draw_mw, parts.most_draw_mw, strict=True)):
         count = min(int(np.ceil((most_mw - least_mw) * hours / spacing_mwh - 1e-9)), max_parts)

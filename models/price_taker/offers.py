@@ -42,6 +42,7 @@ class Position(NamedTuple):
 
     level_mwh: Array
     commitment: Indices
+    pump_starts: Indices  # in the clock hour so far, if they are capped
 
 
 class Interval(NamedTuple):
@@ -50,8 +51,10 @@ class Interval(NamedTuple):
     prices: Sequence[float]  # [copy]
 
 
-def all_at(level_mwh: float, copies: int, commitment: int = 0) -> Position:
-    return Position(np.full(copies, float(level_mwh)), np.full(copies, commitment))
+def all_at(level_mwh: float, copies: int, commitment: int = 0, pump_starts: int = 0) -> Position:
+    return Position(
+        np.full(copies, float(level_mwh)), np.full(copies, commitment), np.full(copies, pump_starts)
+    )
 
 
 def dispatch(
@@ -69,7 +72,7 @@ def dispatch(
 
 def offer_curve(reservoir: Reservoir, position: Position, left: int, offer: Offer) -> tuple[Array, Array]:
     """Of the first copy: net MW [step], and the prices [step - 1] above which the next is dispatched."""
-    moves, _ = choices = _choices(reservoir, position, left)
+    moves, _, _ = choices = _choices(reservoir, position, left)
     bands = np.zeros(len(offer.values_usd), dtype=int)
     found = [offer.edges_usd_per_mwh]
     for left_usd in _left_usd(reservoir, left, choices, bands, offer.values_usd):
@@ -79,7 +82,7 @@ def offer_curve(reservoir: Reservoir, position: Position, left: int, offer: Offe
     cuts = np.unique(np.concatenate(found).round(4))
     ends = np.r_[cuts.min(initial=0) - 2, cuts, cuts.max(initial=0) + 2]
     probes = (ends[1:] + ends[:-1]) / 2
-    copies = all_at(position.level_mwh[0], len(probes), position.commitment[0])
+    copies = all_at(position.level_mwh[0], len(probes), position.commitment[0], position.pump_starts[0])
     net_mw = _clear(reservoir, copies, Interval(left, [offer] * len(probes), probes.tolist()))[0]
     rises = np.diff(net_mw) > 1e-5
     return net_mw[np.r_[True, rises]], cuts[rises]
@@ -108,27 +111,33 @@ class Choices:
         return self.net_mw[steps], np.array(prices)
 
 
-def _choices(reservoir: Reservoir, position: Position, left: int) -> tuple[Moves, Array]:
-    """[copy, option]: the moves, and their cost with starts; infinite for those that are ruled out."""
+def _choices(reservoir: Reservoir, position: Position, left: int) -> tuple[Moves, Array, Indices]:
+    """Return the moves, their cost with starts, and the count of pump starts that follows, by [copy, option].
+
+    The cost is infinite for a move that is ruled out.
+    """
     plant, commitments, tried = reservoir.plant, reservoir.commitments, reservoir.offered(left)
-    moves = tried.moves(position.level_mwh, reservoir.levels(left).allowed)
-    state = commitments.state_after[position.commitment]
-    cost_usd = moves.cost_usd + commitments.switch_usd[state[:, None], tried.segments.commitment]
+    switch = commitments.state_after[position.commitment][:, None], tried.segments.commitment
+    pump_starts = position.pump_starts[:, None] + commitments.pump_starts[switch]
+    is_over_cap, ends_hour = pump_starts > commitments.max_pump_starts, left % reservoir.per_hour == 0
+    pump_starts[is_over_cap | ends_hour] = 0
+    moves = tried.moves(position.level_mwh, reservoir.levels(left).allowed, pump_starts)
+    cost_usd = np.where(is_over_cap, np.inf, moves.cost_usd + commitments.switch_usd[switch])
     is_outside = (moves.level_mwh < plant.min_level_mwh - SAME_MWH) | (
         moves.level_mwh > plant.max_level_mwh + SAME_MWH
     )
     miss_mwh = np.where(is_outside | np.isinf(cost_usd), np.inf, moves.miss_mwh)
     cost_usd[miss_mwh > miss_mwh.min(axis=1, keepdims=True) + SAME_MWH] = np.inf
-    return moves, cost_usd
+    return moves, cost_usd, pump_starts
 
 
 def _left_usd(
-    reservoir: Reservoir, left: int, choices: tuple[Moves, Array], copy: Indices, values_usd: Array
+    reservoir: Reservoir, left: int, choices: tuple[Moves, Array, Indices], copy: Indices, values_usd: Array
 ) -> Array:
     """[trial, option]: the worth of the water left, less costs. `copy` and `values_usd` are by trial."""
-    moves, cost_usd = choices
+    moves, cost_usd, pump_starts = choices
     below, above, weight = reservoir.levels(left).weights(moves.level_mwh[copy])
-    state = reservoir.commitments.state_after[reservoir.offered(left).segments.commitment]
+    state = reservoir.state(reservoir.offered(left).segments.commitment, pump_starts)[copy]
     trial = np.arange(len(copy))[:, None]
     lower_usd = values_usd[trial, state, below]
     ties_usd = TIE_USD_PER_MWH * (reservoir.step_hours * np.abs(moves.net_mw) + moves.spill_mwh)
@@ -146,7 +155,7 @@ def _clear(
         for band, trial_price in offer.trials(price)
     ]
     copy, values_usd, trial_prices, from_home = map(np.array, zip(*trials, strict=True))
-    moves, cost_usd = choices = _choices(reservoir, position, left)
+    moves, cost_usd, pump_starts = choices = _choices(reservoir, position, left)
     sales_usd = reservoir.step_hours * trial_prices[:, None] * moves.net_mw[copy]
     option = (sales_usd + _left_usd(reservoir, left, choices, copy, values_usd)).argmax(axis=1)
     copies = np.arange(len(offers))
@@ -156,5 +165,5 @@ def _clear(
         option = option[np.lexsort([outwards_mw, copy])[own_trial]]
     plant, chosen = reservoir.plant, (copies, option)
     level_mwh = np.minimum(np.maximum(moves.level_mwh[chosen], plant.min_level_mwh), plant.max_level_mwh)
-    after = Position(level_mwh, reservoir.offered(left).segments.commitment[option])
+    after = Position(level_mwh, reservoir.offered(left).segments.commitment[option], pump_starts[chosen])
     return moves.net_mw[chosen], cost_usd[chosen], moves.spill_mwh[chosen], after

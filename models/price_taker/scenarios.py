@@ -27,7 +27,7 @@ def scenario_offers(
     """
     per_hour = reservoir.per_hour
     # An hour at one power is as good as its intervals, unless whole units would run for a part of it.
-    at_once = 1 if has_whole_units(reservoir.plant) else per_hour
+    at_once = 1 if has_whole_units(reservoir.plant, 60 // per_hour) else per_hour
     prices = np.vstack([point, paths]).T
     values_usd = np.broadcast_to(later_usd, (*later_usd.shape[:2], prices.shape[1]))
     offers = []

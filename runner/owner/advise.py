@@ -35,12 +35,14 @@ def run_advise(config: Mapping[str, Any], output_dir: Path) -> Outcome:
     row, passed = divmod(interval, market.per_hour)
     look, look_notes = _look_ahead(config, market, row, backtest.published_hour)
     horizon = market.horizon(row, look)
-    plan_mw, level_mwh, commitment, plan_notes = standing(
+    plan_mw, level_mwh, commitment, pump_starts, plan_notes = standing(
         options, plant, prices, market, look, interval, config["solver"]["time_limit"]
     )
     leads = min(horizon.published - row, MAX_LEADS)
     forecast = _forecast(config, forecaster, market, row, leads)
-    now = Moment(market, plant, row, passed, horizon, level_mwh, commitment, forecast, plan_mw[:leads])
+    now = Moment(
+        market, plant, row, passed, horizon, level_mwh, commitment, pump_starts, forecast, plan_mw[:leads]
+    )
     advice = advice_by(options.rule, now)
 
     lowest_prices, highest_prices = (

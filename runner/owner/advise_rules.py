@@ -27,6 +27,7 @@ class Moment:
     horizon: Horizon
     level_mwh: float
     commitment: int
+    pump_starts: int  # in the clock hour so far
     forecast: Forecast  # from the hour's start
     plan_mw: Array  # [lead]
 
@@ -50,13 +51,13 @@ def advice_by(rule: str, now: Moment) -> Advice:
     paths = now.forecast.scenarios[..., 0].repeat(market.per_hour, axis=1)[:, now.passed :]
     offers = _markov_offers(now, paths) if rule == MARKOV else _scenario_offers(rule, now)
     left = (now.horizon.stop - now.row) * market.per_hour - now.passed - 1
-    position = all_at(now.level_mwh, len(paths), now.commitment)
+    position = all_at(now.level_mwh, len(paths), now.commitment, now.pump_starts)
     intervals = (Interval(left - t, offers[t], prices) for t, prices in enumerate(paths.T.tolist()))
     schedules = dispatch(reservoir, position, intervals)[0]
 
     first, levels = offers[0][0], reservoir.levels(left)
-    state = reservoir.commitments.state_after[now.commitment]
-    low, high = levels.planned.sets_mwh[levels.planned.set_of[now.commitment]].T[..., None]
+    state = reservoir.state(now.commitment, now.pump_starts)
+    low, high = levels.planned.sets_mwh[levels.planned.set_of[now.pump_starts, now.commitment]].T[..., None]
     is_allowed = ((low - SAME_MWH <= levels.grid_mwh) & (levels.grid_mwh <= high + SAME_MWH)).any(axis=0)
     return Advice(
         *offer_curve(reservoir, position, left, first),

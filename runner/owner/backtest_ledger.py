@@ -133,6 +133,7 @@ def _detail(
                 for name in ("net_mw", "level_mwh", "spill_mwh", "cost_usd")
             }
             | {"units_running": own.running.sum(axis=(1, 2)).astype(int)}
+            | {"pumps_running": own.running[:, 1].sum(axis=1).astype(int)}
         )
         for policy, own in schedules.items()
     )

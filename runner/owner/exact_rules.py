@@ -19,7 +19,7 @@ from models.tails.risk import water_value
 
 
 def is_exact(plant: Plant, step_minutes: int, is_one_day: bool) -> bool:
-    is_simple = len(plant.units) == 1 and not has_whole_units(plant)
+    is_simple = len(plant.units) == 1 and not has_whole_units(plant, step_minutes)
     has_both_modes = plant.units[0].generate_max_mw > 0 and plant.units[0].pump_max_mw > 0
     keeps_its_water = not (plant.inflow_mw or plant.standing_loss_per_hour)
     return is_simple and has_both_modes and keeps_its_water and step_minutes == 60 and is_one_day

@@ -43,6 +43,7 @@ class AdviseOptions(Schema):
     rule: Literal["deterministic", "stochastic", "robust", "markov"]
     step_minutes: _StepMinutes | None = None
     power_mw: Number | None = None
+    pump_starts: Integer | None = Field(None, ge=0)
 
 
 def read_group(config: Mapping[str, Any], group: str, schema: type[AnySchema]) -> AnySchema:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from models.price_taker.commitments import commitments_of
 from models.system.arrays import Array
 from models.system.devices import Plant
 from runner.errors import InputError
@@ -52,7 +53,15 @@ def read_plan(path: str, hours: pd.DatetimeIndex, plant: Plant, prices: PriceDat
             f"{table.name} has no row for {hours[missing[0]]}: it lacks {len(missing)} of the hours from "
             f"{hours[0]} to the day's end. Add them, each labelled by its start, with zeros when idle."
         )
-    return (generate - pump)[rows], table.notes
+    plan_mw, commitments = (generate - pump)[rows], commitments_of(plant, 60)
+    # If the units are taken to start in a fixed order, the owner may know of a way that is not tried here.
+    if commitments.is_complete and (hour := commitments.first_hour_over_cap(plan_mw)) is not None:
+        raise InputError(
+            f"{table.name}: pumping {-plan_mw[hour]:g} MW from {hours[hour]} takes more pump starts than the "
+            f"{plant.max_pump_starts} that max_pump_starts allows in a clock hour. Correct the plan, or "
+            "the plant's limit."
+        )
+    return plan_mw, table.notes
 
 
 def _refuse_outside(table: Table, column: str, power_mw: Array, max_mw: float) -> None:

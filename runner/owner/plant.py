@@ -10,7 +10,7 @@ from pydantic import Field
 from models.market.reachable import must_stay_idle
 from models.market.unit_groups import group_units
 from models.price_taker.backward import reservoir_of
-from models.price_taker.commitments import caps_pump_starts, commitments_of, has_whole_units
+from models.price_taker.commitments import commitments_of, has_whole_units
 from models.price_taker.levels import SAME_MWH
 from models.system.devices import Plant, PshUnit
 from runner.errors import InputError, listing
@@ -28,7 +28,6 @@ from runner.formats.systems.plant_specs import (
 )
 from runner.owner.inputs import read_group
 from runner.owner.outcome import money
-from runner.report.wording import counted
 
 _SHORTEST_DAY_HOURS = 23
 
@@ -68,7 +67,7 @@ def read_plant(config: Mapping[str, Any], step_minutes: int = 60) -> tuple[Plant
             f"{document.place(*keys)}: the plant cannot move, since it could not then meet its levels. "
             f"{way_to_move(plant)}"
         )
-    return plant, _notes(plant, left_out, config["psh"] if name is None else {})
+    return plant, _notes(plant, step_minutes, left_out, config["psh"] if name is None else {})
 
 
 def _from_plant_group(given: dict[str, Any]) -> tuple[Document, Keys, PlantSpec]:
@@ -140,7 +139,7 @@ def check_level(key: str, level_mwh: float, plant: Plant, intervals: int, step_m
         )
 
 
-def _notes(plant: Plant, left_out: list[str], unused_psh: Mapping[str, Any]) -> list[str]:
+def _notes(plant: Plant, step_minutes: int, left_out: list[str], unused_psh: Mapping[str, Any]) -> list[str]:
     notes = [f"Units of 0 MW are left out: {listing(left_out)}."] if left_out else []
     if unused_psh.get("plants"):
         notes.append(
@@ -150,7 +149,7 @@ def _notes(plant: Plant, left_out: list[str], unused_psh: Mapping[str, Any]) -> 
         notes.append(
             "The plant's reserve and its outage rates are not used: it sells energy, and never fails."
         )
-    if not commitments_of(plant).is_complete:
+    if not commitments_of(plant, step_minutes).is_complete:
         notes.append(
             "The units can be combined in too many ways, so the rules start the most efficient first."
         )
@@ -172,10 +171,8 @@ def describe_plant(plant: Plant, span: str, currency: str) -> str:
     ]
     loss_pct = 100 * plant.standing_loss_per_hour
     optional = {
-        "It has no minimum power or start cost.": not has_whole_units(plant),
-        f"Up to {counted(plant.max_pump_starts or 0, 'pump')} may start in an interval.": caps_pump_starts(
-            plant
-        ),
+        "It has no minimum power or start cost.": not has_whole_units(plant, 60),
+        f"Pump starts are limited to {plant.max_pump_starts} in each clock hour.": plant.max_pump_starts,
         f"Each hour {plant.inflow_mw:g} MWh flow in.": plant.inflow_mw,
         f"Each hour it loses {loss_pct:g}% of its water.": loss_pct,
     }

@@ -1,5 +1,6 @@
 """Random plants, and a check of a schedule that shares no code with what made it."""
 
+from collections import Counter
 from itertools import product
 
 import numpy as np
@@ -46,12 +47,11 @@ def assert_can_be_followed(plant, schedule):
     hours, level_mwh = schedule.step_hours, plant.initial_level_mwh
     kinds = list({tuple(vars(unit).values())[1:]: unit for unit in plant.units}.values())
     sizes = [sum(unit.name[0] == kind.name[0] for unit in plant.units) for kind in kinds]
-    before = np.zeros_like(schedule.running[0])
+    before, pump_starts = np.zeros_like(schedule.running[0]), Counter()
     for t, running in enumerate(schedule.running):
         assert not running.any(axis=1).all() and (running <= sizes).all()
         started = np.maximum(running - before, 0)
-        if plant.max_pump_starts:
-            assert started[1].sum() <= plant.max_pump_starts
+        pump_starts[t // round(1 / hours)] += started[1].sum()
         starts_usd = sum(
             generating * unit.generate_start_cost_usd + pumping * unit.pump_start_cost_usd
             for unit, generating, pumping in zip(kinds, *started, strict=True)
@@ -67,6 +67,7 @@ def assert_can_be_followed(plant, schedule):
         wanted = [schedule.net_mw[t], drawn_mw, (schedule.cost_usd[t] - starts_usd) / hours]
         assert _is_a_loading(kinds, running, wanted), f"interval {t}"
         before = running
+    assert max(pump_starts.values()) <= (plant.max_pump_starts or np.inf)
     low_mwh, high_mwh = plant.day_end_range_mwh
     assert low_mwh - 1e-4 <= level_mwh <= high_mwh + 1e-4
 

@@ -151,11 +151,11 @@ def test_two_sweeps_equal_the_table_of_switches(unlike, cap):
     units = [
         replace(BLOCKS[0], name=str(k), pump_start_cost_usd=9.0 * (k % unlike)) for k in range(max(unlike, 4))
     ]
-    commitments = commitments_of(Plant("p", "n", tuple(units), 0, 400, 200, 200, max_pump_starts=cap))
+    commitments = commitments_of(Plant("p", "n", tuple(units), 0, 400, 200, 200, max_pump_starts=cap), 60)
     assert commitments.is_complete == (unlike < 7)
     values_usd = np.random.default_rng(0).uniform(0, 200, (commitments.states, 50))
     by_table = (values_usd - commitments.switch_usd[..., None]).max(axis=1)
-    assert commitments.best_by_state(values_usd) == pytest.approx(by_table)
+    assert commitments.best_by_state(values_usd[None])[0] == pytest.approx(by_table)
 
 
 def test_the_most_efficient_unit_is_taken_to_run_first():

@@ -130,6 +130,58 @@ def test_the_advice_is_what_the_backtest_dispatches(run, rule):
         )
 
 
+CAPPED = {"units": [UNIT | {"pump_start_cost_usd": 0}], "max_pump_starts": 1}
+
+
+@pytest.mark.parametrize(
+    ("plant", "linked"),
+    [(CAPPED, True), (CAPPED | {"max_pump_starts": 2}, False), ({"max_pump_starts": 1}, False)],
+    ids=["fewer starts than pumps", "as many", "one unit of any power"],
+)
+def test_no_dispatch_starts_more_pumps_in_a_clock_hour_than_the_cap(run, plant, linked):
+    prices = quarter_hours(days=3 if linked else 2)
+    prices["rt_lmp"] += np.resize([-60, 60], len(prices))
+    outcome, tables = run("backtest", prices, plant=plant, backtest=QUARTERS, carry_over=linked, detail=True)
+    most = {
+        policy: np.maximum(np.diff(rows["pumps_running"], prepend=0), 0).reshape(-1, 4).sum(axis=1).max()
+        for policy, rows in tables["dispatch"].groupby(["dispatch", "rule"])
+    }
+    assert max(most.values()) == most["foresight", "perfect"] == plant["max_pump_starts"]
+    assert tables["worth"]["total_share_pct"].max() <= 100 and not said(outcome, "Warning")
+
+
+@pytest.mark.parametrize(
+    ("time", "options", "most_pump_mw"),
+    [
+        ("09:30", {"power_mw": 0}, 45),
+        ("09:30", {"power_mw": 0, "pump_starts": 1}, 0),
+        ("09:30", {"power_mw": -45, "pump_starts": 0}, 90),
+        ("09:30", {"power_mw": -45}, 45),  # The plan rests, so this pump has started in this hour.
+        ("10:00", {"power_mw": -45}, 90),
+    ],
+)
+def test_the_advice_offers_only_the_starts_that_are_left_in_the_hour(run, time, options, most_pump_mw):
+    options = options | QUARTERS | {"time": f"2023-02-03T{time}", "level_mwh": 400}
+    tables = run("advise", 0 * quarter_hours() + 30, plant=CAPPED, advise=options)[1]
+    assert tables["offers"]["pump_mw"].max() == pytest.approx(most_pump_mw)
+
+
+def test_advice_refuses_starts_that_cannot_be(run, tmp_path):
+    prices = market(days=3, start="2023-02-01")
+    with pytest.raises(InputError, match="pump_starts=1, but the advice is for the start of a clock hour"):
+        run("advise", prices, plant=CAPPED, advise={"time": "2023-02-03T04:00", "pump_starts": 1})
+    plan = pd.DataFrame({"time": prices.index[-24:], "generate_mw": 0, "pump_mw": 0})
+    plan.loc[[1, 2, 6], "pump_mw"] = 45, 90, 90
+    plan.to_csv(tmp_path / "plan.csv", index=False)
+    with pytest.raises(InputError, match=r"plan\.csv: pumping 90 MW from 2023-02-03 06:00:00 takes more"):
+        run(
+            "advise",
+            prices,
+            plant=CAPPED,
+            advise={"time": "2023-02-03T04:00", "plan": str(tmp_path / "plan.csv")},
+        )
+
+
 def test_a_running_unit_stays_on_at_a_lower_price_than_it_starts_at(run):
     prices = 0 * quarter_hours() + 30
     prices.loc["2023-02-03 09:15":, "rt_lmp"] = np.nan
