@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from price_tables import day_of, nyiso, plain, read_files, said
+from price_tables import day_of, gridstatus, nyiso, plain, read_files, said
 
 from runner.errors import InputError
 
@@ -39,6 +39,20 @@ def test_uneven_intervals_count_by_their_duration(tmp_path):
     ends = pd.Timestamp("2023-07-01") + pd.to_timedelta([5, 6, 10, 15, 20, 25], unit="min")
     prices = read_files(tmp_path, {"a.csv": nyiso(ends, [1, 10, 20, 3, 4, 5])})
     np.testing.assert_array_equal(prices.at_step(5)[0]["rt_lmp"], [1, 18, 3, 4, 5, *[np.nan] * 7])
+
+
+def test_gridstatus_rows_off_the_cycle_begin_where_the_last_one_ends(tmp_path):
+    midnight = pd.Timestamp("2023-07-01", tz="America/New_York")
+    ends = midnight + pd.to_timedelta([0, 5, 6, 10], unit="min")
+    prices = read_files(tmp_path, {"a.csv": gridstatus(ends - pd.Timedelta(minutes=5), [7, 1, 10, 20])})
+    assert list(prices.at_step(5)[0]["rt_lmp"].dropna()) == [7, 1, 18]
+
+
+def test_ercots_dispatches_of_one_interval_count_by_their_duration(tmp_path):
+    times, _ = day_of("2023-07-01", "5min")
+    table = gridstatus(times[:3], [1, 10, 3]).iloc[[0, 1, 1, 2]].assign(LMP=[1, 10, 20, 3])
+    table["SCED Timestamp"] = times[0] + pd.to_timedelta([12, 310, 360, 615], unit="s")
+    assert list(read_files(tmp_path, {"a.csv": table}).at_step(5)[0]["rt_lmp"].dropna()) == [1, 18, 3]
 
 
 @pytest.mark.parametrize(
