@@ -4,8 +4,6 @@ import argparse
 import re
 from importlib import metadata
 
-from hydra._internal.utils import get_args_parser
-
 _DESCRIPTION = """\
 Simulate pumped storage hydro in a day-ahead and a rolling real-time market, and
 compare ways of dispatching it with current practice.
@@ -60,13 +58,24 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         description=_DESCRIPTION,
         epilog=_KEYS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
-        parents=[get_args_parser()],
-        conflict_handler="resolve",
         add_help=False,
     )
-    # These replace Hydra's flags of the same names, whose help speaks of an app in a script.
+    # Hydra 1.3 cannot build its own parser on Python 3.14, which refuses a help text that is no string.
+    parser.add_argument(
+        "overrides", nargs="*", metavar="key=value", help="Settings, with dots for nested keys"
+    )
     parser.add_argument("--help", "--hydra-help", "-h", action="help", help="Show this help")
     parser.add_argument("--version", action="version", version=f"psh-lac {_version()}")
+    parser.add_argument("--run", "-r", action="store_true", help="Run one config (the default)")
+    parser.add_argument("--multirun", "-m", action="store_true", help="Run a grid, as in -m seed=1,2")
+    parser.add_argument(
+        "--cfg", "-c", choices=["job", "hydra", "all"], help="Show the config, and do not run"
+    )
+    parser.add_argument("--resolve", action="store_true", help="With --cfg: fill in interpolations")
+    parser.add_argument("--package", "-p", help="With --cfg: show only this part")
+    topics = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
+    parser.add_argument("--info", "-i", nargs="?", const="all", choices=topics, help="Show what Hydra found")
+    parser.add_argument("--config-dir", "-cd", metavar="FOLDER", help="One more folder to search for configs")
     parser.add_argument("--config-path", "-cp", metavar="FOLDER", help="A saved study, or your config folder")
     parser.add_argument(
         "--config-name", "-cn", metavar="NAME", help="The primary config there (default: config)"

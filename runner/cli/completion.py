@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from unittest.mock import patch
 
 from runner.cli.arguments import parse_arguments
 from runner.cli.config.compose import Composer
@@ -49,4 +50,6 @@ def shell_completion(words: Sequence[str]) -> None:
             os.environ["COMP_LINE"] = " ".join(["runner", "-m", *typed.overrides]) + (
                 " " if line.endswith(" ") else ""
             )
-            composer.hydra.shell_completion(composer.primary, [f"query={shell}"])
+            # Hydra parses the line again, with a parser that it cannot build on Python 3.14.
+            with patch("hydra._internal.utils.get_args", parse_arguments):
+                composer.hydra.shell_completion(composer.primary, [f"query={shell}"])

@@ -1,12 +1,17 @@
 """Hydra's flags, sweeps and keys do what its users expect, or are refused by name."""
 
+import argparse
 import os
 import shutil
 import subprocess
 import sys
 
 import pytest
+from hydra._internal.utils import get_args_parser
 from study_workspace import DAYS
+
+from runner.cli.arguments import parse_arguments
+from runner.cli.completion import shell_completion
 
 pytest_plugins = ["study_fixtures"]
 
@@ -20,6 +25,29 @@ def sweeping(workspace):
         {"conf/experiment/grid.yaml": grid, "conf/experiment/seeds.yaml": _SWEEPING + "      seed: 1,2"}
     )
     return workspace
+
+
+def test_the_parser_has_all_of_hydras_flags_and_only_help_that_python_3_14_accepts(monkeypatch):
+    declared = []
+
+    def record(parser, *names, help="", **keywords):
+        declared.append((names, help))
+        return add_argument(parser, *names, help=str(help), **keywords)
+
+    add_argument = argparse.ArgumentParser.add_argument
+    monkeypatch.setattr(argparse.ArgumentParser, "add_argument", record)
+    parse_arguments([])
+    assert all(isinstance(text, str) for _, text in declared)
+    ours = {name for names, _ in declared for name in names}
+    get_args_parser()
+    assert {name for names, _ in declared for name in names} == ours
+
+
+def test_completion_does_without_hydras_parser(workspace, monkeypatch, capsys):
+    monkeypatch.delattr("hydra._internal.utils.get_args_parser")
+    monkeypatch.setenv("COMP_LINE", "python -m runner model=rob")
+    shell_completion(["query=bash"])
+    assert capsys.readouterr().out.split() == ["model=robust"]
 
 
 def test_sweeper_params_make_a_grid_that_shares_its_jobs(sweeping):
