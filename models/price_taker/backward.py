@@ -1,7 +1,7 @@
 """Dynamic programming over the level and the units that run, for many prices at once.
 
 Values are arrays [state, level, price]. Time is counted in the intervals `left` until the final level is due.
-That is at the end of a clock hour. Here a state includes the count of pump starts in the hour so far.
+That is at the end of a clock hour.
 """
 
 from collections.abc import Iterator
@@ -18,9 +18,6 @@ from models.system.arrays import Array, Indices, Mask
 from models.system.devices import Plant
 
 GRID_CELLS = 80
-# The rules' time and memory grow with the states. Beyond so many, their values leave out the count of pump
-# starts, as if each interval had the whole cap. The dispatch keeps the cap all the same.
-_MAX_STATES = 32
 _CELLS_BETWEEN_DRAWS = 3
 _MAX_PARTS_VALUED = 4
 _MAX_PARTS_OFFERED = 20
@@ -56,14 +53,17 @@ class _Step:
 
 
 class Reservoir:
-    """A plant at one step. It keeps the grids and steps that it has built, since every day reuses them."""
+    """A plant at one step. It keeps the grids and steps that it has built, since every day reuses them.
 
-    def __init__(self, plant: Plant, step_minutes: int, cells: int, max_states: float) -> None:
+    The allowed levels and the dispatch always keep the cap on pump starts. With `values_starts`, a state of
+    the values also holds the count of starts in the hour so far, as perfect foresight needs. Otherwise the
+    values take each interval to have the whole cap, which is quicker and serves the rules about as well.
+    """
+
+    def __init__(self, plant: Plant, step_minutes: int, cells: int, values_starts: bool) -> None:
         self.plant, self.step_hours, self.per_hour = plant, step_minutes / 60, 60 // step_minutes
         self.commitments = commitments = commitments_of(plant, step_minutes)
-        self.valued_counts = (
-            commitments.counts if commitments.counts * commitments.states <= max_states else 1
-        )
+        self.valued_counts = commitments.counts if values_starts else 1
         self.states = self.valued_counts * commitments.states
         self._cells = cells
         self._levels = [with_grid(plant, commitments, allowed_at_the_end(plant, commitments), cells)]
@@ -128,9 +128,9 @@ class Reservoir:
 
 @lru_cache(maxsize=8)
 def reservoir_of(
-    plant: Plant, step_minutes: int, cells: int = GRID_CELLS, max_states: float = _MAX_STATES
+    plant: Plant, step_minutes: int, cells: int = GRID_CELLS, values_starts: bool = False
 ) -> Reservoir:
-    return Reservoir(plant, step_minutes, cells, max_states)
+    return Reservoir(plant, step_minutes, cells, values_starts)
 
 
 def _spacing_mwh(levels: Levels) -> float:

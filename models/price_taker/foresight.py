@@ -88,8 +88,8 @@ def _with_gap(schedule: Schedule, prices: Array, bound_usd: float) -> Best:
 def schedule_on_grid(
     plant: Plant, prices: Array, step_minutes: int, before: Schedule | None = None
 ) -> Schedule:
-    """Find a schedule by dynamic programming, on a finer grid than the rules use and with every state."""
-    reservoir, count = reservoir_of(plant, step_minutes, 2 * GRID_CELLS, max_states=np.inf), len(prices)
+    """Find a schedule by dynamic programming, with a finer grid than the rules and exact pump starts."""
+    reservoir, count = reservoir_of(plant, step_minutes, 2 * GRID_CELLS, values_starts=True), len(prices)
     stops = [*range(_BLOCK_INTERVALS, count, _BLOCK_INTERVALS), count]
     backwards = zip(
         range(count, 0, -1), reservoir.values_back(reservoir.final_values(), 0, prices[:, None]), strict=True

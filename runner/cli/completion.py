@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from unittest.mock import patch
 
 from runner.cli.arguments import parse_arguments
 from runner.cli.config.compose import Composer
@@ -42,6 +41,8 @@ def shell_completion(words: Sequence[str]) -> None:
     if action in _SCRIPTS:
         print(_SCRIPTS[action][shell])
         return
+    from unittest.mock import patch  # It loads asyncio, which other commands can spare.
+
     line = re.sub(r"^\s*\S+(\s+-m\s+runner)?", "", os.environ.get("COMP_LINE", ""))
     with suppress(InputError, SystemExit, *FAULTS):  # Half a command has no completions.
         typed = parse_arguments(line.split())

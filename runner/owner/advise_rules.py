@@ -56,7 +56,7 @@ def advice_by(rule: str, now: Moment) -> Advice:
     schedules = dispatch(reservoir, position, intervals)[0]
 
     first, levels = offers[0][0], reservoir.levels(left)
-    state = reservoir.state(now.commitment, now.pump_starts)
+    state = reservoir.commitments.state_after[now.commitment]
     low, high = levels.planned.sets_mwh[levels.planned.set_of[now.pump_starts, now.commitment]].T[..., None]
     is_allowed = ((low - SAME_MWH <= levels.grid_mwh) & (levels.grid_mwh <= high + SAME_MWH)).any(axis=0)
     return Advice(

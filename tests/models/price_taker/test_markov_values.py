@@ -108,7 +108,9 @@ def test_an_offer_rises_with_the_price_and_is_what_is_dispatched(seed):
     rng, plant = np.random.default_rng(seed), random_plant(seed)
     reservoir, left = reservoir_of(plant, 15), int(rng.choice([20, 60]))
     # Water is worth more in higher bands, by more than the price rises.
-    slopes = np.array([0, 10, 45, 130])[:, None, None] + rng.uniform(0, 3, (4, reservoir.states, 1))
+    slopes = np.array([0, 10, 45, 130])[:, None, None] + rng.uniform(
+        0, 3, (4, reservoir.commitments.states, 1)
+    )
     offer = Offer(slopes * reservoir.levels(left).grid_mwh, np.array([15.0, 30, 70]), int(rng.integers(4)))
     steps_mw, thresholds = offer_curve(reservoir, all_at(plant.initial_level_mwh, 1), left, offer)
     prices = rng.uniform(-100, 400, 300)

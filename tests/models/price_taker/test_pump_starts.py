@@ -74,11 +74,11 @@ def test_one_pump_is_paid_as_often_as_it_may_start(cap, paid_intervals):
     assert found.profit_usd(prices) == pytest.approx(paid_intervals * 10 * 24 / 12) and gap_usd == 0
 
 
-@pytest.mark.parametrize("max_states", [1, np.inf], ids=["values relax the cap", "values keep it"])
+@pytest.mark.parametrize("values_starts", [False, True], ids=["values relax the cap", "values keep it"])
 @pytest.mark.parametrize("seed", range(12))
-def test_no_price_lures_the_plant_over_the_cap_or_off_its_final_level(seed, max_states):
+def test_no_price_lures_the_plant_over_the_cap_or_off_its_final_level(seed, values_starts):
     plant, minutes = replace(random_plant(seed), max_pump_starts=1 + seed % 2), (10, 15, 30)[seed % 3]
-    reservoir, count = reservoir_of(plant, minutes, max_states=max_states), 8 * 60 // minutes
+    reservoir, count = reservoir_of(plant, minutes, values_starts=values_starts), 8 * 60 // minutes
     values = list(reservoir.values_back(reservoir.final_values(), 0, spiky_prices(seed, count)[:, None]))
     lures = np.array([np.resize(each, count) for each in ([-500, 5000], [5000, -500], [5000, 5000, -500])])
     intervals = [
