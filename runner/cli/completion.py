@@ -41,6 +41,8 @@ def shell_completion(words: Sequence[str]) -> None:
     if action in _SCRIPTS:
         print(_SCRIPTS[action][shell])
         return
+    from unittest.mock import patch  # It loads asyncio, which other commands can spare.
+
     line = re.sub(r"^\s*\S+(\s+-m\s+runner)?", "", os.environ.get("COMP_LINE", ""))
     with suppress(InputError, SystemExit, *FAULTS):  # Half a command has no completions.
         typed = parse_arguments(line.split())
@@ -49,4 +51,6 @@ def shell_completion(words: Sequence[str]) -> None:
             os.environ["COMP_LINE"] = " ".join(["runner", "-m", *typed.overrides]) + (
                 " " if line.endswith(" ") else ""
             )
-            composer.hydra.shell_completion(composer.primary, [f"query={shell}"])
+            # Hydra parses the line again, with a parser that it cannot build on Python 3.14.
+            with patch("hydra._internal.utils.get_args", parse_arguments):
+                composer.hydra.shell_completion(composer.primary, [f"query={shell}"])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from math import inf
 
 from models.clearing.cutting import solve_by_cuts
 from models.clearing.factory import Factory
@@ -25,7 +26,7 @@ from runner.simulation.surprise import expected_surprise_mwh, surprise_mwh
 from runner.simulation.targets import Room
 from runner.simulation.variants import Variant
 
-_ROUNDING_USD = 0.01
+_ROUNDING_USD = 1e-3  # for each interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +140,7 @@ class _Operator:
         solution = load_first(
             partial(solve, self._factory, options=options, limits=limits, watch=watch), day.market, horizon
         )
-        self._has_given_way = solution.horizon is not horizon
+        self._has_given_way = solution.horizon.most_delivery_usd < inf
         if not horizon.pays_only_penalties_later:
             progress = replace(
                 progress,
@@ -159,7 +160,7 @@ class _Operator:
         day = self._day
         explained_usd = surprise_mwh(day, known, 0, stop) * day.settings.penalties.unserved_usd_per_mwh
         left_usd = self._planned_penalty_usd(0) + explained_usd - self.progress.penalty_usd
-        return max(left_usd, 0.0) + _ROUNDING_USD
+        return max(left_usd, 0.0) + _ROUNDING_USD * stop
 
     def _likely_limits(self, length: int) -> set[Limit]:
         """The plan's, and those of the window before, whose last interval also stands for the new one."""
