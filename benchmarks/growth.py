@@ -22,7 +22,11 @@ def build(units: int, hours: int, tail: PriceTail | None = None) -> Callable[[],
     system = replace(SYSTEM, thermal_units=SYSTEM.thermal_units[:units])
     market = make_market(system, MarketRules(), 1.0)
     horizon = Horizon(
-        system.forecast.cut(0, hours), free_commitment(market.fleet, hours), None, 21 if tail else 0, tail
+        system.forecast.cut(0, hours),
+        free_commitment(market.fleet, hours),
+        None,
+        21 if tail else 0,
+        tail=tail,
     )
     return lambda: Factory(market).build(horizon)
 

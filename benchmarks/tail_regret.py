@@ -15,11 +15,12 @@ from prepared_day import PreparedDay, prepare_days
 from models.clearing.factory import Factory
 from models.clearing.solve import solve
 from models.market.costs import penalty_cost_usd, running_cost_usd, start_cost_usd
-from models.solvers.stopwatch import Stopwatch
 from runner import Stochastic
 from runner.simulation.day import kept_schedule
 from runner.simulation.real_time_day import RealTimeDay
-from runner.simulation.rolling import Window, roll, window_horizon
+from runner.simulation.rolling import Window, roll
+from runner.simulation.targets import Room
+from runner.simulation.window_tail import window_tail
 
 SCENARIOS = 10
 EXTENSIVE_SECONDS = 4  # for each window, whose true gap then enters "at most"
@@ -38,12 +39,15 @@ def compare(prepared: PreparedDay) -> tuple[list[dict[str, float]], dict[str, ob
     day = replace(fast_day, settings=replace(fast_day.settings, tail="extensive", solver=solver))
     fast = list(roll(fast_day, Stochastic()))
     cost_usd, options, rows = day_cost_usd(day, fast), day.settings.solver.for_window, []
-    kept = tuple((each.solution.schedule.take(slice(1)), each.solution.lmp_usd_per_mwh[:1]) for each in fast)
     for window in fast[:-1:3]:
         solution = window.solution
-        horizon = window_horizon(
-            day, Stochastic(), window.state, kept[: window.first], len(solution.schedule), Stopwatch()
+        if not (window_alone := solution.horizon).intervals_after:
+            continue
+        stop, known = window.first + len(solution.schedule), Room(day).added_to(day.knowledge.in_hindsight)
+        tail = window_tail(
+            day, Stochastic(), window.first, stop, known, window_alone.day_end_values(day.market)
         )
+        horizon = replace(window_alone, tail=tail)
         best, ours = (
             solve(Factory(day.market), each, options, solution.limits)
             for each in (horizon, replace(horizon, pinned=solution.schedule))

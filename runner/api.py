@@ -110,7 +110,7 @@ def simulate_days(
     notes = (
         *drawn.notes[len(system.notes) :],
         *systems.cautions(drawn.days(first, len(study.days)), settings.penalties),
-        *result_cautions(tables["summary"], tables["psh_schedule"], settings.penalties.unserved_usd_per_mwh),
+        *result_cautions(tables["summary"], tables["psh_schedule"], tables["profits"]),
         *step_notes,
         *node_limit_notes(settings.solver),
         *study.settings_notes,

@@ -165,7 +165,7 @@ def _plant_families(
     template: Template, storage: Storage, market: Market, horizon: Horizon
 ) -> list[RowsAndCosts]:
     families, tail = [through_midnight(storage, market, horizon)], horizon.tail
-    if horizon.pinned:
+    if horizon.pinned and not tail:
         return families
     before, minute = template.plants_before.pumping, horizon.profiles.start.minute
     families.append(RowsAndCosts(pump_start_cap(storage, market, before, minute, horizon.pump_starts_made)))

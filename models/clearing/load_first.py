@@ -29,7 +29,9 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
     if horizon.pinned or not target_out_of_reach(market, horizon):
         with suppress(NoSchedule):
             held = clear(horizon)
-        if held is None and horizon.most_penalty_usd < np.inf:  # A cap on penalties gives way before a level does.
+        if (
+            held is None and horizon.most_penalty_usd < np.inf
+        ):  # A cap on penalties gives way before a level does.
             return load_first(clear, market, replace(horizon, most_penalty_usd=np.inf))
     if held and not plants_could_relieve(market, horizon, held):
         return held

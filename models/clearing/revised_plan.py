@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.clearing.columns import Columns
+from models.clearing.solve import SolveError
 from models.constraints.linear import Linear, RowsAndCosts, Variable
 from models.constraints.storage import (
     plant_operation,
@@ -79,7 +80,8 @@ def revised_plan(
     ):
         if (x := solve_mip_with_highs(program, request, Clock(), Stopwatch()).x) is not None:
             break
-    assert x is not None  # Resting is always allowed.
+    if x is None:  # Resting is always allowed, so only the clock can leave none.
+        raise SolveError(f"the plants' plan from {window.profiles.start} took too long to revise")
     x = np.where(program.integer, x.round() + 0.0, np.clip(x, program.low, program.high))
 
     by_unit = groups.members @ groups.owners @ chosen > 0

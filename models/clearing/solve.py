@@ -22,7 +22,7 @@ from models.clearing.ties import settle_ties
 from models.market.costs import penalty_cost_usd
 from models.market.horizon import Horizon
 from models.market.security import Limit
-from models.solvers.clock import Clock
+from models.solvers.clock import LAST_RESORT_SECONDS, Clock, OutOfTime
 from models.solvers.incumbent import Incumbent
 from models.solvers.program import Infeasible, LpResult
 from models.solvers.search import search
@@ -132,7 +132,7 @@ def _commit(
     if not best.dispatch or is_poor:
         hurried_schedule(clearing, best, root)
     if not best.dispatch:
-        raise Infeasible
+        raise OutOfTime if clock.seconds > LAST_RESORT_SECONDS else Infeasible
     return best
 
 
@@ -140,8 +140,8 @@ def solve_relaxed(factory: Factory, horizon: Horizon, limits: Iterable[Limit] = 
     """The LP relaxation, whose statuses are fractions."""
     with explained(horizon):
         clearing = begin_clearing(factory, horizon, limits, Clock())
-        root = solve_root(clearing, SIFTED_GAP)
-        assert root
+        if not (root := solve_root(clearing, SIFTED_GAP)) or clearing.clock.has_cut_short:
+            raise OutOfTime
         return _relaxed(factory, clearing, root)
 
 
@@ -183,8 +183,10 @@ def explained(horizon: Horizon) -> Iterator[None]:
         yield
     except Infeasible:
         raise NoSchedule(
-            f"{span} has no feasible schedule. Shortfalls are only penalised and levels give way, so the cause "
-            "is a rule of a thermal unit: check initial states, ramps and must-run units."
+            f"{span} has no feasible schedule. Shortfalls are only penalised and levels give way, "
+            "so the cause is a rule of a thermal unit: check initial states, ramps and must-run units."
         ) from None
+    except OutOfTime:
+        raise SolveError(f"{span} took too long. Try the other solver, or a smaller system.") from None
     except ArithmeticError as error:
         raise SolveError(f"{span} could not be solved: {error}. Try the other solver.") from error

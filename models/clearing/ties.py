@@ -13,6 +13,7 @@ import numpy as np
 from models.clearing.clearing import Clearing
 from models.clearing.factory import Model
 from models.clearing.pricing import bus_prices
+from models.constraints.linear import Variable
 from models.market.fleet import Fleet
 from models.market.tail import PriceTail
 from models.solvers.clock import OutOfTime
@@ -92,7 +93,9 @@ def _towards_reference(model: Model, reference: Schedule, program: Program, x: A
     segments_mw = np.clip(above_mw[..., None] - fleet.segment_floor_mw, 0, fleet.segment_mw)[
         :, fleet.has_segment
     ]
-    aims = [(model.thermal.segments_mw, segments_mw, _OUTPUT_USD_PER_MW)]
+    aims: list[tuple[Variable, Array, Array | float]] = [
+        (model.thermal.segments_mw, segments_mw, _OUTPUT_USD_PER_MW)
+    ]
     if model.storage and not model.horizon.pinned:
         unit_mw = np.maximum(groups.values("generate_max_mw"), groups.values("pump_max_mw"))
         aims.append(

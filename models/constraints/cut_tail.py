@@ -16,16 +16,15 @@ def cut_tail(
 
     theta_s >= constant + slopes . the window's end          for each cut of scenario s
     """
-    stop, last = horizon.window_intervals, horizon.window_intervals - 1
-    level_mwh = storage.level_mwh[last]
+    level_mwh = storage.last_level_mwh
     end = end_to_end(
         WindowEnd(
             level_mwh,
-            storage.generate.count[last],
-            storage.pump.count[last],
-            thermal.on[last],
-            thermal.start[:stop],
-            thermal.stop[:stop],
+            storage.generate.count[-1],
+            storage.pump.count[-1],
+            thermal.on[-1],
+            thermal.start,
+            thermal.stop,
         )
     )
     theta_usd = Variable(-np.inf, np.full(len(cuts.weights), np.inf))

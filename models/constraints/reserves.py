@@ -129,7 +129,7 @@ def _thermal_limits(reserves: Reserves, thermal: Thermal) -> list[Rows]:
     p_{t-1} - p_t + d_t <= RH + (R - RH) w_t, with RH its ramp down in an hour          for RH < R
     r <= RU in a first interval with no state before it
 
-    So a fall and downward reserve share the ramp, as a rise and upward reserve do. In a derate RH is at least RD.
+    So a fall and downward reserve share the ramp, as a rise and upward reserve do. A derate may widen RH.
     """
     market, fleet = reserves.market, thermal.fleet
     products, M = market.products, _response_mw(market)

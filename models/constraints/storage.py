@@ -253,7 +253,7 @@ def pump_start_cap(
     first_minute: int,
     starts_made: Array | float = 0.0,
 ) -> list[Rows]:
-    """sum (pump starts) <= cap in each clock hour, less the starts made in the first one before the horizon."""
+    """sum (pump starts) <= cap in each clock hour, with the starts that the first hour has had already."""
     plants = market.system.plants
     can_bind = np.array([plant.caps_pump_starts(market.step_hours) for plant in plants])
     if not can_bind.any():

@@ -114,10 +114,8 @@ def _safe_levels(market: Market, horizon: Horizon, p: int) -> Reachable:
 
 def level_reach_mwh(market: Market, horizon: Horizon) -> Array:
     """[plant, (low, high)]: bounds on the level at the window's end."""
-    groups, hours = market.groups, horizon.window_intervals * market.step_hours
-    drawn_mw = groups.values("generate_max_mw") / groups.values("generate_efficiency")
-    stored_mw = groups.values("pump_max_mw") * groups.values("pump_efficiency")
-    moves_mwh = (np.array([-drawn_mw, stored_mw]) * groups.sizes @ groups.owners).T * hours
+    hours = horizon.window_intervals * market.step_hours
+    moves_mwh = -market.groups.full_draw_mw[:, ::-1] * hours
     start_mwh, plants = horizon.start_level_mwh(market), market.system.plants
     lost_share = 1 - np.array([kept_share(plant, hours) for plant in plants])
     moves_mwh[:, 0] -= lost_share * (start_mwh - [plant.min_level_mwh for plant in plants])

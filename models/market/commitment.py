@@ -89,8 +89,8 @@ def follow_day_ahead(
     """Slow units keep their day-ahead commitment, and those that real time may start at least that.
 
     Such a unit may not stop when its minimum down time would run into a day-ahead hour on. It can
-    always stay on instead, so whatever a window keeps can be continued. `outages` span the day. Only the first
-    `firm` intervals bind slow units to stay off: after them, the next day-ahead market may commit more.
+    always stay on instead, so whatever a window keeps can be continued. `outages` span the day.
+    After the first `firm` intervals slow units may be added too, as the next day-ahead market would do.
     """
     due = plan_after_outages(fleet, day_ahead_on, outages, step_hours, firm)
     is_open = np.arange(first, stop)[:, None] >= (np.inf if firm is None else firm)

@@ -8,6 +8,7 @@ from models.market.midnight import with_modes_of_day_end
 from models.system.arrays import Array, Mask
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, State
+from models.system.surprises import SAME_MW
 
 
 def running_cost_usd(market: Market, profiles: Profiles, schedule: Schedule) -> float:
@@ -46,9 +47,9 @@ def plant_start_cost_usd(market: Market, state: State, schedule: Schedule) -> Ar
 
 
 def generating_cost_usd(market: Market, schedule: Schedule) -> Array:
-    """[plant]"""
+    """[interval, plant]"""
     groups = market.groups
-    generated_mwh = schedule.generate_mw.sum(axis=0) @ groups.members * market.step_hours
+    generated_mwh = schedule.generate_mw @ groups.members * market.step_hours
     return generated_mwh * groups.values("generate_cost_usd_per_mwh") @ groups.owners
 
 
@@ -87,15 +88,35 @@ def replacement_price_usd_per_mwh(market: Market, profiles: Profiles, lmp_usd_pe
     It is the median price at the plant's bus, from 0 up to the cost of the dearest output. So neither a
     spike nor a penalty sets it.
     """
+    median = np.median(lmp_usd_per_mwh[:, market.plant_bus], axis=0)
+    return median.clip(0, _dearest_usd_per_mwh(market, profiles))
+
+
+def _dearest_usd_per_mwh(market: Market, profiles: Profiles) -> float:
     fleet = market.fleet
-    dearest = np.maximum(fleet.average_usd_per_mwh, fleet.segment_usd_per_mwh.max(axis=1, initial=0))
-    dearest = np.max(dearest + market.cost_rise_usd_per_mwh(profiles), initial=0)
-    most = market.renewable_usd_per_mwh.max(initial=dearest)
-    return np.median(lmp_usd_per_mwh[:, market.plant_bus], axis=0).clip(0, most)
+    by_unit = np.maximum(fleet.average_usd_per_mwh, fleet.segment_usd_per_mwh.max(axis=1, initial=0))
+    thermal = np.max(by_unit + market.cost_rise_usd_per_mwh(profiles), initial=0)
+    return float(market.renewable_usd_per_mwh.max(initial=thermal))
+
+
+def is_priced_by_penalty(
+    market: Market, profiles: Profiles, schedule: Schedule, lmp_usd_per_mwh: Array
+) -> Mask:
+    """[interval]: something falls short in it, or a plant's price is at a penalty and far above any cost.
+
+    Ramps and water carry a penalty's price into intervals that lack nothing themselves.
+    """
+    slacks = schedule.unserved_mw, schedule.surplus_mw, schedule.overload_mw, schedule.product_short_mw
+    falls_short = np.column_stack([*slacks, schedule.reserve_short_mw]).sum(axis=1) > SAME_MW
+    size = np.abs(lmp_usd_per_mwh[:, market.plant_bus]).max(axis=1, initial=0)
+    least_penalty = min(vars(market.rules.penalties).values())
+    return falls_short | (
+        (size > 0.999 * least_penalty) & (size > 2 * _dearest_usd_per_mwh(market, profiles))
+    )
 
 
 def water_credit_usd(market: Market, schedule: Schedule, price_usd_per_mwh: Array) -> Array:
-    """[plant]: what its spare water earns at a schedule's end, or less than 0 what its missing water costs."""
+    """[plant]: what its spare water earns at a schedule's end. Missing water is a credit below 0."""
     triples = zip(market.system.plants, price_usd_per_mwh, schedule.level_mwh[-1], strict=True)
     return np.array([replacement_value(plant, price).at(mwh) for plant, price, mwh in triples]).round(3) + 0.0
 

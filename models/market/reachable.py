@@ -67,7 +67,7 @@ def _intervals(outlook: Outlook, steps_between_starts: int = 1) -> tuple[_Interv
 
 
 def _steady_sets(plant: Plant, step_hours: float, intervals: int) -> tuple[list[Array], bool]:
-    """Here a cap on pump starts holds for each interval, so a level that is missing is surely out of reach."""
+    """Here a cap on pump starts holds for each interval, so a level left out is surely out of reach."""
     key = _Plant(plant, frozenset(), step_hours, plant.day_end_range_mwh)
     return _sets(key, _intervals(steady_outlook((plant,), intervals)))
 

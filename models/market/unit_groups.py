@@ -21,6 +21,13 @@ class UnitGroups:
     def sizes(self) -> Array:
         return self.members.sum(axis=0)
 
+    @property
+    def full_draw_mw(self) -> Array:
+        """[plant, (least, most)]: the water drawn with all pumps at full power, and with all turbines."""
+        stored_mw = self.values("pump_max_mw") * self.values("pump_efficiency")
+        drawn_mw = self.values("generate_max_mw") / self.values("generate_efficiency")
+        return (np.array([-stored_mw, drawn_mw]) * self.sizes @ self.owners).T
+
     def of_plant(self, p: int) -> "UnitGroups":
         own = np.flatnonzero(self.owners[:, p])
         members = self.members[self.members[:, own].any(axis=1)][:, own]

@@ -10,6 +10,8 @@ from time import perf_counter
 _FINISHING_SHARE, _MOST_FINISHING_SECONDS = 0.1, 10.0
 _GRACE_SECONDS = 1.0  # So short a limit should not cost a small system its relaxation or its line limits.
 _QUIET_SECONDS = 2.0
+# A step whose result cannot be done without may run past the limit, but fails after this long.
+LAST_RESORT_SECONDS = 3600.0
 
 _listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
 
@@ -29,7 +31,7 @@ class OutOfTime(Exception):
 
 
 class Clock:
-    def __init__(self, limit_seconds: float = inf) -> None:
+    def __init__(self, limit_seconds: float = LAST_RESORT_SECONDS) -> None:
         self._started, self._limit_seconds = perf_counter(), limit_seconds
         self.has_cut_short = False
         self.gap_scale_usd = 1.0

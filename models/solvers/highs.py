@@ -5,7 +5,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from models.solvers.clock import Clock
+from models.solvers.clock import LAST_RESORT_SECONDS, Clock
 from models.solvers.program import CARRIED_ERROR, Infeasible, MipRequest, MipResult, Program
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array
@@ -122,7 +122,7 @@ class HighsLp:
 
     def run(self, clock: Clock | None, give_up_at: float = np.inf) -> None:
         solver = self._solver
-        seconds = clock.lp_seconds_left if clock else np.inf
+        seconds = clock.lp_seconds_left if clock else LAST_RESORT_SECONDS
         if clock and not seconds:
             raise clock.stop()
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
@@ -141,7 +141,7 @@ class HighsLp:
             raise clock.stop()
         if status in (*_INFEASIBLE, _Status.kObjectiveBound):
             raise Infeasible
-        if status not in _LP_ENDS:
+        if status not in _LP_ENDS or status == _Status.kTimeLimit:
             raise ArithmeticError(f"HiGHS stopped on an LP with status {status.name}")
 
     def solution(self) -> tuple[Array, Array, Array]:
@@ -155,11 +155,10 @@ def solve_mip_with_highs(program: Program, request: MipRequest, clock: Clock, wa
         "mip_rel_gap": 0.0,
         "mip_abs_gap": request.absolute_gap,
         "objective_target": request.good_enough,
+        "time_limit": request.seconds(clock),
     }
     if request.first_solution:
         options["mip_max_improving_sols"] = 1
-    else:
-        options["time_limit"] = clock.search_seconds_left
     if request.nodes is not None:
         options["mip_max_nodes"] = request.nodes
     if request.tight:

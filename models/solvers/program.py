@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
+from models.solvers.clock import LAST_RESORT_SECONDS, Clock
 from models.system.arrays import Array
 
 if TYPE_CHECKING:
@@ -130,6 +131,9 @@ class MipRequest:
     tight: bool = False  # a far smaller feasibility tolerance
     good_enough: float = -np.inf  # stop at an objective this low
     is_proof: bool = False  # its bound holds for the whole problem
+
+    def seconds(self, clock: Clock) -> float:
+        return LAST_RESORT_SECONDS if self.first_solution else clock.search_seconds_left
 
 
 def from_cvxpy(problem: cp.Problem) -> tuple[Program, dict[int, int]]:

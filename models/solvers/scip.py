@@ -60,7 +60,7 @@ def solve_mip_with_scip(program: Program, request: MipRequest, clock: Clock, wat
             for column in np.flatnonzero(request.priority):
                 solver.chgVarBranchPriority(variables[column], int(request.priority[column]))
                 solver.markDoNotMultaggrVar(variables[column])
-    _configure(solver, request, clock.search_seconds_left)
+    _configure(solver, request, request.seconds(clock))
     if request.is_proof:
         solver.attachEventHandlerCallback(
             lambda model, _: clock.report(model.getPrimalbound(), model.getDualbound()),
@@ -96,15 +96,13 @@ def _optimize(solver: pyscipopt.Model, request: MipRequest) -> None:
 
 
 def _configure(solver: pyscipopt.Model, request: MipRequest, seconds: float) -> None:
-    settings: dict[str, float] = {"limits/absgap": request.absolute_gap, **_LIGHT}
+    settings: dict[str, float] = {"limits/absgap": request.absolute_gap, "limits/time": seconds, **_LIGHT}
     solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
     has_start = request.start is not None
     solver.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF if has_start else pyscipopt.SCIP_PARAMSETTING.FAST)
     solver.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
     if request.first_solution:
         settings["limits/solutions"] = 1
-    else:
-        settings["limits/time"] = seconds
     if request.nodes is not None:
         settings["limits/totalnodes"] = request.nodes
     if request.tight:

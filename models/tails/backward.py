@@ -129,7 +129,7 @@ def _price_taker_revenues(plant: Plant, prices: Array, step_hours: float, outloo
 
 
 def _within_room(revenues: Revenues, room_mwh: Array) -> Revenues:
-    """Keep the part of each interval's segments that draws from `room_mwh[interval, 0]` to `[interval, 1]`."""
+    """Keep the part of each interval's segments that is within `room_mwh[interval, (least, most)]`."""
     first_mwh = -revenues.full_pumping_mwh
     edges_mwh = _running_total(
         np.broadcast_to(first_mwh, revenues.full_pumping_usd.shape), revenues.widths_mwh

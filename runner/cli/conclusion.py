@@ -56,8 +56,9 @@ def _show_cautions(folders: Mapping[Run, Path], records: Mapping[Run, StudyRecor
     runs_of: dict[str, list[str]] = {}
     for run, folder in folders.items():
         if run.config.task != "scaling":
-            tables = (read_table(folder, name) for name in ("summary", "psh_schedule"))
-            for caution in study_cautions(records[run], *tables):
+            summary, schedule = (read_table(folder, name) for name in ("summary", "psh_schedule"))
+            profits = read_table(folder, "profits") if run.config.task == "simulate" else None
+            for caution in study_cautions(records[run], summary, schedule, profits):
                 runs_of.setdefault(caution, []).append(run.label)
     if runs_of:
         printing.say("")

@@ -6,32 +6,37 @@ import numpy as np
 import pandas as pd
 
 from runner.report.wording import SHORTFALL_TITLES, counted, number, usd
-from runner.results.linked import is_linked, run_starts
+from runner.results.columns import AT_PENALTY_PRICES, JOB
+from runner.results.earnings import with_totals
+from runner.results.linked import is_linked
 from runner.results.record import StudyRecord
 from runner.results.statistics import PERFECT
 
 LARGE_PENALTY_SHARE = 0.1
 _BEATEN_SHARE = 1e-4  # of the cost; the default real-time gap
 _ROUNDING = 1e-4
-_LEVEL_ROUNDING_MWH = 0.01
 _NO_PLANTS = "The system has no plant, so no saving here comes from pumped storage."
 
 
-def study_cautions(record: StudyRecord, summary: pd.DataFrame, schedule: pd.DataFrame) -> list[str]:
+def study_cautions(
+    record: StudyRecord, summary: pd.DataFrame, schedule: pd.DataFrame, profits: pd.DataFrame | None
+) -> list[str]:
     """Those that study.json holds of the system, and those of the results."""
-    penalty = record.config.get("penalties", {}).get("unserved_usd_per_mwh", float("inf"))
-    return [*record.cautions, *result_cautions(summary, schedule, penalty)]
+    return [*record.cautions, *result_cautions(summary, schedule, profits)]
 
 
-def result_cautions(summary: pd.DataFrame, schedule: pd.DataFrame, unserved_usd_per_mwh: float) -> list[str]:
+def result_cautions(
+    summary: pd.DataFrame, schedule: pd.DataFrame, profits: pd.DataFrame | None = None
+) -> list[str]:
     finished = summary[summary["status"] != "failed"]
-    schedule = schedule.merge(finished[["day", "model", "unserved_mwh"]])
+    schedule = schedule.merge(finished[JOB])
     return [
         *_large_penalties(finished),
-        *_pumping_while_shedding(schedule, unserved_usd_per_mwh),
+        *([] if profits is None else _profit_at_penalty_prices(finished, profits.merge(finished[JOB]))),
         *_missed_levels(finished),
         *_idle_plants(schedule),
-        *_perfect_beaten(_bounded_by_perfect(finished, schedule)),
+        # Over linked days perfect is a yardstick and no bound.
+        *([] if is_linked(finished) else _perfect_beaten(finished)),
         *([_NO_PLANTS] if schedule.empty and finished["model"].nunique() > 1 else []),
     ]
 
@@ -62,16 +67,27 @@ def _large_penalties(finished: pd.DataFrame) -> Iterator[str]:
     )
 
 
-def _pumping_while_shedding(schedule: pd.DataFrame, unserved_usd_per_mwh: float) -> Iterator[str]:
-    price = schedule["rt_lmp" if "rt_lmp" in schedule else "da_lmp"]
-    is_shedding = (schedule["unserved_mwh"] > _ROUNDING) & (price > unserved_usd_per_mwh - _ROUNDING)
-    pumping = schedule[is_shedding & (schedule["pump_mw"] > _ROUNDING)]
-    for plant, rows in pumping.groupby("plant", sort=False):
-        first = rows.iloc[0]
-        yield (
-            f"The plant {plant} pumps while load is shed in {counted(len(rows), 'interval')}, first under "
-            f"{first['model']} at {first['time'][:16]}. It must still follow its plan or reach its level."
+def _profit_at_penalty_prices(finished: pd.DataFrame, profits: pd.DataFrame) -> Iterator[str]:
+    intervals = (
+        finished.reindex(columns=["penalty_priced_intervals"])
+        .iloc[:, 0]
+        .groupby(finished["model"], sort=False)
+        .sum()
+    )
+    if profits.empty or not intervals.any():
+        return
+    totals = with_totals(profits).groupby("model")[[AT_PENALTY_PRICES, "total_usd"]].sum()
+    parts = []
+    for model, count in intervals[intervals > 0].items():
+        part_usd, total_usd = totals.loc[model]
+        share = f"{number(100 * part_usd / total_usd, '.1f', '%')}, or " if total_usd >= 1 else ""
+        parts.append(
+            f"{model} {share}{usd(part_usd)} of {usd(total_usd)}, in {counted(int(count), 'interval')}"
         )
+    yield (
+        "Penalties set prices in some intervals. Their share of the plants' profit, day-ahead and real-time "
+        f"together, is for {'; for '.join(parts)}."
+    )
 
 
 def _missed_levels(finished: pd.DataFrame) -> Iterator[str]:
@@ -81,27 +97,11 @@ def _missed_levels(finished: pd.DataFrame) -> Iterator[str]:
     if missed.empty:
         return
     worst = missed.loc[missed["missed_level_mwh"].idxmax()]
-    when = " Of a linked run only the last day is charged." if is_linked(finished) else ""
     yield (
         f"The plants miss a day-end level in {counted(len(missed), 'job')}, by up to "
-        f"{number(worst['missed_level_mwh'], ',.1f')} MWh ({worst['model']} on {worst['day']}). The charge "
-        f"for that water, in costs and profits, follows penalties.missed_level_usd_per_mwh.{when}"
+        f"{number(worst['missed_level_mwh'], ',.1f')} MWh ({worst['model']} on {worst['day']}). Costs and "
+        "profits count that water at what it costs to replace."
     )
-
-
-def _bounded_by_perfect(finished: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:
-    """The jobs that cannot cost less than a perfect day that is solved to the end.
-
-    Of linked days those are a run's first, and only if they hand on as much water: it is not in the cost.
-    """
-    if not is_linked(finished):
-        return finished
-    levels = schedule.sort_values("time").drop_duplicates(["day", "model", "plant"], keep="last")
-    perfect = levels.loc[levels["model"] == PERFECT, ["day", "plant", "level_mwh"]]
-    pairs = levels.merge(perfect, on=["day", "plant"], suffixes=("", "_perfect"))
-    lower = pairs.loc[pairs["level_mwh"] < pairs["level_mwh_perfect"] - _LEVEL_ROUNDING_MWH, ["day", "model"]]
-    has_less = pd.MultiIndex.from_frame(finished[["day", "model"]]).isin(pd.MultiIndex.from_frame(lower))
-    return finished[(run_starts(finished) == finished["day"]) & ~has_less]
 
 
 def _perfect_beaten(finished: pd.DataFrame) -> Iterator[str]:

@@ -60,7 +60,7 @@ def _filled(*blocks: Block | None) -> list[Block]:
 
 
 def _savings(results: StoredStudy) -> list[Block]:
-    cautions = study_cautions(results.record, results.summary, results.psh_schedule)
+    cautions = study_cautions(results.record, results.summary, results.psh_schedule, results.profits)
     blocks: list[Block] = [headline(results.comparable), *map(Notice, [*_warnings(results), *cautions])]
     if len(results.savings) and results.savings["days"].any():
         parts_usd = causes.split_in_dollars(results.comparable)

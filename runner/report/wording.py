@@ -22,8 +22,8 @@ _MARKS = {
     "*": "a solve stopped at its time limit",
 }
 PERFECT_IN_RUNS = (
-    "Over linked days perfect is a yardstick and no bound: it sees one day at a time, and bounds only what "
-    "could be done that day from its own state and plan. Another model can therefore save more over a run."
+    "Over linked days perfect is a yardstick and no bound: it sees only a day past midnight, and the "
+    "state that it leaves can lead to a dearer plan. Another model can therefore save more over a run."
 )
 
 

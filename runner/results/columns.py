@@ -19,6 +19,7 @@ _OF_REAL_TIME = {
     "gap_cost",
     "day_ahead_cost",
     "day_ahead_gap",
+    "penalty_priced_intervals",
     *SAVINGS,
 }
 _SUMMARY = [field.name for field in fields(Summary)]
@@ -26,6 +27,7 @@ _PROFITS = ["da_profit", "rt_profit", "rt_profit_pct", "rt_profit_at_baseline_pr
 RESERVE_REVENUES = ["da_reserve_revenue", "rt_reserve_revenue"]
 MAKE_WHOLE = "make_whole_payment"
 PLANT_START_COST = "plant_start_cost"  # Named apart from the summary's, so that the two files still merge.
+AT_PENALTY_PRICES = "profit_at_penalty_prices"
 _RESERVE_HOUR = [*JOB, "product", "time", "required_mw", "short_mw"]
 _UNIT_HOUR = [*JOB, "unit", "time", "on", "output_mw", "reserve_mw"]
 _FLOWS = [*JOB, "branch", "time", "outage", "flow_mw", "limit_mw", "shadow_price"]
@@ -33,9 +35,17 @@ _FLOWS = [*JOB, "branch", "time", "outage", "flow_mw", "limit_mw", "shadow_price
 COLUMNS = {
     "simulate": {
         "summary": [name for name in _SUMMARY if name != "cost_bound"],
-        "profits": [*JOB, "plant", *_PROFITS, *RESERVE_REVENUES, MAKE_WHOLE, PLANT_START_COST],
+        "profits": [
+            *JOB,
+            "plant",
+            *_PROFITS,
+            *RESERVE_REVENUES,
+            MAKE_WHOLE,
+            PLANT_START_COST,
+            AT_PENALTY_PRICES,
+        ],
         "psh_schedule": [*_PLANT_HOUR, *_PLANT_MARKETS, "spill_mw", "da_level_mwh"],
-        "windows": [*JOB, "window", "time", *_SECONDS, *SIZES, "gap", "stop_reason"],
+        "windows": [*JOB, "window", "time", *_SECONDS, *SIZES, "gap", "stop_reason", "intervals"],
         "generation": [*JOB, "kind", "source", "time", "output_mw"],
         "reserves": [*_RESERVE_HOUR, "da_price", "rt_price"],
         "psh_reserves": [*JOB, "plant", "product", "time", "da_reserve_mw", "reserve_mw"],
@@ -70,6 +80,8 @@ ADDED_COLUMNS = frozenset(
         *RESERVE_REVENUES,
         MAKE_WHOLE,
         PLANT_START_COST,
+        AT_PENALTY_PRICES,
+        "intervals",
         "rt_profit_at_baseline_prices",
         "spill_mw",
         "da_level_mwh",
@@ -78,7 +90,19 @@ ADDED_COLUMNS = frozenset(
 )
 _NAMES = ["plant", "bus", "unit", "product", "branch", "outage", "kind", "source"]
 TEXT_COLUMNS = frozenset([*JOB, *_NAMES, "time", "status", "reason", "tail", "stop_reason", "run_start"])
-WHOLE_COLUMNS = frozenset(["scenarios", "violations", "window", "on", "da_on", "fast_starts", *SIZES])
+WHOLE_COLUMNS = frozenset(
+    [
+        "scenarios",
+        "violations",
+        "window",
+        "on",
+        "da_on",
+        "fast_starts",
+        "intervals",
+        "penalty_priced_intervals",
+        *SIZES,
+    ]
+)
 
 
 def files_of(task: str, detail: bool) -> dict[str, list[str]]:

@@ -47,6 +47,7 @@ class Summary:
     co2_t: float | None = None
     spill_mwh: float | None = None
     missed_level_mwh: float | None = None
+    penalty_priced_intervals: int | None = None
 
     @property
     def has_failed(self) -> bool:

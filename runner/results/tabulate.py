@@ -13,7 +13,7 @@ from models.system.case import System
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, by_plant
 from runner.results import intervals
-from runner.results.columns import ACTIVITIES, PLANT_START_COST, SIZES
+from runner.results.columns import ACTIVITIES, AT_PENALTY_PRICES, PLANT_START_COST, SIZES
 from runner.results.comparison import profit_pct
 from runner.results.flows import binding_flows
 from runner.results.intervals import Columns
@@ -38,6 +38,7 @@ def variant_rows(
             "da_reserve_revenue": settled.day_ahead_reserve_usd,
             "rt_reserve_revenue": settled.real_time_reserve_usd,
             PLANT_START_COST: settled.plant_start_usd,
+            AT_PENALTY_PRICES: settled.penalty_priced_usd,
         },
         "psh_schedule": intervals.plant_schedule(
             system,
@@ -56,6 +57,7 @@ def variant_rows(
             **{size: [solution.size[size] for solution in solutions] for size in SIZES},
             "gap": [solution.gap for solution in solutions],
             "stop_reason": [solution.stop_reason for solution in solutions],
+            "intervals": [len(solution.schedule) for solution in solutions],
         },
         "generation": intervals.generation(system, day.actual, schedule),
         "reserves": intervals.reserves(
@@ -105,6 +107,7 @@ def _variant_summary(
         day_ahead_cost=day_ahead.cost_usd - float(day_ahead.water_credit_usd.sum()),
         day_ahead_gap=day_ahead.gap,
         missed_level_mwh=float(settled.missed_level_mwh.sum()),
+        penalty_priced_intervals=settled.penalty_priced_intervals,
         **_totals(day.market, day.actual, settled.schedule, was_on),
     )
 

@@ -16,7 +16,17 @@ _LINKING = ("carry_over", "past_midnight_hours")
 _MARKET = (*_SYSTEM, *_DAYS, "penalties", "network", "pricing", "solver")
 _WINDOWS = ("lac", "forecast", "history", "prices", "seed")
 _SIMULATION = (*_MARKET, *_WINDOWS, *_LINKING, "model", "scenarios", "tail", "detail")
-_OWNER = ("prices", "forecast", "plant", "backtest", "scenarios", "seed", *_LINKING, "psh")
+_OWNER = (
+    "prices",
+    "forecast",
+    "plant",
+    "backtest",
+    "scenarios",
+    "seed",
+    *_LINKING,
+    "psh",
+    "solver.time_limit",
+)
 _READ = {
     "simulate": _SIMULATION,
     "check": _SIMULATION,  # It says whether that simulation can run.
@@ -38,7 +48,7 @@ _BUT_NOT = {
     "scaling": ("solver.whole_day_nodes",),
 }
 _OF_THE_OPERATED_PLANT = (
-    *("plant", "psh", "scenarios", "detail", *_LINKING),
+    *("plant", "psh", "scenarios", "detail", "solver.time_limit", *_LINKING),
     *("backtest.step_minutes", "backtest.refit_markov"),
 )
 
@@ -136,4 +146,5 @@ def _remedy(task: str, key: str) -> str:
 def settings_used(config: Mapping[str, Any], task: str) -> dict[str, Any]:
     """Return the groups and keys on which the results of a plant owner's task depend."""
     groups = dict.fromkeys(name.partition(".")[0] for name in _READ[task])
-    return {key: config[key] for key in groups if key != "psh" or config["psh"].get("plants")}
+    used = {key: config[key] for key in groups if key != "psh" or config["psh"].get("plants")}
+    return used | ({"solver": {"time_limit": config["solver"]["time_limit"]}} if "solver" in used else {})

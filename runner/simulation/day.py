@@ -7,6 +7,7 @@ import numpy as np
 
 from models.market.costs import (
     generating_cost_usd,
+    is_priced_by_penalty,
     missed_level_mwh,
     penalty_cost_usd,
     plant_start_cost_usd,
@@ -42,6 +43,8 @@ class SettledDay:
     real_time_profit_usd: Array  # [plant]; each has its own part of the water credit
     day_ahead_reserve_usd: Array  # [plant]
     real_time_reserve_usd: Array
+    penalty_priced_intervals: int  # in either market
+    penalty_priced_usd: Array  # [plant]: the part of those four that is earned at prices that penalties set
     plant_start_usd: Array  # [plant]; a part of `start_usd`, which the profits leave out
     state_after: State
 
@@ -90,18 +93,12 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
         credit_usd[:] = 0
         violations = violations or check_handover(case, actual, before.thermal, schedule, after, day.forecast)
 
-    def revenue_usd(net_mw: Array, bus_prices: Array) -> Array:
-        return (net_mw * bus_prices[:, market.plant_bus]).sum(axis=0) * market.step_hours
-
-    def reserve_revenue_usd(held_mw: Array, prices: Array) -> Array:
-        return np.einsum("trp,tr->p", held_mw, prices) * market.step_hours + 0.0
-
-    # Following the plan leaves rounding errors, which must not show as profit.
-    deviation_mw = (by_plant(case, schedule.generate_mw - schedule.pump_mw) - day.plan_net_mw).round(6)
-    planned_usd = generating_cost_usd(market, day.plan)
-    unplanned_usd = (generating_cost_usd(market, schedule) - planned_usd).round(3)
-    deviation_usd = revenue_usd(deviation_mw, lmp) - unplanned_usd
-    awarded_mw = plant_reserves_mw(market, day.plan)
+    planned_usd, planned_reserve_usd = _earnings_usd(
+        market, day.plan, None, day.plan_lmp_usd_per_mwh, day.plan_reserve_usd_per_mwh
+    )
+    deviation_usd, deviation_reserve_usd = _earnings_usd(market, schedule, day.plan, lmp, reserve_prices)
+    plan_is_penalised = is_priced_by_penalty(market, day.forecast, day.plan, day.plan_lmp_usd_per_mwh)
+    is_penalised = is_priced_by_penalty(market, actual, schedule, lmp)
     return SettledDay(
         windows=windows,
         schedule=schedule,
@@ -113,17 +110,42 @@ def settle_day(case: System, day: RealTimeDay, variant: Variant) -> SettledDay:
         penalty_usd=penalty_usd,
         missed_level_mwh=missed_mwh,
         water_credit_usd=credit_usd,
-        day_ahead_profit_usd=revenue_usd(day.plan_net_mw, day.plan_lmp_usd_per_mwh)
-        - planned_usd
-        + day.plan_credit_usd,
-        real_time_profit_usd=deviation_usd + (credit_usd - day.plan_credit_usd).round(3) + 0.0,  # no -0.0
-        day_ahead_reserve_usd=reserve_revenue_usd(awarded_mw, day.plan_reserve_usd_per_mwh),
-        real_time_reserve_usd=reserve_revenue_usd(
-            plant_reserves_mw(market, schedule) - awarded_mw, reserve_prices
-        ),
+        day_ahead_profit_usd=planned_usd.sum(axis=0) + day.plan_credit_usd,
+        real_time_profit_usd=deviation_usd.sum(axis=0) + (credit_usd - day.plan_credit_usd).round(3) + 0.0,
+        day_ahead_reserve_usd=planned_reserve_usd.sum(axis=0) + 0.0,
+        real_time_reserve_usd=deviation_reserve_usd.sum(axis=0) + 0.0,
+        penalty_priced_intervals=int((plan_is_penalised | is_penalised).sum()),
+        penalty_priced_usd=plan_is_penalised @ (planned_usd + planned_reserve_usd)
+        + is_penalised @ (deviation_usd + deviation_reserve_usd)
+        + 0.0,
         plant_start_usd=plant_start_cost_usd(market, starts_from, schedule),
         state_after=after,
     )
+
+
+def _earnings_usd(
+    market: Market,
+    schedule: Schedule,
+    plan: Schedule | None,
+    lmp_usd_per_mwh: Array,
+    reserve_usd_per_mwh: Array,
+) -> tuple[Array, Array]:
+    """By [interval, plant]: the energy profit and the reserve revenue of what differs from the plan."""
+
+    def amounts(each: Schedule) -> tuple[Array, Array, Array]:
+        net_mw = by_plant(market.system, each.generate_mw - each.pump_mw)
+        return net_mw, generating_cost_usd(market, each), plant_reserves_mw(market, each)
+
+    net_mw, cost_usd, held_mw = amounts(schedule)
+    if plan:  # Following it leaves rounding errors, which must not show as profit.
+        planned_mw, planned_usd, awarded_mw = amounts(plan)
+        net_mw, cost_usd, held_mw = (
+            (net_mw - planned_mw).round(6),
+            (cost_usd - planned_usd).round(4),
+            held_mw - awarded_mw,
+        )
+    energy_usd = net_mw * lmp_usd_per_mwh[:, market.plant_bus] * market.step_hours - cost_usd
+    return energy_usd, np.einsum("trp,tr->tp", held_mw, reserve_usd_per_mwh) * market.step_hours
 
 
 def plant_reserves_mw(market: Market, schedule: Schedule) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from models.market.commitment import Commitment, Notice, follow_day_ahead
 from models.market.costs import penalty_cost_usd
 from models.market.day_end import at_any_level
 from models.market.horizon import Horizon, Market
-from models.market.tail import Cuts, PriceTail, ScenarioTail
+from models.market.tail import PriceTail, ScenarioTail
 from models.solvers.stopwatch import Stopwatch
 from models.system.arrays import Array, Mask
 from models.system.profiles import Profiles
@@ -124,7 +125,7 @@ def with_continuation(
         tail=tail,
         outlook=window.plant_outlook(market).without_room,
         pinned=reference if window.pinned else None,
-        pays_only_penalties_later=isinstance(tail, Cuts) or not variant._is_anchored,
+        pays_only_penalties_later=not variant._is_anchored,
         reference=reference,
     )
 
@@ -143,11 +144,11 @@ def _joined(market: Market, seen: Profiles, expected: Profiles) -> Profiles:
     both = (seen, expected)
     usual_usd_per_mwh = {unit.name: unit.usual_usd_per_mwh for unit in market.system.thermal_units}
     usual_mw = {product.name: 0.0 for product in market.system.reserve_products}
-    tables = {
+    tables: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in both])
         for name in ("load_mw", "renewable_min_mw", "renewable_max_mw", "reserve_mw")
     }
-    named = {
+    tables |= {
         field: {
             name: np.concatenate(
                 [getattr(part, field).get(name, np.full(len(part), usual[name])) for part in both]
@@ -156,4 +157,4 @@ def _joined(market: Market, seen: Profiles, expected: Profiles) -> Profiles:
         }
         for field, usual in (("thermal_usd_per_mwh", usual_usd_per_mwh), ("required_mw", usual_mw))
     }
-    return Profiles(seen.start, seen.step_minutes, **tables, **named)
+    return Profiles(seen.start, seen.step_minutes, **tables)

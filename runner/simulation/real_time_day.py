@@ -100,7 +100,7 @@ def real_time_day(
     in_run: RunDay | None = None,
     actual_ahead: Profiles | None = None,
 ) -> RealTimeDay:
-    """`actual_ahead` has a linked day's actuals, and those of the hours that its windows see past midnight."""
+    """`actual_ahead` has a linked day's actuals, and runs on for the hours that its windows see."""
     step_minutes, hourly_plan = settings.lac.step_minutes, day_ahead.whole_plan
     steps, hours = 60 // step_minutes, len(hourly_plan)
     forecast, actual = (

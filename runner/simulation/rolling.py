@@ -91,42 +91,42 @@ class _Operator:
         self._assumed, self._has_given_way = known.outlook, False
 
     def _clear_window(self, window: Horizon, known: Known, limits: set[Limit], watch: Stopwatch) -> Solution:
-        """A window stands alone if what it decides can be continued. Otherwise the rest of the day joins it."""
-        day, variant, options = self._day, self._variant, self._day.settings.solver.for_window
-        first, stop = self.progress.first, self.progress.first + len(window.profiles)
-        is_explained = False
+        """Clear a window alone, and again with the rest of the day if its end may not be continued."""
+        options = self._day.settings.solver.for_window
         with suppress(NoSchedule):
             if isinstance(window.tail, ScenarioTail):
                 solution = solve_by_cuts(self._factory, self._cuts, window, options, limits, watch)
             else:
                 solution = solve(self._factory, window, options, limits, watch)
-            later = day.forecast.cut(stop, len(day.forecast))
-            reference = self.progress.reference.take(slice(stop - 1, None))
-            outages = known.outages.cut(stop) if known.outages else None
-            handover = Handover(day.market, window, solution.schedule, reference, later, outages)
-            if variant._is_anchored:
-                explained_mwh = surprise_mwh(day, known, first, stop) + expected_surprise_mwh(
-                    day, window.tail
-                )
-                is_explained = stray_mwh(handover) <= explained_mwh + ROUNDING_MW
-            else:
-                penalty_usd = penalty_cost_usd(day.market, solution.schedule)
-                is_explained = penalty_usd + self._planned_penalty_usd(stop) <= self._most_penalty_usd(
-                    known, stop
-                )
-            if (
-                is_explained
-                and not plants_could_relieve(day.market, window, solution)
-                and is_surely_continued(handover)
-            ):
-                return solution
+            with watch.timing("tail"):
+                if self._stands_alone(window, solution, known):
+                    return solution
             limits = limits | solution.limits
-
         with watch.timing("build"):
-            keeps_cuts = is_explained and isinstance(window.tail, ScenarioTail)
-            window = replace(window, tail=self._cuts.cuts) if keeps_cuts else window
-            horizon = with_continuation(day, variant, self.progress, window, known)
+            horizon = with_continuation(self._day, self._variant, self.progress, window, known)
         return self._clear_to_day_end(horizon, known, limits, watch)
+
+    def _stands_alone(self, window: Horizon, solution: Solution, known: Known) -> bool:
+        day, first = self._day, self.progress.first
+        stop, reference = first + len(window.profiles), self.progress.reference
+        handover = Handover(
+            day.market,
+            window,
+            end=solution.schedule.take(slice(-1, None)),
+            planned=reference.take(slice(stop - 1, stop)),
+            later=reference.take(slice(stop, None)),
+            forecast=day.forecast.cut(stop, len(day.forecast)),
+            available_mw=known.outages.available_mw[stop:] if known.outages else day.market.fleet.max_mw,
+        )
+        # Without a surprise there is nothing to gain by straying, and no cause for a penalty.
+        if self._variant._is_anchored:
+            explained_mwh = surprise_mwh(day, known, first, stop) + expected_surprise_mwh(day, window.tail)
+            is_explained = stray_mwh(handover) <= explained_mwh + ROUNDING_MW
+        else:
+            penalty_usd = penalty_cost_usd(day.market, solution.schedule) + self._planned_penalty_usd(stop)
+            is_explained = penalty_usd <= self._most_penalty_usd(known, stop)
+        could_relieve = plants_could_relieve(day.market, window, solution)
+        return is_explained and not could_relieve and is_surely_continued(handover)
 
     def _clear_to_day_end(
         self, horizon: Horizon, known: Known, limits: set[Limit], watch: Stopwatch

@@ -64,7 +64,7 @@ def variant_day(
     actual_ahead: Profiles | None = None,
     baseline: JobRows | None = None,
 ) -> JobRows:
-    """`baseline` is current practice's result of the same day, which perfect foresight must be able to match."""
+    """`baseline` is current practice's result of the day, which perfect foresight must be able to match."""
     from runner.results.tabulate import variant_rows
     from runner.simulation.day import settle_day
     from runner.simulation.real_time_day import real_time_day

@@ -6,15 +6,18 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from models.solvers.stopwatch import Stopwatch
 from models.system.case import System, ThermalState
 from models.system.devices import Line, Plant, PshUnit, Renewable, ThermalUnit
 from models.system.profiles import Profiles
 from runner.settings.options import Options, settings_of
 from runner.simulation.day import kept_schedule
 from runner.simulation.day_ahead import clear_day_ahead
+from runner.simulation.horizons import Progress, window_horizon
 from runner.simulation.real_time_day import real_time_day
 from runner.simulation.records import DayForecasts
 from runner.simulation.rolling import roll
+from runner.simulation.targets import Room
 from runner.sweep import jobs
 
 START = datetime(2025, 6, 1)
@@ -145,3 +148,8 @@ def simulate(case, variant, settings=None, day_ahead=None, forecasts=None, past=
 
 def rolled(case, variant, settings, day_ahead, forecasts=None, past=None):
     return kept_schedule(list(roll(real_time_day(case, settings, day_ahead, forecasts, past), variant)))
+
+
+def first_window(day, variant, intervals):
+    known = Room(day).added_to(day.knowledge.at(0, intervals))
+    return window_horizon(day, variant, Progress.at_start(day), intervals, known, Stopwatch())

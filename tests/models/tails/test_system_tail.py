@@ -8,6 +8,7 @@ import pytest
 from small_systems import (
     START,
     exact,
+    first_window,
     linear_unit,
     one_bus,
     past_days,
@@ -18,8 +19,8 @@ from small_systems import (
     with_series,
 )
 
-from models.clearing.tail_lp import TailLp, hourly_market
-from models.solvers.stopwatch import Stopwatch
+from models.clearing.tail_lp import TailLp
+from models.market.horizon import make_market
 from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, Renewable
 from models.system.intraday import IntradayForecasts
@@ -27,7 +28,6 @@ from models.tails.seam import TailStart
 from runner import CurrentPractice, Options, Perfect, SystemTail, simulate_days
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
-from runner.simulation.rolling import window_horizon
 
 TRUE_FUTURE = SystemTail(true_future=True)
 CHEAP, DEAR = linear_unit("cheap", "a", 100, 10), linear_unit("dear", "a", 500, 50)
@@ -63,11 +63,9 @@ def test_with_the_true_future_a_convex_system_costs_what_perfect_foresight_does(
     assert cost(case, CurrentPractice(), settings) > best + 100
 
 
-def first_window(case, settings, past):
+def day_and_window(case, settings, past):
     day = real_time_day(case, settings, clear_day_ahead(case, settings), past=past)
-    return day, window_horizon(
-        day, SystemTail(paths=4), day.initial, (), settings.lac.window_steps, Stopwatch()
-    )
+    return day, first_window(day, SystemTail(paths=4), settings.lac.window_steps)
 
 
 @pytest.mark.parametrize("security", ["none", "n-1"])
@@ -75,7 +73,7 @@ def test_shared_rows_give_each_scenario_its_own_cost_and_no_cut_overstates_it(se
     case = random_system(2, hours=7, plants=2)
     injects = replace(case.forecast, load_mw=case.forecast.load_mw - [80, 0, 0])
     case = replace(case, forecast=injects, lines=tuple(replace(each, limit_mw=60) for each in case.lines))
-    day, window = first_window(case, exact(window_hours=2, network_security=security), past_days(case, 40))
+    day, window = day_and_window(case, exact(window_hours=2, network_security=security), past_days(case, 40))
     shared, rng = TailLp(day.market, window, window.tail, ()), np.random.default_rng(0)
 
     def any_start():
@@ -219,8 +217,8 @@ def test_a_cap_on_pump_starts_holds_for_each_interval_of_the_tail():
     pumps = tuple(PshUnit(f"u{i}", 0, 20, 0, 20, 1, 1) for i in range(2))
     plant = Plant("lake", "a", pumps, 0, 100, 50, 50, max_pump_starts=1)
     case = one_bus(must_run((100, 10)), [60, 60], plants=[plant])
-    day, window = first_window(case, exact(1, 30), past_days(case))
-    lp = TailLp(hourly_market(day.market), window, window.tail, ())
+    day, window = day_and_window(case, exact(1, 30), past_days(case))
+    lp = TailLp(make_market(day.market.system, day.market.rules, 1.0), window, window.tail, ())
     # From rest, one pump and then two put back 10 + 20 MWh.
     found = lp.solve(lp.lowest._replace(level_mwh=np.array([20.0])))
     assert found.costs_usd == pytest.approx(10 * (60 + 30))
@@ -280,7 +278,7 @@ def test_a_total_load_is_split_as_the_day_ahead_forecast_is():
     hour = np.array([START + timedelta(hours=4)], "datetime64[s]")
     issues = IntradayForecasts(np.array([START], "datetime64[s]"), hour, total_load_mw=np.array([500.0]))
     case = replace(case, actual=case.forecast, intraday=issues)
-    _, window = first_window(case, exact(), replace(past_days(case), intraday=issues.between(START, START)))
+    _, window = day_and_window(case, exact(), replace(past_days(case), intraday=issues.between(START, START)))
     (scenario,) = window.tail.scenarios
     assert scenario.load_mw == pytest.approx(np.array([case.forecast.load_mw[3], [100, 150, 250]]))
 

@@ -5,25 +5,23 @@ from itertools import product
 
 import numpy as np
 import pytest
-from small_systems import exact, noisy_forecasts, random_plant, random_system
+from small_systems import exact, first_window, noisy_forecasts, random_plant, random_system
 
 from models.clearing.factory import Factory
 from models.clearing.solve import solve, solve_relaxed
 from models.market.reachable import reachable_levels
 from models.market.tail import Risk
-from models.solvers.stopwatch import Stopwatch
 from models.system.devices import Plant, PshUnit
 from models.tails.backward import scenario_values
 from models.tails.risk import water_value
 from runner import Cvar, Robust, Stochastic, WaterValue
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
-from runner.simulation.rolling import window_horizon
 
 
 def first_horizon(case, variant, settings, plan, forecasts):
     day = real_time_day(case, settings, plan, forecasts)
-    return Factory(day.market), window_horizon(day, variant, day.initial, (), 3, Stopwatch())
+    return Factory(day.market), first_window(day, variant, 3)
 
 
 @pytest.mark.parametrize("variant", [Stochastic(), Robust(), Cvar(0.7, 0.6)], ids=str)

@@ -5,17 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from day_cases import LOSSLESS, by_hour, halves, load_case, plant, run_day, write_case
-from small_systems import exact, noisy_forecasts, random_system
+from small_systems import exact, first_window, noisy_forecasts, random_system
 from system_files import assert_same_system, load, refusal
 
 from models.clearing.factory import Factory
 from models.clearing.solve import solve_relaxed
-from models.solvers.stopwatch import Stopwatch
 from runner import Robust, Stochastic
 from runner.formats.systems import export_system
 from runner.simulation.day_ahead import clear_day_ahead
 from runner.simulation.real_time_day import real_time_day
-from runner.simulation.rolling import window_horizon
 
 UNITS = "name,max_mw,cost_usd_per_mwh,must_run;cheap,100,10,yes;dear,300,50,yes"
 
@@ -78,7 +76,7 @@ def test_both_forms_of_the_tail_agree(variant, is_free):
     objectives_usd = []
     for tail in ("value_function", "extensive"):
         day = real_time_day(case, exact(tail=tail), plan, noisy_forecasts(case, plan, 5))
-        horizon = window_horizon(day, variant, day.initial, (), 3, Stopwatch())
+        horizon = first_window(day, variant, 3)
         objectives_usd.append(solve_relaxed(Factory(day.market), horizon).objective_usd)
     assert objectives_usd[0] == pytest.approx(objectives_usd[1], abs=1e-3)
 
