@@ -15,3 +15,10 @@ def data_dir():
     if not folder:
         pytest.skip("set PSH_LAC_DATA to run the tests on public data")
     return Path(folder)
+
+
+@pytest.fixture
+def levels_held(monkeypatch):
+    """No level gives way to load while it can be met, so that a market is one plain optimisation."""
+    for module in ("models.clearing.load_first", "runner.simulation.rolling"):
+        monkeypatch.setattr(f"{module}.plants_could_relieve", lambda *_: False)

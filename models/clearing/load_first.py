@@ -33,7 +33,7 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
             held is None and horizon.most_penalty_usd < np.inf
         ):  # A cap on penalties gives way before a level does.
             return load_first(clear, market, replace(horizon, most_penalty_usd=np.inf))
-    if held and not plants_could_relieve(market, horizon, held):
+    if held and (held.stop_reason == "time_limit" or not plants_could_relieve(market, horizon, held)):
         return held
 
     # A plant that follows a plan may now do less than planned, but no more.

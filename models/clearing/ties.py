@@ -2,8 +2,8 @@
 
 Real time is bound by the day-ahead schedule, and a window by the one before, so a tie would decide
 later costs, even whether load is shed. The rule prefers thermal units on, larger ones first, except those
-that real time can add at once and for nothing; and plants at rest, above all in early intervals. A window
-also keeps its levels and outputs as near the plan as it can.
+that real time can add at once and for nothing; and plants at rest, above all in early intervals. The plan
+loads the units that ramp most slowly, so that others keep the room, and a window stays as near it as it can.
 """
 
 from dataclasses import replace
@@ -46,6 +46,8 @@ def settle_ties(clearing: Clearing, best: Incumbent, may_branch: bool) -> LpResu
     is_large = is_open.sum() > (_SMALL_WINDOW if horizon.day_ahead else _SMALL_DAY) or not may_branch
     if horizon.reference and not (is_large and horizon.intervals_after):
         preferring = _towards_reference(model, horizon.reference, preferring, dispatch.x)
+    if not (horizon.reference or is_large):
+        preferring = _slow_ramps_first(model, preferring)
     if is_large:
         reconsidered = is_open & _off_at_break_even(clearing, dispatch)
         if not reconsidered.any() and (horizon.intervals_after or not horizon.reference):
@@ -84,6 +86,14 @@ def _preference_usd(model: Model) -> Array:
 def _free_to_add(fleet: Fleet) -> Mask:
     has_no_limits = (fleet.startup_range_mw >= fleet.range_mw) & (fleet.min_down_hours == 0)
     return fleet.fast_start & has_no_limits & (fleet.coldest_start_usd == 0)
+
+
+def _slow_ramps_first(model: Model, program: Program) -> Program:
+    fleet = model.thermal.fleet
+    ramp_share = fleet.interval_ramp_up_mw[fleet.segment_owner] / fleet.range_mw[fleet.segment_owner]
+    cost = program.cost.copy()
+    cost[model.columns.of(model.thermal.segments_mw)] += _OUTPUT_USD_PER_MW * (ramp_share - 1)
+    return replace(program, cost=cost)
 
 
 def _towards_reference(model: Model, reference: Schedule, program: Program, x: Array) -> Program:

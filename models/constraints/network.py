@@ -15,6 +15,9 @@ from models.constraints.thermal import Thermal
 from models.market.grid import branch_ends
 from models.market.horizon import Horizon, Market
 
+# This only settles ties: water serves the load that is short now, before a later shortage that may not come.
+_SOONER_USD_PER_MWH = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -119,9 +122,10 @@ def network_operation(network: Network, market: Market, reserve_mw: Linear) -> R
     if zones := len(network.zone_bus):
         zone = np.searchsorted(grid.zone[network.zone_bus], grid.zone[network.site_bus])
         rows.append(network.zone_supply_mw == network.supply_mw.sum_by(zone, zones))
+    later_intervals = np.arange(network.unserved_mw.shape[0])[::-1, None]
     costs_usd = [
         dt * market.renewable_usd_per_mwh * network.renewable_mw,
-        dt * penalties.unserved_usd_per_mwh * network.unserved_mw,
+        dt * (penalties.unserved_usd_per_mwh + _SOONER_USD_PER_MWH * later_intervals) * network.unserved_mw,
         dt * penalties.surplus_usd_per_mwh * network.surplus_mw,
         dt * penalties.reserve_usd_per_mwh * network.reserve_short_mw,
     ]

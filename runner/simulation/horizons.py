@@ -130,6 +130,23 @@ def with_continuation(
     )
 
 
+def continuation_alone(day: RealTimeDay, after: Progress, window: Horizon, known: Known) -> Horizon:
+    """The rest of the day on the forecast, from the state `after` a window, with no costs but penalties."""
+    return Horizon(
+        profiles=day.forecast.cut(after.first, len(day.forecast)),
+        commitment=_commitment(day, after, len(day.forecast), known),
+        state=after.state,
+        window=0,
+        pays_only_penalties_later=True,
+        day_end=window.day_end,
+        outlook=known.outlook.cut(after.first),
+        day_ahead=day.plan,
+        reference=after.reference.take(slice(after.first, None)),
+        first_kept=after.first_kept,
+        pump_starts_made=after.pump_starts_made,
+    )
+
+
 def _commitment(day: RealTimeDay, progress: Progress, stop: int, known: Known) -> Commitment:
     market, state, notice = day.market, progress.state, None
     if steps := day.settings.lac.notice_steps:

@@ -19,7 +19,7 @@ from models.solvers.stopwatch import Stopwatch
 from models.system.schedule import Schedule, State
 from runner.simulation.continuation import ROUNDING_MW, Handover, is_surely_continued, stray_mwh
 from runner.simulation.following import plants_to_revise, with_plants_revised
-from runner.simulation.horizons import Progress, window_horizon, with_continuation
+from runner.simulation.horizons import Progress, continuation_alone, window_horizon, with_continuation
 from runner.simulation.knowledge import Known
 from runner.simulation.real_time_day import RealTimeDay
 from runner.simulation.surprise import expected_surprise_mwh, surprise_mwh
@@ -125,8 +125,29 @@ class _Operator:
         else:
             penalty_usd = penalty_cost_usd(day.market, solution.schedule) + self._planned_penalty_usd(stop)
             is_explained = penalty_usd <= self._most_penalty_usd(known, stop)
-        could_relieve = plants_could_relieve(day.market, window, solution)
-        return is_explained and not could_relieve and is_surely_continued(handover)
+        if not is_explained or plants_could_relieve(day.market, window, solution):
+            return False
+        # Clearing it again would drop its scenarios, so such a window first gets the exact test.
+        has_scenarios = isinstance(window.tail, ScenarioTail)
+        return is_surely_continued(handover) or (
+            has_scenarios and self._is_continued(window, solution, known)
+        )
+
+    def _is_continued(self, window: Horizon, solution: Solution, known: Known) -> bool:
+        """Whether the rest of the day can follow the window with no more penalties than the reference has."""
+        day, after = (
+            self._day,
+            self.progress.after(self._day, solution.schedule, len(solution.schedule), known),
+        )
+        rest = continuation_alone(day, after, window, known)
+        allowed_usd = (
+            penalty_cost_usd(day.market, after.reference.take(slice(after.first, None))) + _ROUNDING_USD
+        )
+        try:
+            found = solve(self._factory, rest, day.settings.solver.for_whole_day)
+        except NoSchedule:
+            return False
+        return penalty_cost_usd(day.market, found.schedule) <= allowed_usd
 
     def _clear_to_day_end(
         self, horizon: Horizon, known: Known, limits: set[Limit], watch: Stopwatch

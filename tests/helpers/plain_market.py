@@ -20,14 +20,11 @@ def plain_cost_usd(
     was_off=(),
     rules=DEFAULT_RULES,
     planned=None,
-    may_miss=(),
-    may_exceed=None,
 ):
     """The least cost of hourly `profiles` from a free first hour.
 
     In real time it is under `day_ahead_on`, which was made for the forecast `planned`, and the units numbered
-    in `was_off` pay to start in that hour. The plants numbered in `may_miss` pay for water below their level,
-    and may end above it; or only those in `may_exceed` may.
+    in `was_off` pay to start in that hour.
     """
     model, hours = Model(), range(len(profiles))
     model.hideOutput()
@@ -52,17 +49,8 @@ def plain_cost_usd(
             costs.append(renewable.cost_usd_per_mwh * output)
             _at_most(model, reserves.products(renewable, t, "up").values(), high - output)
             _at_most(model, reserves.products(renewable, t, "down").values(), output - low)
-    for p, plant in enumerate(system.plants):
-        missed_usd_per_mwh = penalties.missed_level_usd_per_mwh if p in may_miss else None
-        generated, pumped = _plant(
-            model,
-            plant,
-            profiles,
-            missed_usd_per_mwh,
-            p in (may_miss if may_exceed is None else may_exceed),
-            costs,
-            reserves,
-        )
+    for plant in system.plants:
+        generated, pumped = _plant(model, plant, profiles, costs, reserves)
         for t in hours:
             outputs[t, plant.bus].append(generated[t])
             inflows[t, plant.bus].append(-pumped[t])
@@ -291,7 +279,7 @@ def _most_mw(unit, mode, available_mw):
     return min(available_mw, getattr(unit, f"{mode}_max_mw"))
 
 
-def _plant(model, plant, profiles, missed_usd_per_mwh, may_exceed, costs, reserves):
+def _plant(model, plant, profiles, costs, reserves):
     hours = range(len(profiles))
     power, least, most, stored = (defaultdict(float) for _ in range(4))
     generates = [model.addVar(vtype="B") for _ in hours]
@@ -325,14 +313,8 @@ def _plant(model, plant, profiles, missed_usd_per_mwh, may_exceed, costs, reserv
             )
             _plant_reserve(model, plant, t, turbines, pumps, level, reserves)
     low_mwh, high_mwh = plant.day_end_range_mwh
-    if not may_exceed:
-        model.addCons(level <= high_mwh)
-    if missed_usd_per_mwh is None:
-        model.addCons(level >= low_mwh)
-    else:
-        missed = model.addVar()
-        model.addCons(level + missed >= low_mwh)
-        costs.append(missed_usd_per_mwh * missed)
+    model.addCons(level <= high_mwh)
+    model.addCons(level >= low_mwh)
     return ([power[mode, t] for t in hours] for mode in ("generate", "pump"))
 
 

@@ -150,6 +150,7 @@ def rolled(case, variant, settings, day_ahead, forecasts=None, past=None):
     return kept_schedule(list(roll(real_time_day(case, settings, day_ahead, forecasts, past), variant)))
 
 
-def first_window(day, variant, intervals):
-    known = Room(day).added_to(day.knowledge.at(0, intervals))
+def first_window(day, variant, intervals, with_room=False):
+    known = day.knowledge.at(0, intervals)
+    known = Room(day).added_to(known) if with_room else known
     return window_horizon(day, variant, Progress.at_start(day), intervals, known, Stopwatch())

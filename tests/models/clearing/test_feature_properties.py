@@ -38,26 +38,27 @@ def system_of(seed):
     )
 
 
-def test_both_markets_cost_what_the_plain_formulation_finds(seed):
+def test_both_markets_cost_what_the_plain_formulation_finds(seed, levels_held):
+    """That is with each plant held to the level at which it ended."""
     case = system_of(seed)
+
+    def ending_at(levels_mwh):
+        plants = (
+            replace(plant, final_level_mwh=mwh, final_level_tolerance_mwh=0)
+            for plant, mwh in zip(case.plants, levels_mwh, strict=True)
+        )
+        return replace(case, plants=tuple(plants))
+
     plan = clear_day_ahead(case, exact())
-    day = real_time_day(case, exact(), plan)
-    priced = range(len(case.plants)) if day.market.lacks_capacity(case.forecast).any() else ()
-    assert plan.cost_usd + 1000 * np.nansum(plan.missed_level_mwh) == about(
-        plain_cost_usd(case, case.forecast, may_miss=priced, may_exceed=())
+    held = ending_at(plan.schedule.level_mwh[-1]) if plan.missed_level_mwh.any() else case
+    assert plan.cost_usd == about(plain_cost_usd(held, case.forecast))
+    was_off, perfect = (
+        np.flatnonzero(real_time_day(case, exact(), plan).was_off),
+        simulate(case, Perfect(), exact(), plan),
     )
-    known = day.knowledge.in_hindsight
-    may_miss, may_exceed = (np.flatnonzero(known.is_surprised | each) for each in (known.has_outage, False))
-    expected_usd = plain_cost_usd(
-        case,
-        case.actual,
-        plan.schedule.on,
-        np.flatnonzero(day.was_off),
-        planned=case.forecast,
-        may_miss=may_miss,
-        may_exceed=may_exceed,
-    )
-    assert simulate(case, Perfect(), exact(), plan).summary["system_cost"] == about(expected_usd)
+    ended = ending_at(perfect.psh_schedule["level_mwh"].iloc[-1:])
+    expected_usd = plain_cost_usd(ended, case.actual, plan.schedule.on, was_off, planned=case.forecast)
+    assert perfect.summary["system_cost"] + perfect.summary["water_credit"] == about(expected_usd)
 
 
 def test_every_variant_gets_through_a_valid_day_and_perfect_bounds_it(seed):

@@ -120,9 +120,10 @@ def test_plant_reserve_needs_headroom_and_water(level_mwh, reserve_mw):
 
 
 def test_an_impossible_day_is_explained():
-    stuck = replace(LAKE, final_level_mwh=100)
-    with pytest.raises(SolveError, match="no feasible schedule"):
-        clear_day_ahead(one_bus([CHEAP], [50], plants=[stuck]), exact())
+    barred = replace(CHEAP, must_run=True, min_down_hours=5)
+    initial = replace(state([barred], [0], hours=1), on=np.zeros(1))
+    with pytest.raises(SolveError, match=r"no feasible schedule.*must-run"):
+        clear_day_ahead(one_bus([barred], [50], initial=initial), exact())
 
 
 @pytest.mark.parametrize("step_minutes", [30, 15])

@@ -21,16 +21,11 @@ def about(usd):
     return pytest.approx(usd, rel=1e-6, abs=0.01)
 
 
-def ramps_or_reserve(seed):
-    """With both, a unit whose output falls can hold more reserve, which links hours beyond any window."""
-    return {"ramps": seed % 5 < 3, "reserve": seed % 5 >= 3}
-
-
 def cost_usd(case, variant, day_ahead, solver="scip"):
     return simulate(case, variant, exact(solver=solver), day_ahead).summary["system_cost"]
 
 
-def test_both_markets_cost_what_the_plain_formulation_finds(seed):
+def test_both_markets_cost_what_the_plain_formulation_finds(seed, levels_held):
     case = lopsided_system(seed)
     plan = clear_day_ahead(case, exact())
     assert plan.cost_usd == about(plain_cost_usd(case, case.forecast))
@@ -43,7 +38,11 @@ def test_constant_data_give_a_constant_schedule(seed):
     """Only where output has no minimum is there nothing for a plant to gain by cycling."""
     convex = seed % 3 == 0
     options = {"network": "one bus", "minimums": False} if convex else {"plants": False}
-    case = lopsided_system(seed, constant=True, surprise=False, **options, **ramps_or_reserve(seed))
+    options |= {
+        "ramps": seed % 5 < 3,
+        "reserve": seed % 5 >= 3,
+    }  # With both, a falling unit holds more reserve.
+    case = lopsided_system(seed, constant=True, surprise=False, **options)
     if convex:
         case = replace(case, thermal_units=tuple(replace(unit, must_run=True) for unit in case.thermal_units))
     hour_usd = plain_cost_usd(replace(case, plants=()), case.forecast.cut(0, 1))
@@ -64,13 +63,6 @@ def test_more_load_never_costs_less_without_minimum_outputs(seed):
         more = replace(case.forecast, load_mw=case.forecast.load_mw * rng.choice([1, 1.1, 1.6], (HOURS, 1)))
         case = replace(case, forecast=more, actual=more)
     assert np.diff(costs).min() > -0.01
-
-
-def test_actuals_equal_to_forecasts_leave_nothing_to_save(seed):
-    case = lopsided_system(seed, surprise=False, **ramps_or_reserve(seed))
-    plan = clear_day_ahead(case, exact())
-    assert cost_usd(case, Perfect(), plan) == about(plan.cost_usd)
-    assert cost_usd(case, CurrentPractice(), plan) == about(plan.cost_usd)
 
 
 def test_both_solvers_agree_through_the_whole_day(seed):

@@ -49,7 +49,7 @@ def test_the_day_ahead_market_costs_what_the_plain_formulation_finds(seed, shift
 
 
 @seeded(6)
-def test_real_time_is_valid_and_at_best_costs_what_the_plain_formulation_finds(seed, shifters):
+def test_real_time_is_valid_and_at_best_costs_what_the_plain_formulation_finds(seed, shifters, levels_held):
     """Actuals are unrelated to forecasts, so they break other limits. `simulate` refuses any violation."""
     case = meshed_system(seed, shifters, plants=seed % 5 > 0)
     settings = settings_for(seed, window_hours=1 + seed // 3 % 2)

@@ -164,15 +164,14 @@ def test_a_plant_that_gains_nothing_by_leaving_its_plan_keeps_to_its_levels(tmp_
     assert list(summary["system_cost"]) == pytest.approx([0, 0], abs=1e-6)
 
 
-def test_a_variant_that_strands_its_plant_is_told_how_to_go_on(tmp_path):
+def test_a_variant_cannot_strand_its_plant(tmp_path):
     class WaitsForCheapNights(runner.Variant):
         def tail(self, view):
             return view.water_values(view.day_ahead_prices - 50)
 
     system = solar_island(tmp_path)
-    with pytest.raises(runner.SolveError, match=r"pumps of tarn cannot be fed.*lac\.day_end=soft"):
-        run_day(system, WaitsForCheapNights())
-    run_day(system, WaitsForCheapNights(), day_end="soft")
+    summary = run_day(system, WaitsForCheapNights()).summary
+    assert summary[["penalty_cost", "missed_level_mwh"]].to_numpy() == pytest.approx(0, abs=0.05)
 
 
 def test_the_surplus_penalty_sets_no_price_while_nothing_is_in_surplus(tmp_path):
@@ -193,13 +192,12 @@ def test_a_pinned_plant_backs_no_reserve_with_water_that_it_lacks(tmp_path):
     assert costs_usd(system) == pytest.approx([24 * (60 * 25 + 7 * 500)] * 2, abs=1e-3)
 
 
-def test_a_pump_that_only_unserved_load_could_feed_is_refused_by_name(tmp_path):
+def test_a_pump_that_only_unserved_load_could_feed_is_named_and_its_water_booked(tmp_path):
     unit = {"generate_max_mw": 70, "pump_max_mw": 70, **LOSSLESS}
     must_fill = plant([unit], 400, initial_level_mwh=0, final_level_mwh=140)
     system = load_case(tmp_path, "name,max_mw,cost_usd_per_mwh;small,12,25", 9, plants=[must_fill])
     assert any("pumps of tarn cannot be fed" in note for note in system.notes)
-    with pytest.raises(runner.SolveError, match=r"pumps of tarn cannot be fed.*58\.0 MW more"):
-        run_day(system)
+    assert costs_usd(system) == pytest.approx([(24 * 9 + 140) * 25] * 2)
 
 
 def test_load_is_not_shed_where_there_is_none_to_relieve_a_line(tmp_path):

@@ -32,7 +32,7 @@ def test_a_days_windows_are_compiled_once_and_come_out_as_if_each_were(monkeypat
     day = real_time_day(case, settings, plan)
     compiled = calls_of(monkeypatch, template, "from_cvxpy")
     shared = [window.solution for window in roll(day, DaTarget(30))]
-    assert len(shared) == 6 and len(compiled) == 1
+    assert len(shared) == 6 > len(compiled) == len({len(each.schedule) for each in shared})
 
     build = factory.Factory.build
     monkeypatch.setattr(

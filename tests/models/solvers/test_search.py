@@ -13,7 +13,7 @@ from small_systems import exact, linear_unit, one_bus, random_system, simulate, 
 
 from models.clearing import relaxation
 from models.clearing.factory import Factory
-from models.clearing.solve import SolveError, solve_relaxed
+from models.clearing.solve import solve_relaxed
 from models.market.commitment import free_commitment
 from models.market.horizon import Horizon, make_market
 from models.solvers import clock, nearby, search, sifting
@@ -40,7 +40,7 @@ def as_if_large(request, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_short_searches_enclose_the_optimum_and_the_proof_finds_it(seed, as_if_large):
+def test_the_short_searches_enclose_the_optimum_and_the_proof_finds_it(seed, as_if_large, levels_held):
     case, rules = small_case(seed)
     least_usd = plain_cost_usd(case, case.forecast, rules=exact(**rules))
     short = clear_day_ahead(case, exact(day_ahead_nodes=0, **rules))
@@ -191,17 +191,16 @@ def plant_that_must_pump(pump_mw, final_level_mwh, least_mw):
     return Plant("lake", "a", (PshUnit("pump", 0, 0, least_mw, pump_mw, 1, 1),), 0, 500, 0, final_level_mwh)
 
 
-def test_pumping_that_only_slow_ramps_of_many_units_can_feed_is_found(as_if_large):
+def test_pumping_that_only_slow_ramps_of_many_units_can_feed_is_found(as_if_large, levels_held):
     units = [linear_unit(f"g{g}", "a", 100, 20 + g, 10, ramp_up_mw_per_h=10) for g in range(4)]
     plants = [plant_that_must_pump(80, 160, 80)]
     plan = clear_day_ahead(one_bus(units, [10, 10], plants=plants, initial=state(units, [0] * 4)), exact())
     assert plan.schedule.pump_mw.ravel() == pytest.approx([80, 80])
 
 
-def test_a_level_that_blocks_cannot_meet_is_no_feasible_schedule(as_if_large):
+def test_a_level_that_blocks_cannot_meet_is_missed_by_the_least(as_if_large):
     case = one_bus([linear_unit("g", "a", 200, 20, 10)], [50] * 3, plants=[plant_that_must_pump(40, 25, 40)])
-    with pytest.raises(SolveError, match="no feasible schedule"):
-        clear_day_ahead(case, exact())
+    assert clear_day_ahead(case, exact()).missed_level_mwh == pytest.approx([25])
 
 
 def test_even_past_the_limit_a_bus_spills_only_its_own_output(monkeypatch):

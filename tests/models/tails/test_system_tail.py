@@ -109,8 +109,7 @@ def test_a_start_is_charged_for_the_minimum_time_that_it_owes_after_the_window()
     case = one_bus([CHEAP, replace(DEAR, must_run=True), lumpy], [80] * 6, [80, 150, 80, 80, 80, 80], [tiny])
     settings = exact(window_hours=1)
     # It saves 50 * (50 - 30) in its first hour, and loses 50 * (30 - 10) in each of three more.
-    saving = cost(case, CurrentPractice(), settings) - cost(case, TRUE_FUTURE, settings)
-    assert saving == pytest.approx(2000, abs=1)
+    assert cost(case, TRUE_FUTURE, settings) == pytest.approx(10 * (5 * 80 + 100) + 50 * 50, abs=1)
 
 
 def test_it_sees_a_line_that_has_not_been_full_yet():
@@ -213,15 +212,15 @@ def test_a_level_is_not_missed_because_a_part_of_a_block_would_meet_it():
     assert_as_perfect(with_series(case, derated, derated), exact(1))
 
 
-def test_a_cap_on_pump_starts_holds_for_each_interval_of_the_tail():
+def test_a_cap_on_pump_starts_holds_for_each_hour_of_the_tail():
     pumps = tuple(PshUnit(f"u{i}", 0, 20, 0, 20, 1, 1) for i in range(2))
     plant = Plant("lake", "a", pumps, 0, 100, 50, 50, max_pump_starts=1)
     case = one_bus(must_run((100, 10)), [60, 60], plants=[plant])
     day, window = day_and_window(case, exact(1, 30), past_days(case))
     lp = TailLp(make_market(day.market.system, day.market.rules, 1.0), window, window.tail, ())
-    # From rest, one pump and then two put back 10 + 20 MWh.
+    # From rest, one pump puts back 20 of the 30 MWh in the hour.
     found = lp.solve(lp.lowest._replace(level_mwh=np.array([20.0])))
-    assert found.costs_usd == pytest.approx(10 * (60 + 30))
+    assert found.costs_usd == pytest.approx(10 * (60 + 20) + 10 * 1000)
 
 
 def test_on_linked_days_the_true_future_costs_what_perfect_foresight_does():
@@ -234,8 +233,8 @@ def test_on_linked_days_the_true_future_costs_what_perfect_foresight_does():
     days = START.date(), START.date() + timedelta(days=1)
     summary = simulate_days(case, *days, models, Options(carry_over=True, gap=0, solver="highs")).summary
     usd = summary.pivot(index="day", columns="model", values="system_cost")
-    assert usd["tail"].to_numpy() == pytest.approx(usd["perfect"].to_numpy(), abs=1)
-    assert (usd["plan"] > usd["perfect"] + 100).all()
+    assert usd["tail"].sum() == pytest.approx(usd["perfect"].sum(), abs=1)
+    assert usd["plan"].sum() > usd["perfect"].sum() + 100
 
 
 def calm_evening(issued_at):

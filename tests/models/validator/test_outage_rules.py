@@ -113,7 +113,8 @@ def test_a_state_that_owes_no_time_frees_only_its_first_switch():
 def test_must_run_holds_where_the_unit_is_available():
     assert kinds([50, 0, 50], [ALL, 0, ALL], must_run=True) == set()
     assert kinds([50, 0, 0], [ALL, 0, ALL], must_run=True) == {"must_run"}
-    assert kinds([50, 0, 50], planned=[ALL, 0, ALL], plan=[1, 0, 1], must_run=True) == set()
+    assert kinds([50, 0, 50], planned=[ALL, 0, ALL], plan=[1, 0, 1], must_run=True) >= {"must_run"}
+    assert kinds([50, 50, 50], planned=[ALL, 0, ALL], plan=[1, 0, 1], must_run=True) == set()
 
 
 def test_a_repaired_unit_returns_to_a_run_that_is_long_enough():

@@ -2,16 +2,17 @@
 
 import os
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 import pytest
 from lopsided_systems import lopsided_system, with_features
+from small_systems import exact, past_days
 
 import runner
+from runner.simulation.day_ahead import clear_day_ahead
+from runner.sweep import jobs
 
-pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("PSH_LAC_SEEDS", 4))))
-PAST_DAYS = 2
+SEEDS = int(os.environ.get("PSH_LAC_SEEDS", 6))
 FEATURES = ("planned_outages", "costs", "inflow", "reserves")
 
 
@@ -33,7 +34,7 @@ class DayAheadPrices(runner.Variant):
 ANCHORED = {
     "perfect": runner.Perfect(),
     "da_target": runner.DaTarget(),
-    "recommended": runner.SystemTail(error_days=PAST_DAYS, paths=2),
+    "recommended": runner.SystemTail(error_days=2, paths=2),
 }
 PRICE_TAKERS = {"hoarder": Hoarder(), "spender": Spender(), "day_ahead_prices": DayAheadPrices()}
 
@@ -42,51 +43,90 @@ def about(usd):
     return pytest.approx(usd, rel=1e-6, abs=0.05)
 
 
-def system_of(seed, days, surprise):
-    """Each value lasts three hours, and the seven of them repeat, so that midnight falls anywhere."""
+def system_of(seed, surprise=False, **options):
+    """It has ramps and reserve together."""
     rng = np.random.default_rng(seed)
     features = [each for each in FEATURES if rng.random() < 0.25]
     features += ["plant_outages", "surprise_outages"] if surprise and rng.random() < 0.4 else []
-    case = with_features(lopsided_system(seed, surprise=surprise), seed, features)
-    hours = np.arange(24 * (PAST_DAYS + days)) // 3 % len(case.forecast)
-    forecast, actual = (
-        each.changed(each.start, 60, lambda mw: mw[hours]) for each in (case.forecast, case.actual)
-    )
-    return replace(case, forecast=forecast, actual=actual)
+    return with_features(lopsided_system(seed, surprise=surprise, **options), seed, features)
 
 
-def run(seed, variants, days=1, surprise=False):
-    case = system_of(seed, days, surprise)
-    options = runner.Options(gap=0, carry_over=days > 1, window_hours=[3, 1, 2][seed % 3])
-    results = runner.simulate_days(
-        case, case.first_day + timedelta(PAST_DAYS), case.last_day, variants, options
-    )
-    assert set(results.summary["status"]) == {"ok"}, list(results.summary["reason"])
-    return results
+def short_day(case, seed, variants, step_minutes=60):
+    """Each model's rows of a day of seven hours."""
+    settings, past = exact([3, 1, 2][seed % 3], step_minutes), past_days(case)
+    plan, found = clear_day_ahead(case, settings), {}
+    for name, variant in {"current_practice": runner.CurrentPractice(), **variants}.items():
+        baseline = found["current_practice"] if name == "perfect" else None
+        found[name] = jobs.variant_day(case, settings, variant, name, past, plan, baseline=baseline)
+        assert found[name].summary.status == "ok", found[name].summary.reason
+    return found
 
 
-def totals(results, column):
-    return results.summary.groupby("model", sort=False)[column].sum().to_dict()
+def column(found, name):
+    return {model: getattr(rows.summary, name) for model, rows in found.items()}
 
 
-@pytest.mark.parametrize("days", [1, 2], ids=["alone", "linked"])
-def test_exact_forecasts_leave_nothing_to_save_and_nothing_to_lose(seed, days):
-    results = run(seed, ANCHORED, days)
-    plan_usd = totals(results, "day_ahead_cost")["current_practice"]
-    assert totals(results, "system_cost") == about(dict.fromkeys(["current_practice", *ANCHORED], plan_usd))
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_exact_forecasts_leave_nothing_to_save_and_nothing_to_lose(seed):
+    found = short_day(system_of(seed), seed, ANCHORED)
+    assert column(found, "system_cost") == about(column(found, "day_ahead_cost"))
 
 
-@pytest.mark.parametrize("days", [1, 2], ids=["alone", "linked"])
-def test_price_takers_cause_no_penalty_with_exact_forecasts(seed, days):
-    results = run(seed, PRICE_TAKERS, days)
-    for column in ("penalty_cost", "missed_level_mwh"):
-        by_model = totals(results, column)
-        assert max(by_model.values()) == about(by_model["current_practice"]), by_model
+@pytest.mark.parametrize("seed", range(SEEDS // 2))
+def test_at_half_hours_they_leave_nothing_that_perfect_foresight_could_do_better(seed):
+    """A stepped hourly plan can be beyond the ramps, so the plants have something to gain."""
+    costs_usd = column(short_day(system_of(seed, plants=False), seed, ANCHORED, 30), "system_cost")
+    assert costs_usd == about(dict.fromkeys(costs_usd, costs_usd["perfect"]))
 
 
-def test_no_plant_pumps_into_a_shortage_and_perfect_loses_nothing(seed):
-    results = run(4 * seed, ANCHORED | {"spender": Spender()}, surprise=True)  # Every fourth has one bus.
-    rows = results.psh_schedule
-    assert rows[(rows["rt_lmp"] >= 3500) & (rows["pump_mw"] > 1e-4)].empty
-    costs_usd = totals(results, "system_cost")
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_price_takers_cause_no_penalty_with_exact_forecasts(seed):
+    found = short_day(system_of(seed), seed, PRICE_TAKERS)
+    penalties_usd = column(found, "penalty_cost")
+    assert max(penalties_usd.values()) == about(penalties_usd["current_practice"]), penalties_usd
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_no_plant_pumps_into_a_shortage_and_perfect_never_loses_to_current_practice(seed):
+    found = short_day(system_of(seed, surprise=True, network="one bus"), seed, ANCHORED | PRICE_TAKERS)
+    for name, rows in found.items():
+        schedule = rows.tables["psh_schedule"]
+        is_short = (schedule["rt_lmp"] >= 3500) & (rows.summary.unserved_mwh > 1e-4)
+        assert not (is_short & (schedule["pump_mw"] > 1e-4)).any(), name
+    costs_usd = column(found, "system_cost")
     assert costs_usd["perfect"] <= costs_usd["current_practice"] + 0.05
+
+
+def two_linked_days(seed, variants):
+    """Each value lasts five hours, so that midnight falls inside a spell or near a step.
+
+    The plant has no blocks or start costs, whose search over two days would take minutes.
+    """
+    case = system_of(seed)
+    hours = (np.arange(96) + seed) // 5 % len(case.forecast)
+    series = case.forecast.changed(case.forecast.start, 60, lambda mw: mw[hours])
+    flexible = {
+        "generate_min_mw": 0,
+        "pump_min_mw": 0,
+        "generate_start_cost_usd": 0,
+        "pump_start_cost_usd": 0,
+    }
+    plants = [
+        replace(plant, units=tuple(replace(unit, **flexible) for unit in plant.units))
+        for plant in case.plants
+    ]
+    case = replace(case, forecast=series, actual=series, plants=tuple(plants))
+    options = runner.Options(gap=0, carry_over=True, window_hours=[3, 1, 2][seed % 3], solver="highs")
+    summary = runner.simulate_days(case, "2025-06-03", "2025-06-04", variants, options).summary
+    assert set(summary["status"]) == {"ok"}, list(summary["reason"])
+    return summary.groupby("model", sort=False)[["system_cost", "day_ahead_cost", "penalty_cost"]].sum()
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 4, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 8 + SEEDS // 2))]
+)
+def test_the_same_holds_over_a_linked_midnight(seed):
+    totals = two_linked_days(seed, ANCHORED | {"spender": Spender()})
+    plan = totals.loc["current_practice"]
+    assert totals["system_cost"].iloc[:-1].to_numpy() == about(plan["day_ahead_cost"])
+    assert totals["penalty_cost"]["spender"] <= plan["penalty_cost"] * (1 + 1e-6) + 0.1

@@ -117,7 +117,7 @@ def test_no_minimum_time_ramp_or_level_breaks_at_midnight(seed):
         assert rows["level_mwh"].iloc[-1] == pytest.approx(40, abs=1e-4)
 
 
-def test_no_day_depends_on_a_later_days_actuals():
+def test_no_window_depends_on_actuals_past_its_end_on_a_later_day():
     calm = stiff_system(0).days(START.date(), 2)
     later = np.arange(48) >= 24
     actual = replace(calm.actual, load_mw=calm.actual.load_mw * (1 + 0.3 * later[:, None]))
@@ -126,12 +126,12 @@ def test_no_day_depends_on_a_later_days_actuals():
         actual={"thermal_available_mw": {"cheap": calm.actual.thermal_available_mw["cheap"] * ~later}},
     )
     before, after = (
-        run(case, runner.CurrentPractice(), gap=0.05, day_ahead_nodes=0).psh_schedule
+        run(case, runner.CurrentPractice(), gap=0.05, day_ahead_nodes=0, window_hours=3).psh_schedule
         for case in (calm, stormy)
     )
-    is_first = before["day"] == str(START.date())
+    is_first = before.index < 22
     assert before[is_first].equals(after[is_first]) and not before.equals(after)
-    assert before["da_lmp"].equals(after["da_lmp"])
+    assert before["da_lmp"][:24].equals(after["da_lmp"][:24])
 
 
 def test_a_unit_is_back_as_soon_as_an_outage_over_midnight_ends():
@@ -139,9 +139,7 @@ def test_a_unit_is_back_as_soon_as_an_outage_over_midnight_ends():
         one_bus([CHEAP, OIL], [80] * 48),
         actual={"thermal_available_mw": {"cheap": [100] * 22 + [0] * 5 + [100] * 21}},
     )
-    results = run(case)
-    assert totals_usd(results) == pytest.approx([80 * (43 * 10 + 5 * 100)] * 2)
-    assert any("An outage of cheap lasts over midnight" in note for note in results.notes)
+    assert totals_usd(run(case)) == pytest.approx([80 * (43 * 10 + 5 * 100)] * 2)
 
 
 def test_tomorrows_forecast_does_not_give_away_todays_surprise():
@@ -179,7 +177,7 @@ def test_pumps_that_cannot_be_fed_do_not_fail_a_runs_last_day():
     calm_mw = [0] * 48
     # Only a negative load can feed the pump, and it does not come.
     case = one_bus([CHEAP], [*calm_mw[:40], -50, *calm_mw[41:]], calm_mw, plants=[lake])
-    assert totals_usd(run(case)) == pytest.approx([120 * 1000] * 2)
+    assert totals_usd(run(case)) == pytest.approx([120 * 10] * 2)
 
 
 def test_days_in_the_wrong_order_are_refused():

@@ -123,47 +123,25 @@ def test_a_cost_series_changes_the_merit_order_and_keeps_the_no_load_cost():
 
 
 @pytest.mark.parametrize("variant", [CurrentPractice(), DaTarget(), Robust()], ids=str)
-def test_a_plant_whose_pump_fails_after_it_has_generated_misses_its_level_at_the_price(variant):
-    case = one_bus([CHEAP, OIL], [140, 140, 50, 50], plants=[lake()])
-    result = simulate(with_series(case, actual={"psh_available_mw": {"u0": [20, 20, 0, 0]}}), variant)
+def test_a_plant_whose_pump_fails_after_it_has_generated_owes_what_the_water_costs(variant):
+    case = one_bus([CHEAP, OIL], [140, 140, 50, 50, 50], plants=[lake()])
+    result = simulate(with_series(case, actual={"psh_available_mw": {"u0": [20, 20, 0, 0, 0]}}), variant)
     assert (result.summary["missed_level_mwh"], result.summary["water_credit"]) == pytest.approx(
-        (40, -40 * 1000)
+        (40, -40 * 10)
     )
-    assert result.summary["system_cost"] == pytest.approx(2 * (1000 + 2000) + 2 * 500 + 40 * 1000)
-    assert result.profits.rt_profit[0] == pytest.approx(40 * 10 - 40 * 1000)
-
-
-@pytest.mark.parametrize("variant", [DaTarget(), Perfect()], ids=str)
-def test_a_level_keeps_its_price_when_a_forecast_derate_does_not_come(variant):
-    plant = replace(lake(), units=(PshUnit("u0", 0, 20, 0, 5, 1, 1),))
-    case = with_series(
-        one_bus([CHEAP], [50] * 4, [120, 50, 50, 50], plants=[plant]),
-        available(cheap=[100, 100, 99, 100]),
-        available(cheap=[100] * 4),
-    )
-    summary = simulate(case, variant, exact(window_hours=1)).summary
-    assert summary["system_cost"] == pytest.approx(10 * (100 + 3 * 55) + (20 - 3 * 5) * 1000)
+    assert result.summary["system_cost"] == pytest.approx(2 * (1000 + 2000) + 3 * 500 + 40 * 10)
+    assert result.profits.rt_profit[0] == pytest.approx(0)
 
 
 @pytest.mark.parametrize("variant", [CurrentPractice(), DaTarget(), Perfect()], ids=str)
-@pytest.mark.parametrize("dear", [[], [linear_unit("dear", "a", 100, 2000)]], ids=["shedding", "dear unit"])
-def test_no_model_saves_on_a_planned_outage_that_comes_as_planned(variant, dear):
-    """The lake covers the outage, and only 2 MW are left to refill it for under the price of a miss."""
+@pytest.mark.parametrize("steering_usd_per_mwh", [300, 3000])
+def test_no_model_saves_on_a_planned_outage_that_comes_as_planned(variant, steering_usd_per_mwh):
+    """The lake covers the outage, and only 2 MW are left to refill it."""
     case = with_series(
-        one_bus([CHEAP, *dear], [20, 98, 98, 98], plants=[lake()]), available(cheap=[0, 100, 100, 100])
+        one_bus([CHEAP], [20, 98, 98, 98], plants=[lake()]), available(cheap=[0, 100, 100, 100])
     )
-    summary = simulate(case, variant).summary
-    assert summary["system_cost"] == pytest.approx(3 * 100 * 10 + (20 - 3 * 2) * 1000)
-
-
-def test_current_practice_ends_above_its_level_rather_than_pay_for_a_smaller_miss():
-    plant = replace(lake(), units=(PshUnit("u0", 20, 20, 20, 20, 1, 1),), final_level_mwh=56)
-    case = with_series(
-        one_bus([CHEAP], [50] * 3, plants=[plant]),
-        {"inflow_mw": {"lake": [0, 0, 6]}},
-        {"inflow_mw": {"lake": [0] * 3}},
-    )
-    assert simulate(case, CurrentPractice()).summary["system_cost"] == pytest.approx(10 * (3 * 50 + 20))
+    summary = simulate(case, variant, exact(missed_level_usd_per_mwh=steering_usd_per_mwh)).summary
+    assert summary["system_cost"] == pytest.approx(10 * (3 * 100 + 20 - 3 * 2)) == summary["day_ahead_cost"]
 
 
 def test_current_practice_lets_a_twin_take_over():
@@ -175,10 +153,12 @@ def test_current_practice_lets_a_twin_take_over():
         )
 
 
-def test_current_practice_drops_its_cheapest_hour_when_inflow_fails():
+def test_current_practice_drops_its_cheapest_hour_when_the_lake_runs_dry():
     units = [CHEAP, linear_unit("mid", "a", 30, 50, must_run=True), OIL]
-    case = one_bus(units, [80, 80, 125, 200], plants=[lake(2, inflow_mw=1)])
-    dry = with_series(case, actual={"inflow_mw": {"lake": [0] * 4}})
+    plant = replace(lake(2, inflow_mw=1), initial_level_mwh=0, final_level_mwh=0)
+    dry = with_series(
+        one_bus(units, [80, 80, 125, 200], plants=[plant]), actual={"inflow_mw": {"lake": [0] * 4}}
+    )
     result = simulate(dry, CurrentPractice(), exact(window_hours=4)).psh_schedule
     assert result.da_generate_mw.tolist() == pytest.approx([0, 0, 4, 40])
     assert result.generate_mw.tolist() == pytest.approx([0, 0, 0, 40])

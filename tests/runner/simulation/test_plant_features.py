@@ -56,7 +56,8 @@ def test_a_free_plant_keeps_water_that_is_not_worth_its_cost(tmp_path):
 
 def test_spare_water_at_a_soft_day_end_is_credited_less_the_cost_of_generating(tmp_path):
     system = load_case(tmp_path, UNITS, by_hour(150), plants=tarn(15))
-    (value,) = real_time_day(system, exact(day_end="soft"), clear_day_ahead(system, exact())).day_end
+    day = real_time_day(system, exact(day_end="soft"), clear_day_ahead(system, exact()))
+    (value,) = first_window(day, Stochastic(), 24).day_end
     assert value.at([29, 30, 31]) == pytest.approx([-50, 0, 35])
 
 
