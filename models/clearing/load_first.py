@@ -12,7 +12,7 @@ import numpy as np
 
 from models.clearing.solve import NoSchedule, Solution
 from models.constraints.water import target_out_of_reach
-from models.market.costs import delivery_penalty_usd
+from models.market.costs import delivery_penalty_usd, imbalance_usd
 from models.market.day_end import all_steered, flat
 from models.market.horizon import Horizon, Market
 from models.system.schedule import by_plant
@@ -39,11 +39,15 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
     # A plant that follows a plan may now do less than planned, but no more.
     unheld = replace(horizon, pinned=None, at_most=horizon.pinned, most_penalty_usd=np.inf)
     anywhere = tuple(flat(plant.min_level_mwh, plant.max_level_mwh) for plant in plants)
-    least_usd = delivery_penalty_usd(market, clear(replace(unheld, tail=None, day_end=anywhere)).schedule)
-    if held and delivery_penalty_usd(market, held.schedule) <= least_usd + _ROUNDING_USD:
+    free = clear(replace(unheld, tail=None, day_end=anywhere)).schedule
+    # To trade an imbalance for an overload is no relief, and an overload alone is no reason to give way.
+    if held and any(
+        usd(market, held.schedule) <= usd(market, free) + _ROUNDING_USD
+        for usd in (imbalance_usd, delivery_penalty_usd)
+    ):
         return held
     day_end = all_steered(horizon.day_end_values(market), plants, market.rules.penalties)
-    return clear(replace(unheld, day_end=day_end, most_delivery_usd=least_usd))
+    return clear(replace(unheld, day_end=day_end, most_delivery_usd=delivery_penalty_usd(market, free)))
 
 
 def plants_could_relieve(market: Market, horizon: Horizon, solution: Solution) -> bool:
@@ -52,12 +56,8 @@ def plants_could_relieve(market: Market, horizon: Horizon, solution: Solution) -
     if not market.system.plants:
         return False
     prices = solution.lmp_usd_per_mwh[:, market.plant_bus]
-    is_short = (schedule.unserved_mw.sum(axis=1, keepdims=True) > SAME_MW) & (
-        prices > penalties.unserved_usd_per_mwh / 2
-    )
-    is_long = (schedule.surplus_mw.sum(axis=1, keepdims=True) > SAME_MW) & (
-        prices < -penalties.surplus_usd_per_mwh / 2
-    )
+    is_short = (schedule.unserved_mw.sum() > SAME_MW) & (prices > penalties.unserved_usd_per_mwh / 2)
+    is_long = (schedule.surplus_mw.sum() > SAME_MW) & (prices < -penalties.surplus_usd_per_mwh / 2)
     net_mw = by_plant(market.system, schedule.generate_mw - schedule.pump_mw)
     available_mw = horizon.plant_outlook(market).available_mw[: len(schedule)]
     generate_mw, pump_mw = (

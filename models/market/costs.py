@@ -64,18 +64,23 @@ def shortfalls_mwh(schedule: Schedule, step_hours: float) -> dict[str, float]:
     }
 
 
-def delivery_penalty_usd(market: Market, schedule: Schedule) -> float:
-    """The penalties for unserved load, surplus and overloads."""
+def imbalance_usd(market: Market, schedule: Schedule) -> float:
+    """The penalties for unserved load and surplus."""
     penalties = market.rules.penalties
     return market.step_hours * float(
         schedule.unserved_mw.sum() * penalties.unserved_usd_per_mwh
         + schedule.surplus_mw.sum() * penalties.surplus_usd_per_mwh
-        + schedule.overload_mw.sum() * penalties.overload_usd_per_mwh
     )
 
 
+def delivery_penalty_usd(market: Market, schedule: Schedule) -> float:
+    """The penalties for unserved load, surplus and overloads."""
+    overload_mwh = market.step_hours * float(schedule.overload_mw.sum())
+    return imbalance_usd(market, schedule) + overload_mwh * market.rules.penalties.overload_usd_per_mwh
+
+
 def penalty_cost_usd(market: Market, schedule: Schedule) -> float:
-    """All penalties: those, and the ones for missing reserve."""
+    """All penalties: for unserved load, surplus, overloads and missing reserve."""
     return delivery_penalty_usd(market, schedule) + market.step_hours * float(
         schedule.reserve_short_mw.sum() * market.rules.penalties.reserve_usd_per_mwh
         + market.products.shortage_usd_per_h(schedule.product_short_mw).sum()

@@ -114,8 +114,14 @@ class DaTarget(Variant):
             raise ValueError("penalty_usd_per_mwh must be a finite price of 0 or more")
 
     def tail(self, view: TailView) -> list[WaterValue]:
-        pairs = zip(view.plants, view.day_ahead_level_mwh, strict=True)
-        return [around_level(plant, level_mwh, self.penalty_usd_per_mwh) for plant, level_mwh in pairs]
+        # The target moves with the inflow, lest a plant spill to keep to it.
+        targets_mwh = view.day_ahead_level_mwh + view._operator.unforecast_inflow_mwh
+        return [
+            around_level(
+                plant, np.clip(mwh, plant.min_level_mwh, plant.max_level_mwh), self.penalty_usd_per_mwh
+            )
+            for plant, mwh in zip(view.plants, targets_mwh, strict=True)
+        ]
 
 
 @dataclass(frozen=True)

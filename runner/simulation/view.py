@@ -34,6 +34,7 @@ class OperatorKnowledge:
     observed: Profiles  # from midnight to the window's end
     first: int  # the window's first interval
     day: Known  # outages and inflow
+    unforecast_inflow_mwh: Array  # [plant], until the window's end
     past: tuple[Profiles, Profiles] | None  # forecast and actual of the days before
     intraday: IntradayForecasts | None  # those issued by the window's start
     future: Profiles | None  # the whole day's actuals, only for a variant that is to see them

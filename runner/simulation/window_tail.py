@@ -60,6 +60,8 @@ def _view(
             observed=day.actual.cut(0, stop),
             first=first,
             day=known,
+            unforecast_inflow_mwh=(known.outlook.inflow_mw - day.knowledge.planned.inflow_mw).sum(axis=0)
+            * market.step_hours,
             past=day.past,
             intraday=day.intraday.issued_by(day.actual.time_of(first)) if day.intraday else None,
             future=day.actual if sees_future else None,

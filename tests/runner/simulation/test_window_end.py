@@ -128,8 +128,11 @@ def test_a_block_pump_sheds_not_even_a_little_load_to_meet_its_level(variant):
 def test_no_plant_generates_into_a_surplus_to_meet_its_level(variant):
     floor = linear_unit("floor", "a", 100, 10, 40, must_run=True)
     case = one_bus([floor], [40, 40, 80], [40, 40, 50], plants=[replace(lake(), final_level_mwh=470)])
-    summary = simulate(case, variant, exact(1)).summary
-    assert (summary["surplus_mwh"], summary["water_credit"]) == pytest.approx((0, 20 * 10), abs=1e-3)
+    result = simulate(case, variant, exact(1))
+    assert (result.summary["surplus_mwh"], result.psh_schedule["level_mwh"].iloc[-1]) == pytest.approx(
+        (0, 490), abs=1e-4
+    )
+    assert result.summary["water_credit"] == pytest.approx(20 * result.psh_schedule["da_lmp"].median())
 
 
 @pytest.mark.parametrize("variant", ANCHORED, ids=lambda each: type(each).__name__)
@@ -140,14 +143,12 @@ def test_inflow_that_was_not_forecast_is_kept_and_is_no_saving_at_a_flat_price(v
 
 
 def test_with_exact_forecasts_a_part_of_a_start_does_not_tempt_the_recommended_model():
-    lumpy = linear_unit("lumpy", "a", 400, 40, 20, fast_start=True, start_costs_usd=(4000,))
-    case = one_bus(
-        [BASE, PEAK, lumpy],
-        [100, 130, 130, 100, 150, 150],
-        plants=[replace(lake(50, level_mwh=40), final_level_mwh=0)],
-    )
+    """Its relaxed tail would spend the water at $80, and cover the last hour with a tenth of a start."""
+    lumpy = linear_unit("lumpy", "a", 400, 40, fast_start=True, start_costs_usd=(4000,))
+    turbine = Plant("lake", "a", (PshUnit("u", 0, 50, 0, 0, 1, 1),), 0, 100, 20, 0)
+    case = one_bus([BASE, PEAK, lumpy], [100, 120, 100, 100, 150, 100], plants=[turbine])
     summary = simulate(case, SystemTail(error_days=2), exact(1), past=past_days(case)).summary
-    assert summary["system_cost"] == pytest.approx(6 * 1000 + 4 * 30 * 80)
+    assert summary["system_cost"] == pytest.approx(6 * 1000 + (20 + 30) * 80)
 
 
 @pytest.mark.parametrize("step_minutes", [60, 30])
