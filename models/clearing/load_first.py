@@ -29,15 +29,15 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
     if horizon.pinned or not target_out_of_reach(market, horizon):
         with suppress(NoSchedule):
             held = clear(horizon)
-        if (
-            held is None and horizon.most_penalty_usd < np.inf
-        ):  # A cap on penalties gives way before a level does.
-            return load_first(clear, market, replace(horizon, most_penalty_usd=np.inf))
+    if (
+        held is None and horizon.most_penalty_usd < np.inf
+    ):  # A cap on penalties gives way before a level does.
+        return load_first(clear, market, replace(horizon, most_penalty_usd=np.inf))
     if held and (held.stop_reason == "time_limit" or not plants_could_relieve(market, horizon, held)):
         return held
 
     # A plant that follows a plan may now do less than planned, but no more.
-    unheld = replace(horizon, pinned=None, at_most=horizon.pinned, most_penalty_usd=np.inf)
+    unheld = replace(horizon, pinned=None, at_most=horizon.pinned)
     anywhere = tuple(flat(plant.min_level_mwh, plant.max_level_mwh) for plant in plants)
     free = clear(replace(unheld, tail=None, day_end=anywhere)).schedule
     # To trade an imbalance for an overload is no relief, and an overload alone is no reason to give way.

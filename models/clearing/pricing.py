@@ -25,9 +25,23 @@ class Prices:
     limit_usd_per_mwh: dict[Limit, float]  # what a MW more on a line would save, where that is anything
 
 
-def dispatch_prices(factory: Factory, clearing: Clearing, dispatch: LpResult) -> Prices:
-    """Under ELMP a running fast-start unit may be partly committed, and set the price."""
-    fixed = clearing.program.fixing(clearing.program.integer, dispatch.x)
+def dispatch_prices(factory: Factory, clearing: Clearing, dispatch: LpResult, is_capped: bool) -> Prices:
+    """Under ELMP a running fast-start unit may be partly committed, and set the price.
+
+    A cap on penalties is no offer, so where one holds the dispatch it is left out. The plants then keep
+    their power, and the rest of the system sets the prices.
+    """
+    model = clearing.model
+    is_fixed = clearing.program.integer.copy()
+    if is_capped and model.storage:
+        uncapped = replace(model.horizon, most_delivery_usd=np.inf, most_penalty_usd=np.inf)
+        clearing = begin_clearing(
+            factory, uncapped, clearing.lazy.nearly_full(dispatch.whole_x), clearing.clock
+        )
+        is_fixed[model.columns.of(model.storage.generate.extra_mw)] = True
+        is_fixed[model.columns.of(model.storage.pump.extra_mw)] = True
+        dispatch = solve_lp(clearing, clearing.program.fixing(is_fixed, dispatch.x), must_finish=True)
+    fixed = clearing.program.fixing(is_fixed, dispatch.x)
     if clearing.model.thermal.relaxed_in_pricing.any():
         fixed = _partly_committed(clearing.model, fixed)
         dispatch = solve_lp(clearing, fixed, must_finish=True)

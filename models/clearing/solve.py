@@ -19,8 +19,8 @@ from models.clearing.starts import (
     start_from_reference,
 )
 from models.clearing.ties import settle_ties
-from models.market.costs import penalty_cost_usd
-from models.market.horizon import Horizon
+from models.market.costs import delivery_penalty_usd, penalty_cost_usd
+from models.market.horizon import Horizon, Market
 from models.market.security import Limit
 from models.solvers.clock import LAST_RESORT_SECONDS, Clock, OutOfTime
 from models.solvers.incumbent import Incumbent
@@ -33,6 +33,7 @@ from models.system.rules import SolverOptions
 from models.system.schedule import Schedule
 
 _POOR_GAP = 0.02  # A schedule made in a hurry is mostly better than this.
+_CAP_ROUNDING_USD = 5e-4
 
 
 class SolveError(RuntimeError):
@@ -87,7 +88,9 @@ def solve(
         schedule = _schedule(clearing, with_least_plant_awards(clearing, dispatch))
         full = clearing.lazy.nearly_full(dispatch.whole_x)
         with watch.timing("pricing"):
-            prices = dispatch_prices(factory, clearing, dispatch)
+            prices = dispatch_prices(
+                factory, clearing, dispatch, _meets_a_cap(factory.market, horizon, schedule)
+            )
     clock.end()
     bound = min(best.bound, dispatch.objective)
     gap = (dispatch.objective - bound) / (clock.gap_scale_usd if root else _gap_scale_usd(clearing, dispatch))
@@ -106,6 +109,14 @@ def solve(
         relaxed,
         above_usd,
     )
+
+
+def _meets_a_cap(market: Market, horizon: Horizon, schedule: Schedule) -> bool:
+    left_usd = min(
+        horizon.most_delivery_usd - delivery_penalty_usd(market, schedule),
+        horizon.most_penalty_usd - penalty_cost_usd(market, schedule),
+    )
+    return left_usd < _CAP_ROUNDING_USD
 
 
 def _commit(

@@ -85,9 +85,8 @@ class _Operator:
             window = window_horizon(
                 day, self._variant, progress, stop, self._room.added_to(known), Stopwatch()
             )
-            self.progress = replace(
-                progress, reference=with_plants_revised(day, progress.reference, window, chosen)
-            )
+            revised = with_plants_revised(day, progress.reference, window, chosen)
+            self.progress = replace(progress, reference=revised, level_in_reach_mwh=revised.level_mwh[-1])
         self._assumed, self._has_given_way = known.outlook, False
 
     def _clear_window(self, window: Horizon, known: Known, limits: set[Limit], watch: Stopwatch) -> Solution:

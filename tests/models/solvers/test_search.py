@@ -198,9 +198,9 @@ def test_pumping_that_only_slow_ramps_of_many_units_can_feed_is_found(as_if_larg
     assert plan.schedule.pump_mw.ravel() == pytest.approx([80, 80])
 
 
-def test_a_level_that_blocks_cannot_meet_is_missed_by_the_least(as_if_large):
+def test_a_level_that_blocks_cannot_meet_is_passed_rather_than_missed(as_if_large):
     case = one_bus([linear_unit("g", "a", 200, 20, 10)], [50] * 3, plants=[plant_that_must_pump(40, 25, 40)])
-    assert clear_day_ahead(case, exact()).missed_level_mwh == pytest.approx([25])
+    assert clear_day_ahead(case, exact()).schedule.level_mwh[-1] == pytest.approx([40])
 
 
 def test_even_past_the_limit_a_bus_spills_only_its_own_output(monkeypatch):

@@ -20,11 +20,11 @@ def cheap(**others):
     return linear_unit("g", "a", 100, 10, 20, **others)
 
 
-def cost_usd(units, load_mw, plants=(), products=(), plan=None, planned=None, may_miss=(), **series):
+def cost_usd(units, load_mw, plants=(), products=(), plan=None, planned=None, **series):
     system = replace(one_bus((*units, DEAR), load_mw, plants=plants), reserve_products=products)
     plan = None if plan is None else np.array([plan, [0] * len(plan)]).T
     planned = replace(system.forecast, thermal_available_mw=planned or {})
-    return plain_cost_usd(system, replace(system.actual, **series), plan, planned=planned, may_miss=may_miss)
+    return plain_cost_usd(system, replace(system.actual, **series), plan, planned=planned)
 
 
 def test_an_outage_overrides_must_run_limits_and_minimum_times():
@@ -55,8 +55,6 @@ def test_inflow_makes_up_the_loss_and_the_rest_is_used_or_spilled():
     lake = Plant("lake", "a", (UNIT,), 50, 200, 100, 100, inflow_mw=30, standing_loss_per_hour=0.1)
     assert cost_usd([], [100], [lake]) == approx(100 * (100 - 25 * 0.8))
     assert cost_usd([], [100], [lake], psh_available_mw={"u": [8]}) == approx(100 * 92)
-    dry = {"inflow_mw": {"lake": [0]}, "psh_available_mw": {"u": [0]}}
-    assert cost_usd([], [100], [lake], may_miss=[0], **dry) == approx(100 * 100 + 5 * 1000)
 
 
 def test_nested_products_share_a_ramp_and_are_short_in_steps():

@@ -84,6 +84,8 @@ def test_price_takers_cause_no_penalty_with_exact_forecasts(seed):
     found = short_day(system_of(seed), seed, PRICE_TAKERS)
     penalties_usd = column(found, "penalty_cost")
     assert max(penalties_usd.values()) == about(penalties_usd["current_practice"]), penalties_usd
+    if seed % 4 == 0:  # On one bus, no cap on penalties may show in a price.
+        assert all(rows.tables["psh_schedule"]["rt_lmp"].min() >= -500 - 1e-6 for rows in found.values())
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
@@ -92,7 +94,9 @@ def test_no_plant_pumps_into_a_shortage_and_perfect_never_loses_to_current_pract
     for name, rows in found.items():
         schedule = rows.tables["psh_schedule"]
         is_short = (schedule["rt_lmp"] >= 3500) & (rows.summary.unserved_mwh > 1e-4)
-        assert not (is_short & (schedule["pump_mw"] > 1e-4)).any(), name
+        # To shed a little for a block of water is right only if that water serves more load later.
+        serves_later = (is_short & (schedule["generate_mw"] > 0))[::-1].cummax()[::-1]
+        assert not (is_short & (schedule["pump_mw"] > 1e-4) & ~serves_later).any(), name
     costs_usd = column(found, "system_cost")
     assert costs_usd["perfect"] <= costs_usd["current_practice"] + 0.05
 

@@ -143,8 +143,8 @@ def test_inflow_that_was_not_forecast_is_kept_and_is_no_saving_at_a_flat_price(v
 
 
 def test_with_exact_forecasts_a_part_of_a_start_does_not_tempt_the_recommended_model():
-    """Its relaxed tail would spend the water at $80, and cover the last hour with a tenth of a start."""
-    lumpy = linear_unit("lumpy", "a", 400, 40, fast_start=True, start_costs_usd=(4000,))
+    """Its relaxed tail would spend the water at $80, and cover the peak with a small part of a start."""
+    lumpy = linear_unit("lumpy", "a", 400, 40, 1, fast_start=True, start_costs_usd=(9000,))
     turbine = Plant("lake", "a", (PshUnit("u", 0, 50, 0, 0, 1, 1),), 0, 100, 20, 0)
     case = one_bus([BASE, PEAK, lumpy], [100, 120, 100, 100, 150, 100], plants=[turbine])
     summary = simulate(case, SystemTail(error_days=2), exact(1), past=past_days(case)).summary
