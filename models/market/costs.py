@@ -64,6 +64,12 @@ def shortfalls_mwh(schedule: Schedule, step_hours: float) -> dict[str, float]:
     }
 
 
+def falls_short(schedule: Schedule) -> Mask:
+    """[interval]: whether it has a penalty of any kind."""
+    slacks = schedule.unserved_mw, schedule.surplus_mw, schedule.overload_mw, schedule.product_short_mw
+    return np.column_stack([*slacks, schedule.reserve_short_mw]).sum(axis=1) > SAME_MW
+
+
 def imbalance_usd(market: Market, schedule: Schedule) -> float:
     """The penalties for unserved load and surplus."""
     penalties = market.rules.penalties
@@ -111,11 +117,9 @@ def is_priced_by_penalty(
 
     Ramps and water carry a penalty's price into intervals that lack nothing themselves.
     """
-    slacks = schedule.unserved_mw, schedule.surplus_mw, schedule.overload_mw, schedule.product_short_mw
-    falls_short = np.column_stack([*slacks, schedule.reserve_short_mw]).sum(axis=1) > SAME_MW
     size = np.abs(lmp_usd_per_mwh[:, market.plant_bus]).max(axis=1, initial=0)
     least_penalty = min(vars(market.rules.penalties).values())
-    return falls_short | (
+    return falls_short(schedule) | (
         (size > 0.999 * least_penalty) & (size > 2 * _dearest_usd_per_mwh(market, profiles))
     )
 

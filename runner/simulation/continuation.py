@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.constraints.water import levels_that_meet_target
+from models.market.costs import falls_short
 from models.market.day_end import SAME_LEVEL_MWH
 from models.market.horizon import Horizon, Market
 from models.market.outlook import draw_mw, efficiency_range
@@ -130,11 +131,8 @@ def _spare_mw(handover: Handover) -> Array:
     can_start = fleet.fast_start & (later.on < 0.5) & (fleet.min_mw <= _SURE_SHARE * less_mw[:, None])
     at_once_mw = fleet.min_mw + np.minimum(fleet.startup_range_mw, fleet.shutdown_output_mw)
     more_mw += (can_start * np.minimum(at_once_mw, handover.available_mw)).sum(axis=1)
-    # Where load is shed, output spilled or a line overloaded already, any move may make it worse.
-    is_delivered = (
-        np.hstack([later.unserved_mw, later.surplus_mw, later.overload_mw]).sum(axis=1) <= ROUNDING_MW
-    )
-    return np.array([more_mw, less_mw]).clip(min=0) * is_delivered
+    # Where something falls short already, any move may make it worse.
+    return np.array([more_mw, less_mw]).clip(min=0) * ~falls_short(later)
 
 
 def _plants_meet_levels(handover: Handover, strays: Mask, spare_mw: Array) -> bool:

@@ -127,7 +127,7 @@ def two_linked_days(seed, variants):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 4, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 8 + SEEDS // 2))]
+    "seed", [0, 4, 8, 9, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (2, 5, 10, 11))]
 )
 def test_the_same_holds_over_a_linked_midnight(seed):
     totals = two_linked_days(seed, ANCHORED | {"spender": Spender()})
