@@ -36,9 +36,9 @@ network:
 penalties:
   unserved_usd_per_mwh: 3500
   surplus_usd_per_mwh: 500
-  reserve_usd_per_mwh: 500
+  reserve_usd_per_mwh: 500 # also the top step of the price of a shortage
   overload_usd_per_mwh: 1000
-  missed_level_usd_per_mwh: 1000 # water below a day-end level that can no longer be met
+  missed_level_usd_per_mwh: 1000 # steers a level that has given way to load; never booked
 
 lac:
   window_hours: 3

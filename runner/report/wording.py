@@ -148,9 +148,7 @@ def headline(summary: pd.DataFrame) -> str:
         text += " The difference is within the solver gaps."
     if best.from_penalties:
         change = "lower" if saves else "higher"
-        has_misses = (summary.reindex(columns=["missed_level_mwh"]) > 0).any(axis=None)
-        cause = "penalties and missed levels" if has_misses else "penalties"
-        text += f" That comes mostly from {cause}, which were {usd(abs(best.penalty_saving_usd))} {change}."
+        text += f" That comes mostly from penalties, which were {usd(abs(best.penalty_saving_usd))} {change}."
     if best.days < _FEW_DAYS:
         text += f" {'One day says' if best.days == 1 else 'So few days say'} little about other days."
     return text

@@ -50,9 +50,8 @@ def mean_interval(values: Array) -> tuple[float, float]:
 
 
 def daily_savings(summary: pd.DataFrame, model: str, against: str = BASELINE) -> pd.DataFrame:
-    """One row for each day that both models finished, oldest first. Penalties include missed levels."""
+    """One row for each day that both models finished, oldest first."""
     finished = summary[summary["status"] != "failed"].set_index("day").sort_index()
-    finished = finished.assign(penalty_cost=finished["penalty_cost"] + _missed_level_usd(finished))
     finished = finished.reindex(columns=["model", "system_cost", "penalty_cost", "gap_cost"])
     ours, theirs = (
         finished[finished["model"] == name].drop(columns="model").astype(float) for name in (model, against)
@@ -67,12 +66,6 @@ def daily_savings(summary: pd.DataFrame, model: str, against: str = BASELINE) ->
             "delta_pct": objective_delta_pct(ours["system_cost"], theirs["system_cost"]),
         }
     )
-
-
-def _missed_level_usd(summary: pd.DataFrame) -> pd.Series:
-    """The charge is booked as water, but its size follows a penalty's setting too."""
-    water = summary.reindex(columns=["water_credit", "missed_level_mwh"]).astype(float)
-    return -water["water_credit"].where(water["missed_level_mwh"] > 0, 0.0)
 
 
 def paired_saving(summary: pd.DataFrame, model: str, against: str = BASELINE) -> PairedSaving:

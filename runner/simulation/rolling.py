@@ -126,11 +126,7 @@ class _Operator:
             is_explained = penalty_usd <= self._most_penalty_usd(known, stop)
         if not is_explained or plants_could_relieve(day.market, window, solution):
             return False
-        # Clearing it again would drop its scenarios, so such a window first gets the exact test.
-        has_scenarios = isinstance(window.tail, ScenarioTail)
-        return is_surely_continued(handover) or (
-            has_scenarios and self._is_continued(window, solution, known)
-        )
+        return is_surely_continued(handover) or self._is_continued(window, solution, known)
 
     def _is_continued(self, window: Horizon, solution: Solution, known: Known) -> bool:
         """Whether the rest of the day can follow the window with no more penalties than the reference has."""
@@ -142,8 +138,9 @@ class _Operator:
         allowed_usd = (
             penalty_cost_usd(day.market, after.reference.take(slice(after.first, None))) + _ROUNDING_USD
         )
+        limits = self._plan_limits(after.first)
         try:
-            found = solve(self._factory, rest, day.settings.solver.for_whole_day)
+            found = solve(self._factory, rest, day.settings.solver.for_day_ahead, limits)
         except NoSchedule:
             return False
         return penalty_cost_usd(day.market, found.schedule) <= allowed_usd
@@ -155,8 +152,9 @@ class _Operator:
         if not self._variant._is_anchored:
             stop = progress.first + horizon.window_intervals
             horizon = replace(horizon, most_penalty_usd=self._most_penalty_usd(known, stop))
-        is_long = len(horizon.profiles) > settings.lac.window_steps or not progress.first
-        options = settings.solver.for_whole_day if is_long else settings.solver.for_window
+        options = settings.solver.for_window if progress.first else settings.solver.for_whole_day
+        if horizon.window is not None:  # A continuation is a new plan, and is searched as one.
+            options, limits = settings.solver.for_day_ahead, limits | self._plan_limits(progress.first)
         solution = load_first(
             partial(solve, self._factory, options=options, limits=limits, watch=watch), day.market, horizon
         )
@@ -182,13 +180,15 @@ class _Operator:
         left_usd = self._planned_penalty_usd(0) + explained_usd - self.progress.penalty_usd
         return max(left_usd, 0.0) + _ROUNDING_USD * stop
 
+    def _plan_limits(self, first: int) -> set[Limit]:
+        """The plan's full lines from this interval on, which becomes interval 0."""
+        limits = self._day.plan_limits
+        return {each._replace(interval=each.interval - first) for each in limits if each.interval >= first}
+
     def _likely_limits(self, length: int) -> set[Limit]:
         """The plan's, and those of the window before, whose last interval also stands for the new one."""
-        last = self._last
-        limits = [
-            each._replace(interval=each.interval - self.progress.first) for each in self._day.plan_limits
-        ]
-        if last:
-            limits += [each._replace(interval=each.interval - last.kept) for each in last.solution.limits]
-            limits += [each for each in last.solution.limits if each.interval == length - 1]
+        limits = self._plan_limits(self.progress.first)
+        if last := self._last:
+            limits |= {each._replace(interval=each.interval - last.kept) for each in last.solution.limits}
+            limits |= {each for each in last.solution.limits if each.interval == length - 1}
         return {each for each in limits if 0 <= each.interval < length}

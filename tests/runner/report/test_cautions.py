@@ -1,6 +1,5 @@
 """A senseless result is named wherever a user meets it."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from day_cases import DAY, LOSSLESS, by_hour, costs_usd, halves, load_case, plant, run_day, write_case
@@ -147,12 +146,17 @@ def test_the_remedy_fits_why_a_plant_cannot_move(tmp_path, unit, max_level_mwh, 
     )
 
 
-def test_pumping_while_load_is_shed_is_named(tmp_path):
-    unit = {"generate_max_mw": 10, "pump_max_mw": 10, **LOSSLESS}
-    actual_mw = np.where(np.arange(24) == 5, 195, halves(50, 150))
-    system = load_case(tmp_path, UNITS, halves(50, 150), actual_mw, [plant([unit], 200, initial_level_mwh=0)])
-    expected = f"pumps while load is shed in 1 interval, first under current_practice at {DAY} 05:00"
-    assert said(run_day(system).notes, expected)
+def test_the_share_of_profit_that_penalty_prices_make_is_given(tmp_path):
+    """The plant sells 10 MW in two hours: one at $60, and one in which load is shed."""
+    turbine = {"generate_max_mw": 10, "generate_efficiency": 1, "pump_max_mw": 0}
+    lake = plant([turbine], 20, initial_level_mwh=20, final_level_mwh=0)
+    system = load_case(tmp_path, UNITS, by_hour(50, h7=150, h8=900), plants=[lake])
+    results = run_day(system)
+    assert list(results.profits["profit_at_penalty_prices"]) == pytest.approx([35_000] * 2)
+    assert said(results.notes, "for current_practice 98.3%, or $35,000 of $35,600, in 1 interval")
+    assert not said(
+        run_day(load_case(tmp_path / "calm", UNITS, by_hour(50), plants=[lake])).notes, "set prices"
+    )
 
 
 def test_a_perfect_run_that_another_model_beats_is_named():
@@ -160,20 +164,14 @@ def test_a_perfect_run_that_another_model_beats_is_named():
         {"current_practice": [9e5, 9e5], "perfect": [8e5, 8e5], "robust": [799_990, 795_000]}
     )
     schedule = pd.DataFrame(columns=["day", "model", "plant", "generate_mw", "pump_mw", "rt_lmp"])
-    beaten, no_plants = result_cautions(summary, schedule, 3500)
+    beaten, no_plants = result_cautions(summary, schedule)
     assert "on 1 day, by up to $5,000 (robust on 2020-01-02)" in beaten and "has no plant" in no_plants
 
 
-@pytest.mark.parametrize(
-    ("robust_usd", "level_mwh", "is_said"),
-    [([90, 100], 50, True), ([90, 100], 40, False), ([100, 90], 50, False)],
-)
-def test_perfect_bounds_only_a_runs_first_day_with_as_much_water_left(robust_usd, level_mwh, is_said):
-    summary = in_runs(summary_of({"perfect": [100, 100], "robust": robust_usd}), 2)
-    schedule = summary[["day", "model"]].assign(
-        plant="a", time="23:00", generate_mw=1, pump_mw=0, rt_lmp=0, level_mwh=[50, 50, level_mwh, 50]
-    )
-    assert said(result_cautions(summary, schedule, 3500), "Perfect's search stopped short") == is_said
+def test_over_linked_days_perfect_is_no_bound():
+    summary = in_runs(summary_of({"perfect": [100, 100], "robust": [90, 100]}), 2)
+    schedule = summary[["day", "model"]].assign(plant="a", generate_mw=1, pump_mw=0)
+    assert result_cautions(summary, schedule) == []
 
 
 def test_missed_levels_and_reserve_shortages_name_the_prices_that_they_follow():
@@ -184,6 +182,6 @@ def test_missed_levels_and_reserve_shortages_name_the_prices_that_they_follow():
         reserve_short_mwh={"robust": [0, 4]},
     )
     schedule = pd.DataFrame(columns=["day", "model", "plant", "generate_mw", "pump_mw", "rt_lmp"])
-    penalties, missed, _ = result_cautions(summary, schedule, 3500)
+    penalties, missed, _ = result_cautions(summary, schedule)
     assert "4.0 MWh of reserve shortfall" in penalties and "shortage prices of any reserve" in penalties
     assert "in 2 jobs, by up to 12.5 MWh (robust on 2020-01-01)" in missed

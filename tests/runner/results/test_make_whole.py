@@ -125,7 +125,6 @@ def test_a_plant_is_paid_for_the_starts_that_it_makes_for_the_system(tmp_path):
     plants = [plant([dear], 100, name="idle"), plant([unit], 100)]
     results = run_day(load_case(tmp_path, units, 60, by_hour(60, h18=115), plants), window_hours=24)
     profits = results.profits
-    assert profits.columns[-1] == "plant_start_cost"
     assert profits["plant_start_cost"].tolist() == approx(0, 0, 0, 81)
     assert profits["make_whole_payment"].tolist() == pytest.approx([0, 0, 0, 81], abs=1e-3)
     assert len(profits.merge(results.summary)) == 4  # No new name is shared.

@@ -73,15 +73,13 @@ def test_a_saving_is_marked_when_most_of_it_is_penalties(avoided, marked):
     assert row_of(COSTS, penalty_cost=penalties)["from_penalties"] == marked
 
 
-@pytest.mark.parametrize(("missed_mwh", "marked"), [(0.3, True), (0, False)])
-def test_a_charge_for_a_missed_level_is_marked_but_the_value_of_leftover_water_is_not(missed_mwh, marked):
+def test_the_cost_of_replacing_water_is_no_penalty():
     summary = summary_of(
         {"current_practice": [1000], "robust": [1280]},
         water_credit={"robust": [-300]},
-        missed_level_mwh={"robust": [missed_mwh]},
+        missed_level_mwh={"robust": [12.0]},
     )
-    assert ("†" in savings_text(summary)["Total saving"][0]) == marked
-    assert ("penalties and missed levels, which were $300 higher" in headline(summary)) == marked
+    assert "†" not in savings_text(summary)["Total saving"][0] and "penalties" not in headline(summary)
 
 
 def test_there_is_no_share_of_a_saving_that_is_itself_within_the_gaps():

@@ -75,16 +75,16 @@ def test_fuels_co2_outage_rates_and_products_follow_from_the_tables(tmp_path):
     assert system.reserve_products == (
         ReserveProduct("Spin_Up_R1", "up", 10, (0, 10, 30), (50, 200, 400), zones=("1",)),
         ReserveProduct(
-            "Reg_Down", "down", 5, (0, 10, 30), (75, 250, 500), (), None, ("boiler", "breeze"), False
+            "Reg_Down", "down", 5, (0, 10, 30), (75, 250, 500), (), None, ("boiler", "breeze"), False, False
         ),
     )
     assert {name: mw.tolist() for name, mw in system.actual.required_mw.items()} == {
-        "Reg_Down": [3] * 96,
+        "Reg_Down": [0] * 96,
         "Spin_Up_R1": [5] * 96,
     }
     assert not system.forecast.reserve_mw.any() and not system.actual.reserve_mw.any()
     notes = " ".join(system.notes)
-    assert "assumed" in notes and "day-ahead: Reg_Down" in notes and "Spin_Up is summed" not in notes
+    assert "assumed" in notes and "real-time series: Reg_Down" in notes and "Spin_Up is summed" not in notes
     assert_same_system(load("custom", export_system(system, tmp_path / "case"), step_minutes=30), system)
 
 
