@@ -164,7 +164,10 @@ def _later_cost_columns(template: Template, first: int) -> Mask:
 def _plant_families(
     template: Template, storage: Storage, market: Market, horizon: Horizon
 ) -> list[RowsAndCosts]:
-    families, tail = [through_midnight(storage, market, horizon)] if horizon.window != 0 else [], horizon.tail
+    families, tail = (
+        [through_midnight(storage, market, horizon)] if horizon.window_length != 0 else [],
+        horizon.tail,
+    )
     if horizon.pinned and not tail:
         return families
     before, minute = template.plants_before.pumping, horizon.profiles.start.minute

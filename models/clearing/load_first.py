@@ -36,8 +36,7 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
     if held and (held.stop_reason == "time_limit" or not plants_could_relieve(market, horizon, held)):
         return held
 
-    # A plant that follows a plan may now do less than planned, but no more.
-    unheld = replace(horizon, pinned=None, at_most=horizon.pinned)
+    unheld = replace(horizon, pinned=None)
     anywhere = tuple(flat(plant.min_level_mwh, plant.max_level_mwh) for plant in plants)
     free = clear(replace(unheld, tail=None, day_end=anywhere)).schedule
     # To trade an imbalance for an overload is no relief, and an overload alone is no reason to give way.
@@ -48,6 +47,10 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
         return held
     day_end = all_steered(horizon.day_end_values(market), plants, market.rules.penalties)
     return clear(replace(unheld, day_end=day_end, most_delivery_usd=delivery_penalty_usd(market, free)))
+
+
+def has_given_way(solution: Solution) -> bool:
+    return solution.horizon.most_delivery_usd < np.inf
 
 
 def plants_could_relieve(market: Market, horizon: Horizon, solution: Solution) -> bool:
@@ -61,7 +64,9 @@ def plants_could_relieve(market: Market, horizon: Horizon, solution: Solution) -
     net_mw = by_plant(market.system, schedule.generate_mw - schedule.pump_mw)
     available_mw = horizon.plant_outlook(market).available_mw[: len(schedule)]
     generate_mw, pump_mw = (
-        0.0 if horizon.pinned else groups.max_mw(mode, available_mw) * groups.sizes @ groups.owners
+        by_plant(market.system, getattr(horizon.at_most, f"{mode}_mw"))
+        if horizon.at_most
+        else groups.max_mw(mode, available_mw) * groups.sizes @ groups.owners
         for mode in ("generate", "pump")
     )
     return bool(

@@ -23,7 +23,7 @@ from models.system.arrays import Array, Mask
 from models.system.schedule import Schedule, by_plant
 
 # Against 1 for a MWh that differs from the plan, in falling order of what matters.
-_OFF_TARGET, _MORE_SPILL, _OTHER_UNIT, _DEAREST_HOUR = 100.0, 3.0, 0.05, 0.02
+_BEYOND_ROOM, _OFF_TARGET, _MORE_SPILL, _OTHER_UNIT, _DEAREST_HOUR = 1e4, 100.0, 3.0, 0.05, 0.02
 _NODES = 500
 
 
@@ -44,9 +44,8 @@ def revised_plan(
     pumping = window.state.pumping @ groups.members if window.state else np.zeros(1)
     rows = plant_operation(storage, market, window.start_level_mwh(market))
     rows += pump_start_cap(storage, market, pumping, window.profiles.start.minute, window.pump_starts_made)
-    # Resting must stay possible, so the room forces no plant to run.
-    room_mw = outlook.room_mw.clip([-np.inf, 0], [0, np.inf])
-    rows += within_room(storage, market, replace(outlook, room_mw=room_mw))
+    beyond_room_mw = Variable(0, np.full(storage.level_mwh.shape, np.inf))
+    rows += within_room(storage, market, outlook, beyond_room_mw)
 
     def distance(table: Linear) -> Variable:
         size = Variable(0, np.full(table.shape, np.inf))
@@ -60,6 +59,7 @@ def revised_plan(
     rows += [aimed_mwh >= low_mwh, aimed_mwh <= high_mwh]
     dearest_usd_per_mwh = max(np.abs(prices).max(), 1)
     costs = [
+        dt * _BEYOND_ROOM * beyond_room_mw,
         _OFF_TARGET * (2 * missed_mwh + spare_mwh),
         dt * distance(net_mw - by_plant(system, plan.generate_mw - plan.pump_mw)),
         -dt * _DEAREST_HOUR * prices / dearest_usd_per_mwh * net_mw,

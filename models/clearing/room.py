@@ -41,7 +41,7 @@ def plant_room_mw(market: Market, hourly: Horizon, plan: Schedule) -> Array:
         ends_mwh = [np.array([0, plant.max_level_mwh]) for plant in plants]
         push = tuple(WaterValue(each, -sign * _PUSH_USD_PER_MWH * each) for each in ends_mwh)
         pushed = replace(
-            hourly, day_end=push, window=0, pays_only_penalties_later=True, sheds_only_load=False
+            hourly, day_end=push, window_length=0, pays_only_penalties_later=True, sheds_only_load=False
         )
         schedule = solve_relaxed(factory, pushed).schedule
         net_mw = by_plant(system, schedule.generate_mw - schedule.pump_mw)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import inf
 
 from models.clearing.branching import make_guide
 from models.clearing.clearing import Clearing, begin_clearing
@@ -71,7 +72,9 @@ def solve(
     watch: Stopwatch | None = None,
     with_relaxed: bool = False,
     like: LikeMarket | None = None,
+    enough_usd: float = -inf,
 ) -> Solution:
+    """Clear a horizon. The search ends at its gap, or at any objective that is as low as `enough_usd`."""
     watch, clock = watch or Stopwatch(), Clock(options.time_limit_seconds)
     with explained(horizon), watch.timing("solver"):
         with watch.timing("build"):
@@ -82,7 +85,7 @@ def solve(
             relaxed = None if clock.has_cut_short else _relaxed(factory, clearing, root)
         if clock.has_cut_short:  # Its pricing can be the step that runs out of time.
             relaxed = None
-        best = _commit(factory, clearing, root, options, watch, like)
+        best = _commit(factory, clearing, root, options, watch, like, enough_usd)
         stop_reason = "gap" if best.is_closed or options.node_limit is None else "node_limit"
         dispatch = settle_ties(clearing, best, may_branch=options.node_limit != 0)
         schedule = _schedule(clearing, with_least_plant_awards(clearing, dispatch))
@@ -126,9 +129,11 @@ def _commit(
     options: SolverOptions,
     watch: Stopwatch,
     like: LikeMarket | None,
+    enough_usd: float,
 ) -> Incumbent:
     clock = clearing.clock
     best = Incumbent(clearing, root.lp if root else None, make_guide(clearing), options.name, 0.0, watch)
+    best.enough_usd = enough_usd
     best.prove(clearing.program.least_objective)
     if root:
         clock.gap_scale_usd = _gap_scale_usd(clearing, root.solved)

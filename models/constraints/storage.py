@@ -236,13 +236,15 @@ def _draw_mw(storage: Storage, market: Market) -> Linear:
     return (1 / eta_g * q_g - eta_p * q_p) @ groups.owners
 
 
-def within_room(storage: Storage, market: Market, outlook: Outlook) -> list[Rows]:
+def within_room(
+    storage: Storage, market: Market, outlook: Outlook, beyond_mw: Linear | float = 0.0
+) -> list[Rows]:
     """least <= draw <= most, for a schedule of the plants alone, which knows no more of the system."""
     draw_mw, is_limit = _draw_mw(storage, market), np.isfinite(outlook.room_mw)
     room_mw = np.where(is_limit, outlook.room_mw, 0)
     return [
-        (draw_mw >= room_mw[..., 0]).where(is_limit[..., 0]),
-        (draw_mw <= room_mw[..., 1]).where(is_limit[..., 1]),
+        (draw_mw + beyond_mw >= room_mw[..., 0]).where(is_limit[..., 0]),
+        (draw_mw - beyond_mw <= room_mw[..., 1]).where(is_limit[..., 1]),
     ]
 
 

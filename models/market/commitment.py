@@ -84,16 +84,19 @@ def follow_day_ahead(
     step_hours: float,
     outages: Outages | None = None,
     notice: Notice | None = None,
-    firm: int | None = None,
+    open_from: int | None = None,
 ) -> Commitment:
     """Slow units keep their day-ahead commitment, and those that real time may start at least that.
 
     Such a unit may not stop when its minimum down time would run into a day-ahead hour on. It can
     always stay on instead, so whatever a window keeps can be continued. `outages` span the day.
-    After the first `firm` intervals slow units may be added too, as the next day-ahead market would do.
+    From the interval `open_from` on, slow units may be added too, as the next day-ahead market
+    would do. So may one that is back before its plan expected it.
     """
-    due = plan_after_outages(fleet, day_ahead_on, outages, step_hours, firm)
-    is_open = np.arange(first, stop)[:, None] >= (np.inf if firm is None else firm)
+    due = plan_after_outages(fleet, day_ahead_on, outages, step_hours, open_from)
+    is_open = np.arange(first, stop)[:, None] >= (np.inf if open_from is None else open_from)
+    if outages:
+        is_open = is_open | outages.is_back_early[first:stop]
     on, may_add = due[first:stop], fleet.fast_start | (notice is not None) | is_open
     next_on = _next(day_ahead_on > 0)[first:stop]
     has_room = next_on - np.arange(first, stop)[:, None] >= intervals_in(fleet.min_down_hours, step_hours)
@@ -108,7 +111,7 @@ def follow_day_ahead(
         on_max=on_max,
         may_stop=has_room | ~may_add,
         stops_next=on[-1] * (left == 0),
-        final_cap_mw=reach_mw,
+        final_cap_mw=np.where(is_open[-1] & (on[-1] == 0), fleet.range_mw, reach_mw),
         choosable=(may_add.any(axis=0) & ~day_ahead_on.all(axis=0)) | (on < on_max).any(axis=0),
         outages=outages.cut(first, stop) if outages else None,
     )

@@ -83,12 +83,12 @@ class Horizon:
     fractional: int = 0  # so many of its last intervals need no whole numbers
     first_share: float = 1.0  # of its first interval is left
 
-    window: int | None = None  # the tail values the end of so many intervals; None is all
+    window_length: int | None = None  # if a continuation follows the window: the window's intervals
     tail: Tail | None = None
     day_end: WaterValues | None = None  # None holds each plant to its final level
     outlook: Outlook | None = None  # from the horizon's first interval to the day's end, if it is not steady
     pinned: Schedule | None = None  # the plants do just this
-    at_most: Schedule | None = None  # the plants run no more than this
+    at_most: Schedule | None = None  # the plants run no more than this, also where a pin gives way
 
     pays_only_penalties_later: bool = False  # after the window, fuel and starts are free
     most_delivery_usd: float = np.inf  # the penalties for unserved load, surplus and overloads
@@ -104,7 +104,7 @@ class Horizon:
 
     @property
     def window_intervals(self) -> int:
-        return len(self.profiles) if self.window is None else self.window
+        return len(self.profiles) if self.window_length is None else self.window_length
 
     def day_end_values(self, market: Market) -> WaterValues:
         return self.day_end or tuple(flat(*plant.day_end_range_mwh) for plant in market.system.plants)

@@ -19,6 +19,7 @@ class Outages:
     available_mw: Array  # 0 where it is out
     begins: Mask
     begins_as_planned: Mask
+    is_back_early: Mask  # it has been available in an interval in which it was planned to be out
     ramp_down_mw: Array  # into the interval: the unit's own, or the fall in its availability
 
     @property
@@ -38,15 +39,20 @@ def make_outages(fleet: Fleet, known_mw: Array, planned_mw: Array, before: Therm
     before_mw = np.broadcast_to(before.output_mw if before else 0.0, both_mw[:, :1].shape)
     fall_mw = -np.diff(both_mw, axis=1, prepend=before_mw).min(axis=0)
     ramp_down_mw = np.clip(fall_mw, fleet.interval_ramp_down_mw, fleet.range_mw)
-    return Outages(available_mw, begins[0] | begins[1], begins[1], ramp_down_mw)
+    is_back_early = np.logical_or.accumulate(is_out[1] & ~is_out[0])
+    return Outages(available_mw, begins[0] | begins[1], begins[1], is_back_early, ramp_down_mw)
 
 
 def plan_after_outages(
-    fleet: Fleet, day_ahead_on: Array, outages: Outages | None, step_hours: float, firm: int | None = None
+    fleet: Fleet,
+    day_ahead_on: Array,
+    outages: Outages | None,
+    step_hours: float,
+    open_from: int | None = None,
 ) -> Array:
     """A unit that is back follows its plan again, unless that would stop it before its minimum up time.
 
-    Only the stops of the first `firm` intervals count. A must-run unit runs whenever it is available.
+    Stops from the interval `open_from` on do not count. A must-run unit runs whenever it is available.
     """
     if outages is None:
         return day_ahead_on
@@ -54,7 +60,7 @@ def plan_after_outages(
     up_intervals = intervals_in(fleet.min_up_hours, step_hours)
     for last_out, unit in np.argwhere((on[1:] > 0) & (on[:-1] < day_ahead_on[:-1])):
         back = last_out + 1
-        stops = back + np.flatnonzero(day_ahead_on[back:firm, unit] == 0)
+        stops = back + np.flatnonzero(day_ahead_on[back:open_from, unit] == 0)
         if (
             len(stops)
             and stops[0] - back < up_intervals[unit]

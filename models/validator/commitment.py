@@ -34,6 +34,8 @@ def check_commitment(
 
     found.flag("day_ahead_commitment", names, asked & ~on, "is off but was committed day-ahead")
     added = on & ~asked & (column(units, "fast_start") == 0)
+    if outages is not None:  # A unit that is back before its plan expected it is free from then on.
+        added &= ~np.logical_or.accumulate(outages.planned_out & ~outages.is_out)
     if not notice_intervals:
         found.flag("day_ahead_commitment", names, added, "is added in real time but is not fast-start")
         return

@@ -22,6 +22,7 @@ class Outages:
     is_out: Mask
     begins: Mask  # in either series
     planned_begins: Mask
+    planned_out: Mask
 
     def fall_mw(self, profiles: Profiles, output_before_mw: Array) -> Array:
         """How far availability falls into each interval. A day knows only the output that came before it."""
@@ -46,5 +47,5 @@ def find_outages(system: System, profiles: Profiles, planned: Profiles | None) -
         return np.minimum(mw, max_mw), is_out, is_out & (is_first | ~previous(False, is_out))
 
     available_mw, is_out, begins = read(profiles)
-    planned_mw, _, planned_begins = read(planned)
-    return Outages(available_mw, planned_mw, is_out, begins | planned_begins, planned_begins)
+    planned_mw, planned_out, planned_begins = read(planned)
+    return Outages(available_mw, planned_mw, is_out, begins | planned_begins, planned_begins, planned_out)

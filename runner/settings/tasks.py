@@ -30,7 +30,7 @@ _OWNER = (
 _READ = {
     "simulate": _SIMULATION,
     "check": _SIMULATION,  # It says whether that simulation can run.
-    "day_ahead": (*_MARKET, *_LINKING, "detail"),
+    "day_ahead": (*_MARKET, *_LINKING, "detail", "lac.day_end"),
     "scaling": (*_MARKET, *_WINDOWS, "scaling"),
     "export": _SYSTEM,
     "prices": ("prices",),

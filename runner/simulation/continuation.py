@@ -3,7 +3,7 @@
 The *reference* is a schedule of the whole day that is known to work: the day-ahead plan, as last revised. A
 window that ends where the reference can take over needs no more thought. One that *strays* from it stands
 only if the system has ample spare power, in every later interval, to make up for that. The test errs on the
-safe side, because a window that fails it only costs time: it is cleared again with the rest of the day.
+safe side, because a window that fails it only costs time: the rest of the day is then cleared.
 """
 
 from dataclasses import dataclass, replace

@@ -18,7 +18,7 @@ from models.market.costs import (
     start_cost_usd,
     water_credit_usd,
 )
-from models.market.day_end import all_steered, kept_for_later, water_usd_per_mwh
+from models.market.day_end import all_steered, kept_for_later, replacement_value, water_usd_per_mwh
 from models.market.fleet import make_fleet
 from models.market.horizon import Horizon, Market, make_market
 from models.market.midnight import steady_state
@@ -65,6 +65,16 @@ def clear_day_ahead(
     market = make_market(replace(case, forecast=forecast), settings, forecast.step_hours)
     horizon = _horizon(market, forecast, case.initial_state, len(forecast) - hours)
     solution = _cleared(market, settings, horizon, in_run, baseline)
+    relaxed, lmp_usd_per_mwh = solution.relaxed, solution.lmp_usd_per_mwh[:hours]
+    replacement_usd_per_mwh = (  # All models of a day book their water at one price.
+        baseline.replacement_usd_per_mwh
+        if baseline
+        else replacement_price_usd_per_mwh(market, case.forecast, lmp_usd_per_mwh)
+    )
+    is_soft = settings.lac.day_end == "soft"
+    if is_soft and case.plants and (in_run is None or in_run.hours_left == len(forecast)):
+        day_end = tuple(map(replacement_value, case.plants, replacement_usd_per_mwh))
+        solution = _cleared(market, settings, replace(horizon, day_end=day_end), in_run, baseline)
     schedule, prices = solution.schedule.take(slice(hours)), solution.prices
     initial = case.initial_state or steady_state(schedule, schedule.on, market.step_hours)
     before, outages = State.at_day_start(case, initial), horizon.commitment.outages
@@ -73,7 +83,9 @@ def clear_day_ahead(
     start_usd = start_cost_usd(market, before, schedule)
     cost_usd = running_cost_usd(market, case.forecast, schedule) + start_usd + penalty_usd
     has_target = in_run is None or in_run.is_last
-    missed_mwh = missed_level_mwh(market, schedule, has_target & solution.horizon.may_end_off_target(market))
+    missed_mwh = missed_level_mwh(
+        market, schedule, (has_target and not is_soft) & solution.horizon.may_end_off_target(market)
+    )
     violations = validate(
         case,
         case.forecast,
@@ -81,7 +93,7 @@ def clear_day_ahead(
         initial,
         schedule,
         cost_usd,
-        hard_day_end=has_target,
+        hard_day_end=has_target and not is_soft,
         missed_level_mwh=missed_mwh,
     )
     if violations := violations or (
@@ -92,12 +104,6 @@ def clear_day_ahead(
         )
     limits = tuple(sorted(limit for limit in solution.limits if limit.interval < hours))
     later = slice(hours, hours + FIRM_HOURS_PAST_MIDNIGHT)
-    # All models of a day book their water at one price.
-    replacement_usd_per_mwh = (
-        baseline.replacement_usd_per_mwh
-        if baseline
-        else replacement_price_usd_per_mwh(market, case.forecast, prices.lmp_usd_per_mwh[:hours])
-    )
     return DayAhead(
         schedule=schedule,
         lmp_usd_per_mwh=prices.lmp_usd_per_mwh[:hours],
@@ -118,7 +124,7 @@ def clear_day_ahead(
         replacement_usd_per_mwh=replacement_usd_per_mwh,
         water_credit_usd=has_target * water_credit_usd(market, schedule, replacement_usd_per_mwh) + 0.0,
         state_after=after,
-        relaxed=_relaxed_plan(solution.relaxed) if solution.relaxed else None,
+        relaxed=_relaxed_plan(relaxed) if relaxed else None,
     )
 
 

@@ -33,7 +33,9 @@ def off_before_midnight(
         return is_idle
     horizon = Horizon(
         profiles=actual.cut(0, 1),
-        commitment=follow_day_ahead(fleet, plan.on, 0, 1, market.step_hours, known.outages, firm=known.firm),
+        commitment=follow_day_ahead(
+            fleet, plan.on, 0, 1, market.step_hours, known.outages, open_from=known.open_from
+        ),
         state=None,
         intervals_after=len(actual) - 1,
         pinned=plan.take(slice(1)),

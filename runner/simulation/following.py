@@ -8,23 +8,21 @@ from models.market.horizon import Horizon
 from models.market.outlook import Outlook
 from models.system.arrays import Mask
 from models.system.schedule import Schedule
+from runner.simulation.horizons import Progress
 from runner.simulation.real_time_day import RealTimeDay
 
 
-def plants_to_revise(
-    day: RealTimeDay, reference: Schedule, assumed: Outlook | None, outlook: Outlook
-) -> Mask:
-    """[plant]: whether its part of the reference no longer holds.
-
-    `assumed` is the outlook that the reference was made for, or None if a plant has since given way to load.
-    """
-    system = day.market.system
-    if assumed is None:
-        has_left_plan = np.abs(reference.level_mwh - day.plan.level_mwh).max(axis=0) > SAME_LEVEL_MWH
-        return has_left_plan | outlook.differs_from(day.knowledge.planned, system)
-    # Water that is stored within an hour already stands, so an hourly plan does not quite hold.
-    stands = [plant.standing_loss_per_hour > 0 and day.steps_per_hour > 1 for plant in system.plants]
-    return outlook.differs_from(assumed, system) | (np.array(stands, dtype=bool) & (reference is day.plan))
+def plants_to_revise(day: RealTimeDay, progress: Progress, assumed: Outlook, outlook: Outlook) -> Mask:
+    """[plant]: whether its part of the reference, which `assumed` that outlook, no longer holds."""
+    plants = day.market.system.plants
+    is_off_plan = np.abs(progress.reference.level_mwh - day.plan.level_mwh).max(axis=0) > SAME_LEVEL_MWH
+    # Water that is stored within an hour already stands, so an hourly plan fails at short steps.
+    loses_water = np.array([plant.standing_loss_per_hour > 0 for plant in plants], dtype=bool)
+    return (
+        outlook.differs_from(assumed, day.market.system)
+        | (is_off_plan & progress.has_given_way)
+        | (loses_water & (day.steps_per_hour > 1) & (progress.first == 0))
+    )
 
 
 def with_plants_revised(day: RealTimeDay, reference: Schedule, window: Horizon, chosen: Mask) -> Schedule:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from models.clearing.load_first import has_given_way
+from models.clearing.solve import Solution
 from models.market.commitment import Commitment, Notice, follow_day_ahead
 from models.market.costs import penalty_cost_usd
-from models.market.day_end import at_any_level
+from models.market.day_end import at_any_level, flat
 from models.market.horizon import Horizon, Market
 from models.market.tail import PriceTail, ScenarioTail
 from models.solvers.stopwatch import Stopwatch
@@ -36,11 +38,29 @@ class Progress:
     first_kept: Schedule | None = None  # the day's first interval
     pump_starts_made: Array | float = 0.0  # [plant], in the present hour
     penalty_usd: float = 0.0
+    has_given_way: bool = False  # in the last window, so that current practice must revise its plan
 
     @staticmethod
     def at_start(day: RealTimeDay) -> Progress:
         return Progress(
-            0, day.initial, day.plan, day.plan.level_mwh[-1], np.zeros(day.plan.on.shape, dtype=bool)
+            0,
+            day.initial,
+            _without_day_ahead_products(day),
+            day.plan.level_mwh[-1],
+            np.zeros(day.plan.on.shape, dtype=bool),
+        )
+
+    def revised_by(self, solution: Solution) -> Progress:
+        """A solution that reaches the day's end at true costs becomes the reference."""
+        horizon, schedule, gave_way = solution.horizon, solution.schedule, has_given_way(solution)
+        is_reference = not (horizon.intervals_after or horizon.pays_only_penalties_later)
+        return replace(
+            self,
+            reference=Schedule.join([self.reference.take(slice(self.first)), schedule])
+            if is_reference
+            else self.reference,
+            level_in_reach_mwh=schedule.level_mwh[-1] if gave_way else self.level_in_reach_mwh,
+            has_given_way=gave_way,
         )
 
     def after(self, day: RealTimeDay, schedule: Schedule, intervals: int, known: Known) -> Progress:
@@ -88,6 +108,7 @@ def window_horizon(
         day_end=day_end,
         outlook=known.outlook.cut(first),
         pinned=reference if variant._pins_plants else None,
+        at_most=_planned_or_revised(day, progress, stop) if variant._pins_plants else None,
         day_ahead=day.todays_plan,
         reference=reference,
         first_kept=progress.first_kept,
@@ -121,10 +142,11 @@ def with_continuation(
         ),
         commitment=_commitment(day, progress, len(day.actual), known),
         intervals_after=0,
-        window=length,
+        window_length=length,
         tail=tail,
         outlook=window.plant_outlook(market).without_room,
         pinned=reference if window.pinned else None,
+        at_most=_planned_or_revised(day, progress, len(day.actual)) if window.pinned else None,
         pays_only_penalties_later=not variant._is_anchored,
         reference=reference,
     )
@@ -136,9 +158,9 @@ def continuation_alone(day: RealTimeDay, after: Progress, window: Horizon, known
         profiles=day.forecast.cut(after.first, len(day.forecast)),
         commitment=_commitment(day, after, len(day.forecast), known),
         state=after.state,
-        window=0,
+        window_length=0,
         pays_only_penalties_later=True,
-        day_end=window.day_end,
+        day_end=tuple(flat(*value.range_mwh) for value in window.day_end or ()),
         outlook=known.outlook.cut(after.first),
         day_ahead=day.plan,
         reference=after.reference.take(slice(after.first, None)),
@@ -147,12 +169,51 @@ def continuation_alone(day: RealTimeDay, after: Progress, window: Horizon, known
     )
 
 
+def as_next_market_sees(day: RealTimeDay, first: int, window: Horizon) -> Horizon:
+    """A window that reaches past midnight, with the forecast in place of tomorrow's actuals."""
+    midnight, stop = day.intervals_until_midnight, first + len(window.profiles)
+    return replace(
+        window,
+        profiles=_joined(day.market, day.actual.cut(first, midnight), day.forecast.cut(midnight, stop)),
+    )
+
+
+def _planned_or_revised(day: RealTimeDay, progress: Progress, stop: int) -> Schedule:
+    """Each pump-turbine's greater power of the day-ahead plan and the reference."""
+    plan, reference = (each.take(slice(progress.first, stop)) for each in (day.plan, progress.reference))
+    fields = ("generating", "generate_mw", "pumping", "pump_mw")
+    return replace(
+        plan, **{name: np.maximum(getattr(plan, name), getattr(reference, name)) for name in fields}
+    )
+
+
+def _without_day_ahead_products(day: RealTimeDay) -> Schedule:
+    """The plan without the reserve that only the day-ahead market requires."""
+    plan, system = day.plan, day.market.system
+    is_kept = np.array([product.in_real_time for product in system.reserve_products], dtype=bool)
+    freed_mw = plan.product_mw[:, ~is_kept & day.market.products.is_up].sum(axis=1)
+    return replace(
+        plan,
+        reserve_mw=plan.reserve_mw - freed_mw[:, : len(system.thermal_units)],
+        plant_reserve_mw=plan.plant_reserve_mw - freed_mw[:, len(system.providers) - len(system.plants) :],
+        product_mw=plan.product_mw * is_kept[:, None],
+        product_short_mw=plan.product_short_mw * is_kept,
+    )
+
+
 def _commitment(day: RealTimeDay, progress: Progress, stop: int, known: Known) -> Commitment:
     market, state, notice = day.market, progress.state, None
     if steps := day.settings.lac.notice_steps:
         notice = Notice(steps, progress.ordered, state.thermal if state else None)
     return follow_day_ahead(
-        market.fleet, day.plan.on, progress.first, stop, market.step_hours, known.outages, notice, known.firm
+        market.fleet,
+        day.plan.on,
+        progress.first,
+        stop,
+        market.step_hours,
+        known.outages,
+        notice,
+        known.open_from,
     )
 
 

@@ -38,13 +38,13 @@ def hourly_commitment(
     if known.outages:
         available_mw = hourly_means(known.outages.available_mw, steps, stop)
         outages = make_outages(fleet, available_mw, market.thermal_available_mw(forecast), None)
-    firm = known.firm and known.firm // steps
-    due_before = plan_after_outages(fleet, plan.on, outages, 1.0, firm)[max(hour - 1, 0)]
+    open_from = known.open_from and known.open_from // steps
+    due_before = plan_after_outages(fleet, plan.on, outages, 1.0, open_from)[max(hour - 1, 0)]
     notice = None
     if starts_slow_units:  # Later windows can give any notice in time.
         at_minimum = ThermalState(due_before, 0 * due_before, due_before * fleet.min_mw, 0 * due_before)
         notice = Notice(0, np.zeros(plan.on.shape, dtype=bool), at_minimum)
-    return follow_day_ahead(fleet, plan.on, hour, len(forecast), 1.0, outages, notice, firm), due_before
+    return follow_day_ahead(fleet, plan.on, hour, len(forecast), 1.0, outages, notice, open_from), due_before
 
 
 def hourly_outlook(outlook: Outlook, steps: int, stop: int) -> Outlook:

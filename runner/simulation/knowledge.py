@@ -20,7 +20,7 @@ class Known:
     outages: Outages | None  # None if the case has no such series
     outlook: Outlook
     unplanned_mwh: float  # by which availability and inflow differ from the forecast, in all
-    firm: int | None  # after a thermal unit's surprise, the plan binds slow units only for so many intervals
+    open_from: int | None  # after a thermal unit's surprise, slow units may be added from this interval on
     holds_until: int  # the first interval whose availability will prove this wrong
 
 
@@ -55,7 +55,7 @@ class Knowledge:
             outages,
             outlook,
             unplanned_mwh=float(plants_mw + thermal_mw) * self.market.step_hours,
-            firm=self.until_midnight if thermal_mw > SAME_MW else None,
+            open_from=self.until_midnight if thermal_mw > SAME_MW else None,
             holds_until=int(np.r_[is_wrong, True].argmax()),
         )
 

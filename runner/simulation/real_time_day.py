@@ -16,7 +16,7 @@ from models.system.devices import Plant
 from models.system.intraday import IntradayForecasts
 from models.system.profiles import Profiles
 from models.system.schedule import Schedule, State, by_plant
-from runner.settings.settings import Settings
+from runner.settings.settings import Settings, at_defaults
 from runner.simulation.first_interval import off_before_midnight
 from runner.simulation.knowledge import Knowledge, make_knowledge, without_availability
 from runner.simulation.records import DayAhead, DayForecasts, RunDay
@@ -108,6 +108,7 @@ def real_time_day(
         for each in (in_run.forecast if in_run else case.forecast, actual_ahead or case.actual)
     )
     if in_run and in_run.hours_left > hours:
+        settings = at_defaults(settings, "lac.day_end")  # A soft end is that of the run.
         case = replace(case, plants=tuple(map(_ending_at, case.plants, hourly_plan.level_mwh[-1])))
     # The market holds no time series, so that nothing built from it can look ahead.
     devices = replace(case, forecast=forecast.cut(0, 0), actual=actual.cut(0, 0), intraday=None)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from math import inf
 
 from models.clearing.cutting import solve_by_cuts
 from models.clearing.factory import Factory
@@ -16,10 +15,17 @@ from models.market.horizon import Horizon
 from models.market.security import Limit
 from models.market.tail import ScenarioTail
 from models.solvers.stopwatch import Stopwatch
+from models.system.rules import SolverOptions
 from models.system.schedule import Schedule, State
 from runner.simulation.continuation import ROUNDING_MW, Handover, is_surely_continued, stray_mwh
 from runner.simulation.following import plants_to_revise, with_plants_revised
-from runner.simulation.horizons import Progress, continuation_alone, window_horizon, with_continuation
+from runner.simulation.horizons import (
+    Progress,
+    as_next_market_sees,
+    continuation_alone,
+    window_horizon,
+    with_continuation,
+)
 from runner.simulation.knowledge import Known
 from runner.simulation.real_time_day import RealTimeDay
 from runner.simulation.surprise import expected_surprise_mwh, surprise_mwh
@@ -52,8 +58,7 @@ class _Operator:
         self._day, self._variant = day, variant
         self._factory, self._cuts, self._room = Factory(day.market), TailCuts(day.market), Room(day)
         self._last: Window | None = None
-        self._assumed = day.knowledge.planned  # by current practice's reference
-        self._has_given_way = False
+        self._assumed = day.knowledge.planned  # the outlook that current practice's reference was made for
         self.progress = Progress.at_start(day)
 
     def next_window(self) -> Window:
@@ -67,107 +72,110 @@ class _Operator:
             elif stop < intervals:
                 with watch.timing("tail"):
                     known = self._room.added_to(known)
-            horizon = window_horizon(day, self._variant, self.progress, stop, known, watch)
-        limits = self._likely_limits(stop - first)
-        if horizon.intervals_after:
-            solution, kept = self._clear_window(horizon, known, limits, watch), 1
-        else:
-            solution = self._clear_to_day_end(horizon, known, limits, watch)
-            kept = min(known.holds_until, day.intervals_until_midnight) - first
+            window = window_horizon(day, self._variant, self.progress, stop, known, watch)
+        solution = self._clear(window, known, watch)
+        with watch.timing("tail"):
+            is_fit = self._suits_next_market(window, solution, known)
+        if not is_fit:
+            solution = self._clear(as_next_market_sees(day, first, window), known, watch)
+        kept = 1 if window.intervals_after else min(known.holds_until, day.intervals_until_midnight) - first
         self._last = Window(first, self.progress.state, solution, kept, watch)
-        self.progress = self.progress.after(day, solution.schedule, kept, known)
+        self.progress = self.progress.revised_by(solution).after(day, solution.schedule, kept, known)
         return self._last
 
     def _revise_plants(self, known: Known, stop: int) -> None:
         day, progress = self._day, self.progress
-        assumed = None if self._has_given_way else self._assumed
-        if (chosen := plants_to_revise(day, progress.reference, assumed, known.outlook)).any():
+        if (chosen := plants_to_revise(day, progress, self._assumed, known.outlook)).any():
             window = window_horizon(
                 day, self._variant, progress, stop, self._room.added_to(known), Stopwatch()
             )
             revised = with_plants_revised(day, progress.reference, window, chosen)
             self.progress = replace(progress, reference=revised, level_in_reach_mwh=revised.level_mwh[-1])
-        self._assumed, self._has_given_way = known.outlook, False
+        self._assumed = known.outlook
 
-    def _clear_window(self, window: Horizon, known: Known, limits: set[Limit], watch: Stopwatch) -> Solution:
-        """Clear a window alone, and again with the rest of the day if its end may not be continued."""
-        options = self._day.settings.solver.for_window
+    def _clear(self, window: Horizon, known: Known, watch: Stopwatch) -> Solution:
+        """Clear a window alone, and again with the rest of the day if it cannot stand alone."""
+        solver, limits = self._day.settings.solver, self._likely_limits(len(window.profiles))
+        if not window.intervals_after:
+            options = solver.for_window if self.progress.first else solver.for_whole_day
+            return self._clear_to_day_end(window, known, options, limits, watch)
         with suppress(NoSchedule):
             if isinstance(window.tail, ScenarioTail):
-                solution = solve_by_cuts(self._factory, self._cuts, window, options, limits, watch)
+                solution = solve_by_cuts(self._factory, self._cuts, window, solver.for_window, limits, watch)
             else:
-                solution = solve(self._factory, window, options, limits, watch)
+                solution = solve(self._factory, window, solver.for_window, limits, watch)
             with watch.timing("tail"):
                 if self._stands_alone(window, solution, known):
                     return solution
-            limits = limits | solution.limits
+            limits |= solution.limits
         with watch.timing("build"):
             horizon = with_continuation(self._day, self._variant, self.progress, window, known)
-        return self._clear_to_day_end(horizon, known, limits, watch)
+        limits |= self._plan_limits(self.progress.first)
+        # A continuation is a new plan, and is searched as one.
+        return self._clear_to_day_end(horizon, known, solver.for_day_ahead, limits, watch)
+
+    def _clear_to_day_end(
+        self, horizon: Horizon, known: Known, options: SolverOptions, limits: set[Limit], watch: Stopwatch
+    ) -> Solution:
+        if not self._variant._is_anchored:
+            stop = self.progress.first + horizon.window_intervals
+            horizon = replace(horizon, most_penalty_usd=self._most_penalty_usd(known, stop))
+        clear = partial(solve, self._factory, options=options, limits=limits, watch=watch)
+        return load_first(clear, self._day.market, horizon)
 
     def _stands_alone(self, window: Horizon, solution: Solution, known: Known) -> bool:
+        day, first, schedule = self._day, self.progress.first, solution.schedule
+        stop = first + len(schedule)
+        # Without a surprise there is nothing to gain by straying, and no cause for a penalty.
+        if self._variant._is_anchored:
+            explained_mwh = surprise_mwh(day, known, first, stop) + expected_surprise_mwh(day, window.tail)
+            is_explained = stray_mwh(self._handover(window, schedule, known)) <= explained_mwh + ROUNDING_MW
+        else:
+            penalty_usd = penalty_cost_usd(day.market, schedule) + self._planned_penalty_usd(stop)
+            is_explained = penalty_usd <= self._most_penalty_usd(known, stop)
+        could_relieve = plants_could_relieve(day.market, window, solution)
+        return is_explained and not could_relieve and self._can_be_continued(window, schedule, known)
+
+    def _suits_next_market(self, window: Horizon, solution: Solution, known: Known) -> bool:
+        """Tomorrow's market clears on the forecast, whatever a window has seen of tomorrow's actuals."""
         day, first = self._day, self.progress.first
-        stop, reference = first + len(window.profiles), self.progress.reference
-        handover = Handover(
+        midnight, stop = day.intervals_until_midnight, first + len(window.profiles)
+        if (
+            stop <= midnight
+            or surprise_mwh(day, replace(known, unplanned_mwh=0.0), midnight, stop) < ROUNDING_MW
+        ):
+            return True
+        today = replace(window, profiles=window.profiles.cut(0, midnight - first))
+        return self._can_be_continued(today, solution.schedule.take(slice(midnight - first)), known)
+
+    def _can_be_continued(self, window: Horizon, schedule: Schedule, known: Known) -> bool:
+        """Whether the rest of the day can follow this schedule at no more than the reference's penalties."""
+        if is_surely_continued(self._handover(window, schedule, known)):
+            return True
+        day, after = self._day, self.progress.after(self._day, schedule, len(schedule), known)
+        allowed_usd = (
+            penalty_cost_usd(day.market, after.reference.take(slice(after.first, None))) + _ROUNDING_USD
+        )
+        rest, limits = continuation_alone(day, after, window, known), self._plan_limits(after.first)
+        try:
+            found = solve(
+                self._factory, rest, day.settings.solver.for_day_ahead, limits, enough_usd=allowed_usd
+            )
+        except NoSchedule:
+            return False
+        return penalty_cost_usd(day.market, found.schedule) <= allowed_usd
+
+    def _handover(self, window: Horizon, schedule: Schedule, known: Known) -> Handover:
+        day, stop, reference = self._day, self.progress.first + len(schedule), self.progress.reference
+        return Handover(
             day.market,
             window,
-            end=solution.schedule.take(slice(-1, None)),
+            end=schedule.take(slice(-1, None)),
             planned=reference.take(slice(stop - 1, stop)),
             later=reference.take(slice(stop, None)),
             forecast=day.forecast.cut(stop, len(day.forecast)),
             available_mw=known.outages.available_mw[stop:] if known.outages else day.market.fleet.max_mw,
         )
-        # Without a surprise there is nothing to gain by straying, and no cause for a penalty.
-        if self._variant._is_anchored:
-            explained_mwh = surprise_mwh(day, known, first, stop) + expected_surprise_mwh(day, window.tail)
-            is_explained = stray_mwh(handover) <= explained_mwh + ROUNDING_MW
-        else:
-            penalty_usd = penalty_cost_usd(day.market, solution.schedule) + self._planned_penalty_usd(stop)
-            is_explained = penalty_usd <= self._most_penalty_usd(known, stop)
-        if not is_explained or plants_could_relieve(day.market, window, solution):
-            return False
-        return is_surely_continued(handover) or self._is_continued(window, solution, known)
-
-    def _is_continued(self, window: Horizon, solution: Solution, known: Known) -> bool:
-        """Whether the rest of the day can follow the window with no more penalties than the reference has."""
-        day, after = (
-            self._day,
-            self.progress.after(self._day, solution.schedule, len(solution.schedule), known),
-        )
-        rest = continuation_alone(day, after, window, known)
-        allowed_usd = (
-            penalty_cost_usd(day.market, after.reference.take(slice(after.first, None))) + _ROUNDING_USD
-        )
-        limits = self._plan_limits(after.first)
-        try:
-            found = solve(self._factory, rest, day.settings.solver.for_day_ahead, limits)
-        except NoSchedule:
-            return False
-        return penalty_cost_usd(day.market, found.schedule) <= allowed_usd
-
-    def _clear_to_day_end(
-        self, horizon: Horizon, known: Known, limits: set[Limit], watch: Stopwatch
-    ) -> Solution:
-        day, progress, settings = self._day, self.progress, self._day.settings
-        if not self._variant._is_anchored:
-            stop = progress.first + horizon.window_intervals
-            horizon = replace(horizon, most_penalty_usd=self._most_penalty_usd(known, stop))
-        options = settings.solver.for_window if progress.first else settings.solver.for_whole_day
-        if horizon.window is not None:  # A continuation is a new plan, and is searched as one.
-            options, limits = settings.solver.for_day_ahead, limits | self._plan_limits(progress.first)
-        solution = load_first(
-            partial(solve, self._factory, options=options, limits=limits, watch=watch), day.market, horizon
-        )
-        self._has_given_way = solution.horizon.most_delivery_usd < inf
-        if not horizon.pays_only_penalties_later:
-            progress = replace(
-                progress,
-                reference=Schedule.join([progress.reference.take(slice(progress.first)), solution.schedule]),
-            )
-        if self._has_given_way:
-            progress = replace(progress, level_in_reach_mwh=solution.schedule.level_mwh[-1])
-        self.progress = progress
-        return solution
 
     def _planned_penalty_usd(self, first: int) -> float:
         """The plan's penalties from this interval on."""

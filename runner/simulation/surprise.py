@@ -31,7 +31,7 @@ def expected_surprise_mwh(day: RealTimeDay, tail: Tail | None) -> float:
 
 
 def _net_load_error_mwh(forecast: Profiles, outcome: Profiles) -> float:
-    series = ("load_mw", "renewable_max_mw")
+    series = ("load_mw", "renewable_min_mw", "renewable_max_mw")
     return (
         sum(float(np.abs(getattr(outcome, name) - getattr(forecast, name)).sum()) for name in series)
         * forecast.step_hours

@@ -46,7 +46,7 @@ class CurrentPractice(Variant):
 
 @dataclass(frozen=True)
 class Perfect(Variant):
-    """One solve of the whole day on actuals: a lower bound for the others."""
+    """One solve of the whole day on actuals: the yardstick for the others."""
 
     _sees_whole_day = True
     _is_anchored = True
@@ -126,7 +126,7 @@ class DaTarget(Variant):
 
 @dataclass(frozen=True)
 class SystemTail(Variant):
-    """The relaxed system model to midnight, on `paths` weighted scenarios of load and renewables."""
+    """The relaxed system model to the day's end, on `paths` weighted scenarios of load and renewables."""
 
     error_days: int = 28
     paths: int = 7

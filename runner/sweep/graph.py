@@ -35,11 +35,11 @@ _OF_WINDOWS = (
 _OF_WHOLE_NUMBERS = ("pricing", "solver.name", "solver.gap", "solver.time_limit", "solver.day_ahead_nodes")
 _OF_RUNS = ("carry_over", "past_midnight_hours")
 _OF_THE_SYSTEM = ("outages",)  # Drawn outages are in the cases' own keys.
-_OF_THE_STUDY_DAY = (*_OF_TAILS, *_OF_RUNS, *_OF_THE_SYSTEM, "history.days", "lac.day_end", "detail")
+_OF_THE_STUDY_DAY = (*_OF_TAILS, *_OF_RUNS, *_OF_THE_SYSTEM, "history.days", "detail")
 _NOT_OF_DAY_AHEAD = (*_OF_THE_STUDY_DAY, *_OF_WINDOWS, "history.commitment")
 _NOT_OF_HISTORY = {
-    "integer": _OF_THE_STUDY_DAY,
-    "relaxed": (*_OF_THE_STUDY_DAY, *_OF_WINDOWS, *_OF_WHOLE_NUMBERS),
+    "integer": (*_OF_THE_STUDY_DAY, "lac.day_end"),
+    "relaxed": (*_OF_THE_STUDY_DAY, "lac.day_end", *_OF_WINDOWS, *_OF_WHOLE_NUMBERS),
 }
 
 
@@ -100,7 +100,9 @@ class JobGraph:
             f"price history of {day}",
             lambda *cleared: partial(jobs.prices, self._case(day), settings, *cleared),
             needs=(self.day_ahead(day),)
-            if day in self.study.days and not self.study.settings.carry_over
+            if day in self.study.days
+            and not self.study.settings.carry_over
+            and self.study.settings.lac.day_end == "hard"
             else (),
             can_do_without=True,
         )

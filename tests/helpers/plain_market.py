@@ -198,12 +198,13 @@ def _plan_after_outages(unit, plan, out, planned_begins):
 def _thermal_unit(model, unit, profiles, planned, plan, costs, reserves):
     (start_usd,), hours, big_mw = unit.start_costs_usd, range(len(profiles)), unit.max_mw
     available_mw, out, actual_begins = _availability(unit, profiles)
-    planned_mw, _, planned_begins = _availability(unit, planned)
+    planned_mw, planned_out, planned_begins = _availability(unit, planned)
     begins = [actual_begins[t] or planned_begins[t] for t in hours]
     least, most = [int(unit.must_run and not out[t]) for t in hours], [int(not out[t]) for t in hours]
     if plan is not None:
         least = _plan_after_outages(unit, plan, out, planned_begins)
-        most = most if unit.fast_start else least
+        is_early = [any(planned_out[k] and not out[k] for k in range(t + 1)) for t in hours]
+        most = [most[t] if unit.fast_start or is_early[t] else least[t] for t in hours]
     on = [model.addVar(vtype="B", lb=least[t], ub=most[t]) for t in hours]
     output = [model.addVar() for _ in hours]
     above = [output[t] - unit.min_mw * on[t] for t in hours]

@@ -84,9 +84,11 @@ def test_only_perfect_foresight_ramps_up_before_a_trip(window_hours):
     assert output_mw(planned, window_hours=window_hours)[0]["slow"] == [0, 40, 80, 80]
 
 
-def test_a_planned_outage_that_does_not_come_still_lets_the_unit_stop():
+def test_a_planned_outage_that_does_not_come_lets_the_unit_stay_on_or_stop():
     case = with_series(one_bus([COAL, OIL], [90] * 3), available(coal=[100, 0, 0]), available(coal=[100] * 3))
-    assert output_mw(case)[0]["coal"] == [90, 0, 0]
+    assert output_mw(case)[0]["coal"] == [90, 90, 90]
+    less = replace(case, actual=replace(case.actual, load_mw=case.actual.load_mw * [[1], [0], [0]]))
+    assert output_mw(less)[0]["coal"] == [90, 0, 0]
 
 
 def test_a_planned_outage_that_does_not_come_frees_no_ramp_of_a_unit_that_stays_on():

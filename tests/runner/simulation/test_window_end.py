@@ -13,6 +13,7 @@ from small_systems import (
     past_days,
     profiles,
     simulate,
+    state,
     with_series,
 )
 
@@ -147,6 +148,7 @@ def test_with_exact_forecasts_a_part_of_a_start_does_not_tempt_the_recommended_m
     lumpy = linear_unit("lumpy", "a", 400, 40, 1, fast_start=True, start_costs_usd=(9000,))
     turbine = Plant("lake", "a", (PshUnit("u", 0, 50, 0, 0, 1, 1),), 0, 100, 20, 0)
     case = one_bus([BASE, PEAK, lumpy], [100, 120, 100, 100, 150, 100], plants=[turbine])
+    case = replace(case, initial_state=state(case.thermal_units, [100, 0, 0]))
     summary = simulate(case, SystemTail(error_days=2), exact(1), past=past_days(case)).summary
     assert summary["system_cost"] == pytest.approx(6 * 1000 + (20 + 30) * 80)
 
@@ -234,3 +236,46 @@ def test_perfect_foresight_does_not_spend_water_that_a_coming_outage_keeps_it_fr
     case = with_series(case, actual={"psh_available_mw": {"u": [30] * 20 + [0] * 28}})
     practice_usd, perfect_usd = totals_usd(linked(case, Perfect()))
     assert perfect_usd == pytest.approx(practice_usd) == 24 * 1500 + 120 * 60
+
+
+@pytest.mark.parametrize("carry_over", [True, False])
+def test_a_slow_unit_whose_outage_ends_soon_after_midnight_may_start_again(carry_over):
+    coal = linear_unit("coal", "a", 100, 15, 30, start_costs_usd=(400,))
+    out_mw = [100] * 23 + [0] * 3 + [100] * 22
+    case = with_series(one_bus([coal, GAS], [70] * 48), actual={"thermal_available_mw": {"coal": out_mw}})
+    options = runner.Options(carry_over=carry_over, gap=0)
+    summary = runner.simulate_days(case, case.first_day, case.last_day, CurrentPractice(), options).summary
+    assert summary["system_cost"].iloc[-1] == pytest.approx(70 * (2 * 60 + 22 * 15) + 400)
+
+
+@pytest.mark.parametrize("variant", [Perfect(), DaTarget(0)], ids=lambda each: type(each).__name__)
+def test_water_is_left_for_a_peak_that_tomorrows_market_will_still_expect(variant):
+    """Without the water that market commits a dear unit, for a peak that a window knows will not come."""
+    slow = linear_unit("slow", "a", 100, 200, 50, start_costs_usd=(20_000,))
+    turbine = Plant("lake", "a", (PshUnit("u", 0, 60, 0, 0, 1, 1),), 0, 100, 60, 0)
+    forecast_mw = [100] * 22 + [120] * 2 + [190] + [100] * 23
+    case = one_bus([BASE, PEAK, slow], forecast_mw, [*forecast_mw[:24], *[100] * 24], plants=[turbine])
+    practice_usd, usd = totals_usd(linked(case, variant))
+    assert usd <= practice_usd + 0.01
+
+
+def test_a_window_sees_a_rise_after_midnight_that_was_not_forecast():
+    slow = linear_unit("slow", "a", 200, 40, must_run=True, ramp_up_mw_per_h=25)
+    summary = linked(one_bus([BASE, slow], [100] * 48, [100] * 24 + [150] * 24), CurrentPractice())
+    assert summary["unserved_mwh"].sum() == pytest.approx(0, abs=1e-5)
+
+
+def test_current_practice_keeps_generating_where_the_system_needs_it_although_the_inflow_fails():
+    plant = replace(lake(40, final_level_tolerance_mwh=5), units=(PshUnit("u", 0, 40, 0, 0, 1, 1),))
+    case = one_bus([BASE], [80, 80, 80, 140], plants=[plant])
+    case = with_series(case, {"inflow_mw": {"lake": [0, 0, 0, 40]}}, {"inflow_mw": {"lake": [40, 0, 0, 0]}})
+    assert simulate(case, CurrentPractice(), exact(1)).summary["unserved_mwh"] == pytest.approx(0, abs=1e-5)
+
+
+@pytest.mark.parametrize("variant", ANCHORED, ids=lambda each: type(each).__name__)
+def test_a_soft_day_end_is_no_saving_with_exact_forecasts(variant):
+    """The pump is too small to put back all that the peak could use."""
+    plant = replace(lake(), units=(PshUnit("u", 0, 30, 0, 5, 1, 1),))
+    case = one_bus([BASE, GAS], [50, 50, 50, 150, 150], plants=[plant])
+    summary = simulate(case, variant, exact(1, day_end="soft")).summary
+    assert summary["system_cost"] == pytest.approx(10 * (350 + 60) + 40 * 60) == summary["day_ahead_cost"]
