@@ -91,10 +91,8 @@ class Factory:
         production_cost = program.cost * ~is_penalty
         if horizon.pays_only_penalties_later:
             is_free = _later_cost_columns(template, horizon.window_intervals) & ~is_penalty
-            program, production_cost = (
-                replace(program, cost=program.cost * ~is_free),
-                production_cost * ~is_free,
-            )
+            program = replace(program, cost=program.cost * ~is_free)
+            production_cost[is_free] = 0
         families = [
             RowsAndCosts(penalty_caps(template.network, template.reserves, Linear(0.0), market, horizon))
         ]
@@ -164,10 +162,8 @@ def _later_cost_columns(template: Template, first: int) -> Mask:
 def _plant_families(
     template: Template, storage: Storage, market: Market, horizon: Horizon
 ) -> list[RowsAndCosts]:
-    families, tail = (
-        [through_midnight(storage, market, horizon)] if horizon.window_length != 0 else [],
-        horizon.tail,
-    )
+    tail, pays_starts = horizon.tail, horizon.window_intervals > 0
+    families = [through_midnight(storage, market, horizon)] if pays_starts else []
     if horizon.pinned and not tail:
         return families
     before, minute = template.plants_before.pumping, horizon.profiles.start.minute

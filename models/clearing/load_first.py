@@ -29,10 +29,10 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
     if horizon.pinned or not target_out_of_reach(market, horizon):
         with suppress(NoSchedule):
             held = clear(horizon)
-    if (
-        held is None and horizon.most_penalty_usd < np.inf
-    ):  # A cap on penalties gives way before a level does.
+    # A cap on penalties gives way before a level does.
+    if held is None and horizon.most_penalty_usd < np.inf:
         return load_first(clear, market, replace(horizon, most_penalty_usd=np.inf))
+    # What falls short in a search that the clock stopped may be no fault of the levels.
     if held and (held.stop_reason == "time_limit" or not plants_could_relieve(market, horizon, held)):
         return held
 
@@ -50,6 +50,7 @@ def load_first(clear: Callable[[Horizon], Solution], market: Market, horizon: Ho
 
 
 def has_given_way(solution: Solution) -> bool:
+    """Whether `load_first` reached its last step, which alone caps the penalties for delivery."""
     return solution.horizon.most_delivery_usd < np.inf
 
 

@@ -83,11 +83,8 @@ def _at_reserve_steps(model: Model, program: Program, short_mw: Array) -> Progra
     market, is_short = model.market, short_mw > _ROUNDING
     from_share, price_share = np.transpose(SPINNING_PRICE_STEPS)
     depth = (short_mw[is_short] - _ROUNDING) / model.horizon.profiles.reserve_mw[is_short]
-    columns, cost, high = (
-        model.columns.of(model.network.reserve_short_mw)[is_short],
-        program.cost.copy(),
-        program.high.copy(),
-    )
+    columns = model.columns.of(model.network.reserve_short_mw)[is_short]
+    cost, high = program.cost.copy(), program.high.copy()
     top_usd_per_mw = market.step_hours * market.rules.penalties.reserve_usd_per_mwh
     cost[columns] = top_usd_per_mw * price_share[np.searchsorted(from_share, depth) - 1]
     high[columns] = np.minimum(high[columns], short_mw[is_short] + _MORE_SHORTAGE_MW)

@@ -34,12 +34,8 @@ def revised_plan(
 
     `prices[interval, plant]` settle ties.
     """
-    groups, system, dt, outlook = (
-        market.groups,
-        market.system,
-        market.step_hours,
-        window.plant_outlook(market),
-    )
+    groups, system, dt = market.groups, market.system, market.step_hours
+    outlook = window.plant_outlook(market)
     storage = storage_variables(market, (len(plan),), outlook)
     pumping = window.state.pumping @ groups.members if window.state else np.zeros(1)
     rows = plant_operation(storage, market, window.start_level_mwh(market))

@@ -36,10 +36,9 @@ def settle_ties(clearing: Clearing, best: Incumbent, may_branch: bool) -> LpResu
     horizon = model.horizon
     assert dispatch
     is_last = not (horizon.intervals_after or horizon.past_midnight)
+    # Nothing follows the last window, and the extensive form is too large to search twice.
     if horizon.reference and (is_last or isinstance(horizon.tail, PriceTail)):
-        return (
-            dispatch  # Nothing follows the last window, and the extensive form is too large to search twice.
-        )
+        return dispatch
     preference_usd = _preference_usd(model) * program.integer
     is_open = (preference_usd != 0) & program.is_open
     preferring = replace(program, cost=program.cost + preference_usd)

@@ -60,6 +60,9 @@ class _Operator:
         self._last: Window | None = None
         self._assumed = day.knowledge.planned  # the outlook that current practice's reference was made for
         self.progress = Progress.at_start(day)
+        if not (variant._pins_plants or variant._sees_whole_day):
+            # The room follows from the plan and the forecast, so an operator has it before real time begins.
+            self._room.added_to(day.knowledge.at(0, 1))
 
     def next_window(self) -> Window:
         day, first, watch = self._day, self.progress.first, Stopwatch()

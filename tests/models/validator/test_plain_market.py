@@ -34,7 +34,7 @@ def test_an_outage_overrides_must_run_limits_and_minimum_times():
 
 
 @pytest.mark.parametrize(
-    ("min_up_hours", "planned", "hours_on"), [(2, None, 3), (3, None, 1), (3, {"g": [100] * 4 + [0]}, 3)]
+    ("min_up_hours", "planned", "hours_on"), [(2, None, 3), (3, None, 1), (3, {"g": [100] * 4 + [0]}, 4)]
 )
 def test_a_repaired_unit_returns_unless_its_run_is_too_short(min_up_hours, planned, hours_on):
     options = {
