@@ -100,14 +100,16 @@ def _missed_levels(finished: pd.DataFrame) -> Iterator[str]:
     yield (
         f"The plants miss a day-end level in {counted(len(missed), 'job')}, by up to "
         f"{number(worst['missed_level_mwh'], ',.1f')} MWh ({worst['model']} on {worst['day']}). Costs and "
-        "profits count that water at what it costs to replace."
+        "profits include a charge for that water, which is water_credit in summary.csv."
     )
 
 
 def _perfect_beaten(finished: pd.DataFrame) -> Iterator[str]:
-    perfect = finished[finished["model"] == PERFECT]
-    pairs = finished.merge(perfect[["day", "system_cost"]].rename(columns={"system_cost": "perfect_cost"}))
-    excess_usd = pairs["perfect_cost"] - pairs["system_cost"]
+    """A model that misses its levels by more is not bound by perfect, and so proves nothing of its search."""
+    jobs = finished.reindex(columns=[*JOB, "system_cost", "missed_level_mwh"])
+    pairs = jobs.merge(jobs[jobs["model"] == PERFECT], on="day", suffixes=("", "_perfect"))
+    pairs = pairs[~(pairs["missed_level_mwh"] > pairs["missed_level_mwh_perfect"] + _ROUNDING)]
+    excess_usd = pairs["system_cost_perfect"] - pairs["system_cost"]
     beaten = excess_usd[excess_usd > np.maximum(_BEATEN_SHARE * pairs["system_cost"].abs(), 1)]
     if len(beaten):
         worst = pairs.loc[beaten.idxmax()]

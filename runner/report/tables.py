@@ -61,7 +61,7 @@ def _blocks(results: StoredStudy) -> str:
 def split(results: StoredStudy) -> Table:
     caption = (
         "Fuel is all running cost. Penalties are for unserved load, surplus, reserve shortage and overloads. "
-        "Water is what the spare or missing water in the reservoirs costs to replace."
+        "Water is the credit for spare water in the reservoirs, or the charge for missing water."
     )
     return Table(causes.SPLIT_TITLE, causes.split_text(results.comparable), caption)
 

@@ -27,6 +27,7 @@ ONE_DAY = f"day={DAYS[0]}"
         ("model.name=null", "Give it a word"),
         ("+model.colour=red", "colour"),
         ("model._target_=nowhere.Model", "cannot load _target_ nowhere.Model"),
+        ("model._target_=runner.SupplyCurve", "runner has no SupplyCurve. Check the spelling"),
         ("model._target_=collections.Counter", "must subclass runner.Variant"),
         ("model=[cvar,{model:cvar,level:0.123}]", "Two different models are called 'cvar'"),
         ("model=robust,stochastic", "Add -m"),

@@ -168,6 +168,13 @@ def test_a_perfect_run_that_another_model_beats_is_named():
     assert "on 1 day, by up to $5,000 (robust on 2020-01-02)" in beaten and "has no plant" in no_plants
 
 
+def test_a_model_that_beats_perfect_by_missing_a_level_is_not_blamed_on_the_search():
+    summary = summary_of({"perfect": [100], "robust": [90]}, missed_level_mwh={"perfect": [0], "robust": [5]})
+    schedule = summary[["day", "model"]].assign(plant="a", generate_mw=1, pump_mw=0)
+    (missed,) = result_cautions(summary, schedule)
+    assert "miss a day-end level" in missed
+
+
 def test_over_linked_days_perfect_is_no_bound():
     summary = in_runs(summary_of({"perfect": [100, 100], "robust": [90, 100]}), 2)
     schedule = summary[["day", "model"]].assign(plant="a", generate_mw=1, pump_mw=0)
