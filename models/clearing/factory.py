@@ -75,6 +75,7 @@ class Factory:
             negative_buses=self._negative_buses,
             knows_day_before=horizon.state is not None or horizon.day_ahead is not None,
             pins_plants=horizon.pinned is not None,
+            ends_at_any_level=horizon.ends_at_any_level(market),
             fractional=horizon.fractional,
             derated=self._derated,
             overridden=_overridden(market, horizon.commitment),

@@ -41,6 +41,7 @@ class Layout(NamedTuple):
     negative_buses: frozenset[int]  # whose load may be below 0
     knows_day_before: bool
     pins_plants: bool
+    ends_at_any_level: bool
     fractional: int
     derated: frozenset[int]  # thermal units that may have only a part of their range
     overridden: tuple[tuple[float, ...], ...]  # where an outage or a derate changes a unit's rows, and how
@@ -95,7 +96,7 @@ def compile_template(
     families.append(network_operation(network, market, reserve_mw))
     if reserves:
         families.append(reserve_operation(reserves, thermal, network.renewable_mw))
-    counted = counts(thermal, storage, market.groups, intervals - layout.fractional)
+    counted = counts(thermal, storage, market.groups, intervals - layout.fractional, layout.ends_at_any_level)
     families.append(RowsAndCosts([count.rows for count in counted]))
     if thermal.undecided.any():
         families.append(RowsAndCosts([enough_capacity(network, thermal, storage, reserves)]))

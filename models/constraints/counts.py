@@ -41,7 +41,11 @@ class Count:
 
 
 def counts(
-    thermal: Thermal, storage: Storage | None, groups: UnitGroups, whole_intervals: int
+    thermal: Thermal,
+    storage: Storage | None,
+    groups: UnitGroups,
+    whole_intervals: int,
+    ends_at_any_level: bool,
 ) -> list[Count]:
     slow, fast = thermal.undecided & ~thermal.fleet.fast_start, thermal.undecided & thermal.fleet.fast_start
     fast_kinds = like_units(thermal, fast)
@@ -57,7 +61,7 @@ def counts(
         found += [
             count
             for mode in (storage.generate, storage.pump)
-            for count in _running(mode, groups, whole_intervals)
+            for count in _running(mode, groups, whole_intervals, ends_at_any_level)
         ]
     return [count for count in found if count.total.size]
 
@@ -100,22 +104,25 @@ def _units_on(thermal: Thermal, kinds: Mask, priority: Priority, of_last: Priori
     return _by_interval(thermal.on, thermal.fleet.max_mw, kinds, np.where(is_last, of_last, priority))
 
 
-def _running(mode: Mode, groups: UnitGroups, whole_intervals: int) -> list[Count]:
-    """How many pump-turbines of each kind run in each interval; and, of blocks, for how long in all."""
+def _running(mode: Mode, groups: UnitGroups, whole_intervals: int, ends_at_any_level: bool) -> list[Count]:
+    """How many pump-turbines of each kind run in each interval; and, of blocks, for how long in all.
+
+    Without a final level, it is the reservoir's limits on the way that bind. Blocks are then totalled up to
+    every interval.
+    """
     like = like_groups(mode, groups)
     found = [_by_interval(mode.count, mode.min_mw, like[like.sum(axis=1) > 1], Priority.PUMPS)]
     if mode.count.shape[0] > _SHORT:
         has_range = mode.range_mw > _NEARLY_EQUAL * mode.min_mw
         blocks = like[~(like & has_range).any(axis=1)]
-        total = Variable(0, mode.count.high.sum(axis=0) @ blocks.T, integer=True)
-        found.append(
-            Count(
-                total,
-                mode.count[:whole_intervals].sum(axis=0) @ blocks.T - total == 0,
-                Priority.PUMPS,
-                (blocks * mode.min_mw).max(axis=1, initial=0),
-            )
-        )
+        running, most = mode.count[:whole_intervals] @ blocks.T, mode.count.high @ blocks.T
+        if ends_at_any_level:
+            total = Variable(0, most[:whole_intervals].cumsum(axis=0), integer=True)
+            rows = total.previous(0) + running - total == 0
+        else:
+            total = Variable(0, most.sum(axis=0), integer=True)
+            rows = running.sum(axis=0) - total == 0
+        found.append(Count(total, rows, Priority.PUMPS, (blocks * mode.min_mw).max(axis=1, initial=0)))
     return found
 
 

@@ -114,6 +114,13 @@ class Horizon:
         pairs = zip(self.day_end_values(market), market.system.plants, strict=True)
         return np.array([value.range_mwh != plant.day_end_range_mwh for value, plant in pairs], dtype=bool)
 
+    def ends_at_any_level(self, market: Market) -> bool:
+        """Whether it reaches the day's end, and a plant may be anywhere in its reservoir there."""
+        pairs = zip(self.day_end_values(market), market.system.plants, strict=True)
+        return not self.intervals_after and any(
+            value.range_mwh == (plant.min_level_mwh, plant.max_level_mwh) for value, plant in pairs
+        )
+
     def interval_hours(self, market: Market) -> Array:
         return market.step_hours * np.r_[self.first_share, np.ones(len(self.profiles) - 1)]
 

@@ -167,7 +167,7 @@ def _cannot_move(system: System, plant: Plant) -> Iterator[str]:
     elif is_stuck:
         yield (
             f"The plant {plant.name} cannot move: no day-ahead schedule in which it runs can return to its "
-            f"level of {plant.final_level_mwh:,g} MWh by midnight, so its plan is to stay idle. "
+            f"level of {plant.final_level_mwh:,g} MWh by midnight, so it stays idle unless load needs it. "
             f"{way_to_move(plant)}"
         )
     pump_mw = min((unit.pump_min_mw for unit in plant.units if unit.pump_max_mw), default=0.0)

@@ -44,9 +44,9 @@ def test_each_caution_is_given_at_load_in_the_check_after_the_result_and_in_the_
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert all(text in where for text in of_system for where in (before, after, page))
     assert "<gold>" in after and "<gold>" not in page
-    # 600 MWh at $3,500, beside $18,000 of fuel.
+    # Six hours of generating and four of pumping leave 502 MWh at $3,500, beside about $18,000 of fuel.
     share = (
-        f"Penalties are 99% of the cost of current_practice on {DAY} ($2,100,000, for 600.0 MWh of unserved"
+        f"Penalties are 99% of the cost of current_practice on {DAY} ($1,757,000, for 502.0 MWh of unserved"
     )
     assert share in after and share in page
     assert "Penalties are 99%" in command("task=day_ahead")

@@ -76,6 +76,24 @@ def test_a_plant_that_is_too_large_for_its_system_causes_no_penalty(system, vari
     assert (summary["penalty_cost"], summary["missed_level_mwh"]) == pytest.approx((0, 0), abs=0.05)
 
 
+def test_blocks_that_give_way_to_a_long_shortage_are_proven_best_in_a_short_search():
+    blocks = Plant("tarn", "a", (PshUnit("u", 41, 41, 37, 37, 1, 0.9),), 0, 120, 60, 60)
+    units = [linear_unit("base", "a", 100, 10), linear_unit("dearer than shedding", "a", 100, 4100)]
+    case = one_bus(units, [50] * 12 + [150] * 12, plants=[blocks])
+    settings = exact(gap=0.001)
+    plan = clear_day_ahead(case, replace(settings, solver=replace(settings.solver, day_ahead_nodes=2000)))
+    least_short_mwh = {600: 0.0}  # by the level, in tenths of a MWh
+    for spare_mw in [50] * 12 + [-50] * 12:
+        before, least_short_mwh = least_short_mwh, {}
+        for level, short_mwh in before.items():
+            for rise, net_mw in ((0, 0), (333, -37), (-410, 41)):
+                if 0 <= level + rise <= 1200:
+                    total_mwh = short_mwh + max(-spare_mw - net_mw, 0)
+                    least_short_mwh[level + rise] = min(total_mwh, least_short_mwh.get(level + rise, np.inf))
+    assert plan.schedule.unserved_mw.sum() == pytest.approx(min(least_short_mwh.values()))
+    assert plan.gap <= 0.001
+
+
 def test_a_tail_is_told_the_power_that_the_link_can_carry():
     seen = []
 
