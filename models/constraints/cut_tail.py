@@ -12,9 +12,10 @@ from models.market.tail import Cuts, WholeUnitCost, WindowEnd
 def cut_tail(
     storage: Storage, thermal: Thermal, market: Market, horizon: Horizon, cuts: Cuts
 ) -> RowsAndCosts:
-    """The cost is the weighted sum of the scenarios' theta_s, and each plant's cost of whole units:
+    """The cost is the mean of theta_s + risk aversion * excess_s, and each plant's cost of whole units:
 
     theta_s >= constant + slopes . the window's end          for each cut of scenario s
+    excess_s >= theta_s - the mean of theta                  and excess_s >= 0
     """
     level_mwh = storage.last_level_mwh
     end = end_to_end(
@@ -30,6 +31,10 @@ def cut_tail(
     theta_usd = Variable(-np.inf, np.full(len(cuts.weights), np.inf))
     rows = [end @ cuts.slopes.T + cuts.constants_usd <= theta_usd[cuts.scenario]]
     costs_usd = [cuts.weights * theta_usd]
+    if cuts.risk_aversion:
+        excess_usd = Variable(0, np.full(len(cuts.weights), np.inf))
+        rows.append(theta_usd @ (np.eye(len(cuts.weights)) - cuts.weights[:, None]) <= excess_usd)
+        costs_usd.append(cuts.risk_aversion * cuts.weights * excess_usd)
     for p, cost in cuts.whole_unit_costs.items():
         family = _whole_unit_cost(level_mwh[p], cost, horizon.start_level_mwh(market)[p])
         rows += family.rows

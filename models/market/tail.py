@@ -101,6 +101,7 @@ class ScenarioTail:
     due_before: Array  # [thermal unit]: its planned status in the hour before
     outlook: Outlook
     plan: Schedule  # hourly, from the day's start
+    risk_aversion: float = 0.0  # see `Cuts`
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +127,8 @@ class WindowEnd(NamedTuple, Generic[Table]):
 class Cuts:
     """A scenario costs at least `constants_usd + slopes @ end` for each of its cuts.
 
-    `end` has the cells of a `WindowEnd`, in order.
+    `end` has the cells of a `WindowEnd`, in order. The window pays the scenarios' mean cost, and
+    `risk_aversion` times their mean excess over it. Above 1, a dearer scenario could lower the sum.
     """
 
     weights: Array  # [scenario]
@@ -134,6 +136,7 @@ class Cuts:
     constants_usd: Array  # [cut]
     slopes: Array  # [cut, entry]
     whole_unit_costs: Mapping[int, WholeUnitCost] = field(default_factory=dict)  # by plant
+    risk_aversion: float = 0.0
 
 
 WaterValues = tuple[WaterValue, ...]

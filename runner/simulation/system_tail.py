@@ -15,7 +15,7 @@ from runner.simulation.view import OperatorKnowledge
 _TIGHT = 4.0  # Net load above the committed capacity counts this many times in telling scenarios apart.
 
 
-def scenario_tail(known: OperatorKnowledge, count: int) -> ScenarioTail:
+def scenario_tail(known: OperatorKnowledge, count: int, risk_aversion: float) -> ScenarioTail:
     market, steps, stop = known.market, 60 // known.forecast.step_minutes, len(known.observed)
     hour, (forecast, plan) = stop // steps, on_the_hour(known.forecast, known.plan)
     commitment, due_before = hourly_commitment(
@@ -41,6 +41,7 @@ def scenario_tail(known: OperatorKnowledge, count: int) -> ScenarioTail:
         due_before=due_before,
         outlook=hourly_outlook(known.day.outlook, steps, stop),
         plan=plan,
+        risk_aversion=risk_aversion if len(chosen) > 1 else 0.0,
     )
 
 

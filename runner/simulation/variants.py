@@ -131,6 +131,7 @@ class SystemTail(Variant):
     error_days: int = 28
     paths: int = 7
     true_future: bool = False
+    risk_aversion: float = 0.3
     uses_scenarios = True
     _is_anchored = True
 
@@ -141,6 +142,8 @@ class SystemTail(Variant):
         object.__setattr__(self, "paths", int(self.paths))
         if self.true_future not in (True, False):
             raise ValueError("true_future is true or false")
+        if not 0 <= self.risk_aversion <= 1:
+            raise ValueError("risk_aversion is a number from 0 to 1")
 
     @property
     def _sees_future(self) -> bool:
@@ -153,7 +156,7 @@ class SystemTail(Variant):
     def tail(self, view: TailView) -> ScenarioTail:
         from runner.simulation.system_tail import scenario_tail
 
-        return scenario_tail(view._operator, self.paths)
+        return scenario_tail(view._operator, self.paths, self.risk_aversion)
 
 
 def _trading_at(prices: Array | None, view: TailView, risk: Risk) -> PriceTail:

@@ -19,8 +19,12 @@ from small_systems import (
     with_series,
 )
 
+from models.clearing.cutting import solve_by_cuts
+from models.clearing.factory import Factory
+from models.clearing.tail_cuts import TailCuts
 from models.clearing.tail_lp import TailLp
 from models.market.horizon import make_market
+from models.solvers.stopwatch import Stopwatch
 from models.system.case import System
 from models.system.devices import Line, Plant, PshUnit, Renewable
 from models.system.intraday import IntradayForecasts
@@ -91,6 +95,21 @@ def test_shared_rows_give_each_scenario_its_own_cost_and_no_cut_overstates_it(se
         for other, true in zip(starts, found, strict=True):
             bound_usd = cut.costs_usd + cut.slopes @ (np.concatenate(other) - np.concatenate(start))
             assert (bound_usd <= true.costs_usd + 1e-3).all()
+
+
+@pytest.mark.parametrize(("risk_aversion", "pump_mw"), [(0, 40), (0.19, 40), (0.21, 0), (1, 0)])
+def test_a_bet_against_the_plan_must_pay_for_its_risk(risk_aversion, pump_mw):
+    middle = linear_unit("middle", "a", 200, 28)
+    units = [replace(each, must_run=True) for each in (CHEAP, middle, DEAR)]
+    case, settings = one_bus(units, [200, 200], plants=[lake()]), exact(window_hours=1)
+    day, window = day_and_window(case, settings, past_days(case))
+    scenarios = tuple(replace(window.tail.scenarios[0], load_mw=np.array([[mw]])) for mw in (50.0, 400.0))
+    tail = replace(window.tail, scenarios=scenarios, weights=np.full(2, 0.5), risk_aversion=risk_aversion)
+    factory, cuts, options = Factory(day.market), TailCuts(day.market), settings.solver.for_window
+    solution = solve_by_cuts(factory, cuts, replace(window, tail=tail), options, (), Stopwatch())
+    # A MWh pumped at $28 sells at $10 or $50. That is a mean gain of $2, and a mean shortfall of $10 from it.
+    assert solution.schedule.pump_mw.sum() == pytest.approx(pump_mw, abs=1e-4)
+    assert solution.schedule.generate_mw.sum() == pytest.approx(0, abs=1e-4)
 
 
 def test_a_running_fast_start_unit_is_kept_on_for_a_peak_beyond_the_window():
@@ -282,7 +301,10 @@ def test_a_total_load_is_split_as_the_day_ahead_forecast_is():
     assert scenario.load_mw == pytest.approx(np.array([case.forecast.load_mw[3], [100, 150, 250]]))
 
 
-@pytest.mark.parametrize("settings", [{"paths": 0}, {"paths": 2.5}, {"error_days": 1}, {"true_future": "no"}])
+@pytest.mark.parametrize(
+    "settings",
+    [{"paths": 0}, {"paths": 2.5}, {"error_days": 1}, {"true_future": "no"}, {"risk_aversion": 1.5}],
+)
 def test_bad_settings_are_refused(settings):
     with pytest.raises(ValueError, match=next(iter(settings))):
         SystemTail(**settings)
