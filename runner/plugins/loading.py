@@ -82,10 +82,9 @@ def _explain(error: InstantiationException) -> str:
         return " ".join(str(error).split())
     target = step[2]
     if step[1] == "locating":
-        package, _, name = target.rpartition(".")
-        if package in PUBLIC_PACKAGES:
+        cause, (package, _, name) = cause.__cause__ or cause, target.rpartition(".")
+        if package in PUBLIC_PACKAGES and not explain_clash(cause):
             return f"{package} has no {name}. Check the spelling, or see CHANGELOG.md for what replaces it."
-        cause = cause.__cause__ or cause
         remedy = explain_clash(cause) or _WHERE
         return f"cannot load _target_ {target} ({type(cause).__name__}: {cause}). {remedy}"
     remedy = explain_clash(cause) or ""

@@ -72,7 +72,7 @@ def clear_day_ahead(
         else replacement_price_usd_per_mwh(market, case.forecast, lmp_usd_per_mwh)
     )
     is_soft = settings.lac.day_end == "soft"
-    if is_soft and case.plants and (in_run is None or in_run.hours_left == len(forecast)):
+    if is_soft and case.plants and (in_run is None or in_run.sees_run_end):
         day_end = tuple(map(replacement_value, case.plants, replacement_usd_per_mwh))
         solution = _cleared(market, settings, replace(horizon, day_end=day_end), in_run, baseline)
     schedule, prices = solution.schedule.take(slice(hours)), solution.prices
@@ -137,7 +137,7 @@ def _cleared(
         horizon = replace(
             horizon, commitment=with_time_to_ramp_down(horizon.commitment, fleet, case.initial_state, steps)
         )
-    if case.plants and in_run and in_run.hours_left > len(horizon.profiles):
+    if case.plants and in_run and not in_run.sees_run_end:
         horizon = replace(horizon, day_end=_values_at_horizon_end(factory, horizon))
     like = LikeMarket(baseline.whole_plan, baseline.above_relaxation_usd) if baseline else None
     is_as_in_history = case.initial_state is None and settings.pricing == "lmp" and not horizon.past_midnight

@@ -107,7 +107,7 @@ def real_time_day(
         case.as_required_in_real_time(each.at_step(step_minutes).cut(0, hours * steps))
         for each in (in_run.forecast if in_run else case.forecast, actual_ahead or case.actual)
     )
-    if in_run and in_run.hours_left > hours:
+    if in_run and not (in_run.sees_run_end and len(in_run.forecast) == hours):
         settings = at_defaults(settings, "lac.day_end")  # A soft end is that of the run.
         case = replace(case, plants=tuple(map(_ending_at, case.plants, hourly_plan.level_mwh[-1])))
     # The market holds no time series, so that nothing built from it can look ahead.

@@ -19,11 +19,11 @@ class RunDay:
 
     run_start: date
     forecast: Profiles  # of the day, and of the hours past midnight that its day-ahead market sees
-    hours_left: int  # from the day's start to the run's end
+    sees_run_end: bool  # within those hours
 
     @property
     def is_last(self) -> bool:
-        return self.hours_left == 24
+        return self.sees_run_end and len(self.forecast) == 24
 
 
 @dataclass(frozen=True, eq=False)

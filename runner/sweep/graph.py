@@ -196,7 +196,7 @@ class JobGraph:
         run = self.study.run_of(day)
         hours_left = 24 + 24 * (run[-1] - day).days
         hours = min(24 + self.study.settings.past_midnight_hours, hours_left)
-        return RunDay(run[0], forecast_at_midnight(self.study.system, day, hours), hours_left)
+        return RunDay(run[0], forecast_at_midnight(self.study.system, day, hours), hours == hours_left)
 
     def _case(self, day: date | None, before: JobRows | None = None) -> System:
         case = self.study.system

@@ -23,17 +23,18 @@ def test_a_failed_day_fails_the_rest_of_its_run_which_then_resumes_there(workspa
         return variant_day(case, settings, variant, name, *others)
 
     monkeypatch.setattr(jobs, "variant_day", recorded)
-    assert workspace.run(*LINKED) == 1
+    linked = *LINKED, "past_midnight_hours=12"
+    assert workspace.run(*linked) == 1
     summary = workspace.table()
     assert summary["status"].tolist() == ["ok", "ok", "ok", "failed", "ok", "failed"]
     assert f"da_target on {DAYS[1]}" in summary["reason"].iloc[-1] and set(summary["run_start"]) == {DAYS[0]}
     solved.clear(), broken.clear()
-    assert workspace.run(*LINKED) == 0
+    assert workspace.run(*linked) == 0
     assert solved == [(day, "da_target") for day in DAYS[1:]]
 
     # The first day of a shorter run sees the same hours, but the second is then its last.
     solved.clear()
-    assert workspace.run(*LINKED, f"day={DAYS[0]}..{DAYS[1]}", "output_dir=short") == 0
+    assert workspace.run(*linked, f"day={DAYS[0]}..{DAYS[1]}", "output_dir=short") == 0
     assert {day for day, _ in solved} == {DAYS[1]}
 
 

@@ -69,7 +69,8 @@ def test_intraday_forecasts_recompute_just_the_model_and_days_that_read_them(fin
     )
 
     def with_issue_for(day):
-        rows = f"issued,time,load_mw\n{DAYS[0]} 00:00,{DAYS[0]} 23:00,600\n{day} 00:00,{day} 22:00,300\n"
+        dear_night = "".join(f"{DAYS[0]} 00:00,{DAYS[0]} {hour}:00,600\n" for hour in range(20, 24))
+        rows = f"issued,time,load_mw\n{dear_night}{day} 00:00,{day} 22:00,300\n"
         finished.write({"case/intraday.csv": rows})
         shutil.rmtree(finished.folder / "other")
         return _new_entries(finished, *model)

@@ -126,7 +126,7 @@ def test_an_unsolvable_market_fails_its_own_day(workspace, monkeypatch):
 
 def test_a_violation_fails_the_job_and_is_not_cached(workspace, monkeypatch):
     monkeypatch.setattr("runner.simulation.day.validate", lambda *_, **__: ["a broken ramp"])
-    assert workspace.run(f"day={DAYS[0]}", "model=perfect") == 1
+    assert workspace.run(f"day={DAYS[0]}", "model=da_target") == 1
     assert list(workspace.table()["violations"]) == [1, 1]
     assert workspace.table()["objective_delta_pct"].isna().all() and not workspace.cached("result")
 
