@@ -68,6 +68,9 @@ def test_intraday_forecasts_recompute_just_the_model_and_days_that_read_them(fin
         finished.folder / "case/system.yaml",
     )
 
+    def level_mwh_before_the_last_window():
+        return finished.table("psh_schedule", "other").query("model == 'recommended'")["level_mwh"].iloc[17]
+
     def with_issue_for(day):
         dear_night = "".join(f"{DAYS[0]} 00:00,{DAYS[0]} {hour}:00,600\n" for hour in range(20, 24))
         rows = f"issued,time,load_mw\n{dear_night}{day} 00:00,{day} 22:00,300\n"
@@ -76,13 +79,10 @@ def test_intraday_forecasts_recompute_just_the_model_and_days_that_read_them(fin
         return _new_entries(finished, *model)
 
     assert _new_entries(finished, *model) == (0, 0, 0, 2)
-    without = finished.table(output_dir="other").set_index("model")["system_cost"]
+    without_mwh = level_mwh_before_the_last_window()
     header.write_text(header.read_text() + "intraday: true\n")
     assert with_issue_for("2030-01-05") == (0, 0, 0, 1)
-    assert (
-        finished.table(output_dir="other").set_index("model")["system_cost"]["recommended"]
-        != without["recommended"]
-    )
+    assert level_mwh_before_the_last_window() > without_mwh + 1
     assert with_issue_for("2030-01-06") == (0, 0, 0, 0)
     assert with_issue_for("2030-01-01") == (0, 0, 0, 1)
 
