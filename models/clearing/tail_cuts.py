@@ -53,14 +53,13 @@ class TailCuts:
         self._lp = TailLp(self._hourly, window, tail, self._likely_limits(tail))
         self._window, self._tail, self._rounds = window, tail, []
         self._seam = make_seam(self._market, window, tail)
-        likely = self._likely_start(rise_mw)
+        trials = [self._likely_start(rise_mw)]
         if tail.risk_aversion:
             assert window.reference
-            self._solve(
-                self._inside(np.concatenate(likely._replace(level_mwh=window.reference.level_mwh[-1])))
-            )
-        if self._is_new(start := self._inside(np.concatenate(likely))):
-            self._solve(start)
+            trials.insert(0, trials[0]._replace(level_mwh=window.reference.level_mwh[-1]))
+        for trial in trials:
+            if self._is_new(start := self._inside(np.concatenate(trial))):
+                self._solve(start)
 
     def add(self, schedule: Schedule) -> float:
         """Cut at this schedule's end, and say by how much the cuts had understated its cost."""

@@ -82,11 +82,12 @@ def _explain(error: InstantiationException) -> str:
         return " ".join(str(error).split())
     target = step[2]
     if step[1] == "locating":
-        cause, (package, _, name) = cause.__cause__ or cause, target.rpartition(".")
-        if package in PUBLIC_PACKAGES and not explain_clash(cause):
+        cause = cause.__cause__ or cause
+        clash = explain_clash(cause)
+        package, _, name = target.rpartition(".")
+        if package in PUBLIC_PACKAGES and not clash:
             return f"{package} has no {name}. Check the spelling, or see CHANGELOG.md for what replaces it."
-        remedy = explain_clash(cause) or _WHERE
-        return f"cannot load _target_ {target} ({type(cause).__name__}: {cause}). {remedy}"
+        return f"cannot load _target_ {target} ({type(cause).__name__}: {cause}). {clash or _WHERE}"
     remedy = explain_clash(cause) or ""
     if isinstance(cause, TypeError):
         remedy = "Check that each has the right type, such as a number."
